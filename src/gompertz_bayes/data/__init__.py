@@ -1,0 +1,1 @@
+"""Samples, reading tables, and the bundled data sets."""

@@ -1,0 +1,218 @@
+"""Lifetimes of one group of units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.data.validation import count_column, event_column, refuse_rows, time_column
+from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.arguments import positive_number, whole_number
+from gompertz_bayes.numerics.types import Array, Mask, frozen
+
+
+@dataclass(frozen=True)
+class Design:
+    """How observation stopped. The likelihood ignores it; simulated repeats of the test follow it.
+
+    `limit` is the planned end of a type I test. "hybrid" stops at `limit` or at failure number
+    `failures`, whichever comes first.
+    """
+
+    kind: Literal["complete", "type1", "type2", "hybrid", "progressive", "random"]
+    limit: float | None = None
+    failures: int | None = None
+
+
+class Sample:
+    """Lifetimes of one group of units: immutable, and checked once.
+
+    Args:
+        times: The age at which each unit failed or was last seen.
+        events: 1 for a failure, 0 for a unit still running. By default all failed.
+        entry: The age at which each unit came under observation. By default 0.
+        counts: How many units each row stands for. By default 1.
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        events: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+    ) -> None:
+        self._times = frozen(time_column(times, "time"))
+        rows = len(self._times)
+        self._events = frozen(np.ones(rows, bool) if events is None else event_column(events, rows))
+        self._entry = None if entry is None else _late_entry(entry, self._times)
+        self._counts = None if counts is None else frozen(count_column(counts, "count", rows))
+        self._declared: Design | None = None
+        if self.units == 0:
+            raise DataError("Every count is 0, so there are no units. Give at least one unit.")
+
+    @classmethod
+    def type2(cls, failures: ArrayLike, n: int) -> Self:
+        """The first failures of `n` units; the rest were still running at the last of them."""
+        times = time_column(failures, "failure time")
+        running = whole_number(n, "n") - len(times)
+        if running < 0:
+            raise DataError(
+                f"There are {len(times)} failures of only n = {n} units. "
+                "n counts every unit on test, failed or not."
+            )
+        sample = cls._with_removals(times, times.max(keepdims=True), np.array([running]))
+        return sample._declare(Design("type2", failures=len(times)))
+
+    @classmethod
+    def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
+        """Failures in order of time, with `removed[i]` running units withdrawn at failure `i`."""
+        times = time_column(failures, "failure time")
+        refuse_rows(
+            np.diff(times, prepend=0.0) < 0,
+            "failure time {} is before the one above it. List failures, and the removals that go "
+            "with them, in order of time.",
+            times,
+        )
+        sample = cls._with_removals(times, times, count_column(removed, "removed", len(times)))
+        return sample._declare(Design("progressive", failures=len(times)))
+
+    @classmethod
+    def _with_removals(cls, failures: Array, at: Array, removed: Array) -> Self:
+        some = removed > 0
+        times = np.concatenate([failures, at[some]])
+        counts = np.concatenate([np.ones(len(failures)), removed[some]])
+        return cls(times, np.arange(len(times)) < len(failures), counts=counts)
+
+    def _declare(self, design: Design) -> Self:
+        self._declared = design
+        return self
+
+    def censor(self, r: int | None = None, time: float | None = None) -> "Sample":
+        """The sample as it stood at failure number `r` (type II) or at `time` (type I).
+
+        With both, the test stops at whichever comes first (hybrid censoring).
+        """
+        if r is None and time is None:
+            raise DataError("Say where to stop: censor(r=18) or censor(time=500).")
+        limit = None if time is None else positive_number(time, "time")
+        wanted = None if r is None else whole_number(r, "r")
+        stop = np.inf if limit is None else limit
+        failing = np.where(self.events & (self.times <= stop), self.counts, 0.0)
+        if wanted is not None and wanted <= failing.sum():
+            order = np.argsort(self.times, kind="stable")
+            earlier = np.cumsum(failing[order]) - failing[order]
+            failing[order] = np.clip(wanted - earlier, 0.0, failing[order])
+            stop = self.times[failing > 0].max()
+        elif limit is None:
+            raise DataError(f"r is {r}, but the sample has only {self.failures:,} failures.")
+        sample = self._stopped_at(stop, failing)
+        if self._design.kind != "complete" or self._entry is not None:
+            return sample
+        if wanted is None:
+            return sample._declare(Design("type1", limit))
+        return sample._declare(Design("type2" if limit is None else "hybrid", limit, wanted))
+
+    def _stopped_at(self, stop: float, failing: Array) -> "Sample":
+        refuse_rows(
+            (self.entry >= stop) & (self.entry > 0),
+            f"the unit entered at {{}}, and the test would stop at {stop:g}. Remove it first.",
+            self.entry,
+        )
+        # A row of tied failures is split where only some of them came in time.
+        split = np.flatnonzero((failing > 0) & (failing < self.counts))
+        rows = np.concatenate([np.arange(len(failing)), split])
+        counts = np.concatenate(
+            [np.where(failing > 0, failing, self.counts), (self.counts - failing)[split]]
+        )
+        events = np.concatenate([failing > 0, np.zeros(len(split), bool)])
+        return Sample(
+            np.minimum(self.times, stop)[rows],
+            events,
+            self.entry[rows],
+            None if self._counts is None else counts,
+        )
+
+    @property
+    def times(self) -> Array:
+        """The age at which each row's units failed or were last seen."""
+        return self._times
+
+    @property
+    def events(self) -> Mask:
+        """True where the row's units failed."""
+        return self._events
+
+    @property
+    def entry(self) -> Array:
+        """The age at which each row's units came under observation."""
+        return np.broadcast_to(0.0, self._times.shape) if self._entry is None else self._entry
+
+    @property
+    def counts(self) -> Array:
+        """How many units each row stands for."""
+        return np.broadcast_to(1.0, self._times.shape) if self._counts is None else self._counts
+
+    @property
+    def units(self) -> int:
+        """The number of units."""
+        return len(self._times) if self._counts is None else int(self._counts.sum())
+
+    @property
+    def failures(self) -> int:
+        """The number of units that failed."""
+        if self._counts is None:
+            return int(np.count_nonzero(self._events))
+        return int(self._counts[self._events].sum())
+
+    @cached_property
+    def _design(self) -> Design:
+        """The design that was declared, or else the simplest that fits the data."""
+        if self._declared is not None:
+            return self._declared
+        present = self.counts > 0
+        running = self.times[present & ~self.events]
+        if len(running) == 0:
+            return Design("complete")
+        last_failure = self.times[present & self.events].max(initial=-np.inf)
+        if running.min() < running.max() or running[0] < last_failure:
+            return Design("random")
+        if running[0] == last_failure and self._entry is None:
+            return Design("type2", failures=self.failures)
+        return Design("type1", float(running[0]))
+
+    def _columns(self) -> dict[str, Any]:
+        """Every column, by the name that it has in files."""
+        return {"time": self.times, "event": self.events, "entry": self.entry, "count": self.counts}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sample):
+            return NotImplemented
+        ours, theirs = self._columns(), other._columns()
+        return ours.keys() == theirs.keys() and all(
+            np.array_equal(column, theirs[name]) for name, column in ours.items()
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.units, self.failures))
+
+    def __repr__(self) -> str:
+        late = "" if self._entry is None else ", late entry"
+        return (
+            f"Sample(units={self.units:,}, failures={self.failures:,}, "
+            f"times {self.times.min():g} to {self.times.max():g}{late})"
+        )
+
+
+def _late_entry(entry: ArrayLike, times: Array) -> Array | None:
+    """The checked ages at entry, or None where all are 0."""
+    ages = time_column(entry, "entry", len(times))
+    refuse_rows(
+        (ages >= times) & (ages > 0),
+        "entry ({}) is not before exit ({}), so the unit was never at risk. Both are ages on the "
+        "same clock: correct them, or remove the row.",
+        ages,
+        times,
+    )
+    return frozen(ages) if ages.any() else None

@@ -1,0 +1,1 @@
+"""The Gompertz law, its properties, and R for two given laws."""

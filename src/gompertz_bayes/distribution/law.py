@@ -1,0 +1,108 @@
+"""What every lifetime law derives from its hazard and cumulative hazard."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.numerics.arguments import generator
+from gompertz_bayes.numerics.special import exp, log, log1mexp
+from gompertz_bayes.numerics.types import Array, Seed, Values
+
+# Below this log cumulative hazard, 1 − exp(−H) equals H to double precision.
+_LINEAR_BELOW = -40.0
+
+
+class Law(ABC):
+    """A law on t ≥ 0 whose parameters may be arrays, which broadcast against every argument."""
+
+    @property
+    @abstractmethod
+    def _batch(self) -> tuple[int, ...]:
+        """The broadcast shape of the parameters."""
+
+    @abstractmethod
+    def _log_hazard(self, t: Array) -> Array:
+        """For t in [0, inf]."""
+
+    @abstractmethod
+    def _log_cumulative_hazard(self, t: Array) -> Array:
+        """For t in [0, inf]."""
+
+    @abstractmethod
+    def _time_at(self, log_cumulative_hazard: Array) -> Array:
+        """The inverse of `_log_cumulative_hazard`; inf for a level that is never reached."""
+
+    @abstractmethod
+    def remaining(self, age: ArrayLike) -> "Law":
+        """The law of the further life of a unit that has reached `age`."""
+
+    @abstractmethod
+    def mean(self) -> Values:
+        """The mean life; inf where some units never fail."""
+
+    @abstractmethod
+    def restricted_mean(self, t: ArrayLike) -> Values:
+        """E min(T, t), the area under the survival curve up to `t`."""
+
+    def log_hazard(self, t: ArrayLike) -> Values:
+        """Log of the hazard."""
+        t = np.asarray(t, dtype=float)
+        return np.where(t < 0, -np.inf, self._log_hazard(np.maximum(t, 0.0)))[()]
+
+    def hazard(self, t: ArrayLike) -> Values:
+        """The failure rate at `t` among units that have lasted until then."""
+        return exp(self.log_hazard(t))
+
+    def log_cumulative_hazard(self, t: ArrayLike) -> Values:
+        """Log of the cumulative hazard."""
+        return self._log_cumulative_hazard(np.maximum(np.asarray(t, dtype=float), 0.0))[()]
+
+    def cumulative_hazard(self, t: ArrayLike) -> Values:
+        """The integral of the hazard from 0 to `t`."""
+        return exp(self.log_cumulative_hazard(t))
+
+    def logsf(self, t: ArrayLike) -> Values:
+        """Log of the survival function."""
+        return 0.0 - self.cumulative_hazard(t)
+
+    def sf(self, t: ArrayLike) -> Values:
+        """P(T > t). At `t = inf`, the share that never fails."""
+        return np.exp(self.logsf(t))
+
+    def cdf(self, t: ArrayLike) -> Values:
+        """P(T ≤ t). At `t = inf`, the share that ever fails."""
+        return -np.expm1(-self.cumulative_hazard(t))
+
+    def logcdf(self, t: ArrayLike) -> Values:
+        """Log of the distribution function."""
+        level = self.log_cumulative_hazard(t)
+        return np.where(level < _LINEAR_BELOW, level, log1mexp(-exp(level)))[()]
+
+    def logpdf(self, t: ArrayLike) -> Values:
+        """Log of the density."""
+        log_survival = self.logsf(t)
+        return np.where(np.isneginf(log_survival), 0.0, self.log_hazard(t)) + log_survival
+
+    def pdf(self, t: ArrayLike) -> Values:
+        """The density."""
+        return exp(self.logpdf(t))
+
+    def ppf(self, q: ArrayLike) -> Values:
+        """The time by which a share `q` has failed: inf if it never has, NaN outside [0, 1]."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._time_at(np.log(-np.log1p(-np.asarray(q, dtype=float))))[()]
+
+    def isf(self, q: ArrayLike) -> Values:
+        """The time at which a share `q` is still running."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._time_at(np.log(-np.log(np.asarray(q, dtype=float))))[()]
+
+    def median(self) -> Values:
+        """The median life."""
+        return self.ppf(0.5)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: Seed = None) -> Values:
+        """Random lifetimes; inf for a unit that never fails."""
+        levels = generator(random_seed).standard_exponential(self._batch if size is None else size)
+        return self._time_at(log(levels))[()]

@@ -1,0 +1,13 @@
+"""The exceptions that the package raises."""
+
+
+class GompertzError(ValueError):
+    """A request that cannot be met. The message gives the cause and the way out."""
+
+
+class DataError(GompertzError):
+    """Data that cannot be read, or cannot be lifetimes."""
+
+
+class ImproperPosteriorError(GompertzError):
+    """The data and priors together do not define a probability distribution."""

@@ -1,0 +1,145 @@
+"""B(c), the integral of e^{ct} over all the time that a group's units spent at risk."""
+
+import math
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.special import log_exprel_derivatives
+from gompertz_bayes.numerics.types import Array
+
+# Temporary arrays of this many values stay in the processor's cache.
+_CHUNK = 1 << 15
+# A bin's time at risk is replaced by weights on 8 points that match its first 8 moments. While
+# |c| times the bin's width is under 0.3, that changes B(c) by less than 1e-13 of itself.
+_POINTS = leggauss(8)[0]
+_POWERS = np.arange(1, len(_POINTS) + 1)
+_WEIGHTS_FROM_MOMENTS = np.linalg.inv(np.vander(_POINTS, increasing=True))
+_WIDEST_BIN = 0.3
+_FEWEST_BINS = 256
+
+
+class Exposure:
+    """The time at risk of one sample, which runs from age `first` to age `last`."""
+
+    def __init__(self, sample: Sample, name: str) -> None:
+        exits, entry, counts = sample.times, sample._entry, sample._counts
+        # Rows with no units or no time at risk add nothing, and must not set the range.
+        if exits.min() == 0 or (counts is not None and counts.min() == 0):
+            keep = (exits > 0) & (sample.counts > 0)
+            exits = exits[keep]
+            entry = None if entry is None else entry[keep]
+            counts = None if counts is None else counts[keep]
+        if len(exits) == 0:
+            raise DataError(
+                f"Every time in {name} is 0, so no unit was ever at risk. Check the time column."
+            )
+        self._exits, self._entry, self._counts = exits, entry, counts
+        self.first = 0.0 if entry is None else float(entry.min())
+        self.last = float(exits.max())
+        self.span = self.last - self.first
+        self._binned: dict[int, tuple[Array, Array]] = {}
+
+    def log(self, shape: Array | float, origin: float = 0.0) -> Array:
+        """log B(c) − c·origin. An origin among the data keeps the digits of clustered times."""
+        shapes = np.ravel(shape)
+        rising = shapes > 0
+        total = np.empty(len(shapes))
+        for side, is_rising in ((rising, True), (~rising, False)):
+            if side.any():
+                total[side] = self._anchored(shapes[side], is_rising)
+        anchor = np.where(rising, self.last - origin, self.first - origin)
+        return (shapes * anchor + np.log(total)).reshape(np.shape(shape))
+
+    def cumulants(self, shape: float, origin: float = 0.0) -> tuple[float, float, float]:
+        """The first three derivatives of `log`: cumulants of age under the weights e^{ct}."""
+        rising = shape > 0
+        if bins := self._bins_for(abs(shape)):
+            offsets, weights = self._points(bins)
+            weights = weights * np.exp(shape * (offsets - rising * self.span))
+            means, variances, thirds = offsets + (self.first - origin), np.zeros(1), np.zeros(1)
+        else:
+            weights = self._terms(np.array([shape]), rising, slice(None))[0]
+            starts = 0.0 if self._entry is None else self._entry
+            lengths = self._exits - starts
+            first, second, third = log_exprel_derivatives(shape * lengths)
+            means = (starts - origin) + lengths * first
+            variances, thirds = lengths**2 * second, lengths**3 * third
+        weights = weights / weights.sum()
+        mean = weights @ means
+        gaps = means - mean
+        return (
+            float(mean),
+            float(weights @ (variances + gaps**2)),
+            float(weights @ (thirds + 3 * variances * gaps + gaps**3)),
+        )
+
+    def _anchored(self, shapes: Array, rising: bool) -> Array:
+        """B(c) over the largest e^{ct}, for shapes of one sign, so that no exponent is above 0."""
+        bins = self._bins_for(float(np.abs(shapes).max()))
+        if not bins and self._bins_for(float(np.abs(shapes).min())):
+            # A few extreme shapes must not force a pass over the rows for all the others.
+            return np.concatenate([self._anchored(shape, rising) for shape in shapes[:, None]])
+        columns = bins * len(_POINTS) or len(self._exits)
+        step = max(1, _CHUNK // columns)
+        total = np.zeros(len(shapes))
+        for start in range(0, len(shapes), step):
+            some = slice(start, start + step)
+            if bins:
+                offsets, weights = self._points(bins)
+                total[some] = np.exp(shapes[some, None] * (offsets - rising * self.span)) @ weights
+            else:
+                for row in range(0, columns, _CHUNK):
+                    total[some] += self._terms(shapes[some], rising, slice(row, row + _CHUNK)).sum(
+                        1
+                    )
+        return total
+
+    def _terms(self, shapes: Array, rising: bool, rows: slice) -> Array:
+        """Each row's share of `_anchored`, for each shape."""
+        falling = -np.maximum(np.abs(shapes), 1e-50 / self.span)[:, None]
+        exits = self._exits[rows]
+        lengths = exits if self._entry is None else exits - self._entry[rows]
+        terms = np.expm1(falling * lengths) / falling
+        if rising:
+            terms *= np.exp(falling * (self.last - exits))
+        elif self._entry is not None:
+            terms *= np.exp(falling * (self._entry[rows] - self.first))
+        return terms if self._counts is None else terms * self._counts[rows]
+
+    def _bins_for(self, size: float) -> int:
+        """How many bins serve shapes up to `size`; 0 where the rows themselves are cheaper."""
+        needed = max(size * self.span / (_WIDEST_BIN * _FEWEST_BINS), 1.0)
+        bins = _FEWEST_BINS * 4 ** math.ceil(math.log(min(needed, 1e9), 4))
+        return bins if bins * len(_POINTS) < len(self._exits) else 0
+
+    def _points(self, bins: int) -> tuple[Array, Array]:
+        """Ages after `first`, and weights, that stand in for the time at risk."""
+        if bins not in self._binned:
+            width = self.span / bins
+            moments = self._moments_before(self._exits, bins)
+            if self._entry is not None:
+                moments -= self._moments_before(self._entry, bins)
+            offsets = width * (np.arange(bins)[:, None] + (_POINTS + 1) / 2)
+            weights = width / 2 * moments @ _WEIGHTS_FROM_MOMENTS
+            self._binned[bins] = offsets.ravel(), weights.ravel()
+        return self._binned[bins]
+
+    def _moments_before(self, ages: Array, bins: int) -> Array:
+        """Σ count · ∫ s^j ds over the part of each bin before each age, for s in (−1, 1)."""
+        sums = np.zeros((len(_POINTS) + 1, bins))
+        for start in range(0, len(ages), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            position = (ages[rows] - self.first) * (bins / self.span)
+            index = np.minimum(position.astype(np.intp), bins - 1)
+            local = 2 * (position - index) - 1
+            power = np.ones(len(local)) if self._counts is None else self._counts[rows].copy()
+            for row in sums:
+                row += np.bincount(index, power, bins)
+                power *= local
+        inside = sums[0][:, None]
+        later = inside.sum() - np.cumsum(inside, axis=0)
+        at_left = (-1.0) ** _POWERS
+        return (sums[1:].T - inside * at_left + later * (1 - at_left)) / _POWERS

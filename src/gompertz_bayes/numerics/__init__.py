@@ -1,0 +1,1 @@
+"""Log-space helpers, quadrature and root finding. Internal."""

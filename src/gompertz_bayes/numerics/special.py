@@ -1,0 +1,68 @@
+"""Special functions that stay finite and accurate at 0 and far from it."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.numerics.types import Array
+
+_TINY = 1e-300
+# Taylor series of d/dx log exprel(x): Bernoulli numbers over factorials.
+_SLOPE_SERIES = np.zeros(16)
+_SLOPE_SERIES[0] = 1 / 2
+_SLOPE_SERIES[1::2] = (
+    1 / 12,
+    -1 / 720,
+    1 / 30240,
+    -1 / 1209600,
+    1 / 47900160,
+    -691 / 1307674368000,
+    1 / 74724249600,
+    -3617 / 10670622842880000,
+)
+_SERIES_RADIUS = 0.5
+
+
+def log_exprel(x: ArrayLike) -> Array:
+    """log((e^x − 1)/x) for finite x."""
+    size = np.maximum(np.abs(x), _TINY)
+    return np.maximum(x, 0.0) + np.log(-np.expm1(-size) / size)
+
+
+def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
+    """The first three derivatives of `log_exprel`.
+
+    They are the mean, variance and third cumulant of the density ∝ e^{xu} on (0, 1).
+    """
+    x = np.asarray(x, dtype=float)
+    near = np.abs(x) < _SERIES_RADIUS
+    small = np.where(near, x, 0.0)
+    size = np.where(near, 1.0, np.abs(x))
+    inverse, odds = 1 / size, np.exp(-size) / -np.expm1(-size)
+    first = np.where(x > 0, 1 + odds - inverse, inverse - odds)
+    second = inverse**2 - odds * (1 + odds)
+    third = np.sign(x) * (odds * (1 + odds) * (1 + 2 * odds) - 2 * inverse**3)
+    return (
+        np.where(near, polyval(small, _SLOPE_SERIES), first),
+        np.where(near, polyval(small, polyder(_SLOPE_SERIES)), second),
+        np.where(near, polyval(small, polyder(_SLOPE_SERIES, 2)), third),
+    )
+
+
+def log1mexp(x: ArrayLike) -> Array:
+    """log(1 − e^x) for x ≤ 0."""
+    x = np.asarray(x, dtype=float)
+    with np.errstate(divide="ignore"):
+        return np.where(x > -np.log(2), np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+def exp(x: ArrayLike) -> Array:
+    """e^x, which may reach inf without a warning."""
+    with np.errstate(over="ignore"):
+        return np.exp(x)
+
+
+def log(x: ArrayLike) -> Array:
+    """log x, which is −inf at 0 without a warning."""
+    with np.errstate(divide="ignore"):
+        return np.log(x)

@@ -1,0 +1,86 @@
+"""Priors on the shape and on the rates."""
+
+from dataclasses import dataclass
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.numerics.arguments import finite_number, positive_number
+
+
+@dataclass(frozen=True)
+class _Improper:
+    positive: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.positive, bool):
+            raise GompertzError(f"positive must be True or False, not {self.positive!r}.")
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({'positive=True' if self.positive else ''})"
+
+
+@dataclass(frozen=True, repr=False)
+class Matching(_Improper):
+    """The default prior on the shape, chosen so that intervals cover at close to their level.
+
+    π(c) ∝ exprel(−cτ) · Π exprel(−cτ_g), where τ_g is the mean time at risk of group g's
+    failures and τ that of all failures. It is improper and scaled by the data, so it does not
+    depend on the unit of time and has no prior predictive.
+
+    Args:
+        positive: Allow only a rising hazard.
+    """
+
+
+@dataclass(frozen=True, repr=False)
+class Flat(_Improper):
+    """A constant, improper prior on the shape.
+
+    Args:
+        positive: Allow only a rising hazard.
+    """
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A normal prior on the shape, whose unit is 1/time."""
+
+    mu: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mu", finite_number(self.mu, "Normal's mu"))
+        object.__setattr__(self, "sigma", positive_number(self.sigma, "Normal's sigma"))
+
+
+@dataclass(frozen=True)
+class Gamma:
+    """A gamma prior on the shape or on a rate, with mean `alpha / beta`, as in PyMC."""
+
+    alpha: float
+    beta: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", positive_number(self.alpha, "Gamma's alpha"))
+        object.__setattr__(self, "beta", positive_number(self.beta, "Gamma's beta"))
+
+
+@dataclass(frozen=True)
+class Jeffreys:
+    """The improper prior 1/λ on a rate. Its group needs at least one failure."""
+
+
+@dataclass(frozen=True)
+class EmpiricalBayes:
+    """An exponential prior on a rate, with its mean at the maximum-likelihood estimate."""
+
+
+type ShapePrior = Matching | Flat | Normal | Gamma
+type RatePrior = Jeffreys | Gamma | EmpiricalBayes
+
+SHAPE_PRIORS = (Matching, Flat, Normal, Gamma)
+RATE_PRIORS = (Jeffreys, Gamma, EmpiricalBayes)
+
+
+def is_positive(prior: ShapePrior) -> bool:
+    """Whether the prior rules out a falling hazard."""
+    return isinstance(prior, Gamma) or (isinstance(prior, _Improper) and prior.positive)
