@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.distribution.means import mean_life, restricted_mean_life
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Values, frozen
@@ -93,10 +94,12 @@ class Gompertz(Law):
         return Gompertz.from_log_rate(self._shape, self._log_hazard(ages))
 
     def mean(self) -> Values:
-        raise NotImplementedError
+        """The mean life; inf for a negative shape."""
+        return mean_life(self._shape, self._log_rate)[()]
 
     def restricted_mean(self, t: ArrayLike) -> Values:
-        raise NotImplementedError
+        """E min(T, t), the area under the survival curve up to `t`."""
+        return restricted_mean_life(self._shape, self._log_rate, np.asarray(t, dtype=float))[()]
 
 
 def _parameter(value: ArrayLike, name: str) -> Array:

@@ -1,11 +1,14 @@
 """What every lifetime law derives from its hazard and cumulative hazard."""
 
 from abc import ABC, abstractmethod
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.numerics.arguments import generator
+from gompertz_bayes.numerics.panels import Index
 from gompertz_bayes.numerics.special import exp, log, log1mexp
 from gompertz_bayes.numerics.types import Array, Seed, Values
 
@@ -13,8 +16,16 @@ from gompertz_bayes.numerics.types import Array, Seed, Values
 _LINEAR_BELOW = -40.0
 
 
+def log_failed_share(level: Array) -> Array:
+    """log(1 − e^−H), from log H."""
+    return np.where(level < _LINEAR_BELOW, level, log1mexp(-exp(level)))
+
+
 class Law(ABC):
-    """A law on t ≥ 0 whose parameters may be arrays, which broadcast against every argument."""
+    """A law on t ≥ 0 whose parameters may be arrays, which broadcast against every argument.
+
+    A subclass holds its parameters as attributes that are arrays or other laws.
+    """
 
     @property
     @abstractmethod
@@ -44,6 +55,17 @@ class Law(ABC):
     @abstractmethod
     def restricted_mean(self, t: ArrayLike) -> Values:
         """E min(T, t), the area under the survival curve up to `t`."""
+
+    def _take(self, index: Index, batch: tuple[int, ...] | None = None) -> Self:
+        """The laws at these positions of the flattened batch."""
+        batch = self._batch if batch is None else batch
+        taken = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, Law):
+                vars(taken)[name] = value._take(index, batch)
+            elif isinstance(value, np.ndarray):
+                vars(taken)[name] = np.broadcast_to(value, batch).reshape(-1)[index]
+        return taken
 
     def log_hazard(self, t: ArrayLike) -> Values:
         """Log of the hazard."""
@@ -76,8 +98,7 @@ class Law(ABC):
 
     def logcdf(self, t: ArrayLike) -> Values:
         """Log of the distribution function."""
-        level = self.log_cumulative_hazard(t)
-        return np.where(level < _LINEAR_BELOW, level, log1mexp(-exp(level)))[()]
+        return log_failed_share(self.log_cumulative_hazard(t))[()]
 
     def logpdf(self, t: ArrayLike) -> Values:
         """Log of the density."""
