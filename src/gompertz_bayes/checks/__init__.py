@@ -1,0 +1,1 @@
+"""Checks of engines, of fit and of priors."""

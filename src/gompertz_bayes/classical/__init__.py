@@ -1,0 +1,1 @@
+"""Maximum likelihood, unbiased and minimum-distance estimates, and the bootstrap."""

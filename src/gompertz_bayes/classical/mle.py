@@ -1,0 +1,113 @@
+"""Maximum likelihood."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.classical.bootstrap import Resampler
+from gompertz_bayes.classical.optimum import Optimum, optima_of, rate_drop
+from gompertz_bayes.classical.pivots import log_rate_interval, pivot
+from gompertz_bayes.classical.refit import Groups, refit
+from gompertz_bayes.classical.results import LOG, REAL, Estimate, Interval, MaximumLikelihood
+from gompertz_bayes.classical.stress_strength import estimate_of_r, replicated_r
+from gompertz_bayes.data.simulation import Replicates
+from gompertz_bayes.distribution.gompertz import Gompertz
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import GompertzModel, Model, StressStrength, require_model
+from gompertz_bayes.numerics.special import exp
+from gompertz_bayes.numerics.types import Array
+
+_SMALLEST_LOG = math.log(np.finfo(float).tiny)
+
+
+def mle(model: Model) -> MaximumLikelihood:
+    """The maximum-likelihood fit of a model, under the names that its posterior uses.
+
+    Priors are ignored, and a known shape is kept. With `shape="mle"`, the standard errors and
+    intervals of rates and R treat the estimated shape as known, except in the bootstrap.
+
+    Raises:
+        GompertzError: If the likelihood has no maximum.
+    """
+    require_model(model)
+    if isinstance(model, GompertzModel):
+        return _gompertz_mle(model)
+    raise GompertzError(f"gb.mle cannot fit a {type(model).__name__}. Use gb.fit.")
+
+
+def _gompertz_mle(model: GompertzModel) -> MaximumLikelihood:
+    optima = optima_of(model)
+    law_of = partial(_law, optima)
+    resampler = Resampler(model._samples, law_of, partial(_replicated, model, optima))
+    by_shape = {model._shape_label(name): optimum for name, optimum in optima.items()}
+    estimates = [
+        Estimate(label, o.shape, o.shape_se, REAL, {"profile": o.shape_interval}, resampler)
+        for label, o in by_shape.items()
+    ]
+    estimates += [_rate(model, name, optimum, resampler) for name, optimum in optima.items()]
+    if isinstance(model, StressStrength):
+        estimates.append(estimate_of_r(model, optima, resampler))
+    return MaximumLikelihood(
+        model,
+        estimates,
+        math.fsum(optimum.log_likelihood for optimum in by_shape.values()),
+        len(optima) + sum(not optimum.known for optimum in by_shape.values()),
+        law_of,
+        _notes(model, optima),
+    )
+
+
+def _law(optima: Mapping[str, Optimum], name: str) -> Gompertz:
+    return optima[name].law(name)
+
+
+def _rate(model: GompertzModel, name: str, optimum: Optimum, resampler: Resampler) -> Estimate:
+    group = optimum.groups[name]
+
+    def chi_squared(kind: str, prob: float) -> Interval:
+        return log_rate_interval(pivot(optimum, name, model._samples[name], kind), prob)
+
+    centre: Any = group.log_rate_estimate
+    drop: Any = partial(rate_drop, group.failures)
+    intervals = {
+        "profile": partial(optimum.profile_interval, centre, drop),
+        "exact": partial(chi_squared, "exact"),
+        "spacings": partial(chi_squared, "spacings"),
+    }
+    spread = math.sqrt(1 / group.failures + optimum.shift(name) ** 2)
+    label = model._label("rate", name)
+    return Estimate(label, optimum.log_rates[name], spread, LOG, intervals, resampler)
+
+
+def _replicated(
+    model: GompertzModel, optima: Mapping[str, Optimum], drawn: dict[str, Replicates]
+) -> dict[str, Array]:
+    groups = {name: Groups(each) for name, each in drawn.items()}
+    fitted = refit(model, groups, {name: optimum.shape for name, optimum in optima.items()})
+    values = {model._shape_label(name): shape for name, (shape, _) in fitted.items()}
+    values |= {model._label("rate", name): exp(log_rate) for name, (_, log_rate) in fitted.items()}
+    if isinstance(model, StressStrength):
+        values["R"] = replicated_r(fitted["strength"], fitted["stress"])
+    return values
+
+
+def _notes(model: GompertzModel, optima: Mapping[str, Optimum]) -> list[str]:
+    notes = []
+    if any(optimum.held and not optimum.known for optimum in optima.values()):
+        notes.append(
+            "The shape is plugged in: other standard errors and intervals treat it as known and "
+            "are too short, except by the bootstrap."
+        )
+    if any(optimum.shape < 0 for optimum in optima.values()):
+        notes.append("A shape is negative: the hazard falls, and some units never fail.")
+    log_rates = {name: optimum.log_rates[name] for name, optimum in optima.items()}
+    extreme = max(log_rates, key=lambda name: abs(log_rates[name]))
+    if abs(log_rates[extreme]) > -_SMALLEST_LOG:
+        notes.append(
+            f"{model._label('rate', extreme)} is exp({log_rates[extreme]:.6g}), beyond the range "
+            "of a float. The fitted .law() holds it as a log, and is not affected."
+        )
+    return notes

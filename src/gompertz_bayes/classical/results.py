@@ -1,0 +1,177 @@
+"""What classical methods return, however their optimum was found."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from scipy.special import expit, ndtri
+
+from gompertz_bayes.classical.bootstrap import Resampler
+from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.arguments import listed, one_of, probability
+from gompertz_bayes.numerics.special import exp
+from gompertz_bayes.numerics.types import Seed
+
+type Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Link:
+    """The map to a quantity's own range from the whole real line, and its slope."""
+
+    value: Callable[[float], Any]
+    slope: Callable[[float], Any]
+    limits: Interval
+
+
+REAL = Link(float, lambda _: 1.0, (-math.inf, math.inf))
+LOG = Link(exp, exp, (0.0, math.inf))
+LOGIT = Link(expit, lambda x: expit(x) * expit(-x), (0.0, 1.0))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate:
+    """A maximum-likelihood estimate, with its standard error and confidence intervals."""
+
+    name: str
+    # The estimate, its standard error and the ends of `_intervals` are on the real line.
+    _centre: float
+    _spread: float
+    _link: Link = REAL
+    _intervals: Mapping[str, Callable[[float], Interval]] = field(default_factory=dict)
+    _resampler: Resampler | None = None
+
+    @property
+    def value(self) -> float:
+        """The estimate."""
+        return float(self._link.value(self._centre))
+
+    @property
+    def se(self) -> float:
+        """The standard error, from the observed information."""
+        return float(self._link.slope(self._centre) * self._spread)
+
+    def interval(
+        self,
+        prob: float = 0.95,
+        kind: str = "wald",
+        *,
+        replicates: int = 2000,
+        random_seed: Seed = None,
+    ) -> Interval:
+        """A confidence interval, as (low, high).
+
+        Args:
+            prob: The confidence level.
+            kind: "wald" is the estimate ± z·se, cut to the quantity's range, and "log_wald" the
+                same for the log of a rate or the log odds of R. "profile" inverts the
+                likelihood-ratio test. "exact" and "spacings" are the chi-squared and F intervals
+                for a known shape. "bootstrap" is the parametric percentile interval.
+            replicates: How many times the bootstrap repeats the test.
+            random_seed: A seed or a NumPy Generator, for the bootstrap.
+        """
+        prob = probability(prob)
+        simulated = ["bootstrap"] if self._resampler else []
+        one_of(kind, f"kind for {self.name}", ["wald", "log_wald", *self._intervals, *simulated])
+        if kind == "bootstrap":
+            assert self._resampler is not None
+            return self._resampler.interval(self.name, prob, replicates, random_seed)
+        z = -float(ndtri((1 - prob) / 2))
+        if kind == "wald":
+            lowest, highest = self._link.limits
+            return max(self.value - z * self.se, lowest), min(self.value + z * self.se, highest)
+        if kind == "log_wald":
+            low, high = self._centre - z * self._spread, self._centre + z * self._spread
+        else:
+            low, high = self._intervals[kind](prob)
+        return float(self._link.value(low)), float(self._link.value(high))
+
+    def __repr__(self) -> str:
+        return f"Estimate({self.name}: value={self.value:.6g}, se={self.se:.4g})"
+
+
+class ByName[T](Mapping[str, T]):
+    """Results under the names that a posterior uses."""
+
+    def __init__(self, results: Mapping[str, T]) -> None:
+        self._results = dict(results)
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._results:
+            raise UnknownNameError(f"There is no {name!r}. The names are {listed(self._results)}.")
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+
+class UnknownNameError(GompertzError, KeyError):
+    """A name that a result does not have."""
+
+    __str__ = ValueError.__str__
+
+
+class MaximumLikelihood(ByName[Estimate]):
+    """The maximum-likelihood fit of a model: an `Estimate` for each name.
+
+    Attributes:
+        model: The model that was fitted.
+        log_likelihood: The maximum, without the constant that counts orderings of the units.
+        parameters: How many parameters were estimated.
+        notes: What a careful statistician would point out.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        estimates: Sequence[Estimate],
+        log_likelihood: float,
+        parameters: int,
+        law_of: Callable[[str], Law],
+        notes: Sequence[str] = (),
+    ) -> None:
+        super().__init__({estimate.name: estimate for estimate in estimates})
+        self.model = model
+        self.log_likelihood = log_likelihood
+        self.parameters = parameters
+        self.notes = list(notes)
+        self._law_of = law_of
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion; lower is better."""
+        return 2 * self.parameters - 2 * self.log_likelihood
+
+    def law(self, group: str | None = None) -> Law:
+        """The fitted law of a group."""
+        return self._law_of(self.model._group(group))
+
+    def summary(self, prob: float = 0.95, kind: str = "wald", **options: Any) -> Any:
+        """A DataFrame of value, se and interval for each name. `options` go to `interval`."""
+        import pandas as pd
+
+        rows = [(e.value, e.se, *e.interval(prob, kind, **options)) for e in self.values()]
+        return pd.DataFrame(rows, index=list(self), columns=["value", "se", "low", "high"])
+
+    def __repr__(self) -> str:
+        rows = [(name, e.value, e.se) for name, e in self.items()]
+        title = f"Maximum likelihood: log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}"
+        return "\n".join([title, text_table(("", "value", "se"), rows), *self.notes])
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = 30) -> str:
+    """Aligned columns, cut short where there are many rows."""
+    shown = rows if len(rows) <= most else [*rows[: most - 5], ["..."] * len(header), *rows[-4:]]
+    cells = [[c if isinstance(c, str) else f"{c:.6g}" for c in row] for row in (header, *shown)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    sides = ["<" if isinstance(cell, str) else ">" for cell in rows[0]]
+    return "\n".join(
+        "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides, widths, strict=True)).rstrip()
+        for row in cells
+    )
