@@ -1,0 +1,135 @@
+"""From the shared options to a model."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from gompertz_bayes.cli import parsing
+from gompertz_bayes.cli.options import FileOptions, ModelOptions
+from gompertz_bayes.data.reading import read
+from gompertz_bayes.data.reading.names import SIDES, fold, split_unit
+from gompertz_bayes.data.reading.request import Request
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
+from gompertz_bayes.numerics.arguments import listed, positive_number, whole_number
+from gompertz_bayes.priors import Jeffreys, Matching
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A model, and how it came from the file."""
+
+    model: GompertzModel
+    source: str
+    columns: dict[str, list[str]]  # the file's columns, by role
+    labels: dict[str, str]  # each group's label in the file, by its name in the model
+    notes: list[str]
+
+
+def load(options: ModelOptions) -> Loaded:
+    """Read the file and build the model that the options describe."""
+    given = {field.name: getattr(options, field.name) for field in fields(FileOptions)}
+    source = given.pop("file")
+    named = tuple(label for label in (options.strength, options.stress) if label is not None)
+    reading = read(source, Request(**given, labels=named, command_line=True))
+    notes = list(reading.notes)
+    sides = _sides(list(reading.samples), options, notes)
+    labels = sides or {label: label for label in reading.samples}
+    samples = _designed({name: reading.samples[labels[name]] for name in labels}, labels, options)
+
+    shapes = parsing.by_group(options.shape, "--shape", parsing.shape, labels, Matching())
+    rates = parsing.by_group(options.rate, "--rate", parsing.rate, labels, Jeffreys())
+    if len(set(shapes.values())) > 1 and not options.separate_shapes:
+        raise GompertzError("A --shape for one group needs --separate-shapes.")
+    assumed = _collapsed(shapes), _collapsed(rates), not options.separate_shapes
+    model = (
+        StressStrength(samples["strength"], samples["stress"], *assumed)
+        if sides
+        else Lifetimes(samples, *assumed)
+    )
+    return Loaded(model, reading.source, reading.columns, labels, notes)
+
+
+def _collapsed(values: dict[str, Any]) -> Any:
+    """The one value that all groups share, or else the values by group."""
+    first, *others = set(values.values())
+    return values if others else first
+
+
+def _sides(groups: list[str], options: ModelOptions, notes: list[str]) -> dict[str, str] | None:
+    """The labels of the strength and stress groups, where the user or the file names them."""
+    given = {"strength": options.strength, "stress": options.stress}
+    sides = {side: _label(text, side, groups) for side, text in given.items() if text is not None}
+    if not sides and set(groups) == set(SIDES):
+        return {side: side for side in SIDES}
+    if not sides and not set(groups) >= set(SIDES):
+        if len(groups) == 2:
+            notes.append("For R = P(stress < strength), name the strength group with --strength.")
+        return None
+    others = [group for group in groups if group not in sides.values()]
+    if len(sides) == 1 and len(others) == 1:
+        sides["stress" if "strength" in sides else "strength"] = others.pop()
+    if len(set(sides.values())) < 2:
+        raise GompertzError(
+            f"R compares two different groups, and the file has {listed(groups)}. "
+            "Name one with --strength and another with --stress."
+        )
+    if others:
+        notes.append(f"Left out, as neither strength nor stress: {listed(others)}.")
+    return {side: sides[side] for side in SIDES}
+
+
+def _label(text: str, side: str, groups: list[str]) -> str:
+    # A wide file's header may have a unit that the user leaves off, or the other way round.
+    name, unit = split_unit(text)
+    found = (
+        [group for group in groups if group == text]
+        or [group for group in groups if fold(group) == fold(text)]
+        or [group for group in groups if split_unit(group)[0] == name and not unit]
+        or [group for group in groups if group == name and name in SIDES]
+    )
+    if len(found) == 1:
+        return found[0]
+    remedy = " Name the column of groups with --group." if len(groups) == 1 else ""
+    raise GompertzError(
+        f'--{side}: there is no group "{text}". The file has {listed(groups)}.{remedy}'
+    )
+
+
+def _designed(
+    samples: dict[str, Sample], labels: dict[str, str], options: ModelOptions
+) -> dict[str, Sample]:
+    """The samples under the test design that the options give."""
+    units = parsing.by_group(options.on_test, "--on-test", _whole, labels)
+    failure = parsing.by_group(options.stop_at_failure, "--stop-at-failure", _whole, labels)
+    time = parsing.by_group(options.stop_at_time, "--stop-at-time", _positive, labels)
+    designed = {}
+    for group, sample in samples.items():
+        try:
+            if units[group] is not None:
+                sample = _first_failures(sample, units[group])
+            if failure[group] is not None or time[group] is not None:
+                sample = sample.censor(failure[group], time[group])
+        except DataError as error:
+            # A row's position within its group would not be the file's row.
+            cause = getattr(error, "problem", error)
+            raise DataError(f'Group "{labels[group]}": {cause}') from None
+        designed[group] = sample
+    return designed
+
+
+def _first_failures(sample: Sample, units: int) -> Sample:
+    if sample.failures < sample.units or sample.entry.any() or (sample.counts != 1).any():
+        raise DataError(
+            "--on-test needs a plain list of failures, with no censored rows, entry or counts. "
+            "Leave it out, and list the units still running in the file."
+        )
+    return Sample.type2(sample.times, units)
+
+
+def _whole(text: str, option: str) -> int:
+    return whole_number(parsing.number(text, option), option)
+
+
+def _positive(text: str, option: str) -> float:
+    return positive_number(parsing.number(text, option), option)

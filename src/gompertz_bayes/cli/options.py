@@ -1,0 +1,133 @@
+"""The file and model options that commands share.
+
+@with_options
+def command(options: ModelOptions, seed: Seed = DEFAULT_SEED) -> None:
+    model = load(options).model  # from cli.loading
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+DEFAULT_SEED = 1
+type _Command = Callable[..., None]
+
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of all random numbers.")]
+Json = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
+
+
+def _option(panel: str, metavar: str, text: str) -> Any:
+    return typer.Option(metavar=f"<{metavar}>", help=text, rich_help_panel=panel)
+
+
+def _column(text: str) -> Any:
+    return _option("Columns (by name, or by number from 1)", "column", text)
+
+
+def _flag(panel: str, name: str, text: str) -> Any:
+    return typer.Option(name, help=text, rich_help_panel=panel)
+
+
+_FILE, _MODEL, _DESIGN = "Reading the file", "Model", "Test design"
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """Where the data are and how to read them. The names are those of `read_samples`."""
+
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A CSV, TSV or Excel file; - for standard input.")
+    ]
+    time: Annotated[
+        list[str] | None, _column("Age at failure or when last seen. Repeat for a wide file.")
+    ] = None
+    event: Annotated[str | None, _column("1 for a failure, 0 for a unit still running.")] = None
+    censored: Annotated[str | None, _column("1 for a unit still running, 0 for a failure.")] = None
+    group: Annotated[str | None, _column("The group of each row.")] = None
+    entry: Annotated[str | None, _column("Age at which observation began.")] = None
+    count: Annotated[str | None, _column("How many units each row stands for.")] = None
+    start: Annotated[str | None, _column("Date at which life began, in place of --time.")] = None
+    end: Annotated[str | None, _column("Date of failure or when last seen.")] = None
+    ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
+    wide: Annotated[bool, _flag(_FILE, "--wide", "Each column holds one group's times.")] = False
+    failure_code: Annotated[
+        str | None, _option(_FILE, "code", "The event code that means a failure.")
+    ] = None
+    drop_missing: Annotated[
+        bool, _flag(_FILE, "--drop-missing", "Drop and count rows with missing values.")
+    ] = False
+    drop_no_risk: Annotated[
+        bool, _flag(_FILE, "--drop-no-risk", "Drop and count rows whose entry is not before exit.")
+    ] = False
+    decimal: Annotated[str | None, _option(_FILE, "mark", 'The decimal mark: "." or ",".')] = None
+    date_order: Annotated[str | None, _option(_FILE, "order", "dmy, mdy or ymd.")] = None
+    delimiter: Annotated[
+        str | None, _option(_FILE, "mark", "What separates cells: a character, tab or space.")
+    ] = None
+    encoding: Annotated[str | None, _option(_FILE, "name", "Such as cp1251 or gbk.")] = None
+    header_row: Annotated[
+        int | None, _option(_FILE, "n", "The row that names the columns; 0 for none.")
+    ] = None
+    sheet: Annotated[str | None, _option(_FILE, "name", "The sheet of a workbook.")] = None
+
+
+@dataclass(frozen=True)
+class ModelOptions(FileOptions):
+    """The data, and what is assumed about them."""
+
+    strength: Annotated[
+        str | None, _option(_MODEL, "label", "The strength group, in R = P(stress < strength).")
+    ] = None
+    stress: Annotated[str | None, _option(_MODEL, "label", "The stress group.")] = None
+    shape: Annotated[
+        list[str] | None,
+        _option(
+            _MODEL,
+            "prior",
+            "Matching() (the default), Flat(), Normal(mu, sigma), Gamma(alpha, beta), "
+            "a known number, or mle. With --separate-shapes, also GROUP=PRIOR.",
+        ),
+    ] = None
+    rate: Annotated[
+        list[str] | None,
+        _option(
+            _MODEL,
+            "prior",
+            "Jeffreys() (the default), Gamma(alpha, beta) or EmpiricalBayes(); or GROUP=PRIOR.",
+        ),
+    ] = None
+    separate_shapes: Annotated[
+        bool, _flag(_MODEL, "--separate-shapes", "Give each group a shape of its own.")
+    ] = False
+    on_test: Annotated[
+        list[str] | None,
+        _option(
+            _DESIGN, "n", "The file lists the first failures of N units (type II); or GROUP=N."
+        ),
+    ] = None
+    stop_at_failure: Annotated[
+        list[str] | None, _option(_DESIGN, "r", "Censor at failure number R (type II); or GROUP=R.")
+    ] = None
+    stop_at_time: Annotated[
+        list[str] | None, _option(_DESIGN, "t", "Censor at time T (type I); or GROUP=T.")
+    ] = None
+
+
+def with_options(command: _Command) -> _Command:
+    """Spread the dataclass that a command takes first into options of its own, for Typer."""
+    first, *own = inspect.signature(command, eval_str=True).parameters.values()
+    shared = inspect.signature(first.annotation).parameters.values()
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
+
+    @wraps(command)
+    def spread(**given: Any) -> None:
+        options = {field.name: given.pop(field.name) for field in fields(first.annotation)}
+        command(first.annotation(**options), **given)
+
+    spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    spread.__annotations__ = {each.name: each.annotation for each in parameters}
+    return spread

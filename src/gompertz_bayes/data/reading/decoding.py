@@ -1,0 +1,129 @@
+"""A first pass over a file's bytes: is it text, in which encoding, and within the limits?"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from gompertz_bayes.data.reading.limits import within_limit
+from gompertz_bayes.data.reading.request import Request
+from gompertz_bayes.errors import DataError
+
+BLOCK_BYTES = 2**18
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+    b"PAR1": "a Parquet file",
+    b"<stata_dta>": "a Stata data set",
+    b"$FL2": "an SPSS data set",
+}
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+# Western text has its accents among plain letters; other scripts come in runs of high bytes.
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|(?<![A-Za-z])[\x80-\xff]{2}(?![A-Za-z])"
+)
+_UTF8_LETTER = re.compile("[\x80-\ud7ff\ue000-\U0010ffff]")
+
+
+@dataclass(frozen=True)
+class Survey:
+    encoding: str
+    lines: int
+    has_nul: bool
+    notes: list[str]
+
+
+def surveyed(
+    name: str, first: bytes, rest: Iterator[bytes], request: Request, already_text: bool
+) -> Survey:
+    """What the bytes show, or a refusal as soon as they cannot be a table."""
+    for mark, kind in _OTHER_FORMATS.items():
+        if first.startswith(mark):
+            raise DataError(f"{name} is {kind}, not a text table. Save it as CSV or XLSX.")
+    declared = "utf-8" if already_text else _declared(first, request)
+    # Undeclared bytes are tried as UTF-8, and those that do not fit stay visible as surrogates.
+    errors = "strict" if declared else "surrogateescape"
+    decoder = codecs.getincrementaldecoder(declared or "utf-8")(errors)
+    lines, open_line, has_nul = 1, 0, False
+    stray: tuple[int, bytes] | None = None
+    western = True
+    for block in chain([first], rest, [b""]):
+        try:
+            text = decoder.decode(block, final=not block)
+        except UnicodeError:
+            raise DataError(
+                f"{name} is not valid {declared} text. Save it again as UTF-8, or name its "
+                f"encoding, such as {request.say('encoding', 'cp1252')}."
+            ) from None
+        if block is first:
+            _refuse_binary(name, text[:4096])
+        if not declared and not text.isascii():
+            western = western and not (_NOT_WESTERN.search(block) or _UTF8_LETTER.search(text))
+            if stray is None and (found := re.search("[\udc80-\udcff]", text)):
+                stray = lines + _line_ends(text[: found.start()]), block
+        ends = [at for at in (text.find("\n"), text.find("\r")) if at >= 0]
+        within_limit(name, open_line + min(ends, default=len(text)), "bytes in one line")
+        last_end = max(text.rfind("\n"), text.rfind("\r"))
+        open_line = len(text) - last_end - 1 if ends else open_line + len(text)
+        lines += _line_ends(text)
+        has_nul = has_nul or "\0" in text
+        # A header, titles and a last line end are not rows of data.
+        within_limit(name, lines - 10_000, "rows")
+    if stray is None:
+        return Survey(declared or "utf-8", lines, has_nul, [])
+    if not western:
+        raise _unknown_encoding(name, *stray, request)
+    note = (
+        "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, name the "
+        f"encoding, such as {request.say('encoding', 'cp1250')}."
+    )
+    return Survey("cp1252", lines, has_nul, [note])
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+
+
+def _declared(first: bytes, request: Request) -> str | None:
+    """The encoding that the user, a byte-order mark or UTF-16's zero bytes give."""
+    if request.encoding is not None:
+        try:
+            "a".encode(request.encoding)
+        except (LookupError, TypeError, ValueError):
+            raise DataError(
+                f'There is no encoding "{request.encoding}". Try utf-8, cp1252 or gbk.'
+            ) from None
+        return request.encoding
+    for mark, encoding in _MARKS.items():
+        if first.startswith(mark):
+            return encoding
+    even, odd = first[:400:2], first[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and 0 not in letters:
+            return encoding
+    return None
+
+
+def _refuse_binary(name: str, start: str) -> None:
+    if len(_CONTROL.findall(start)) > len(start) / 50 or start.count("\0") > len(start) / 2:
+        raise DataError(f"{name} is a binary file, not a table. Save it as CSV or XLSX.")
+
+
+def _unknown_encoding(name: str, line: int, block: bytes, request: Request) -> DataError:
+    from charset_normalizer import from_bytes
+
+    likely = from_bytes(block).best()
+    return DataError(
+        f"{name}, row {line}: the text is neither UTF-8 nor Windows-1252 throughout. Save the file "
+        "as UTF-8, or name its encoding, perhaps "
+        f"{request.say('encoding', likely.encoding if likely else 'cp1251')}."
+    )

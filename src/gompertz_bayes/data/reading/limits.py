@@ -1,0 +1,27 @@
+"""The largest input that is read. Past these, a refusal comes before memory runs out."""
+
+from gompertz_bayes.errors import DataError
+
+_MOST = {
+    "rows": 20_000_000,
+    "columns": 20_000,
+    "cells": 200_000_000,
+    "groups": 10_000,
+    "bytes": 2**31,
+    "bytes in one line": 2**20,
+    "cells in a sheet": 20_000_000,
+    "bytes when unpacked": 2**30,
+}
+_REMEDY = {
+    "rows": "Merge equal rows and give their number in a count column.",
+    "groups": "Check that the group column is not an id or a measurement.",
+    "bytes in one line": "Check that it is a table, with a line for each unit.",
+    "cells in a sheet": "Delete stray cells far from the table, or save it as CSV.",
+    "bytes when unpacked": "Save the sheet as CSV.",
+}
+
+
+def within_limit(source: str, amount: int, what: str) -> None:
+    if amount > _MOST[what]:
+        remedy = _REMEDY.get(what, "Keep only the columns that the analysis needs.")
+        raise DataError(f"{source} is past the limit of {_MOST[what]:,} {what}. {remedy}")

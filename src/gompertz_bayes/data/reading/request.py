@@ -1,0 +1,69 @@
+"""What the user said about a file."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.arguments import one_of, whole_number
+
+# A column's name, or its number from 1.
+type Reference = str | int
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `read_samples`, and two that only the command line sets."""
+
+    time: Reference | Sequence[Reference] | None = None
+    event: Reference | None = None
+    group: Reference | None = None
+    entry: Reference | None = None
+    count: Reference | None = None
+    censored: Reference | None = None
+    start: Reference | None = None
+    end: Reference | None = None
+    ignore: Reference | Sequence[Reference] | None = None
+    wide: bool = False
+    failure_code: Any = None
+    drop_missing: bool = False
+    drop_no_risk: bool = False
+    decimal: str | None = None
+    date_order: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None
+    labels: tuple[str, ...] = ()  # groups that the user expects to find
+    command_line: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in (("decimal", (".", ",")), ("date_order", ("dmy", "mdy", "ymd"))):
+            if getattr(self, name) is not None:
+                one_of(getattr(self, name), self._name(name), choices)
+        if self.header_row is not None:
+            whole_number(self.header_row, self._name("header_row"), minimum=0)
+        for one, other in (("event", "censored"), ("time", "start"), ("time", "end")):
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise DataError(f"Pass {self._name(one)} or {self._name(other)}, not both.")
+        if (self.start is None) != (self.end is None):
+            raise DataError(f"Pass both {self._name('start')} and {self._name('end')}.")
+
+    def references(self, role: str) -> list[Any]:
+        """The columns that the user gave for a role."""
+        given = getattr(self, role)
+        if given is None:
+            return []
+        return [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
+
+    def say(self, option: str, value: Any = True) -> str:
+        """An option as this user would type it, for a remedy. `...` stands for a column."""
+        if not self.command_line:
+            return f"{option}={'...' if value is ... else repr(value)}"
+        if value is True:
+            return self._name(option)
+        return f"{self._name(option)} {'COLUMN' if value is ... else shlex.quote(str(value))}"
+
+    def _name(self, option: str) -> str:
+        return f"--{option.replace('_', '-')}" if self.command_line else option

@@ -1,0 +1,298 @@
+"""Which column is which: what the user named, then what the headers leave no doubt about."""
+
+import re
+from dataclasses import dataclass, field
+from string import ascii_lowercase
+
+import numpy as np
+
+from gompertz_bayes.data.reading import names
+from gompertz_bayes.data.reading.dates import holds_dates
+from gompertz_bayes.data.reading.events import (
+    is_row_number,
+    looks_like_events,
+    read_events,
+    spells_out_events,
+)
+from gompertz_bayes.data.reading.layout import is_value
+from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, fold, words
+from gompertz_bayes.data.reading.table import Column, Table, titles
+from gompertz_bayes.errors import DataError
+
+_GROUP_NAME = re.compile(
+    rf"control|treated|placebo|({'|'.join(names.GROUP_WORDS)}) ?([a-z]|\d+)|treatment|drug"
+)
+# Left out, such a column would change the answer; but its name is too loose to rely on.
+_DOUBTFUL = {
+    "count": words("n, number, units, number of units, deaths, failures, removed, withdrawn"),
+    "entry": words("start, start time, start age, begin, age in, left truncation"),
+}
+_BOUNDS = words("lower, upper, left, right, time1, time2")
+_FEW_GROUPS = 10
+
+
+@dataclass
+class Roles:
+    """The columns of a long table by role, or those of each group in a wide table."""
+
+    long: dict[str, Column] = field(default_factory=dict)
+    wide: list[dict[str, Column]] = field(default_factory=list)
+    unused: list[Column] = field(default_factory=list)
+
+    def take(self, role: str, column: Column) -> None:
+        self.long[role] = column
+        self.unused.remove(column)
+
+    def called(self, known: frozenset[str]) -> list[Column]:
+        return [column for column in self.unused if column.name in known]
+
+
+def assign_roles(table: Table) -> Roles:
+    roles, times = _given(table)
+    if wide := _wide_columns(table, roles, times):
+        _make_wide(table, roles, wide)
+        return roles
+    if times:
+        roles.take("time", times[0])
+    for role in ("group", "count", "entry"):
+        if role not in roles.long and (found := roles.called(ROLE_NAMES[role])):
+            roles.take(role, _only(table, role, found))
+    if "event" not in roles.long:
+        _find_event(table, roles)
+    if "group" not in roles.long:
+        _find_group(table, roles)
+    if not {"time", "start"} & roles.long.keys():
+        _find_time(table, roles)
+    _question_unused(table, roles)
+    return roles
+
+
+def _given(table: Table) -> tuple[Roles, list[Column]]:
+    """The roles that the user gave, and apart from them the columns of times."""
+    roles, times = Roles(unused=list(table.columns)), []
+    seen: dict[Column, str] = {}
+    for role in ("ignore", "time", "event", "censored", "group", "entry", "count", "start", "end"):
+        references = table.request.references(role)
+        if len(references) > 1 and role not in ("ignore", "time"):
+            raise table.error(f"{role} must be one column, not {len(references)}.")
+        for column in map(table.find, references):
+            if column in seen:
+                raise table.error(f'"{column.title}" cannot be both {seen[column]} and {role}.')
+            seen[column] = role
+            if role == "ignore":
+                roles.unused.remove(column)
+            elif role == "time":
+                times.append(column)
+            else:
+                roles.take("event" if role == "censored" else role, column)
+    return roles, times
+
+
+def _only(table: Table, role: str, found: list[Column]) -> Column:
+    """The one column that has a name for the role; the role's own name beats its synonyms."""
+    best = [column for column in found if column.name == role] or found
+    if len(best) > 1:
+        raise table.error(
+            f"any of {titles(best)} could be the {role} column. Choose one, such as "
+            f"{table.request.say(role, best[0].reference)}."
+        )
+    return best[0]
+
+
+def _is_id(column: Column) -> bool:
+    named = bool(column.header) and names.ID_NAME.fullmatch(column.name) is not None
+    return named or (is_row_number(column) and column.name not in (*ROLE_NAMES["time"], *SIDES))
+
+
+def _holds_values(column: Column) -> bool:
+    return any(is_value(column.text(at)) for at in range(min(len(column.cells), 50)))
+
+
+def _wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Column]:
+    """The columns that each hold a group, where the user or their names say so."""
+    request = table.request
+    if times:
+        return times if len(times) > 1 or request.wide else []
+    headed = any(column.header for column in table.columns)
+    free = [c for c in roles.unused if not (_is_id(c) or (headed and not c.header))]
+    if request.wide:
+        if not free:
+            raise table.error(f"none of {titles(table.columns)} can hold a group's times.")
+        flags = {flag for column in free for flag in _own_events(column, free)}
+        return [column for column in free if column not in flags]
+    if roles.long.keys() - {"event"}:
+        return []
+    labelled = [table.find(label) for label in request.labels if table.matches(label)]
+    if len(set(labelled)) == 2 and set(labelled) <= set(roles.unused):
+        return labelled
+    if roles.called(ROLE_NAMES["group"]):
+        return []
+    sides = [column for column in free if column.name in SIDES]
+    if len(sides) > 1 and (timed := roles.called(ROLE_NAMES["time"])):
+        raise table.error(
+            f"the times could be in {titles(timed)} or in {titles(sides)}. Name each column of "
+            f"times with {request.say('time', ...)}."
+        )
+    if len(sides) > 1:
+        return sides
+    lettered = sorted(column.name for column in free) == list(ascii_lowercase[: len(free)])
+    grouped = lettered or all(_GROUP_NAME.fullmatch(column.name) for column in free)
+    pair = len(free) == 2 and bool(labelled) and not roles.called(ROLE_NAMES["time"])
+    plausible = all(_holds_values(c) and not looks_like_events(c) for c in free[:100])
+    return free if len(free) > 1 and (grouped or pair) and plausible else []
+
+
+def _own_events(column: Column, others: list[Column]) -> list[Column]:
+    """The columns named like "stress event" or "status_stress", for the column "stress"."""
+    before, after = f"{column.name} ", f" {column.name}"
+    return [
+        other
+        for other in others
+        if (other.name.startswith(before) and other.name[len(before) :] in ROLE_NAMES["event"])
+        or (other.name.endswith(after) and other.name[: -len(after)] in ROLE_NAMES["event"])
+    ]
+
+
+def _make_wide(table: Table, roles: Roles, columns: list[Column]) -> None:
+    chosen = set(columns)
+    roles.unused = [column for column in roles.unused if column not in chosen]
+    for column in columns:
+        group = {"time": column}
+        if flags := _own_events(column, roles.unused):
+            group["event"] = _only(table, "event", flags)
+            roles.unused.remove(group["event"])
+        roles.wide.append(group)
+    meaningful = ROLE_NAMES["count"] | ROLE_NAMES["entry"]
+    stray = [*roles.long.values(), *roles.called(meaningful)]
+    stray += filter(looks_like_events, roles.unused)
+    if table.request.wide and not table.request.references("time"):
+        stray += [column for column in columns if column.name in meaningful | ROLE_NAMES["event"]]
+    if stray:
+        raise table.error(
+            f'each column of times is a group, so it is unclear whose "{stray[0].title}" is. Write '
+            f'censored times as 35+, add a column such as "{columns[0].title} event" for each '
+            f"group, or pass {table.request.say('ignore', stray[0].reference)}."
+        )
+
+
+def _find_event(table: Table, roles: Roles) -> None:
+    found = roles.called(ROLE_NAMES["event"]) or list(filter(spells_out_events, roles.unused))
+    if len(found) > 1:
+        found = [column for column in found if not holds_dates(column)] or found
+    if len(found) > 1 and not _agree(table, found):
+        raise table.error(
+            f"any of {titles(found)} could say which units failed. Choose one, such as "
+            f"{table.request.say('event', found[0].reference)} if its 1 is a failure."
+        )
+    if found:
+        roles.take("event", found[0])
+
+
+def _agree(table: Table, columns: list[Column]) -> bool:
+    try:
+        first, *others = (read_events(table, column) for column in columns)
+    except DataError:
+        return False
+    return all(np.array_equal(first, other, equal_nan=True) for other in others)
+
+
+def _find_group(table: Table, roles: Roles) -> None:
+    """Take the column that holds the labels the user expects, or else strength and stress."""
+    wanted = {fold(label) for label in table.request.labels or SIDES}
+    found = [
+        column
+        for column in roles.unused
+        if column.name not in ROLE_NAMES["time"]
+        and wanted <= set(map(fold, column.distinct(100)[0][:100]))
+    ]
+    if found:
+        roles.take("group", _only(table, "group", found))
+
+
+def _find_time(table: Table, roles: Roles) -> None:
+    dated = [c for c in roles.unused if "date" in c.name.split() or holds_dates(c)]
+    starts, ends = ([c for c in dated if c.name in ROLE_NAMES[role]] for role in ("start", "end"))
+    found = [column for column in roles.called(ROLE_NAMES["time"]) if column not in dated]
+    if not found and starts and ends:
+        roles.take("start", _only(table, "start", starts))
+        roles.take("end", _only(table, "end", ends))
+        return
+    exits = [column for column in found if column.name in names.EXIT_NAMES]
+    if exits and len(found) > 1:
+        raise table.error(
+            f"any of {titles(found)} could be the age at failure. Choose one, such as "
+            f"{table.request.say('time', exits[0].reference)}."
+        )
+    if not found:
+        roles.take("time", _last_candidate(table, roles, dated))
+        return
+    roles.take("time", _only(table, "time", found))
+    if exits and "entry" not in roles.long and (begins := roles.called(_DOUBTFUL["entry"])):
+        roles.take("entry", _only(table, "entry", begins))
+        start, end, say = begins[0].reference, exits[0].reference, table.request.say
+        table.notes.append(
+            f'"{start}" and "{end}" were read as ages at entry and at exit. If life began at '
+            f'"{start}", pass {say("start", start)} and {say("end", end)}.'
+        )
+
+
+def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
+    """The only column that could hold times, whatever its name."""
+    if len(table.columns) == len(roles.unused) == 1:
+        return roles.unused[0]
+    numeric = [c for c in roles.unused if _holds_values(c) and not _is_id(c) and c not in dated]
+    say = table.request.say
+    if len(numeric) > 1 and any(column.header for column in table.columns):
+        numeric = [column for column in numeric if not looks_like_events(column)] or numeric
+    if len(numeric) == 1 and not dated and numeric[0].name not in _BOUNDS:
+        table.notes.append(f'"{numeric[0].title}" was read as the time: no other column could be.')
+        return numeric[0]
+    if len(roles.called(_BOUNDS)) > 1:
+        raise _intervals(table, roles.called(_BOUNDS))
+    remedy = f"Pass {say('time', ...)}, by name or number"
+    if dated:
+        remedy += f", or {say('start', ...)} and {say('end', ...)} for dates"
+    elif len(numeric) > 1:
+        remedy += f", or {say('wide')} if each column holds one group's times"
+    if table.delimiter == "," and [column.header for column in table.columns] == ["", ""]:
+        remedy += f", or {say('delimiter', ';')} if the commas are decimal marks"
+    raise table.error(f"it is not clear which of {titles(table.columns)} is the time. {remedy}.")
+
+
+def _intervals(table: Table, bounds: list[Column]) -> DataError:
+    return table.error(
+        f"{titles(bounds)} may bound an interval, and a sample needs one time for each unit. If "
+        f"not, pass {table.request.say('time', ...)} or {table.request.say('ignore', ...)}."
+    )
+
+
+def _question_unused(table: Table, roles: Roles) -> None:
+    """Refuse to leave out a column that would change the answer."""
+    say = table.request.say
+    if not table.request.references("time") and roles.called(words("time2, upper")):
+        raise _intervals(table, roles.called(_BOUNDS))
+    for column in roles.unused:
+        ignore = say("ignore", column.reference)
+        if "event" not in roles.long and looks_like_events(column):
+            raise table.error(
+                f'"{column.title}" may say which units failed. Pass '
+                f"{say('event', column.reference)} if 1 is a failure, "
+                f"{say('censored', column.reference)} if 1 is a unit still running, or {ignore} "
+                "if every unit failed."
+            )
+        for role, doubtful in _DOUBTFUL.items():
+            plausible = column.name in doubtful and role not in roles.long and _holds_values(column)
+            if plausible and not is_row_number(column) and not holds_dates(column):
+                raise table.error(
+                    f'"{column.title}" may be the {role} column. Pass '
+                    f"{say(role, column.reference)} if it is, or {ignore} if not."
+                )
+    if "group" not in roles.long and (labels := list(filter(_could_group, roles.unused))):
+        table.notes.append(
+            f"All rows form one group, whatever their {titles(labels)}. To split them, pass "
+            f"{say('group', labels[0].reference)}."
+        )
+
+
+def _could_group(column: Column) -> bool:
+    return 1 < len(column.distinct(_FEW_GROUPS)[0]) <= min(_FEW_GROUPS, len(column.cells) / 2)
