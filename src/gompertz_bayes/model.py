@@ -32,6 +32,11 @@ class Model:
         raise NotImplementedError
 
     @property
+    def _methods(self) -> tuple[str, ...]:
+        """The engines that can fit the model, the best first."""
+        return ("nuts",)
+
+    @property
     def samples(self) -> dict[str, Sample]:
         """The data, by group. A lone sample is called "all"."""
         return dict(self._samples)
@@ -64,6 +69,10 @@ class GompertzModel(Model):
             raise GompertzError("A shape for each group needs common_shape=False.")
         object.__setattr__(self, "shape", self._by_group(self.shape, "shape", _checked_shape))
         object.__setattr__(self, "rate", self._by_group(self.rate, "rate", _checked_rate))
+
+    @property
+    def _methods(self) -> tuple[str, ...]:
+        return ("exact", "nuts", "monte_carlo", "metropolis", "gibbs")
 
     def _by_group(self, value: Any, name: str, check: Callable[[Any], Any]) -> Any:
         if not isinstance(value, Mapping):

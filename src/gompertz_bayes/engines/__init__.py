@@ -1,0 +1,1 @@
+"""Engines: each is a function from a model to a posterior."""

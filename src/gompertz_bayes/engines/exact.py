@@ -1,0 +1,20 @@
+"""The exact engine."""
+
+from gompertz_bayes.likelihood.block import blocks_of
+from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.numerics.arguments import generator, whole_number
+from gompertz_bayes.numerics.types import Seed
+from gompertz_bayes.posterior.exact import ExactPosterior
+
+
+def fit(model: GompertzModel, *, draws: int = 20_000, random_seed: Seed = None) -> ExactPosterior:
+    """Integrate the posterior by quadrature.
+
+    `draws` and `random_seed` serve only quantities that span two separate shapes. Without a seed
+    a fixed one is used, so that an exact fit always repeats.
+    """
+    seed = 0 if random_seed is None else int(generator(random_seed).integers(2**63))
+    blocks = blocks_of(model)
+    require_proper(blocks)
+    return ExactPosterior(model, blocks, whole_number(draws, "draws", 2), seed)

@@ -1,0 +1,1 @@
+"""Posteriors and their marginals: losses, intervals, predictions and export to ArviZ."""

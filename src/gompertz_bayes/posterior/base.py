@@ -1,0 +1,321 @@
+"""The questions that every posterior answers, whichever engine computed it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.arguments import (
+    finite_number,
+    generator,
+    listed,
+    positive_number,
+    probability,
+    whole_number,
+)
+from gompertz_bayes.numerics.types import Array, Seed
+from gompertz_bayes.posterior import scales
+from gompertz_bayes.posterior.band import Band
+from gompertz_bayes.posterior.datatree import datatree
+from gompertz_bayes.posterior.display import Displayed, Rows
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.marginal import (
+    Marginal,
+    PointMarginal,
+    Quantity,
+    summary_cells,
+    summary_frame,
+)
+from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.predictions import (
+    Hazard,
+    MeanLife,
+    Prediction,
+    Quantile,
+    RestrictedMean,
+    Survival,
+)
+from gompertz_bayes.posterior.structure import Structure
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_MOST_ROWS_SHOWN = 30
+
+
+class UnknownNameError(GompertzError, KeyError):
+    """A name that the result does not have."""
+
+    __str__ = GompertzError.__str__
+
+
+class Posterior(Displayed, ABC):
+    """The result of `gb.fit`. `post["R"]` is the `Marginal` of a variable.
+
+    Where a method takes `group`, it may be left out if the model has only one.
+    """
+
+    def __init__(self, structure: Structure, method: str, notes: Sequence[str] = ()) -> None:
+        self._structure, self._method, self._engine_notes = structure, method, tuple(notes)
+        self._marginals: dict[str, Marginal] = {}
+        self._sample_stats: Mapping[str, Array] = {}
+
+    @abstractmethod
+    def _free_parameter(self, quantity: Quantity, key: str, group: str) -> Marginal: ...
+
+    @abstractmethod
+    def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal: ...
+
+    @abstractmethod
+    def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
+        """For proportional hazards: the quantity whose coordinate is their log ratio."""
+
+    @abstractmethod
+    def _doubling_time(self, quantity: Quantity, group: str) -> Marginal: ...
+
+    @abstractmethod
+    def _from_draws(
+        self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
+    ) -> Marginal:
+        """A quantity of these groups that has no closed form given the shape."""
+
+    @abstractmethod
+    def _draw(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
+        """Joint draws; None asks for the engine's default."""
+
+    @property
+    def model(self) -> Model:
+        """The model that was fitted."""
+        return self._structure.model
+
+    @property
+    def method(self) -> str:
+        """The engine that computed the posterior."""
+        return self._method
+
+    @property
+    def names(self) -> list[str]:
+        """The variables of `summary`."""
+        return list(self._structure.variables)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a careful statistician would point out."""
+        return list(self._notes)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        of_variables = abridged([note for name in self for note in self[name].notes])
+        return [*self._engine_notes, *self._structure.notes(self), *of_variables]
+
+    def __getitem__(self, name: str) -> Marginal:
+        if name not in self._marginals:
+            if name not in self:
+                raise UnknownNameError(f"There is no {name!r}. The names are {listed(self.names)}.")
+            recipe = self._structure.variables.get(name) or self._structure.aliases[name]
+            self._marginals[name] = recipe(self)
+        return self._marginals[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._structure.variables)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._structure.variables or name in self._structure.aliases
+
+    def summary(self, prob: float = 0.95) -> "pd.DataFrame":
+        """The mean, sd, median, and equal-tail and HPD intervals of each variable.
+
+        A column `mcse` gives the Monte Carlo error of the mean, where there is any.
+        """
+        import pandas as pd
+
+        return summary_frame([self[name] for name in self], pd.Index(self.names), prob)
+
+    def to_datatree(
+        self,
+        draws: int | None = None,
+        chains: int | None = None,
+        random_seed: Seed = None,
+        *,
+        log_likelihood: bool | None = None,
+    ) -> "xr.DataTree":
+        """Draws, observed data and pointwise log-likelihood, for any ArviZ function.
+
+        An exact posterior makes independent draws, 4 chains of 1,000 by default. A sampled one
+        gives its own, or the first `draws` of its first `chains`. The log-likelihood has a value
+        for each unit and draw; by default it is left out, with a warning, above 800 MB.
+        """
+        chains = None if chains is None else whole_number(chains, "chains")
+        draws = None if draws is None else whole_number(draws, "draws")
+        joint = self._draw(chains, draws, generator(random_seed))
+        kept = slice(joint.size[0]), slice(joint.size[1])
+        stats = {name: values[kept] for name, values in self._sample_stats.items()}
+        return datatree(joint, self._method, stats, log_likelihood)
+
+    def survival(self, t: ArrayLike, group: Any = None, *, age: float = 0.0) -> Any:
+        """The chance of lasting beyond age `t`, for a unit that has reached `age`.
+
+        Returns a `Marginal` for one `t`, and a `Band` for an array.
+        """
+        group, age = self.model._group(group), _age(age, "age")
+
+        def at(t: float) -> Marginal:
+            name = self._name(f"survival({t:g}{f' | {age:g}' if age else ''})", group)
+            if t != math.inf and _age(t, "t") <= age:
+                return PointMarginal(Quantity(name, scales.SURVIVAL), 1.0)
+            return self._predict(name, Survival(age, t - age), group, t)
+
+        return _at_each("t", t, at)
+
+    def hazard(self, t: ArrayLike, group: Any = None) -> Any:
+        """The failure rate at age `t`: a `Marginal` for one `t`, and a `Band` for an array."""
+        group = self.model._group(group)
+
+        def at(t: float) -> Marginal:
+            return self._predict(
+                self._name(f"hazard({t:g})", group), Hazard(_age(t, "t")), group, t
+            )
+
+        return _at_each("t", t, at)
+
+    def quantile(self, p: ArrayLike, group: Any = None) -> Any:
+        """The age by which a share `p` has failed; `quantile(0.1)` is the B10 life.
+
+        Returns a `Marginal` for one `p`, and a `Band` for an array.
+        """
+        group = self.model._group(group)
+
+        def at(p: float) -> Marginal:
+            name = self._name(f"quantile({p:g})", group)
+            return self._predict(name, Quantile(0.0, probability(p, "p")), group)
+
+        return _at_each("p", p, at)
+
+    def mean_life(self, group: Any = None) -> Marginal:
+        """The mean life, which is infinite wherever the hazard falls."""
+        group = self.model._group(group)
+        return self._predict(self._name("mean life", group), MeanLife(0.0), group)
+
+    def restricted_mean(self, t: float, group: Any = None) -> Marginal:
+        """The mean time lived before age `t`, which is always finite."""
+        group, t = self.model._group(group), positive_number(t, "t")
+        name = self._name(f"restricted mean({t:g})", group)
+        return self._predict(name, RestrictedMean(0.0, t), group, t)
+
+    def remaining_life(self, age: float, group: Any = None, *, p: float | None = None) -> Marginal:
+        """The mean further life of units that have reached `age`.
+
+        With `p`, the further time by which that share of them has failed.
+        """
+        group, age = self.model._group(group), _age(age, "age")
+        asked = MeanLife(age) if p is None else Quantile(age, probability(p, "p"))
+        name = f"remaining life({age:g}{'' if p is None else f', p={p:g}'})"
+        return self._predict(self._name(name, group), asked, group, age)
+
+    def never_fails(self, group: Any = None) -> Marginal:
+        """The share of units that never fails, which is 0 unless the hazard falls."""
+        group = self.model._group(group)
+        name = self._name("never fails", group)
+        return self._predict(name, Survival(0.0, math.inf), group, math.inf)
+
+    def doubling_time(self, group: Any = None) -> Marginal:
+        """The time in which the hazard doubles, log(2)/shape; infinite if it does not rise."""
+        shared = group is None and "shape" in self._structure.variables
+        group = next(iter(self.model._samples)) if shared else self.model._group(group)
+        name = "doubling time" if shared else self._name("doubling time", group)
+        missing = partial(self._structure.missing_doubling_time, group)
+        return self._doubling_time(Quantity(name, scales.POSITIVE, missing), group)
+
+    def hazard_ratio(self, group: Any, reference: Any, *, t: float | None = None) -> Marginal:
+        """The hazard of `group` over that of `reference`; at age `t`, if that changes with age."""
+        top, bottom = self._pair(group, reference)
+        proportional = self._structure.proportional(top, bottom)
+        if t is None and not proportional:
+            raise GompertzError("The ratio of these hazards changes with age. Pass an age, t=.")
+        age = 0.0 if t is None else _age(t, "t")
+        name = f"hazard ratio{'' if proportional else f'({age:g})'}[{top} / {bottom}]"
+        missing = partial(self._structure.missing_ratio, top, bottom, age)
+        quantity = Quantity(name, scales.POSITIVE, missing)
+        if proportional:
+            return self._rate_ratio(quantity, top, bottom)
+        return self._from_draws(
+            quantity, (top, bottom), lambda draws: draws.log_hazard_ratio(top, bottom, age)
+        )
+
+    def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
+        """R = P(stress < strength) for any two groups."""
+        strength, stress = self._pair(strength, stress)
+        return self._reliability(f"R[{stress} < {strength}]", strength, stress)
+
+    def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
+        missing = partial(self._structure.missing_reliability, strength, stress)
+        quantity = Quantity(name, scales.PROBABILITY, missing)
+        if self._structure.proportional(strength, stress):
+            return self._rate_ratio(quantity, stress, strength)
+        return self._unequal_reliability(quantity, strength, stress)
+
+    def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
+        return self._from_draws(
+            quantity, (strength, stress), lambda draws: draws.logit_reliability(strength, stress)
+        )
+
+    def _parameter(
+        self, quantity: Quantity, key: str, group: str, fixed: float | None = None
+    ) -> Marginal:
+        if fixed is None:
+            return self._free_parameter(quantity, key, group)
+        return PointMarginal(quantity, fixed)
+
+    def _predict(self, name: str, asked: Prediction, group: str, reach: float = 0.0) -> Marginal:
+        """`reach` is the greatest age that the question is about."""
+        missing = partial(self._structure.missing_prediction, asked, group)
+        notes = self._structure.extrapolation(asked, group, reach)
+        return self._prediction(Quantity(name, asked.scale, missing, notes), asked, group)
+
+    def _name(self, what: str, group: str) -> str:
+        return self.model._label(what, group)
+
+    def _pair(self, first: Any, second: Any) -> tuple[str, str]:
+        pair = self.model._group(first), self.model._group(second)
+        if pair[0] == pair[1]:
+            raise GompertzError(f'Two different groups are needed, but both are "{pair[0]}".')
+        return pair
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        samples = self.model._samples.values()
+        units, failures = sum(s.units for s in samples), sum(s.failures for s in samples)
+        title = (
+            f"{type(self.model).__name__} posterior ({self._method}): "
+            f"{units:,} units, {failures:,} failed"
+        )
+        names = self.names
+        if len(names) > _MOST_ROWS_SHOWN:
+            title += f". The first {_MOST_ROWS_SHOWN} of {len(names):,} rows; summary() has all."
+        return title, *summary_cells(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
+
+
+def _age(value: Any, name: str) -> float:
+    if finite_number(value, name) < 0:
+        raise GompertzError(f"{name} must be at least 0, not {value}.")
+    return float(value)
+
+
+def _at_each(
+    axis: str, values: ArrayLike, marginal: Callable[[float], Marginal]
+) -> Marginal | Band:
+    try:
+        points = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise GompertzError(f"{axis} must be a number or a list of numbers.") from None
+    if points.ndim > 1:
+        raise GompertzError(f"{axis} must be one number or one column, not a table.")
+    if points.ndim == 0:
+        return marginal(float(points))
+    return Band(axis, points, [marginal(point) for point in points.tolist()])
