@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import finite_number, positive_number
+from gompertz_bayes.numerics.arguments import finite_number, positive_number, probability
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,35 @@ class Gamma:
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", positive_number(self.alpha, "Gamma's alpha"))
         object.__setattr__(self, "beta", positive_number(self.beta, "Gamma's beta"))
+
+    @classmethod
+    def from_quantiles(
+        cls, low: float, high: float, levels: tuple[float, float] = (0.05, 0.95)
+    ) -> "Gamma":
+        """The gamma prior with quantiles `low` and `high`; by default 90% lies between them."""
+        from scipy.optimize import brentq
+        from scipy.special import gammaincinv
+
+        low, high = positive_number(low, "low"), positive_number(high, "high")
+        if np.shape(levels) != (2,):
+            raise GompertzError(f"levels must be two probabilities, not {levels!r}.")
+        p, q = (probability(level, "Each level") for level in levels)
+        if low >= high or p >= q:
+            raise GompertzError("The first quantile and its level must be below the second.")
+
+        def excess(log_alpha: float) -> float:
+            lower, upper = gammaincinv(np.exp(log_alpha), [p, q])
+            return float(lower - upper * (low / high))
+
+        # The quantiles of a gamma law draw together as alpha grows.
+        ends = np.log([0.005, 1e14])
+        if not excess(ends[0]) < 0 < excess(ends[1]):
+            raise GompertzError(
+                f"No usable gamma prior has quantiles {low:g} and {high:g}: they are too far apart "
+                "or too close together."
+            )
+        alpha = float(np.exp(brentq(excess, *ends, xtol=1e-14)))
+        return cls(alpha, float(gammaincinv(alpha, q)) / high)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def refuse_rows(faulty: Mask, problem: str, *columns: Array) -> None:
 def numbers(values: Any, name: str, rows: int | None = None) -> Array:
     """A new one-dimensional float array, with NaN for what is missing."""
     if np.ma.isMaskedArray(values):
-        values = values.astype(object).filled(np.nan)
+        values = np.ma.filled(values.astype(object), np.nan)
     try:
         array = np.asarray(values)
     except ValueError:

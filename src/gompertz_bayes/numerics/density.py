@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebint, chebvander
 
 from gompertz_bayes.numerics.quadrature import ORDER, POINTS, Table
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 
 # Values at a panel's nodes -> Chebyshev series on (−1, 1) of their integral, and of themselves.
 _SERIES = np.linalg.inv(chebvander(POINTS, ORDER - 1))
@@ -30,7 +30,7 @@ class Density:
         marks = (self._before[:, None] + np.maximum(within, 0.0)).ravel()
         self._marks = np.maximum.accumulate(np.append(marks, 1.0))
 
-    def _at(self, panel: Array, local: Array) -> tuple[Array, Array]:
+    def _at(self, panel: Index, local: Array) -> tuple[Array, Array]:
         """The mass in each panel up to `local`, and its derivative."""
         basis = np.cos(np.arccos(local)[:, None] * _DEGREES)
         mass, slope = np.einsum("ijk,ik->ji", self._series[panel], basis)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 type Array = NDArray[np.float64]
+type Index = NDArray[np.intp]
 type Mask = NDArray[np.bool_]
 # A float for scalar input and an array otherwise, as in SciPy.
 type Values = Any

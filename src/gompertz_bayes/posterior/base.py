@@ -3,12 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.arguments import (
@@ -25,6 +27,8 @@ from gompertz_bayes.posterior.band import Band
 from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.display import Displayed, Rows
 from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.empirical import DrawsMarginal
+from gompertz_bayes.posterior.further import MOST_AGES, CountMarginal, Running
 from gompertz_bayes.posterior.marginal import (
     Marginal,
     PointMarginal,
@@ -83,7 +87,7 @@ class Posterior(Displayed, ABC):
     @abstractmethod
     def _from_draws(
         self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
-    ) -> Marginal:
+    ) -> DrawsMarginal:
         """A quantity of these groups that has no closed form given the shape."""
 
     @abstractmethod
@@ -253,6 +257,52 @@ class Posterior(Displayed, ABC):
         """R = P(stress < strength) for any two groups."""
         strength, stress = self._pair(strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
+
+    def further_failures(
+        self, horizon: float, group: Any = None, *, random_seed: Seed = None
+    ) -> Marginal:
+        """How many of the group's running units fail within a further time `horizon`.
+
+        Every censored unit counts as running, from the age at which it was last seen.
+        `random_seed` serves where the count is simulated, which `notes` then says.
+        """
+        group, horizon = self.model._group(group), positive_number(horizon, "horizon")
+        quantity = Quantity(self._name(f"further failures({horizon:g})", group), scales.REAL)
+        running = Running.of(self.model._samples[group])
+        if len(running.ages) == 0:
+            return PointMarginal(replace(quantity, notes=("No unit is still running.",)), 0.0)
+        reach = running.ages[-1] + horizon
+        notes = self._structure.extrapolation(Hazard(reach), group, reach)
+        if running.merged:
+            notes += (f"The ages of the running units were merged into {MOST_AGES:,} classes.",)
+        quantity = replace(quantity, notes=notes)
+        return self._further_failures(quantity, running, horizon, group, random_seed)
+
+    def posterior_predictive(
+        self, draws: int = 100, random_seed: Seed = None
+    ) -> list[dict[str, Sample]]:
+        """Data sets that a repeat of the test might give, with its censoring and late entry.
+
+        Each comes from one posterior draw of the parameters, and has a `Sample` for each group.
+        """
+        count, rng = whole_number(draws, "draws"), generator(random_seed)
+        joint = self._draw(None, None, rng)
+        total = joint.size[0] * joint.size[1]
+        chosen = np.unravel_index(rng.choice(total, count, replace=count > total), joint.size)
+        return [
+            {group: joint.replicate(group, which, rng) for group in self.model._samples}
+            for which in zip(*chosen, strict=True)
+        ]
+
+    def _further_failures(
+        self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed
+    ) -> Marginal:
+        rng = generator(random_seed)
+        counts = self._from_draws(
+            quantity, (group,), lambda draws: running.simulate(draws.law(group), horizon, rng)
+        )
+        values, times = np.unique(counts._draws, return_counts=True)
+        return CountMarginal(counts._quantity, values, times.astype(float), lambda: counts.mcse)
 
     def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
         missing = partial(self._structure.missing_reliability, strength, stress)

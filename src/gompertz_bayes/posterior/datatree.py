@@ -8,7 +8,7 @@ import numpy as np
 
 from gompertz_bayes import __version__
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.draws import DRAWS, Draws
 
 if TYPE_CHECKING:
@@ -64,13 +64,13 @@ def _fits_in_memory(draws: Draws) -> bool:
     return values <= _MOST_VALUES
 
 
-def _rows(sample: Sample, by_unit: bool) -> Any:
+def _rows(sample: Sample, by_unit: bool) -> Index:
     rows = np.arange(len(sample.counts))
     return rows.repeat(sample.counts.astype(np.intp)) if by_unit else rows
 
 
 def _observed(
-    samples: Mapping[str, Sample], rows: Mapping[str, Any], by_unit: bool
+    samples: Mapping[str, Sample], rows: Mapping[str, Index], by_unit: bool
 ) -> "xr.Dataset":
     import xarray as xr
 
@@ -92,7 +92,7 @@ def _observed(
     )
 
 
-def _pointwise(draws: Draws, group: str, rows: Any) -> Array:
+def _pointwise(draws: Draws, group: str, rows: Index) -> Array:
     values = np.empty((*draws.size, len(rows)))
     step = max(1, _CHUNK // (draws.size[0] * draws.size[1]))
     for start in range(0, len(rows), step):

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.simulation import replicate
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.model import GompertzModel, StressStrength
 from gompertz_bayes.numerics.special import exp, log
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.scales import PROBABILITY
 from gompertz_bayes.posterior.structure import GompertzStructure, Structure
 
@@ -54,7 +56,11 @@ class Draws(ABC):
             return self.log_hazard_ratio(stress, strength, 0.0)
         return logit_reliability(self.law(strength), self.law(stress))
 
-    def log_likelihood(self, group: str, rows: Array) -> Array:
+    def replicate(self, group: str, which: Selection, rng: np.random.Generator) -> Sample:
+        """A repeat of the group's test under one draw."""
+        return replicate(self.structure.model._samples[group], self.law(group, which), rng)
+
+    def log_likelihood(self, group: str, rows: Index) -> Array:
         """Of one unit from each of the group's `rows`, of size (row, chain, draw)."""
         sample, law = self.structure.model._samples[group], self.law(group)
         times, entry, events = (

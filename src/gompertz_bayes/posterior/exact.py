@@ -8,15 +8,22 @@ import numpy as np
 
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.model import GompertzModel, Lifetimes
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.quadrature import ConvergenceError
+from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.conditionals import Ratio, conditional
 from gompertz_bayes.posterior.draws import Draws, GompertzDraws
 from gompertz_bayes.posterior.empirical import DrawsMarginal
+from gompertz_bayes.posterior.further import CountMarginal, Running
 from gompertz_bayes.posterior.marginal import Marginal, PointMarginal, Quantity
 from gompertz_bayes.posterior.mixture import Conditional, Mixture
 from gompertz_bayes.posterior.pivots import LogGamma
 from gompertz_bayes.posterior.predictions import Prediction
+from gompertz_bayes.posterior.separate import (
+    Predictive,
+    SeparateReliability,
+    chance_stress_fails_first,
+)
 from gompertz_bayes.posterior.shape import ShapePosterior
 from gompertz_bayes.posterior.structure import GompertzStructure
 from gompertz_bayes.posterior.tabulated import Distribution, TabulatedMarginal
@@ -25,7 +32,7 @@ _CHAINS, _DRAWS = 4, 1000
 
 
 class ExactPosterior(Posterior):
-    """`draws` and `seed` serve only quantities that span two separate shapes."""
+    """`draws` and `seed` serve only quantities with no closed form given the shape."""
 
     _structure: GompertzStructure
 
@@ -68,17 +75,36 @@ class ExactPosterior(Posterior):
 
     def _from_draws(
         self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
-    ) -> Marginal:
-        # Ordered by their data, the groups get the same random numbers whatever they are called.
-        rates = self._structure.rate_of
-        groups = sorted(groups, key=lambda g: (rates[g].a, rates[g].group.mean_failure_age))
-        joint = self._draw_groups(groups, (1, self._draws), np.random.default_rng(self._seed))
-        note = (
-            f"With separate shapes, {quantity.name} has no closed form. Its distribution comes "
-            f"from {self._draws:,} independent draws; mcse is the Monte Carlo error of its mean."
+    ) -> DrawsMarginal:
+        joint = self._draw_groups(groups)
+        return DrawsMarginal(self._noted(quantity), coordinates(joint), independent=True)
+
+    def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
+        laws = (
+            Predictive.of(self._shape(g), self._structure.rate_of[g]) for g in (strength, stress)
         )
-        quantity = replace(quantity, notes=(*quantity.notes, note))
-        return DrawsMarginal(quantity, coordinates(joint), independent=True)
+        try:
+            chance = chance_stress_fails_first(*laws)
+        except ConvergenceError:
+            return super()._unequal_reliability(quantity, strength, stress)
+        joint = self._draw_groups((strength, stress))
+        return SeparateReliability(self._noted(quantity), joint, strength, stress, chance)
+
+    def _further_failures(
+        self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed
+    ) -> Marginal:
+        chances = running.probabilities(self._shape(group), self._structure.rate_of[group], horizon)
+        if chances is None:
+            return super()._further_failures(quantity, running, horizon, group, random_seed)
+        return CountMarginal(quantity, np.arange(len(chances), dtype=float), chances)
+
+    def _noted(self, quantity: Quantity) -> Quantity:
+        note = (
+            f"The distribution of {quantity.name} has no closed form here, and comes from "
+            f"{self._draws:,} independent draws. mcse is the Monte Carlo error of its mean; its "
+            f"median and interval ends are good to about {3 / math.sqrt(self._draws):.2g} sd."
+        )
+        return replace(quantity, notes=(*quantity.notes, note))
 
     def _draw(
         self, chains: int | None, draws: int | None, rng: np.random.Generator
@@ -87,14 +113,15 @@ class ExactPosterior(Posterior):
         arrays = self._arrays(list(structure.block_of), (chains or _CHAINS, draws or _DRAWS), rng)
         return GompertzDraws(structure.model, structure.blocks, *arrays)
 
-    def _draw_groups(
-        self, groups: Sequence[str], size: tuple[int, int], rng: np.random.Generator
-    ) -> GompertzDraws:
+    def _draw_groups(self, groups: Sequence[str]) -> GompertzDraws:
         """Draws of only these groups, of which a model may have thousands."""
-        structure = self._structure
+        structure, rates = self._structure, self._structure.rate_of
+        # Ordered by their data, the groups get the same random numbers whatever they are called.
+        groups = sorted(groups, key=lambda g: (rates[g].a, rates[g].group.mean_failure_age))
         part = Lifetimes({group: structure.model._samples[group] for group in groups})
         blocks = list(dict.fromkeys(structure.block_of[group] for group in groups))
-        return GompertzDraws(part, blocks, *self._arrays(groups, size, rng))
+        arrays = self._arrays(groups, (1, self._draws), np.random.default_rng(self._seed))
+        return GompertzDraws(part, blocks, *arrays)
 
     def _arrays(
         self, groups: Sequence[str], size: tuple[int, int], rng: np.random.Generator

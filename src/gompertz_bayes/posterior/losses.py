@@ -54,6 +54,10 @@ class Moments:
             log_gap = log_high + np.log(-np.expm1(np.minimum(log_low - log_high, 0.0)))
             return float(np.exp((power * self._log_reference + log_gap) / root))
 
+    def rescaled(self, factor: float) -> "Moments":
+        """The moments of factor·θ."""
+        return Moments(self._log_reference + math.log(factor), self._get)
+
     def why(self, *orders: int) -> str:
         """The reason for the first of these moments that is missing, or ""."""
         return next((found for k in orders if isinstance(found := self._get(k), str)), "")
@@ -102,7 +106,7 @@ class SignedMoments:
 
 
 class WeightedPoints:
-    """Moments of a positive quantity from the logs of its values at points whose weights sum to 1."""
+    """Moments of a positive quantity from the logs of its values, with weights that sum to 1."""
 
     def __init__(self, log_values: Array, weights: Array) -> None:
         self._weights = weights

@@ -23,7 +23,7 @@ from gompertz_bayes.numerics.quadrature import (
     tabulate,
 )
 from gompertz_bayes.numerics.special import log
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.pivots import Pivot
 from gompertz_bayes.posterior.shape import ShapePosterior
 from gompertz_bayes.posterior.tabulated import CERTAIN, Distribution
@@ -221,7 +221,7 @@ class Mixture:
         return float(centre), max(float(high - low) / 2, 1e-14 * abs(centre), 1e-100)
 
 
-def _split(left: Array, width: Array, pieces: Array) -> tuple[Array, Array]:
+def _split(left: Array, width: Array, pieces: Index) -> tuple[Array, Array]:
     widths = (width / pieces).repeat(pieces)
     position = np.arange(len(widths)) - (pieces.cumsum() - pieces).repeat(pieces)
     return left.repeat(pieces) + position * widths, widths

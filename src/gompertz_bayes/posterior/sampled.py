@@ -31,7 +31,7 @@ class SampledPosterior(Posterior):
         self._joint, self._independent = draws, independent
         self._sample_stats = dict(sample_stats or {})
 
-    def _marginal(self, quantity: Quantity, coordinates: Array) -> Marginal:
+    def _marginal(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
         return DrawsMarginal(quantity, coordinates, self._independent)
 
     def _free_parameter(self, quantity: Quantity, key: str, group: str) -> Marginal:
@@ -52,7 +52,7 @@ class SampledPosterior(Posterior):
 
     def _from_draws(
         self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
-    ) -> Marginal:
+    ) -> DrawsMarginal:
         return self._marginal(quantity, coordinates(self._joint))
 
     def _draw(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:

@@ -7,7 +7,14 @@ import numpy as np
 
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.numerics.density import Density
-from gompertz_bayes.numerics.quadrature import LogFunction, Table, locate, tabulate
+from gompertz_bayes.numerics.quadrature import (
+    FRACTIONS,
+    WEIGHTS,
+    LogFunction,
+    Table,
+    locate,
+    tabulate,
+)
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.tabulated import CERTAIN, Distribution
 
@@ -43,14 +50,22 @@ class ShapePosterior:
 
     def ppf(self, q: Array) -> Array:
         """Quantiles of the shape itself."""
-        return self.shape(self.coordinate_ppf(q))
-
-    def coordinate_ppf(self, q: Array) -> Array:
-        return self._density.quantiles(q.ravel())[0].reshape(q.shape)
+        return self.shape(self._density.quantiles(q.ravel())[0].reshape(q.shape))
 
     @cached_property
     def _density(self) -> Density:
         return Density(self.table)
+
+    def rule(self) -> tuple[Array, Array]:
+        """Shapes and weights, crowded towards 0, on which the far future depends sharply."""
+        edges = np.append(self.table.left, self.table.left[-1] + self.table.width[-1])
+        if not self.block.positive:
+            graded = self.scale * 0.2 ** np.arange(1, 8)
+            edges = np.union1d(edges, np.clip([graded, -graded], edges[0], edges[-1]))
+        widths = np.diff(edges)[:, None]
+        u = edges[:-1, None] + widths * FRACTIONS
+        weights = self.pdf(u) * widths * WEIGHTS
+        return self.shape(u[weights > 1e-20]), weights[weights > 1e-20]
 
     def log_mean(self, log_factor: LogFunction) -> float:
         """log E[exp(log_factor(u))], on nodes of its own: the factor may move the mass far away."""

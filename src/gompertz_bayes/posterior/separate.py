@@ -1,0 +1,86 @@
+"""R for two groups with separate shapes, whose posteriors are independent."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from gompertz_bayes.distribution.growth import log_growth
+from gompertz_bayes.likelihood.block import Rate
+from gompertz_bayes.numerics.quadrature import locate, tabulate
+from gompertz_bayes.numerics.special import log
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.empirical import DrawsMarginal
+from gompertz_bayes.posterior.losses import Moments, SignedMoments
+from gompertz_bayes.posterior.marginal import Quantity
+from gompertz_bayes.posterior.shape import ShapePosterior
+
+_LOG_TIME_LIMIT = 300.0
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """The law of a new unit's life. Given the shape, its survival is (1 + G(t)/b)^−a."""
+
+    a: float
+    shapes: Array
+    log_weights: Array
+    log_b: Array
+    typical_age: float
+
+    @classmethod
+    def of(cls, shape: ShapePosterior | float, rate: Rate) -> "Predictive":
+        shapes, weights = (
+            (np.array([shape]), np.ones(1)) if isinstance(shape, float) else shape.rule()
+        )
+        age = rate.group.mean_failure_age or rate.group.exposure.last
+        return cls(rate.a, shapes, log(weights), rate.log_b(shapes), age)
+
+    def _log_base(self, t: Array) -> Array:
+        return np.logaddexp(0.0, log_growth(self.shapes, t[:, None]) - self.log_b)
+
+    def logsf(self, t: Array) -> Array:
+        return logsumexp(self.log_weights - self.a * self._log_base(t), axis=1)
+
+    def logpdf(self, t: Array) -> Array:
+        log_hazard = math.log(self.a) + self.shapes * t[:, None] - self.log_b
+        return logsumexp(self.log_weights + log_hazard - (self.a + 1) * self._log_base(t), axis=1)
+
+
+def chance_stress_fails_first(strength: Predictive, stress: Predictive) -> float:
+    """∫ S₁ f₂ over the two predictive laws, integrated in log time."""
+
+    def log_f(y: Array) -> Array:
+        t = np.exp(np.minimum(y, _LOG_TIME_LIMIT))
+        return np.where(y < _LOG_TIME_LIMIT, strength.logsf(t) + stress.logpdf(t) + y, -np.inf)
+
+    steepness = abs(stress.shapes[stress.log_weights.argmax()]) * stress.typical_age
+    peak = locate(log_f, math.log(stress.typical_age), 0.3 / (1 + steepness))
+    return math.exp(tabulate(log_f, *peak, noise=1e-14 * (1 + steepness) * stress.a).log_integral)
+
+
+class SeparateReliability(DrawsMarginal):
+    """The distribution of R from draws, with its mean from quadrature.
+
+    R is conditional on a failure. Draws supply only the part of the mean that this adds, which is
+    0 unless both hazards may fall.
+    """
+
+    def __init__(
+        self, quantity: Quantity, draws: Draws, strength: str, stress: str, unconditional: float
+    ) -> None:
+        super().__init__(quantity, draws.logit_reliability(strength, stress), independent=True)
+        self._added = self._draws * draws.law(strength).sf(np.inf) * draws.law(stress).sf(np.inf)
+        self._mean = min(unconditional + float(self._added.mean()), 1.0)
+
+    @property
+    def mcse(self) -> float:
+        return float(self._added.std()) / math.sqrt(self._added.size)
+
+    def _find_moments(self) -> Moments | SignedMoments:
+        sampled = super()._find_moments()
+        if not isinstance(sampled, Moments) or not sampled.mean > 0 < self._mean:
+            return sampled
+        return sampled.rescaled(self._mean / sampled.mean)
