@@ -11,12 +11,12 @@ from gompertz_bayes.model import GompertzModel, Model
 from gompertz_bayes.numerics.arguments import generator, listed
 from gompertz_bayes.numerics.types import Array, Seed
 
-# Each of the two tests raises a false alarm on this share of data sets that do follow the model.
-_LEVEL = 0.02
+# Together the two tests raise a false alarm on one in twenty data sets that follow the model.
+_LAW_LEVEL, _SHAPE_LEVEL = 0.04, 0.01
 # After each of these numbers of repeats, a test stops if its answer is plain.
 _STAGES = (49, 249, 999)
 # Larger data are subsampled, to bound the time. A row and a failure each count once.
-_MOST_GROUPS, _MOST_WORK = 40, 4000
+_MOST_GROUPS, _MOST_WORK = 40, 8000
 
 
 def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
@@ -41,17 +41,21 @@ def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
 
 def _verdicts(model: GompertzModel, rng: np.random.Generator) -> list[str]:
     calibration, found = Calibration(model, rng), []
-    if calibration.tests_shape and (p := _rejection(calibration, calibration.shape_statistic)):
+    if calibration.tests_shape and (
+        p := _rejection(calibration, calibration.shape_statistic, _SHAPE_LEVEL)
+    ):
         found.append(
             f"The data contradict a common shape ({p}): the hazards of the groups are not in a "
-            "fixed ratio, and results that assume so may mislead. Fit a separate shape to each."
+            "fixed ratio, and results that assume so may mislead. Use --separate-shapes."
         )
         # A wrong common shape must not be blamed on the law.
         model, _ = testable(restricted(model, model._samples, common_shape=False))
         calibration = Calibration(model, rng)
-    if p := _rejection(calibration, calibration.law_statistic):
+    if p := _rejection(calibration, calibration.law_statistic, _LAW_LEVEL):
         by_group = calibration.group_pvalues()
-        worst = [name for name in by_group if by_group[name] <= max(_LEVEL, min(by_group.values()))]
+        worst = [
+            name for name in by_group if by_group[name] <= max(_LAW_LEVEL, min(by_group.values()))
+        ]
         where = f", most clearly in {listed(worst, 5)}" if len(by_group) > 1 else ""
         known = any(isinstance(model._shape_of(name), float) for name in by_group)
         found.append(
@@ -62,7 +66,7 @@ def _verdicts(model: GompertzModel, rng: np.random.Generator) -> list[str]:
     return found
 
 
-def _rejection(calibration: Calibration, statistic: Callable[[], Array]) -> str:
+def _rejection(calibration: Calibration, statistic: Callable[[], Array], level: float) -> str:
     """The p-value as text, if the test rejects; otherwise an empty string."""
     for stage in _STAGES:
         if calibration.replicates < stage:
@@ -70,11 +74,11 @@ def _rejection(calibration: Calibration, statistic: Callable[[], Array]) -> str:
         values = statistic()
         beyond = exceedances(values)
         # Ten repeats beyond the data in the first stage, or none in the second, settle it.
-        if beyond >= (10 if len(values) <= _STAGES[0] + 1 else _LEVEL * (_STAGES[-1] + 1)):
+        if beyond >= (10 if len(values) <= _STAGES[0] + 1 else level * (_STAGES[-1] + 1)):
             return ""
         if beyond == 0 and stage > _STAGES[0]:
             return f"p ≤ {pvalue(values):.1g}"
-    return f"p = {pvalue(values):.2g}" if pvalue(values) <= _LEVEL else ""
+    return f"p = {pvalue(values):.2g}" if pvalue(values) <= level else ""
 
 
 def _subsample(model: GompertzModel, rng: np.random.Generator) -> tuple[GompertzModel, list[str]]:

@@ -80,7 +80,9 @@ class Resampler:
         self._served.add(name)
         return self._values[name]
 
-    def interval(self, name: str, prob: float, count: int, random_seed: Seed) -> BootstrapInterval:
+    def interval(
+        self, name: str, prob: float, count: int, random_seed: Seed, warn: bool = True
+    ) -> BootstrapInterval:
         values = self.values(name, count, random_seed)
         if np.isnan(values).all():
             raise GompertzError(
@@ -88,7 +90,7 @@ class Resampler:
                 "The data are too few for the bootstrap: use gb.fit."
             )
         interval = BootstrapInterval._of(values, prob)
-        if interval.failed:
+        if interval.failed and warn:
             warnings.warn(
                 f"{interval.failed:,} of {len(values):,} bootstrap replicates have no estimate of "
                 f"{name}. The interval rests on the others, so it may be too short.",

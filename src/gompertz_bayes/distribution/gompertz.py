@@ -5,11 +5,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.distribution import integrals
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.means import mean_life, restricted_mean_life
+from gompertz_bayes.distribution.order import OrderStatistic
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.special import exp
+from gompertz_bayes.numerics.arguments import one_of, whole_number
+from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Values, frozen
 
 
@@ -100,6 +103,108 @@ class Gompertz(Law):
     def restricted_mean(self, t: ArrayLike) -> Values:
         """E min(T, t), the area under the survival curve up to `t`."""
         return restricted_mean_life(self._shape, self._log_rate, np.asarray(t, dtype=float))[()]
+
+    def mode(self) -> Values:
+        """The most likely life: where the hazard reaches the shape, or else 0."""
+        return integrals.age_at_hazard(self._shape, self._log_rate, self._shape)[()]
+
+    def moment(self, order: int, *, central: bool = False) -> Values:
+        """E T^order, or E (T − mean)^order. For a negative shape, inf and NaN respectively."""
+        k = whole_number(order, "order", 0)
+        if k == 0:
+            return np.ones(self._batch)[()]
+        if not central:
+            raw = integrals.raw_moment(self._rising, self._log_rate, k)
+            return np.where(self._shape < 0, np.inf, raw)[()]
+        scaled = integrals.scaled_central_moments(self._rising, self._log_rate, [k])[0]
+        log_unit = -np.logaddexp(self._log_rate, log(self._rising))
+        moment = np.sign(scaled) * exp(log(np.abs(scaled)) + k * log_unit)
+        return self._unless_defective(moment if k > 1 else np.zeros(self._batch))
+
+    def var(self) -> Values:
+        """The variance; inf for a negative shape."""
+        return np.where(self._shape < 0, np.inf, self.moment(2, central=True))[()]
+
+    def std(self) -> Values:
+        """The standard deviation; inf for a negative shape."""
+        return np.sqrt(self.var())
+
+    def skewness(self) -> Values:
+        """The third standardised moment; NaN for a negative shape."""
+        second, third = integrals.scaled_central_moments(self._rising, self._log_rate, [2, 3])
+        return self._unless_defective(third / second**1.5)
+
+    def kurtosis(self) -> Values:
+        """The fourth standardised moment less 3, as in SciPy; NaN for a negative shape."""
+        second, fourth = integrals.scaled_central_moments(self._rising, self._log_rate, [2, 4])
+        return self._unless_defective(fourth / second**2 - 3)
+
+    def mgf(self, s: ArrayLike) -> Values:
+        """E e^{sT}; inf where it diverges. Below s = 0, a unit that never fails adds nothing."""
+        s = _parameter(s, "s")
+        log_area = integrals.log_tilted_area(self._shape, self._log_rate, s + self._shape)
+        value = np.where((self._shape < 0) & (s > 0), np.inf, exp(self._log_rate + log_area))
+        return np.where(s == 0, 1.0, value)[()]
+
+    def entropy(self, order: ArrayLike = 1.0) -> Values:
+        """Rényi's entropy in nats, which at order 1 is Shannon's.
+
+        It is NaN for a negative shape, where the density does not integrate to 1.
+        """
+        orders = _parameter(order, "order")
+        if (orders <= 0).any():
+            raise GompertzError(f"order must be above 0, not {orders.min()}.")
+        return self._unless_defective(integrals.entropy(self._rising, self._log_rate, orders))
+
+    def bonferroni(self, p: ArrayLike) -> Values:
+        """The mean life of the shortest-lived share `p`, over that of all.
+
+        It is NaN outside [0, 1], and for a negative shape, where the mean is infinite.
+        """
+        p = np.asarray(p, dtype=float)
+        valid = (p >= 0) & (p <= 1)
+        ratio = integrals.bonferroni(self._rising, self._log_rate, np.where(valid, p, 0.0))
+        return self._unless_defective(np.where(valid, ratio, np.nan))
+
+    def lorenz(self, p: ArrayLike) -> Values:
+        """The share of all life that the shortest-lived share `p` holds."""
+        return np.multiply(p, self.bonferroni(p))
+
+    def order_statistic(self, k: int, n: int) -> OrderStatistic:
+        """The law of failure number `k` among `n` units."""
+        return OrderStatistic(self, k, n)
+
+    def precedes(self, other: "Gompertz", order: str = "stochastic") -> Values:
+        """Whether this lifetime is no longer than `other`'s, at every age.
+
+        Args:
+            other: Another Gompertz law.
+            order: "likelihood_ratio", which implies "hazard", which implies both "stochastic"
+                (survival is no higher) and "mean_residual_life".
+        """
+        one_of(order, "order", ("stochastic", "hazard", "likelihood_ratio", "mean_residual_life"))
+        if not isinstance(other, Gompertz):
+            raise GompertzError(f"other must be a Gompertz law, not a {type(other).__name__}.")
+        c1, c2, lead = self._shape, other._shape, self._log_rate - other._log_rate
+        if order == "hazard":
+            return (lead >= 0) & (c1 >= c2)
+        if order == "stochastic":
+            # A hazard that starts ahead and falls behind must still gather more in all.
+            ever = [law.log_cumulative_hazard(np.inf) for law in (self, other)]
+            return (lead >= 0) & ((c1 >= c2) | ((c2 < 0) & (ever[0] >= ever[1])))
+        if order == "likelihood_ratio":
+            # The density ratio falls where the hazards differ by c₁ − c₂ or more.
+            apart = (c1 > c2) & (c1 >= 0) & (self._rate - other._rate >= c1 - c2)
+            return (lead >= 0) & ((c1 == c2) | apart)
+        return (c2 < 0) | ((c1 >= c2) & (self.mean() <= other.mean()))
+
+    @property
+    def _rising(self) -> Array:
+        """The shape, with 0 standing in where it is negative."""
+        return np.maximum(self._shape, 0.0)
+
+    def _unless_defective(self, values: Array) -> Values:
+        return np.where(self._shape < 0, np.nan, values)[()]
 
 
 def _parameter(value: ArrayLike, name: str) -> Array:

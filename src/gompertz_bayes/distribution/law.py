@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.arguments import generator
-from gompertz_bayes.numerics.panels import Index
+from gompertz_bayes.numerics.panels import Index, graded
 from gompertz_bayes.numerics.special import exp, log, log1mexp
 from gompertz_bayes.numerics.types import Array, Seed, Values
 
@@ -123,7 +124,35 @@ class Law(ABC):
         """The median life."""
         return self.ppf(0.5)
 
+    def mean_residual_life(self, age: ArrayLike) -> Values:
+        """E(T − age | T > age), the further life to expect at `age`."""
+        return self.remaining(age).mean()
+
+    def mean_past_life(self, age: ArrayLike) -> Values:
+        """E(age − T | T ≤ age), the time since failure of a unit found failed; NaN before 0."""
+        age = np.asarray(age, dtype=float)
+        inside = (age > 0) & (age < np.inf)
+        end = np.where(inside, age, 1.0)
+        log_failed = self.logcdf(end)
+        area = graded(
+            lambda t: np.exp(self.logcdf(t) - log_failed),
+            (0.0, np.minimum(self._time_at(np.zeros(())), end), end),
+            np.shape(log_failed),
+        )
+        return np.where(inside, area, np.where(age < 0, np.nan, age))[()]
+
     def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: Seed = None) -> Values:
         """Random lifetimes; inf for a unit that never fails."""
-        levels = generator(random_seed).standard_exponential(self._batch if size is None else size)
+        rng = generator(random_seed)
+        try:
+            # A size that leaves out an axis of the parameters would reuse one draw along it.
+            sizes = np.broadcast_to(
+                np.empty(self._batch), self._batch if size is None else size
+            ).shape
+        except (TypeError, ValueError):
+            raise GompertzError(
+                f"size must be whole numbers that end in the parameters' own size, {self._batch}, "
+                f"not {size!r}."
+            ) from None
+        levels = rng.standard_exponential(sizes)
         return self._time_at(log(levels))[()]
