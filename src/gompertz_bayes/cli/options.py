@@ -16,8 +16,15 @@ import typer
 DEFAULT_SEED = 1
 type _Command = Callable[..., None]
 
-Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of all random numbers.")]
-Json = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="<n>", help="Seed of all random numbers.")]
+
+
+def flag(name: str, text: str, panel: str | None = None) -> Any:
+    """An option that takes no value. Without a metavar, help would show it taking "<bool>"."""
+    return typer.Option(name, metavar="", help=text, rich_help_panel=panel)
+
+
+Json = Annotated[bool, flag("--json", "Print strict JSON and nothing else.")]
 
 
 def _option(panel: str, metavar: str, text: str) -> Any:
@@ -26,10 +33,6 @@ def _option(panel: str, metavar: str, text: str) -> Any:
 
 def _column(text: str) -> Any:
     return _option("Columns (by name, or by number from 1)", "column", text)
-
-
-def _flag(panel: str, name: str, text: str) -> Any:
-    return typer.Option(name, help=text, rich_help_panel=panel)
 
 
 _FILE, _MODEL, _DESIGN = "Reading the file", "Model", "Test design"
@@ -53,15 +56,15 @@ class FileOptions:
     start: Annotated[str | None, _column("Date at which life began, in place of --time.")] = None
     end: Annotated[str | None, _column("Date of failure or when last seen.")] = None
     ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
-    wide: Annotated[bool, _flag(_FILE, "--wide", "Each column holds one group's times.")] = False
+    wide: Annotated[bool, flag("--wide", "Each column holds one group's times.", _FILE)] = False
     failure_code: Annotated[
         str | None, _option(_FILE, "code", "The event code that means a failure.")
     ] = None
     drop_missing: Annotated[
-        bool, _flag(_FILE, "--drop-missing", "Drop and count rows with missing values.")
+        bool, flag("--drop-missing", "Drop and count rows with missing values.", _FILE)
     ] = False
     drop_no_risk: Annotated[
-        bool, _flag(_FILE, "--drop-no-risk", "Drop and count rows whose entry is not before exit.")
+        bool, flag("--drop-no-risk", "Drop and count rows whose entry is not before exit.", _FILE)
     ] = False
     decimal: Annotated[str | None, _option(_FILE, "mark", 'The decimal mark: "." or ",".')] = None
     date_order: Annotated[str | None, _option(_FILE, "order", "dmy, mdy or ymd.")] = None
@@ -101,7 +104,7 @@ class ModelOptions(FileOptions):
         ),
     ] = None
     separate_shapes: Annotated[
-        bool, _flag(_MODEL, "--separate-shapes", "Give each group a shape of its own.")
+        bool, flag("--separate-shapes", "Give each group a shape of its own.", _MODEL)
     ] = False
     on_test: Annotated[
         list[str] | None,

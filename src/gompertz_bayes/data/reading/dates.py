@@ -35,6 +35,7 @@ _SPELLINGS = [
     )
 ]
 _COMPACT = re.compile(r"(?P<y>(?:18|19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)")
+_ISO = re.compile(r"([1-9]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?|NaT)?", re.ASCII)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Two-digit years from this one on are in the 1900s, as in POSIX.
 _PIVOT = 69
@@ -48,7 +49,7 @@ def is_date(cell: str) -> bool:
 
 def holds_dates(column: Column, compact: bool = False) -> bool:
     """Whether the column's first values are dates. `compact` admits 20240131."""
-    cells = (fold(column.text(at)) for at in range(min(len(column.cells), 200)))
+    cells = (fold(column.text(at)) for at in range(min(len(column.cells), 50)))
     found = [_parts(cell, compact) is not None for cell in cells if cell not in MISSING]
     return sum(found) > len(found) / 2
 
@@ -69,6 +70,27 @@ class _Cell(NamedTuple):
 def days_since(table: Table, start: Column, later: Sequence[Column]) -> list[Array]:
     """The days from `start` to each later column, with NaN where a date is missing."""
     columns = [start, *later]
+    origin, *others = _iso_seconds(columns) or _spelled_seconds(table, columns)
+    return [(other - origin) / _DAY for other in others]
+
+
+def _iso_seconds(columns: list[Column]) -> list[Array] | None:
+    """Seconds since 1970 if all dates are plain ISO 8601, which NumPy reads far faster."""
+    seconds = [np.empty(len(column.cells)) for column in columns]
+    for column, values in zip(columns, seconds, strict=True):
+        for span, block in column.blocks():
+            cells = block.tolist()
+            if not (column.is_text and all(map(_ISO.fullmatch, cells))):
+                return None
+            try:
+                moments = np.array(cells, "datetime64[us]")
+            except ValueError:
+                return None
+            values[span] = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    return seconds
+
+
+def _spelled_seconds(table: Table, columns: list[Column]) -> list[Array]:
     distinct = [column.distinct() for column in columns]
     cells = {
         text: _Cell(column, text)
@@ -77,10 +99,9 @@ def days_since(table: Table, start: Column, later: Sequence[Column]) -> list[Arr
         if fold(text) not in MISSING
     }
     seconds = _seconds_by_text(table, list(cells.values()))
-    origin, *others = (
+    return [
         np.array([seconds.get(text, np.nan) for text in texts])[codes] for texts, codes in distinct
-    )
-    return [(other - origin) / _DAY for other in others]
+    ]
 
 
 def _seconds_by_text(table: Table, cells: list[_Cell]) -> dict[str, float]:

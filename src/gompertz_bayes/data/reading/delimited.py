@@ -10,6 +10,7 @@ from typing import IO
 from gompertz_bayes.data.reading.decoding import Survey
 from gompertz_bayes.data.reading.grid import build_table
 from gompertz_bayes.data.reading.layout import HEAD_ROWS, is_value
+from gompertz_bayes.data.reading.limits import MOST_COLUMNS, within_limit
 from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
@@ -56,7 +57,7 @@ def _detected(head: list[str], request: Request) -> str:
     if best := max(scores.values()):
         # A wide table's short columns leave many lines with nothing to split.
         return next(mark for mark, score in scores.items() if score >= best / 5)
-    if sum(_splits(line.strip(), " ") for line in lines) > len(lines) / 2:
+    if sum(_splits(line.strip(), " ") for line in lines) >= max(len(lines) / 2, 1):
         return " "
     # No line has a number in it, and the refusal will be clearer with the cells apart.
     return next((mark for mark in _DELIMITERS if all(mark in line for line in lines)), _ONE_COLUMN)
@@ -96,6 +97,8 @@ def _records(
         for row, record in enumerate(reader, 1):
             if not spilled and reader.line_num > row:
                 spilled = row
+            if len(record) > MOST_COLUMNS:
+                within_limit(f"{name}, row {row},", len(record), "columns")
             yield record
     except csv.Error as error:
         raise DataError(

@@ -30,7 +30,6 @@ def build_table(
 ) -> Table:
     """The table in `records`. `quoted` says that lines start with a quote, as R's row names do."""
     head = [[cell.strip() for cell in record] for record in islice(records, HEAD_ROWS)]
-    within_limit(source, max(map(len, head), default=0), "columns")
     if not any(map(any, head)):
         raise DataError(f"{source} is empty, or starts with {HEAD_ROWS} empty rows. Give a table.")
     if (request.header_row or 0) > len(head):

@@ -63,9 +63,10 @@ def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
     first_cells = {next(filter(None, head[at])) for at in filled if values[at] == usual}
     roles = ("time", "event", "censored", "group", "entry", "count", "start", "end")
     given = [reference for role in roles for reference in request.references(role)]
-    known = _ROLE_WORDS | {*SIDES} | {split_unit(str(n))[0] for n in (*given, *request.labels)}
+    mentioned = [str(each) for each in (*given, *request.labels)]
+    known = _ROLE_WORDS | {*SIDES} | {split_unit(n)[0] for n in mentioned if not is_value(n)}
 
-    ranks = {}
+    ranks: dict[int, tuple[int, int, int]] = {}
     for order, at in enumerate(filled):
         cells = [cell for cell in head[at] if cell]
         if values[at] and is_value(cells[0]):

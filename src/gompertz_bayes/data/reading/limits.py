@@ -2,9 +2,10 @@
 
 from gompertz_bayes.errors import DataError
 
+MOST_COLUMNS = 20_000
 _MOST = {
     "rows": 20_000_000,
-    "columns": 20_000,
+    "columns": MOST_COLUMNS,
     "cells": 200_000_000,
     "groups": 10_000,
     "bytes": 2**31,

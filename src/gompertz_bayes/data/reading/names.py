@@ -69,7 +69,7 @@ ROLE_NAMES = {
     ),
     "end": words(
         "end, end date, end time, date end, ended, stop, stop date, to, exit, exit date, "
-        "last seen, failure date, death date, date of death"
+        "last seen, death, died, failure date, death date, date of death"
     ),
 }
 ID_NAME = re.compile(
@@ -101,7 +101,7 @@ GROUP_WORDS = ("group", "batch", "lot", "arm", "design", "supplier", "material",
 
 
 def _spaced(name: str) -> str:
-    return " ".join(re.sub(r"[_.-]", " ", name).split()).removeprefix("# ")
+    return " ".join(re.sub(r"[_.?:-]", " ", name).split()).removeprefix("# ")
 
 
 def time_unit(header: str) -> str | None:

@@ -105,10 +105,12 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
     unclear: tuple[Column, int, str] | None = None
     for column, index, text in _marked_cells(columns):
         fits = [mark for mark in _OTHER if _GRAMMAR[mark].fullmatch(text)]
-        # Where numbers are typed, those already written with a point must stay as they are.
-        if fits == ["."] or (fits == [","] and table.delimiter is None):
+        if fits == ["."]:
             return "."
         if fits == [","]:
+            # A workbook's typed numbers come with a point, which must not pass for thousands.
+            if table.delimiter is None and any(_holds(c.cells, ".").any() for c in columns):
+                return "."
             if table.delimiter != ";":
                 table.notes.append(f'Commas were read as decimal marks, as in "{text}".')
             return ","
@@ -131,9 +133,7 @@ def _settled(table: Table, columns: list[Column], column: Column, index: int, te
     """The decimal mark where every marked number looks like 1.234 or 1,234."""
     seen = "." if "." in text else ","
     # Thousands separators leave 782 bare beside 1.020, where fixed decimals would give 782.000.
-    timed = [each for each in columns if _holds(each.cells, seen).any()]
-    bare = np.concatenate([np.strings.str_len(c.cells[np.strings.isdigit(c.cells)]) for c in timed])
-    like_thousands = len(bare) > 0 and bare.max() <= 3
+    like_thousands = 0 < max(_bare_digits(each.cells, seen) for each in columns) <= 3
     usual = "," if table.delimiter == ";" else "."
     if seen == usual and (table.delimiter == "," or not like_thousands):
         return seen
@@ -150,3 +150,9 @@ def _settled(table: Table, columns: list[Column], column: Column, index: int, te
         f"{say('decimal', _OTHER[seen])} for thousands.",
         index,
     )
+
+
+def _bare_digits(cells: NDArray[Any], mark: str) -> int:
+    """The length of the longest number without a mark; 0 for a column of small counts."""
+    longest = int(np.strings.str_len(cells[np.strings.isdigit(cells)]).max(initial=0))
+    return longest if longest >= 3 or _holds(cells, mark).any() else 0

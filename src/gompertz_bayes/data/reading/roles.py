@@ -118,7 +118,8 @@ def _wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Colum
     if request.wide:
         if not free:
             raise table.error(f"none of {titles(table.columns)} can hold a group's times.")
-        flags = {flag for column in free for flag in _own_events(column, free)}
+        by_owner = _flags_by_owner(free)
+        flags = {flag for column in free for flag in by_owner.get(column.name, ())}
         return [column for column in free if column not in flags]
     if roles.long.keys() - {"event"}:
         return []
@@ -142,26 +143,26 @@ def _wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Colum
     return free if len(free) > 1 and (grouped or pair) and plausible else []
 
 
-def _own_events(column: Column, others: list[Column]) -> list[Column]:
-    """The columns named like "stress event" or "status_stress", for the column "stress"."""
-    before, after = f"{column.name} ", f" {column.name}"
-    return [
-        other
-        for other in others
-        if (other.name.startswith(before) and other.name[len(before) :] in ROLE_NAMES["event"])
-        or (other.name.endswith(after) and other.name[: -len(after)] in ROLE_NAMES["event"])
-    ]
+def _flags_by_owner(columns: list[Column]) -> dict[str, list[Column]]:
+    """Columns named like "stress event" or "status_stress", by the name "stress"."""
+    flags: dict[str, list[Column]] = {}
+    for column in columns:
+        before, _, last = column.name.rpartition(" ")
+        first, _, after = column.name.partition(" ")
+        for owner, word in ((before, last), (after, first)):
+            if owner and word in ROLE_NAMES["event"]:
+                flags.setdefault(owner, []).append(column)
+    return flags
 
 
 def _make_wide(table: Table, roles: Roles, columns: list[Column]) -> None:
     chosen = set(columns)
-    roles.unused = [column for column in roles.unused if column not in chosen]
+    flags = _flags_by_owner([column for column in roles.unused if column not in chosen])
     for column in columns:
-        group = {"time": column}
-        if flags := _own_events(column, roles.unused):
-            group["event"] = _only(table, "event", flags)
-            roles.unused.remove(group["event"])
-        roles.wide.append(group)
+        own = {"event": _only(table, "event", flags[column.name])} if column.name in flags else {}
+        roles.wide.append({"time": column, **own})
+        chosen.update(own.values())
+    roles.unused = [column for column in roles.unused if column not in chosen]
     meaningful = ROLE_NAMES["count"] | ROLE_NAMES["entry"]
     stray = [*roles.long.values(), *roles.called(meaningful)]
     stray += filter(looks_like_events, roles.unused)
@@ -176,9 +177,12 @@ def _make_wide(table: Table, roles: Roles, columns: list[Column]) -> None:
 
 
 def _find_event(table: Table, roles: Roles) -> None:
-    found = roles.called(ROLE_NAMES["event"]) or list(filter(spells_out_events, roles.unused))
-    if len(found) > 1:
-        found = [column for column in found if not holds_dates(column)] or found
+    # "Failure (h)" holds times, and "death" may hold dates.
+    found = [
+        column
+        for column in roles.called(ROLE_NAMES["event"])
+        if len(table.columns) > 1 and not (names.time_unit(column.header) or holds_dates(column))
+    ] or list(filter(spells_out_events, roles.unused))
     if len(found) > 1 and not _agree(table, found):
         raise table.error(
             f"any of {titles(found)} could say which units failed. Choose one, such as "

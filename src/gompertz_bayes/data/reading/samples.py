@@ -38,7 +38,7 @@ def build_groups(table: Table, roles: Roles) -> dict[str, Group]:
 
 
 def _long(table: Table, columns: dict[str, Column]) -> dict[str, Group]:
-    numeric = [role for role in ("time", "entry", "count") if role in columns]
+    numeric: list[str] = [role for role in ("time", "entry", "count") if role in columns]
     values: dict[str, Array] = {}
     if "start" in columns:
         values = _elapsed(table, columns)
@@ -141,7 +141,7 @@ def _with_events(
             conflict = each.running & (values["event"] == 1)
             _refuse_plus(table, columns[role], conflict, "the event column says that it failed")
         elif each.running.any():
-            values["event"] = 1.0 - each.running
+            values["event"] = (~each.running).astype(float)
     return values
 
 
@@ -160,7 +160,7 @@ def _labels(table: Table, column: Column) -> tuple[list[str], Array]:
     spellings: dict[str, Counter[str]] = {key: Counter() for key in known}
     for key, text, rows in zip(keys, texts, np.bincount(codes), strict=True):
         if key in spellings:
-            spellings[key][text] += rows
+            spellings[key][text] += int(rows)
     if merged := [each for each in spellings.values() if len(each) > 1]:
         likewise = f", and likewise for {len(merged) - 1:,} more" if merged[1:] else ""
         table.notes.append(f"{listed(merged[0])} were read as one group{likewise}.")

@@ -6,6 +6,7 @@ import zlib
 from typing import IO, Any
 
 from gompertz_bayes.data.reading.grid import build_table
+from gompertz_bayes.data.reading.layout import HEAD_ROWS, is_value
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.data.reading.request import Request
@@ -24,7 +25,7 @@ def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
         notes = _inspected(name, file) if zipfile.is_zipfile(file) else []
         file.seek(0)
         with CalamineWorkbook.from_filelike(file) as book:
-            sheet = _sheet(name, book, request)
+            sheet = _sheet(name, book, request, notes)
             # The empty margin is kept so that rows have the numbers that the user sees.
             cells = sheet.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
@@ -36,7 +37,7 @@ def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
     return build_table(f'{name}, sheet "{sheet.name}"', records, len(cells), request, notes)
 
 
-def _sheet(name: str, book: Any, request: Request) -> Any:
+def _sheet(name: str, book: Any, request: Request, notes: list[str]) -> Any:
     names = book.sheet_names
     if request.sheet is not None:
         names = [each for each in names if fold(each) == fold(str(request.sheet))]
@@ -45,6 +46,10 @@ def _sheet(name: str, book: Any, request: Request) -> Any:
                 f'{name} has no sheet "{request.sheet}". Its sheets are {listed(book.sheet_names)}.'
             )
     filled = [each for each in names if book.get_sheet_by_name(each).height]
+    if len(filled) > 1 and (tables := [n for n in filled if _is_table(book.get_sheet_by_name(n))]):
+        if others := [each for each in filled if each not in tables]:
+            notes.append(f"Sheets with no numbers were passed over: {listed(others)}.")
+        filled = tables
     if len(filled) > 1:
         raise DataError(
             f"{name} has data on the sheets {listed(filled)}. Choose one, such as "
@@ -53,6 +58,11 @@ def _sheet(name: str, book: Any, request: Request) -> Any:
     if not filled:
         raise DataError(f"{name}: no cell is filled in {listed(names)}. Give a table.")
     return book.get_sheet_by_name(filled[0])
+
+
+def _is_table(sheet: Any) -> bool:
+    rows = sheet.to_python(nrows=HEAD_ROWS)
+    return any(is_value(cell_text(cell)) for row in rows for cell in row)
 
 
 def _inspected(name: str, file: IO[bytes]) -> list[str]:

@@ -1,0 +1,97 @@
+"""`gompertz-bayes fit`."""
+
+import os
+import sys
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+
+from gompertz_bayes.cli.options import DEFAULT_SEED, Json, ModelOptions, Seed, flag, with_options
+from gompertz_bayes.cli.terminal import show
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.numerics.files import atomic_path
+
+
+@with_options
+def fit(
+    options: ModelOptions,
+    method: Annotated[
+        str,
+        typer.Option(metavar="<name>", help="exact, nuts, monte_carlo, metropolis or gibbs."),
+    ] = "exact",
+    prob: Annotated[float, typer.Option(metavar="<p>", help="Level of the intervals.")] = 0.95,
+    at: Annotated[
+        list[float] | None,
+        typer.Option(metavar="<t>", help="Predict survival and hazard at this age. Repeatable."),
+    ] = None,
+    quantile: Annotated[
+        list[float] | None,
+        typer.Option(metavar="<p>", help="Predict the age by which this share fails. Repeatable."),
+    ] = None,
+    losses: Annotated[
+        bool, flag("--losses", "Also show Bayes estimates under five losses.")
+    ] = False,
+    json: Json = False,
+    csv: Annotated[bool, flag("--csv", "Print the summary as CSV.")] = False,
+    output: Annotated[
+        str | None, typer.Option(metavar="<path>", help="Write to this file instead of printing.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(metavar="<n>", help="Draws in each chain.")] = None,
+    chains: Annotated[int | None, typer.Option(metavar="<n>", help="Chains to sample.")] = None,
+    seed: Seed = DEFAULT_SEED,
+    no_check: Annotated[
+        bool, flag("--no-check", "Skip the quick test of the Gompertz law.")
+    ] = False,
+) -> None:
+    """Fit Gompertz lifetimes in FILE, and R = P(stress < strength) for two groups.
+
+    Examples:
+
+    \b
+    gompertz-bayes fit steel.csv
+    gompertz-bayes fit leukaemia.csv --strength 6-MP --json
+    gompertz-bayes fit rats.csv --at 100 --quantile 0.1
+    gompertz-bayes fit steel.csv --stop-at-failure 18 --shape mle --losses
+    gompertz-bayes fit motors.csv --group temp --rate "Gamma(1, 10000)"
+    """
+    # Imported here, so that --help and --version need not wait for SciPy.
+    from gompertz_bayes.checks.screening import fit_warnings
+    from gompertz_bayes.cli import results
+    from gompertz_bayes.cli.loading import load
+    from gompertz_bayes.engines import fit as engines
+    from gompertz_bayes.numerics.arguments import one_of, probability
+
+    if json and csv:
+        raise GompertzError("Pass --json or --csv, not both.")
+    prob = probability(prob, "--prob")
+    method = one_of(method.lower().replace("-", "_"), "--method", engines.METHODS)
+    shares = [probability(share, "--quantile") for share in quantile or ()]
+    if not all(0 <= age < float("inf") for age in at or ()):
+        raise GompertzError("--at must be a finite age of at least 0.")
+    sizes = {name: n for name, n in (("draws", draws), ("chains", chains)) if n is not None}
+
+    with ExitStack() as stack:
+        # Opened first, so that an unwritable place is refused before a long fit.
+        path = None if output is None else stack.enter_context(atomic_path(output))
+        if output is not None and _same_file(output, options.file):
+            raise GompertzError(f"--output would overwrite the data in {output}. Choose another.")
+        loaded = load(options)
+        post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
+        warnings = [] if no_check else fit_warnings(loaded.model, seed)
+        result = results.gather(loaded, post, prob, at or (), shares, warnings)
+        if csv:
+            text = results.as_csv(result, losses)
+        else:
+            text = results.as_json(result) if json else results.as_text(result, losses)
+        if path is not None:
+            path.write_text(f"{text}\n", "utf-8", "backslashreplace")
+    if path is None:
+        show(text)
+    if csv and result.notes:
+        print(results.notes_text(result), file=sys.stderr)
+
+
+def _same_file(one: str, other: str) -> bool:
+    paths = [os.path.expanduser(path) for path in (one, other)]
+    return all(map(os.path.exists, paths)) and os.path.samefile(*paths)

@@ -1,0 +1,167 @@
+"""What `fit` found, as text, JSON or CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gompertz_bayes.cli.loading import Loaded
+from gompertz_bayes.cli.terminal import strict_json
+from gompertz_bayes.model import StressStrength
+from gompertz_bayes.numerics.arguments import listed
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.display import number, printable, text_notes, text_table
+from gompertz_bayes.posterior.losses import LOSSES
+from gompertz_bayes.posterior.marginal import SUMMARY_COLUMNS, Marginal, summary_cells
+from gompertz_bayes.posterior.notes import abridged
+
+
+class Predicted(NamedTuple):
+    quantity: str
+    group: str
+    at: float
+    marginal: Marginal
+
+
+@dataclass(frozen=True)
+class Result:
+    loaded: Loaded
+    method: str
+    prob: float
+    variables: list[Marginal]
+    predictions: list[Predicted]
+    notes: list[str]
+
+    @property
+    def marginals(self) -> list[Marginal]:
+        return [*self.variables, *(each.marginal for each in self.predictions)]
+
+
+def gather(
+    loaded: Loaded,
+    post: Posterior,
+    prob: float,
+    ages: Sequence[float],
+    shares: Sequence[float],
+    warnings: Sequence[str],
+) -> Result:
+    asked = (("survival", ages), ("hazard", ages), ("quantile", shares))
+    predictions = [
+        Predicted(quantity, group, point, getattr(post, quantity)(point, group))
+        for quantity, points in asked
+        for point in points
+        for group in loaded.labels
+    ]
+    of_predictions = list(dict.fromkeys(n for each in predictions for n in each.marginal.notes))
+    notes = [*warnings, *loaded.notes, *post.notes, *abridged(of_predictions)]
+    variables = [post[name] for name in post.names]
+    return Result(loaded, post.method, prob, variables, predictions, list(dict.fromkeys(notes)))
+
+
+def as_text(result: Result, losses: bool) -> str:
+    parts = [
+        _heading(result),
+        _groups_table(result.loaded),
+        text_table(*summary_cells(result.marginals, result.prob)),
+        *(_losses_table(each) for each in (result.marginals if losses else ())),
+        notes_text(result),
+    ]
+    return "\n\n".join(part for part in parts if part)
+
+
+def notes_text(result: Result) -> str:
+    return f"Notes\n{text_notes(result.notes)}" if result.notes else ""
+
+
+def _heading(result: Result) -> str:
+    loaded, model = result.loaded, result.loaded.model
+    kind = "R = P(stress < strength)" if isinstance(model, StressStrength) else "lifetimes"
+    shapes = "common shape" if model.common_shape else "separate shapes"
+    lines = {
+        "File": loaded.source,
+        "Columns": "; ".join(f"{role} {listed(names)}" for role, names in loaded.columns.items()),
+        "Model": f"Gompertz {kind}{f', {shapes}' if len(loaded.labels) > 1 else ''}",
+        "Priors": f"shape {_assumed(model.shape)}; rate {_assumed(model.rate)}",
+        "Method": result.method,
+    }
+    return "\n".join(f"{title:9}{printable(line)}" for title, line in lines.items())
+
+
+def _assumed(prior: Any) -> str:
+    if isinstance(prior, Mapping):
+        return ", ".join(f"{group}: {_assumed(each)}" for group, each in prior.items())
+    if isinstance(prior, float):
+        return f"known to be {prior:.15g}"
+    return "fixed at its MLE" if prior == "mle" else repr(prior)
+
+
+def _groups_table(loaded: Loaded) -> str:
+    rows = [
+        [
+            group if loaded.labels[group] == group else f"{group} ({loaded.labels[group]})",
+            *(f"{n:,}" for n in (sample.units, sample.failures, sample.units - sample.failures)),
+            f"{sample.times.min():g} to {sample.times.max():g}",
+        ]
+        for group, sample in loaded.model.samples.items()
+    ]
+    return text_table(["group", "units", "failures", "censored", "times"], rows)
+
+
+def _losses_table(marginal: Marginal) -> str:
+    losses = marginal._losses()
+    rows = [[name, number(loss.estimate, 6), number(loss.risk)] for name, loss in losses.items()]
+    by_note: dict[str, list[str]] = {}
+    for name, loss in losses.items():
+        by_note.setdefault(loss.note, []).append(name)
+    notes = text_notes(f"{', '.join(names)}: {note}" for note, names in by_note.items() if note)
+    return f"{text_table([marginal.name, 'estimate', 'risk'], rows)}\n{notes}".rstrip()
+
+
+def as_json(result: Result) -> str:
+    loaded = result.loaded
+    return strict_json(
+        {
+            "variables": {each.name: _described(each, result.prob) for each in result.variables},
+            "predictions": [
+                {"quantity": quantity, "group": group, "at": at} | _described(each, result.prob)
+                for quantity, group, at, each in result.predictions
+            ],
+            "groups": {
+                group: {"units": s.units, "failures": s.failures, "label": loaded.labels[group]}
+                for group, s in loaded.model.samples.items()
+            },
+            "columns": loaded.columns,
+            "method": result.method,
+            "prob": result.prob,
+            "notes": result.notes,
+        }
+    )
+
+
+def _described(marginal: Marginal, prob: float) -> dict[str, Any]:
+    mean, sd, median, *ends = marginal._summary(prob)
+    losses = {
+        name: {"estimate": estimate, "risk": risk} | ({"note": note} if note else {})
+        for name, (estimate, risk, note) in marginal._losses().items()
+    }
+    summary = {"mean": mean, "sd": sd, "median": median, "eti": ends[:2], "hpd": ends[2:]}
+    return summary | {"mcse": marginal.mcse, "losses": losses}
+
+
+def as_csv(result: Result, losses: bool) -> str:
+    """A row for each variable. Its name starts with a word of ours, so is never a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    shown = LOSSES if losses else ()
+    of_losses = [f"{name}_{part}" for name in shown for part in ("estimate", "risk")]
+    writer.writerow(["variable", *SUMMARY_COLUMNS, "mcse", *of_losses])
+    for marginal in result.marginals:
+        values = [*marginal._summary(result.prob), marginal.mcse]
+        if losses:
+            by_name = marginal._losses()
+            values += [value for name in shown for value in by_name[name][:2]]
+        cells = ("" if math.isnan(value) else repr(float(value)) for value in values)
+        writer.writerow([printable(marginal.name), *cells])
+    return text.getvalue().removesuffix("\n")
