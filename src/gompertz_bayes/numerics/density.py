@@ -28,6 +28,7 @@ class Density:
         self._before = self._masses.cumsum() - self._masses
         within = np.minimum(scaled @ _INTEGRAL_AT_MARKS, self._masses[:, None])
         marks = (self._before[:, None] + np.maximum(within, 0.0)).ravel()
+        marks[0] = 0.0
         self._marks = np.maximum.accumulate(np.append(marks, 1.0))
 
     def _at(self, panel: Index, local: Array) -> tuple[Array, Array]:

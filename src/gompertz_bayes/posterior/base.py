@@ -5,12 +5,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logit
 
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.distribution.system import system_reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.arguments import (
@@ -21,6 +24,7 @@ from gompertz_bayes.numerics.arguments import (
     probability,
     whole_number,
 )
+from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior import scales
 from gompertz_bayes.posterior.band import Band
@@ -52,6 +56,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_ROWS_SHOWN = 30
+_MOST_COMPONENTS = 1000
 
 
 class UnknownNameError(GompertzError, KeyError):
@@ -75,20 +80,10 @@ class Posterior(Displayed, ABC):
     def _free_parameter(self, quantity: Quantity, key: str, group: str) -> Marginal: ...
 
     @abstractmethod
-    def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal: ...
-
-    @abstractmethod
-    def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
-        """For proportional hazards: the quantity whose coordinate is their log ratio."""
-
-    @abstractmethod
-    def _doubling_time(self, quantity: Quantity, group: str) -> Marginal: ...
-
-    @abstractmethod
     def _from_draws(
         self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
     ) -> DrawsMarginal:
-        """A quantity of these groups that has no closed form given the shape."""
+        """A quantity of these groups, from draws. An exact posterior overrides what it can."""
 
     @abstractmethod
     def _draw(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
@@ -162,6 +157,12 @@ class Posterior(Displayed, ABC):
         kept = slice(joint.size[0]), slice(joint.size[1])
         stats = {name: values[kept] for name, values in self._sample_stats.items()}
         return datatree(joint, self._method, stats, log_likelihood)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the data, model and draws to one netCDF file, which `gb.load` and ArviZ open."""
+        from gompertz_bayes.storage import save
+
+        save(self, path)
 
     def survival(self, t: ArrayLike, group: Any = None, *, age: float = 0.0) -> Any:
         """The chance of lasting beyond age `t`, for a unit that has reached `age`.
@@ -258,6 +259,26 @@ class Posterior(Displayed, ABC):
         strength, stress = self._pair(strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
+    def system_reliability(
+        self, s: int, k: int, strength: Any = "strength", stress: Any = "stress"
+    ) -> Marginal:
+        """The chance that at least `s` of `k` like components withstand one common stress."""
+        strength, stress = self._pair(strength, stress)
+        s, k = whole_number(s, "s"), whole_number(k, "k")
+        if not s <= k <= _MOST_COMPONENTS:
+            raise GompertzError(
+                f"s must not exceed k, nor k {_MOST_COMPONENTS:,}, but s is {s} and k is {k}."
+            )
+        name = f"R({s} of {k})[{stress} < {strength}]"
+        missing = partial(self._structure.missing_reliability, strength, stress)
+        if self._structure.proportional(strength, stress):
+            return self._rate_ratio(Quantity(name, scales.system(s, k), missing), stress, strength)
+        return self._from_draws(
+            Quantity(name, scales.PROBABILITY, missing),
+            (strength, stress),
+            lambda draws: logit(system_reliability(draws.law(strength), draws.law(stress), s, k)),
+        )
+
     def further_failures(
         self, horizon: float, group: Any = None, *, random_seed: Seed = None
     ) -> Marginal:
@@ -310,6 +331,25 @@ class Posterior(Displayed, ABC):
         if self._structure.proportional(strength, stress):
             return self._rate_ratio(quantity, stress, strength)
         return self._unequal_reliability(quantity, strength, stress)
+
+    def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
+        def coordinates(draws: Draws) -> Array:
+            law = draws.law(group)
+            return prediction.coordinate(law.remaining(prediction.age) if prediction.age else law)
+
+        return self._from_draws(quantity, (group,), coordinates)
+
+    def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
+        """For proportional hazards: the quantity whose coordinate is their log ratio."""
+        return self._from_draws(
+            quantity, (top, bottom), lambda draws: draws.log_hazard_ratio(top, bottom, 0.0)
+        )
+
+    def _doubling_time(self, quantity: Quantity, group: str) -> Marginal:
+        def coordinates(draws: Draws) -> Array:
+            return math.log(math.log(2)) - log(np.maximum(draws.parameter("shape", group), 0.0))
+
+        return self._from_draws(quantity, (group,), coordinates)
 
     def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
         return self._from_draws(

@@ -65,7 +65,7 @@ class _OfRate(Conditional):
     def __init__(self, prediction: Prediction, rate: Rate) -> None:
         self._rate, self._age = rate, prediction.age
         self.pivot = LogGamma(rate.a)
-        self.scale_of_rounding = max(rate.group.exposure.last, prediction.age)
+        self.greatest_age = max(rate.group.exposure.last, prediction.age)
 
     def typical_log_hazard(self, shape: Array) -> Array:
         """The log hazard at the prediction's age where z = 0."""
@@ -139,6 +139,8 @@ class _Quantile(_OfRate):
 
 class _Decreasing(_OfRate):
     """A prediction that falls as the rate grows, with no closed inverse: tabulate, and invert."""
+
+    most_shapes = 5000
 
     def __init__(self, prediction: Prediction, rate: Rate) -> None:
         super().__init__(prediction, rate)

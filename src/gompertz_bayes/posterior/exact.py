@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,7 @@ _CHAINS, _DRAWS = 4, 1000
 
 
 class ExactPosterior(Posterior):
-    """`draws` and `seed` serve only quantities with no closed form given the shape."""
+    """`draws` and `seed` serve only what quadrature cannot reach, and a note then says so."""
 
     _structure: GompertzStructure
 
@@ -59,13 +60,16 @@ class ExactPosterior(Posterior):
 
     def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
         rate = self._structure.rate_of[group]
-        return self._mixture(quantity, conditional(prediction, rate), group)
+        with suppress(ConvergenceError):
+            return self._mixture(quantity, conditional(prediction, rate), group)
+        return super()._prediction(quantity, prediction, group)
 
     def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
         rates, origin = self._structure.rate_of, self._structure.block_of[top].origin
-        return self._mixture(
-            quantity, Ratio(rates[top], rates[bottom], origin, quantity.scale), top
-        )
+        ratio = Ratio(rates[top], rates[bottom], origin, quantity.scale)
+        with suppress(ConvergenceError):
+            return self._mixture(quantity, ratio, top)
+        return super()._rate_ratio(quantity, top, bottom)
 
     def _doubling_time(self, quantity: Quantity, group: str) -> Marginal:
         shape = self._shape(group)
@@ -100,7 +104,7 @@ class ExactPosterior(Posterior):
 
     def _noted(self, quantity: Quantity) -> Quantity:
         note = (
-            f"The distribution of {quantity.name} has no closed form here, and comes from "
+            f"The distribution of {quantity.name} is beyond quadrature here, and comes from "
             f"{self._draws:,} independent draws. mcse is the Monte Carlo error of its mean; its "
             f"median and interval ends are good to about {3 / math.sqrt(self._draws):.2g} sd."
         )

@@ -45,7 +45,10 @@ class Conditional(ABC):
     """How a quantity's coordinate y and a centred pivot z determine each other, given the shape."""
 
     pivot: Pivot
-    scale_of_rounding: float = 0.0
+    # The greatest age that a shape is multiplied by, which sets the rounding error.
+    greatest_age: float = 0.0
+    # How many shapes one integral may prepare before it gives up: about a second's work.
+    most_shapes: int = 1_000_000
 
     @abstractmethod
     def prepare(self, shape: Array) -> Array:
@@ -89,23 +92,30 @@ class Mixture:
         self, shape: ShapePosterior | float, conditional: Conditional, lightest: float = 0.0
     ) -> None:
         self._shape, self._conditional, self._pivot = shape, conditional, conditional.pivot
+        self._room = math.inf
         if isinstance(shape, ShapePosterior):
             table = shape.table
             keep = table.weights.sum(axis=1) > lightest
-            self._rule = self._rule_on(table.left[keep], table.width[keep], table.weights[keep].T)
+            weights = table.weights[keep].T
+            masses = weights.sum(axis=0)
+            limit = _SPEED * np.maximum(masses, _NEGLIGIBLE) ** _SPEED_POWER
+            limit[masses < _NEGLIGIBLE] = np.inf
+            self._rule = self._rule_on(table.left[keep], table.width[keep], limit, weights)
         else:
             one = np.ones(1)
             self._rule = _Rule(one, one, np.zeros(1), one, conditional.prepare(shape * one))
 
-    def _rule_on(self, left: Array, width: Array, weights: Array | None = None) -> _Rule:
+    def _rule_on(
+        self, left: Array, width: Array, limit: Array, weights: Array | None = None
+    ) -> _Rule:
         assert isinstance(self._shape, ShapePosterior)
         u = left + width * _FRACTIONS[:, None]
+        self._room -= u.size
+        if self._room < 0:
+            raise ConvergenceError("it needs too many nodes")
         if weights is None:
             density = self._shape.pdf(u[:ORDER])
             weights = density * width * WEIGHTS[:, None]
-        masses = weights.sum(axis=0)
-        limit = _SPEED * np.maximum(masses, _NEGLIGIBLE) ** _SPEED_POWER
-        limit[masses < _NEGLIGIBLE] = np.inf
         prepared = self._conditional.prepare(self._shape.shape(u.ravel()))
         return _Rule(left, width, log(weights).ravel(), limit, prepared)
 
@@ -127,8 +137,10 @@ class Mixture:
         if not coarse.any():
             return _log_sum(terms)
         terms.reshape(len(y), ORDER, -1)[:, :, coarse] = -np.inf
-        pieces = np.minimum(np.ceil(speeds[coarse] / rule.speed_limit[coarse]), _MOST_PIECES)
-        finer = self._rule_on(*_split(rule.left[coarse], rule.width[coarse], pieces.astype(int)))
+        limit = rule.speed_limit[coarse]
+        pieces = np.minimum(np.ceil(speeds[coarse] / limit), _MOST_PIECES).astype(np.intp)
+        left, width = _split(rule.left[coarse], rule.width[coarse], pieces)
+        finer = self._rule_on(left, width, limit.repeat(pieces))
         return np.logaddexp(_log_sum(terms), self._average(finer, y, threshold, kernel))
 
     def log_density(self, y: Array) -> Array:
@@ -198,11 +210,15 @@ class Mixture:
             size, noise = abs(float(shape.shape(np.array(shape.centre + shape.scale)))), shape.noise
         else:
             size, noise = abs(shape), 0.0
-        ages = self._conditional.scale_of_rounding
+        ages = self._conditional.greatest_age
         return noise + 1e-15 * (30 + size * ages) / min(self._pivot.sd, 1.0)
 
     def _tabulate(self, log_f: LogFunction, centre: float, scale: float) -> Table:
-        return tabulate(log_f, centre, scale, noise=self._noise)
+        self._room = self._conditional.most_shapes
+        try:
+            return tabulate(log_f, centre, scale, noise=self._noise)
+        finally:
+            self._room = math.inf
 
     def _bulk(self) -> tuple[float, float]:
         """The median of the finite values of y, and half the range of their central 68%."""

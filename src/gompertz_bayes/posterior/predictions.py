@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.distribution.law import Law, log_failed_share
 from gompertz_bayes.numerics.quadrature import FRACTIONS, WEIGHTS
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.scales import POSITIVE, SURVIVAL, Scale, bounded
 
-# Panels that halve towards both ends of (0, 1), where a steep hazard has all its detail.
-_HALVES = 0.5 ** np.array([16, 12, 9, 7, 5, 3, 1])
-_EDGES = np.concatenate([[0], _HALVES, 1 - _HALVES[-2::-1], [1]])
+# Below this log cumulative hazard, a subtraction would round away the time lost to failures.
+_FEW_FAILURES = -5.0
+# Its integral then has panels that end where the log cumulative hazard is this far from its last.
+_DROPS = np.array([30, 10, 2, 0.03, 1e-4, 1e-9])[:, None]
 
 
 @dataclass(frozen=True)
@@ -86,16 +87,18 @@ class RestrictedMean(Prediction):
 
     def coordinate(self, law: Law) -> Array:
         lived = np.asarray(law.restricted_mean(self.duration))
-        lost = self.duration - lived
-        if (few := lost < 1e-4 * self.duration).any():
-            lost = np.where(few, self._time_lost(law, lived.ndim), lost)
-        return log(lived) - log(lost)
+        lost, level = self.duration - lived, law.log_cumulative_hazard(self.duration)
+        few = np.flatnonzero(level < _FEW_FAILURES)
+        log_lost = log(np.maximum(lost, 0.0))
+        log_lost.flat[few] = self._log_time_lost(law._take(few), level.flat[few])
+        return log(lived) - log_lost
 
-    def _time_lost(self, law: Law, dimensions: int) -> Array:
-        """The area under the distribution function, which a subtraction would round away."""
-        lost = np.zeros(())
-        edges = self.duration * _EDGES
-        for left, width in zip(edges[:-1], np.diff(edges), strict=True):
-            times = (left + width * FRACTIONS).reshape(-1, *[1] * dimensions)
-            lost = lost + width * np.tensordot(WEIGHTS, law.cdf(times), 1)
-        return lost
+    def _log_time_lost(self, law: Law, level: Array) -> Array:
+        """Log of the area under the distribution function."""
+        inner = np.minimum(law._time_at(level - _DROPS), self.duration)
+        edges = np.pad(inner, ((1, 1), (0, 0)), constant_values=((0.0, self.duration), (0.0, 0.0)))
+        area = np.zeros(len(level))
+        for left, width in zip(edges[:-1], np.diff(edges, axis=0), strict=True):
+            levels = law.log_cumulative_hazard(left + width * FRACTIONS[:, None])
+            area += width * (WEIGHTS @ np.exp(log_failed_share(levels) - level))
+        return level + log(area)

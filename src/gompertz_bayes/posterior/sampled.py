@@ -1,18 +1,15 @@
 """A posterior known through draws."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginal import Marginal, Quantity
-from gompertz_bayes.posterior.predictions import Prediction
 
 
 class SampledPosterior(Posterior):
@@ -37,18 +34,6 @@ class SampledPosterior(Posterior):
     def _free_parameter(self, quantity: Quantity, key: str, group: str) -> Marginal:
         values = self._joint.parameter(key, group)
         return self._marginal(quantity, quantity.scale.coordinate(values))
-
-    def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
-        law = self._joint.law(group)
-        law = law.remaining(prediction.age) if prediction.age else law
-        return self._marginal(quantity, prediction.coordinate(law))
-
-    def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
-        return self._marginal(quantity, self._joint.log_hazard_ratio(top, bottom, 0.0))
-
-    def _doubling_time(self, quantity: Quantity, group: str) -> Marginal:
-        shape = np.maximum(self._joint.parameter("shape", group), 0.0)
-        return self._marginal(quantity, math.log(math.log(2)) - log(shape))
 
     def _from_draws(
         self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
