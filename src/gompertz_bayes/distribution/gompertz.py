@@ -81,7 +81,8 @@ class Gompertz(Law):
 
     def _log_hazard(self, t: Array) -> Array:
         constant = (self._shape == 0) & np.isinf(t)
-        return self._log_rate + self._shape * np.where(constant, 0.0, t)
+        with np.errstate(over="ignore"):
+            return self._log_rate + self._shape * np.where(constant, 0.0, t)
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
         return self._log_rate + log_growth(self._shape, t)

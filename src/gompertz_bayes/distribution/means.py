@@ -22,6 +22,7 @@ def mean_life(shape: Array, log_rate: Array) -> Array:
     return np.where(shape < 0, np.inf, _primitive(shape, log_rate))
 
 
+@np.errstate(over="ignore")
 def restricted_mean_life(shape: Array, log_rate: Array, t: Array) -> Array:
     """The area up to `t`, by whichever of three forms does not cancel."""
     shape, log_rate, t = np.broadcast_arrays(shape, log_rate, t)
