@@ -86,7 +86,7 @@ def test_another_form_of_the_file_reads_the_same(form):
         "Failure\n12.5\n7\n",
         "Breakdown\n12.5\n\n7\n",
         '"","x"\n"1",12.5\n"2",7\n',
-        "id,breakdown\n101,12.5\n102,7\n",
+        "id,breakdown\n1,12.5\n2,7\n",
         "Rig 4\n\ntime\nh\n12.5\n7\n",
     ],
 )
@@ -166,6 +166,11 @@ def test_pooling_over_a_column_of_labels_is_pointed_out():
     ]
 
 
+def test_start_and_stop_are_read_as_ages_and_that_is_said():
+    with pytest.warns(UserWarning, match="ages at entry and at exit"):
+        assert read("start,stop\n3,8\n0,5\n") == {"all": gb.Sample([8, 5], entry=[3, 0])}
+
+
 def test_counts_and_entry_are_found_by_name():
     samples = read("Entry age,Exit,Dead,Freq\n60,70,1,3\n65,90,0,2\n")
     assert samples == {"all": gb.Sample([70, 90], [1, 0], [60, 65], [3, 2])}
@@ -198,6 +203,11 @@ def test_counts_and_entry_are_found_by_name():
         ("time;event\n7,5;1\n8.25;1\n", "row 3.*one mark throughout"),
         ("strength\tstress\n1.250\t782\n2.500\t901\n", "decimals or thousands"),
         ("time,event\n1,1\n" + "," * 30_000 + "\n", "20,000 columns"),
+        ("time,event,time.1,event.1\n5,1,3,0\n", "may both hold times"),
+        ("week,temp,dead\n1,50,1\n2,60,0\n3,70,1\n", "not clear which"),
+        ("1,1\n2,0\n3,1\n", "not clear which"),
+        ("start,end\n45322,45352\n", "serial dates"),
+        ("time,time2\n4,7\n5,9\n", "interval"),
         (bytes(range(256)) * 20, "binary"),
         (b"\x1f\x8b\x08\x00", "gzip"),
         (b"PK\x03\x04 cut short", "workbook"),

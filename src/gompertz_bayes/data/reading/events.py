@@ -7,6 +7,7 @@ import numpy as np
 from gompertz_bayes.data.reading.names import (
     CENSORED_NAMES,
     FAILED_NAMES,
+    ID_NAME,
     MISSING,
     fold,
     words,
@@ -26,7 +27,7 @@ _RUNNING = words(
     "working, withdrawn"
 )
 _EVENT_LIKE_NAME = re.compile(r"cens|event|status|fail|\bdea[dt]|\bdied|suspen|alive|outcome")
-_RUNNING_REMARK = re.compile(r"censor|suspen|running|alive|run.?out|surviv|(no|not) fail|withdr")
+_RUNNING_REMARK = re.compile(r"censor|suspen|running|alive|run.?out|surviv|not? fail|withdr|lost")
 # Names of two-valued columns that are plainly not about failure.
 _TRAITS = words("sex, gender, male, female, treat, treatment, trt, rx, arm, batch, lot, site")
 _MOST_CODES = 100
@@ -141,7 +142,7 @@ def spells_out_events(column: Column) -> bool:
 def looks_like_events(column: Column) -> bool:
     """Whether leaving the column out might turn censored units into failures."""
     codes = _first_codes(column)
-    if not codes or column.name in _TRAITS:
+    if not codes or column.name in _TRAITS or ID_NAME.fullmatch(column.name):
         return False
     if any(_RUNNING_REMARK.search(code) for code in codes):
         return True

@@ -118,7 +118,7 @@ def _without_footer(cells: NDArray[Any], rows: Indices, notes: list[str]) -> int
     while size > max(1, len(cells) - len(_SUMMARIES)):
         last = cells[size - 1].tolist()
         at, label = next((at, cell) for at, cell in enumerate(last) if cell)
-        remark = label.startswith(("```", "# ")) and not any(last[at + 1 :])
+        remark = label.startswith(("```", "# ", "\x1a")) and not any(last[at + 1 :])
         # A group may be called "Total" or "Max" too, but then it has other rows.
         summary = fold(label).rstrip(":") in _SUMMARIES and (cells[:, at] == label).sum() == 1
         if not (remark or summary):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from gompertz_bayes.data.reading.dates import is_date
 from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, SIDES, fold, is_unit, split_unit
 from gompertz_bayes.data.reading.request import Request
+from gompertz_bayes.data.reading.table import Column
 
 # The header must lie within this many rows of the top.
 HEAD_ROWS = 300
@@ -27,6 +28,10 @@ class Layout:
 
 def is_value(cell: str) -> bool:
     return len(cell) < 60 and (_NUMBER.fullmatch(cell) is not None or is_date(cell))
+
+
+def holds_values(column: Column) -> bool:
+    return any(is_value(column.text(at)) for at in range(min(len(column.cells), 50)))
 
 
 def find_layout(head: list[Row], request: Request) -> Layout:

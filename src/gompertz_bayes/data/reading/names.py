@@ -73,7 +73,7 @@ ROLE_NAMES = {
     ),
 }
 ID_NAME = re.compile(
-    r"|(.* )?id|unnamed: \d+|#|no|nr|row|row ?names|index|obs|unit|item|serial( number| no)?"
+    r"(.* )?id|unnamed: \d+|#|no|nr|row|row ?names|index|obs|unit|item|serial( number| no)?"
     r"|specimen|subject|patient"
 )
 

@@ -14,21 +14,17 @@ from gompertz_bayes.data.reading.events import (
     read_events,
     spells_out_events,
 )
-from gompertz_bayes.data.reading.layout import is_value
-from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, fold, words
+from gompertz_bayes.data.reading.layout import holds_values
+from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, fold
 from gompertz_bayes.data.reading.table import Column, Table, titles
+from gompertz_bayes.data.reading.unused import BOUNDS, DOUBTFUL, interval_error, question_unused
 from gompertz_bayes.errors import DataError
 
 _GROUP_NAME = re.compile(
     rf"control|treated|placebo|({'|'.join(names.GROUP_WORDS)}) ?([a-z]|\d+)|treatment|drug"
 )
-# Left out, such a column would change the answer; but its name is too loose to rely on.
-_DOUBTFUL = {
-    "count": words("n, number, units, number of units, deaths, failures, removed, withdrawn"),
-    "entry": words("start, start time, start age, begin, age in, left truncation"),
-}
-_BOUNDS = words("lower, upper, left, right, time1, time2")
-_FEW_GROUPS = 10
+# Spreadsheets number the days from 1900, so these are the years 1954 to 2091.
+_SERIAL_DATE = re.compile(r"[2-6]\d{4}([.,]\d*)?")
 
 
 @dataclass
@@ -63,7 +59,7 @@ def assign_roles(table: Table) -> Roles:
         _find_group(table, roles)
     if not {"time", "start"} & roles.long.keys():
         _find_time(table, roles)
-    _question_unused(table, roles)
+    question_unused(table, roles.long, roles.unused)
     return roles
 
 
@@ -94,18 +90,14 @@ def _only(table: Table, role: str, found: list[Column]) -> Column:
     if len(best) > 1:
         raise table.error(
             f"any of {titles(best)} could be the {role} column. Choose one, such as "
-            f"{table.request.say(role, best[0].reference)}."
+            f"{table.request.say(role, table.reference(best[0]))}."
         )
     return best[0]
 
 
 def _is_id(column: Column) -> bool:
-    named = bool(column.header) and names.ID_NAME.fullmatch(column.name) is not None
+    named = names.ID_NAME.fullmatch(column.name) is not None
     return named or (is_row_number(column) and column.name not in (*ROLE_NAMES["time"], *SIDES))
-
-
-def _holds_values(column: Column) -> bool:
-    return any(is_value(column.text(at)) for at in range(min(len(column.cells), 50)))
 
 
 def _wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Column]:
@@ -139,7 +131,7 @@ def _wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Colum
     lettered = sorted(column.name for column in free) == list(ascii_lowercase[: len(free)])
     grouped = lettered or all(_GROUP_NAME.fullmatch(column.name) for column in free)
     pair = len(free) == 2 and bool(labelled) and not roles.called(ROLE_NAMES["time"])
-    plausible = all(_holds_values(c) and not looks_like_events(c) for c in free[:100])
+    plausible = all(holds_values(c) and not looks_like_events(c) for c in free[:100])
     return free if len(free) > 1 and (grouped or pair) and plausible else []
 
 
@@ -186,7 +178,7 @@ def _find_event(table: Table, roles: Roles) -> None:
     if len(found) > 1 and not _agree(table, found):
         raise table.error(
             f"any of {titles(found)} could say which units failed. Choose one, such as "
-            f"{table.request.say('event', found[0].reference)} if its 1 is a failure."
+            f"{table.request.say('event', table.reference(found[0]))} if its 1 is a failure."
         )
     if found:
         roles.take("event", found[0])
@@ -231,9 +223,15 @@ def _find_time(table: Table, roles: Roles) -> None:
         roles.take("time", _last_candidate(table, roles, dated))
         return
     roles.take("time", _only(table, "time", found))
-    if exits and "entry" not in roles.long and (begins := roles.called(_DOUBTFUL["entry"])):
+    if exits and "entry" not in roles.long and (begins := roles.called(DOUBTFUL["entry"])):
         roles.take("entry", _only(table, "entry", begins))
         start, end, say = begins[0].reference, exits[0].reference, table.request.say
+        if _SERIAL_DATE.fullmatch(begins[0].text(0)):
+            raise table.error(
+                f'"{start}" and "{end}" may be a spreadsheet\'s serial dates. Pass '
+                f"{say('start', start)} and {say('end', end)} if so, or {say('entry', start)} if "
+                "they are ages."
+            )
         table.notes.append(
             f'"{start}" and "{end}" were read as ages at entry and at exit. If life began at '
             f'"{start}", pass {say("start", start)} and {say("end", end)}.'
@@ -244,15 +242,18 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
     """The only column that could hold times, whatever its name."""
     if len(table.columns) == len(roles.unused) == 1:
         return roles.unused[0]
-    numeric = [c for c in roles.unused if _holds_values(c) and not _is_id(c) and c not in dated]
+    headed = any(column.header for column in table.columns)
+    # Times may run 1, 2, 3 too, so only its name, or the lack of one, rules a column out.
+    named = [c for c in roles.unused if not names.ID_NAME.fullmatch(c.name)]
+    numeric = [c for c in named if holds_values(c) and c not in dated and (c.header or not headed)]
     say = table.request.say
-    if len(numeric) > 1 and any(column.header for column in table.columns):
+    if len(numeric) > 1 and headed:
         numeric = [column for column in numeric if not looks_like_events(column)] or numeric
-    if len(numeric) == 1 and not dated and numeric[0].name not in _BOUNDS:
+    if len(numeric) == 1 and not dated and numeric[0].name not in BOUNDS:
         table.notes.append(f'"{numeric[0].title}" was read as the time: no other column could be.')
         return numeric[0]
-    if len(roles.called(_BOUNDS)) > 1:
-        raise _intervals(table, roles.called(_BOUNDS))
+    if len(roles.called(BOUNDS)) > 1:
+        raise interval_error(table, roles.called(BOUNDS))
     remedy = f"Pass {say('time', ...)}, by name or number"
     if dated:
         remedy += f", or {say('start', ...)} and {say('end', ...)} for dates"
@@ -261,42 +262,3 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
     if table.delimiter == "," and [column.header for column in table.columns] == ["", ""]:
         remedy += f", or {say('delimiter', ';')} if the commas are decimal marks"
     raise table.error(f"it is not clear which of {titles(table.columns)} is the time. {remedy}.")
-
-
-def _intervals(table: Table, bounds: list[Column]) -> DataError:
-    return table.error(
-        f"{titles(bounds)} may bound an interval, and a sample needs one time for each unit. If "
-        f"not, pass {table.request.say('time', ...)} or {table.request.say('ignore', ...)}."
-    )
-
-
-def _question_unused(table: Table, roles: Roles) -> None:
-    """Refuse to leave out a column that would change the answer."""
-    say = table.request.say
-    if not table.request.references("time") and roles.called(words("time2, upper")):
-        raise _intervals(table, roles.called(_BOUNDS))
-    for column in roles.unused:
-        ignore = say("ignore", column.reference)
-        if "event" not in roles.long and looks_like_events(column):
-            raise table.error(
-                f'"{column.title}" may say which units failed. Pass '
-                f"{say('event', column.reference)} if 1 is a failure, "
-                f"{say('censored', column.reference)} if 1 is a unit still running, or {ignore} "
-                "if every unit failed."
-            )
-        for role, doubtful in _DOUBTFUL.items():
-            plausible = column.name in doubtful and role not in roles.long and _holds_values(column)
-            if plausible and not is_row_number(column) and not holds_dates(column):
-                raise table.error(
-                    f'"{column.title}" may be the {role} column. Pass '
-                    f"{say(role, column.reference)} if it is, or {ignore} if not."
-                )
-    if "group" not in roles.long and (labels := list(filter(_could_group, roles.unused))):
-        table.notes.append(
-            f"All rows form one group, whatever their {titles(labels)}. To split them, pass "
-            f"{say('group', labels[0].reference)}."
-        )
-
-
-def _could_group(column: Column) -> bool:
-    return 1 < len(column.distinct(_FEW_GROUPS)[0]) <= min(_FEW_GROUPS, len(column.cells) / 2)

@@ -112,6 +112,10 @@ class Table:
             or [column for column in named if (column.name, "") == split_unit(text)]
         )
 
+    def reference(self, column: Column) -> str | int:
+        """What chooses this column even if another has its name."""
+        return column.reference if len(self.matches(column.header)) == 1 else column.number
+
     def find(self, reference: Any) -> Column:
         """The column with this name, or else with this number."""
         found = self.matches(reference) or [
