@@ -1,0 +1,151 @@
+"""How far an approximate marginal lies from the exact one, and how far it may lie by chance."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from gompertz_bayes.engines.lindley import ROUGH, Approximation
+from gompertz_bayes.numerics.types import Array, Mask
+from gompertz_bayes.posterior.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginal import Marginal
+
+# Each estimate d is (E θ^a / E θ^b)^(1/(a − b)). Its loss is given as a function of x = θ/d, in
+# units of d^power.
+_LOSSES: dict[str, tuple[int, int, int, Callable[[Array], Array]]] = {
+    "SELF": (1, 0, 2, lambda x: (x - 1) ** 2),
+    "WSELF": (0, -1, 1, lambda x: (x - 1) ** 2 / x),
+    "MSELF": (-1, -2, 0, lambda x: (1 - 1 / x) ** 2),
+    "PLF": (2, 0, 1, lambda x: (x - 1) ** 2),
+    "KLF": (1, -1, 0, lambda x: (x - 1) ** 2 / x),
+}
+# Exact quantiles at these normal scores serve as a quadrature rule for any function of θ.
+_SCORES = np.linspace(-6.0, 6.0, 241)
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+# An average is too far from normal to judge if it is more skewed than this, or if one draw
+# has more than this chance of moving it by two standard errors.
+_MOST_SKEW, _MOST_OUTLIER_CHANCE = 0.3, 1e-4
+# The shortest window is picked from many, so it holds up to this many errors less than its share.
+_SELECTION = 1.0
+# Multiples of the order of the first neglected term that Lindley's approximation is allowed.
+_LINDLEY_ESTIMATE, _LINDLEY_RISK = 15.0, 15.0
+
+
+class Comparison(NamedTuple):
+    """One number beside its exact value. `z` is their difference over `error`, NaN if not judged.
+
+    A sampled number is allowed a normal deviate, widened by its `skew` and by `slack`.
+    """
+
+    quantity: str
+    exact: float
+    value: float
+    error: float = math.nan
+    z: float = math.nan
+    skew: float = 0.0
+    slack: float = 0.0
+
+
+class Reference:
+    """An exact marginal, with what is needed to judge others against it."""
+
+    def __init__(self, exact: Marginal, prob: float) -> None:
+        self._exact, self._prob, self._losses = exact, prob, exact._losses()
+        self._nodes = exact.ppf(ndtr(_SCORES))
+        self._levels = np.array([0.5, (1 - prob) / 2, (1 + prob) / 2])
+        self._quantiles, self._hpd = exact.ppf(self._levels), exact.interval(prob)
+        self._own_draws = exact._draws.size if isinstance(exact, DrawsMarginal) else math.inf
+
+    def against_draws(self, sampled: DrawsMarginal) -> Iterator[Comparison]:
+        for name, loss in sampled._losses().items():
+            exact = self._losses[name]
+            with np.errstate(all="ignore"):
+                at_nodes, at_draws = (
+                    self._influence(name, x) for x in (self._nodes, sampled._draws)
+                )
+            for i, part in enumerate(("estimate", "risk")):
+                row = Comparison(f"{name} {part}", float(exact[i]), float(loss[i]))
+                yield self._average(row, at_nodes[i], at_draws[i])
+        yield from self._intervals(sampled)
+
+    def against_lindley(self, approximation: Approximation) -> Iterator[Comparison]:
+        """Estimates are off by order^1.5 standard deviations, and risks by order of themselves."""
+        order = approximation._order if approximation._order <= ROUGH else math.nan
+        # The exact side may itself come from draws, whose error is bounded generously.
+        noise = 10 / math.sqrt(self._own_draws)
+        for name, loss in approximation._losses().items():
+            exact = self._losses[name]
+            for part, truth, value, allowed in (
+                ("estimate", exact.estimate, loss.estimate, _LINDLEY_ESTIMATE * order**1.5 + noise),
+                ("risk", exact.risk, loss.risk, _LINDLEY_RISK * order + 3 * noise),
+            ):
+                allowed *= self._exact.sd if part == "estimate" else truth
+                # The exact engine's own rounding shows once the sample is huge.
+                allowed += 1e-9 * abs(truth)
+                z = (value - truth) / allowed if allowed > 0 else math.nan
+                yield Comparison(f"{name} {part}", truth, value, allowed, z)
+
+    def _influence(self, loss: str, values: Array) -> tuple[Array, Array]:
+        """To first order, the errors of an estimate and of its risk are the means of these."""
+        estimate = self._losses[loss].estimate
+        if loss == "SELF":
+            return values - estimate, (values - estimate) ** 2
+        a, b, power, of_ratio = _LOSSES[loss]
+        x, norm = values / estimate, _WEIGHTS @ (self._nodes / estimate) ** b
+        return estimate * (x**a - x**b) / ((a - b) * norm), estimate**power * of_ratio(x)
+
+    def _average(self, row: Comparison, at_nodes: Array, at_draws: Array) -> Comparison:
+        """Judge a mean by the exact spread of its terms: draws understate a heavy tail."""
+        with np.errstate(all="ignore"):
+            size = np.abs(at_nodes).max()
+            deviations = at_nodes / size - _WEIGHTS @ (at_nodes / size)
+            sd = np.sqrt(_WEIGHTS @ deviations**2)
+            standard, draws = deviations / sd, at_draws / (size * sd)
+        if not (np.isfinite(standard).all() and np.isfinite([row.exact, row.value]).all()):
+            return row
+        count = self._effective(draws)
+        skew = float(abs(_WEIGHTS @ standard**3)) / math.sqrt(count)
+        outliers = draws.size * _WEIGHTS[np.abs(standard) > 2 * math.sqrt(count)].sum()
+        error = float(size * sd) / math.sqrt(count)
+        if skew > _MOST_SKEW or outliers > _MOST_OUTLIER_CHANCE or error < 1e-9 * abs(row.exact):
+            return row._replace(error=error)
+        return row._replace(error=error, z=(row.value - row.exact) / error, skew=skew)
+
+    def _intervals(self, sampled: DrawsMarginal) -> Iterator[Comparison]:
+        """Quantiles and intervals are judged as probabilities, whose errors are known."""
+        names, values = ("median", "ETI low", "ETI high"), sampled.ppf(self._levels)
+        for name, p, exact, value in zip(names, self._levels, self._quantiles, values, strict=True):
+            below = sampled._draws <= exact
+            error, z, skew = self._share(p, p - below.mean(), below)
+            low, high = self._exact.ppf(np.clip([p - error, p + error], 1e-9, 1 - 1e-9))
+            # Values that round to one float cannot be counted on either side of it.
+            resolved = abs(exact) > 1e-300 and high - low > 1e-13 * abs(exact)
+            yield Comparison(
+                name, exact, value, (high - low) / 2, z if resolved else math.nan, skew
+            )
+        low, high = sampled.interval(self._prob)
+        yield Comparison("HPD low", self._hpd[0], low)
+        yield Comparison("HPD high", self._hpd[1], high)
+        mass = float(self._exact.cdf(high) - self._exact.cdf(low))
+        inside = (sampled._draws >= self._hpd[0]) & (sampled._draws <= self._hpd[1])
+        error, z, skew = self._share(self._prob, mass - self._prob, inside)
+        resolved = abs(np.diff(self._exact.cdf(self._hpd))[0] - self._prob) < error / 10
+        z = z if resolved else math.nan
+        yield Comparison("HPD mass", self._prob, mass, error, z, skew, _SELECTION)
+
+    def _share(self, p: float, gap: float, hits: Mask) -> tuple[float, float, float]:
+        """The standard error, z and skew of a share of the draws that should be p."""
+        count = self._effective(hits.astype(float))
+        error = math.sqrt(p * (1 - p) / count)
+        skew = abs(1 - 2 * p) / (count * error)
+        return error, gap / error if skew <= _MOST_SKEW else math.nan, skew
+
+    def _effective(self, terms: Array) -> float:
+        """The effective number of terms, never above their count, less the exact side's error."""
+        from arviz_stats.base import array_stats
+
+        with np.errstate(all="ignore"):
+            ess = float(np.fmin(array_stats.ess(terms, method="mean"), terms.size))
+        return 1 / (1 / ess + 1 / self._own_draws)

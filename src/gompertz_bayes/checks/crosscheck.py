@@ -1,0 +1,187 @@
+"""Every method beside the exact posterior, with a verdict."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from scipy.special import ndtri
+
+from gompertz_bayes.checks.agreement import Comparison, Reference
+from gompertz_bayes.engines.fit import fit
+from gompertz_bayes.engines.lindley import lindley
+from gompertz_bayes.engines.sampling import run_size
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import GompertzModel, require_model
+from gompertz_bayes.numerics.arguments import generator, listed, one_of, probability
+from gompertz_bayes.numerics.types import Seed
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.display import Displayed, Rows, number
+from gompertz_bayes.posterior.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginal import PointMarginal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METHODS = ("nuts", "monte_carlo", "metropolis", "gibbs", "lindley")
+COLUMNS = ("variable", "method", "quantity", "exact", "value", "error", "z", "limit", "verdict")
+AGREES, DIFFERS, NOT_JUDGED = "agrees", "differs", "not judged"
+# The chance that correct engines fail, shared among the comparisons. It is kept well under 1 in
+# 100 because the standard errors are themselves estimates.
+_FALSE_ALARMS = 0.003
+# Outside this range a rate's square is not a float, and its log is compared in its place.
+_SMALLEST, _LARGEST = 1e-150, 1e150
+
+
+class Crosscheck(Displayed):
+    """The result of `gb.crosscheck`."""
+
+    def __init__(self, rows: Sequence[dict[str, Any]], notes: Sequence[str]) -> None:
+        self._rows, self._notes = rows, notes
+
+    @property
+    def ok(self) -> bool:
+        """Whether every number that could be judged agrees with the exact one."""
+        return all(row["verdict"] != DIFFERS for row in self._rows)
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each variable, method and quantity.
+
+        `error` is the Monte Carlo standard error or, for Lindley, the error that its order allows.
+        `z` is the difference from `exact` in those units, and it agrees if within ± `limit`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._rows, columns=list(COLUMNS))
+
+    @property
+    def notes(self) -> list[str]:
+        """The methods' own warnings, and which methods could not run."""
+        return list(self._notes)
+
+    def _verdict(self) -> str:
+        judged = sum(row["verdict"] != NOT_JUDGED for row in self._rows)
+        failing = [row["method"] for row in self._rows if row["verdict"] == DIFFERS]
+        if not failing:
+            return f"Passed: all {judged:,} judged numbers agree with the exact posterior."
+        return (
+            f"FAILED: {len(failing):,} of {judged:,} judged numbers differ from the exact "
+            f"posterior (marked !), from {listed(dict.fromkeys(failing))}."
+        )
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        methods = list(dict.fromkeys(row["method"] for row in self._rows))
+        lines: dict[str, dict[str, dict[str, str]]] = {}
+        for row in self._rows:
+            if not (math.isnan(row["exact"]) and math.isnan(row["value"])):
+                cells = lines.setdefault(row["variable"], {}).setdefault(row["quantity"], {})
+                cells |= {"exact": number(row["exact"]), row["method"]: _cell(row)}
+        rows = []
+        for variable, quantities in lines.items():
+            rows.append([variable, "", *("" for _ in methods)])
+            for quantity, cells in quantities.items():
+                rows.append([f"  {quantity}", *(cells.get(m, "") for m in ("exact", *methods))])
+        key = (
+            "In brackets: the difference from exact in Monte Carlo standard errors; for lindley, "
+            "as a share of the error that its order allows. Other numbers are not judged."
+        )
+        return self._verdict(), ["", "exact", *methods], rows, [key, *self._notes]
+
+
+def _cell(row: dict[str, Any]) -> str:
+    if row["verdict"] == NOT_JUDGED:
+        return number(row["value"]) + " " * 7
+    return f"{'!' * (row['verdict'] == DIFFERS)}{number(row['value'])} ({row['z']:+.1f})"
+
+
+def crosscheck(
+    model: GompertzModel,
+    *,
+    methods: Iterable[str] = METHODS,
+    draws: int = 1000,
+    chains: int = 4,
+    prob: float = 0.95,
+    random_seed: Seed = None,
+) -> Crosscheck:
+    """Fit a model by every method, and judge each against the exact posterior.
+
+    Correct engines fail by chance in fewer than 1 run in 100.
+
+    Args:
+        model: A `Lifetimes` or `StressStrength`.
+        methods: Some of "nuts", "monte_carlo", "metropolis", "gibbs" and "lindley".
+        draws: Draws in each chain. More of them expose smaller faults.
+        chains: Chains for each sampler.
+        prob: The probability of the intervals.
+        random_seed: Makes the run repeat.
+    """
+    require_model(model)
+    if not isinstance(model, GompertzModel):
+        raise GompertzError("crosscheck needs the exact posterior of Lifetimes or StressStrength.")
+    chosen, (chains, draws), prob = _chosen(methods), run_size(chains, draws), probability(prob)
+    # Each method has its own stream, so its draws do not depend on which others run.
+    seeds = dict(
+        zip(("exact", *METHODS), generator(random_seed).spawn(len(METHODS) + 1), strict=True)
+    )
+    exact = fit(model, "exact", random_seed=seeds["exact"])
+    references = {name: Reference(exact[name], prob) for name in _compared(exact)}
+    found: list[tuple[str, str, Comparison]] = []
+    notes = []
+    for method in chosen:
+        if method == "lindley":
+            try:
+                approximation = lindley(model)
+            except GompertzError as refusal:
+                notes.append(f"lindley was left out. {refusal}")
+                continue
+            notes += approximation.notes
+            for name in filter(approximation.names.__contains__, references):
+                rows = references[name].against_lindley(approximation[name])
+                found += [(name, method, row) for row in rows]
+        else:
+            post = fit(model, method, draws=draws, chains=chains, random_seed=seeds[method])
+            notes += [f"{method}: {note}" for note in post._engine_notes]
+            for name, reference in references.items():
+                sampled = post[name]
+                assert isinstance(sampled, DrawsMarginal)
+                found += [(name, method, row) for row in reference.against_draws(sampled)]
+    if all(math.isnan(row.z) for _, _, row in found):
+        raise GompertzError(
+            " ".join(["Nothing could be judged. Add a sampler to methods.", *notes])
+        )
+    order = {name: index for index, name in enumerate(references)}
+    return Crosscheck(_judged(sorted(found, key=lambda each: order[each[0]])), notes)
+
+
+def _chosen(methods: Any) -> list[str]:
+    given = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    return list(dict.fromkeys(one_of(method, "Each method", METHODS) for method in given))
+
+
+def _compared(exact: Posterior) -> list[str]:
+    """The variables that are not fixed."""
+    names = []
+    for name in exact:
+        if isinstance(exact[name], PointMarginal):
+            continue
+        low, high = exact[name].interval(0.99, "eti")
+        extreme = name.startswith("rate") and not _SMALLEST < low < high < _LARGEST
+        names.append(f"log_{name}" if extreme else name)
+    return names
+
+
+def _judged(found: Sequence[tuple[str, str, Comparison]]) -> list[dict[str, Any]]:
+    tests = sum(method != "lindley" and not math.isnan(row.z) for _, method, row in found)
+    normal = -float(ndtri(_FALSE_ALARMS / (2 * max(tests, 1))))
+    rows = []
+    for name, method, row in found:
+        # Cornish and Fisher's correction to a normal quantile.
+        limit = 1.0 if method == "lindley" else normal + row.skew * (normal**2 - 1) / 6 + row.slack
+        verdict = AGREES if abs(row.z) <= limit else DIFFERS
+        if math.isnan(row.z):
+            limit, verdict = math.nan, NOT_JUDGED
+        numbers = map(float, (row.exact, row.value, row.error, row.z, limit))
+        rows.append(
+            dict(zip(COLUMNS, (name, method, row.quantity, *numbers, verdict), strict=True))
+        )
+    return rows

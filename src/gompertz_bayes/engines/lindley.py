@@ -1,0 +1,162 @@
+"""Lindley's approximation to posterior moments, and the Bayes estimates that follow from them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from gompertz_bayes.engines.expansion import Expansion, Term, log_reliability
+from gompertz_bayes.engines.sampling import proper_blocks
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import GompertzModel, StressStrength, require_model
+from gompertz_bayes.numerics.arguments import listed
+from gompertz_bayes.posterior.base import UnknownNameError
+from gompertz_bayes.posterior.display import Displayed, Rows, number
+from gompertz_bayes.posterior.existence import Existence
+from gompertz_bayes.posterior.losses import Loss, Moments, SignedMoments, losses_frame
+from gompertz_bayes.posterior.marginal import Missing, none_missing
+from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.predictions import Hazard
+from gompertz_bayes.posterior.structure import GompertzStructure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Past this order the terms that are left out rival those that are kept.
+ROUGH = 0.25
+_NEGATIVE_RISK = "the approximation gives a negative variance or risk"
+
+
+class Approximation(Displayed):
+    """Lindley's approximation for one variable. What it cannot give is NaN, with a note."""
+
+    def __init__(
+        self, name: str, moments: Moments | SignedMoments, order: float, upper: float = math.inf
+    ) -> None:
+        self._name, self._moments, self._order, self._upper = name, moments, order, upper
+
+    @property
+    def mean(self) -> float:
+        """The approximate posterior mean."""
+        return self._losses()["SELF"].estimate
+
+    @property
+    def sd(self) -> float:
+        """The approximate posterior standard deviation."""
+        return math.nan if math.isnan(self._losses()["SELF"].risk) else self._moments.sd
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know before using these numbers."""
+        notes = []
+        if self._order > ROUGH:
+            notes.append(
+                f"Lindley's approximation is unreliable for {self._name}: the data are too few, or "
+                "the prior too strong, for a short series. Use gb.fit."
+            )
+        if reason := self._losses()["SELF"].note:
+            absent = "mean" if math.isnan(self.mean) else "sd"
+            notes.append(f"No {absent} is given for {self._name}: {reason}.")
+        return notes
+
+    def estimates(self) -> "pd.DataFrame":
+        """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF."""
+        return losses_frame(self._losses())
+
+    def _losses(self) -> dict[str, Loss]:
+        losses = self._moments.losses()
+        for name, loss in losses.items():
+            # Risks are cut off at 0. So is a squared error, for a quantity that underflows.
+            underflows = name not in ("MSELF", "KLF") and abs(loss.estimate) < 1e-140
+            if loss.estimate > self._upper:
+                note = f"the approximation gives {loss.estimate:.6g}, above {self._upper:g}"
+                losses[name] = Loss(math.nan, math.nan, note)
+            elif self._order and loss.risk == 0 and not underflows:
+                losses[name] = Loss(loss.estimate, math.nan, _NEGATIVE_RISK)
+        return losses
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        return Lindley({self._name: self})._display()
+
+
+class Lindley(Displayed):
+    """The result of `gb.lindley`. `result["R"]` is the `Approximation` for a variable."""
+
+    def __init__(self, variables: Mapping[str, Approximation]) -> None:
+        self._variables = variables
+
+    @property
+    def names(self) -> list[str]:
+        """The variables, named as in a posterior."""
+        return list(self._variables)
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know before using these numbers."""
+        return abridged([note for each in self._variables.values() for note in each.notes])
+
+    def __getitem__(self, name: str) -> Approximation:
+        if name not in self._variables:
+            raise UnknownNameError(f"There is no {name!r}. The names are {listed(self.names)}.")
+        return self._variables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._variables)
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        rows = [[name, number(self[name].mean), number(self[name].sd)] for name in self]
+        return "Lindley's approximation", ["", "mean", "sd"], rows, self.notes
+
+
+def lindley(model: GompertzModel) -> Lindley:
+    """Posterior moments by Lindley's second-order expansion about the maximum-likelihood estimate.
+
+    With r failures in a group, estimates are off by O(1/r²). There are no intervals.
+    """
+    require_model(model)
+    if not isinstance(model, GompertzModel):
+        raise GompertzError("lindley is for Lifetimes and StressStrength. Use gb.fit.")
+    structure = GompertzStructure(model, proper_blocks(model))
+    expansions = [Expansion(block) for block in structure.blocks]
+    variables = {each.block.label: _shape(each) for each in expansions}
+    for each in expansions:
+        for group, term in each.log_rates.items():
+            name = model._label("rate", group)
+            missing = partial(structure.missing_prediction, Hazard(0.0), group)
+            variables[name] = _positive(name, term, missing, each.order)
+    if isinstance(model, StressStrength):
+        missing = partial(structure.missing_reliability, "strength", "stress")
+        term, order = log_reliability(expansions)
+        variables["R"] = _positive("R", term, missing, order, upper=1.0)
+    return Lindley(variables)
+
+
+def _shape(expansion: Expansion) -> Approximation:
+    block, (c, shift, variance) = expansion.block, expansion.shape
+    missing = Existence(block).shape
+    if block.fixed is not None and c > 0:
+        return _positive(block.label, Term(math.log(c), 0.0, 0.0), none_missing, 0.0)
+    if block.positive:
+        of_log = Term(math.log(c), shift / c - variance / (2 * c**2), variance / c**2)
+        return _positive(block.label, of_log, missing, expansion.order)
+    negative = _NEGATIVE_RISK if shift**2 > variance else None
+    sd = math.sqrt(max(variance - shift**2, 0.0))
+    moments = SignedMoments(c + shift, sd, {1: missing(1), 2: missing(2) or negative})
+    return Approximation(block.label, moments, expansion.order if variance else 0.0)
+
+
+def _positive(
+    name: str, of_log: Term, missing: Missing, order: float, upper: float = math.inf
+) -> Approximation:
+    """The approximation for θ, from the term of log θ."""
+
+    def log_moment(k: int) -> float | str:
+        excess = k * of_log.shift + k * k * of_log.variance / 2
+        if reason := missing(k):
+            return reason
+        if excess == math.inf:
+            return "its estimate is too small to expand about"
+        return math.log1p(excess) if excess > -1 else "the approximation gives a negative moment"
+
+    moments = Moments(of_log.estimate, log_moment)
+    return Approximation(name, moments, max(order, of_log.variance), upper)

@@ -1,0 +1,123 @@
+"""Metropolis–Hastings on the density of R, or on the joint posterior where a shape is free.
+
+Proposals are drawn through a chart of the target and do not depend on the chain's state, so all
+their densities are computed at once.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import log_expit
+
+from gompertz_bayes.engines.sampling import (
+    convergence_notes,
+    log_standard_gamma,
+    proper_blocks,
+    run_size,
+)
+from gompertz_bayes.likelihood.block import Block, Rate
+from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.numerics.arguments import generator, whole_number
+from gompertz_bayes.numerics.types import Array, Index, Mask, Seed
+from gompertz_bayes.posterior.draws import GompertzDraws
+from gompertz_bayes.posterior.sampled import SampledPosterior
+from gompertz_bayes.ppl.chart import Chart
+from gompertz_bayes.ppl.coordinates import hazard_chart, parameters, shape_at, shape_chart
+
+type Size = tuple[int, int]
+# Shapes and log rates as (chain, step, group), and which proposals were accepted.
+type Run = tuple[Array, Array, Mask]
+
+
+def fit(
+    model: GompertzModel,
+    *,
+    draws: int = 1000,
+    chains: int = 4,
+    tune: int = 100,
+    random_seed: Seed = None,
+) -> SampledPosterior:
+    chains, draws = run_size(chains, draws)
+    size, rng = (chains, whole_number(tune, "tune", 0) + draws), generator(random_seed)
+    blocks = proper_blocks(model)
+    on_r = isinstance(model, StressStrength) and model.common_shape and blocks[0].fixed is not None
+    sampler: Callable[..., Run] = _on_reliability if on_r else _on_joint
+    runs = [sampler(block, size, rng) for block in blocks]
+    shape, log_rate, accepted = (np.dstack(part)[:, -draws:] for part in zip(*runs, strict=True))
+    return SampledPosterior(
+        GompertzDraws(model, blocks, shape, log_rate),
+        "metropolis",
+        notes=convergence_notes(parameters(model, blocks, shape, log_rate)),
+        sample_stats={"acceptance_rate": accepted.mean(axis=-1)},
+    )
+
+
+def propose(chart: Chart, size: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array]:
+    """Proposals with coordinates on the last axis, and their log density up to a constant."""
+    # Wider than the target, by an amount that keeps acceptance level as coordinates are added.
+    width = 1 + 0.2 / np.sqrt(size[-1])
+    noise = rng.standard_normal(size)
+    x, log_slope = chart(width * noise)
+    return x, -(noise**2 / 2 + log_slope).sum(axis=-1)
+
+
+def _on_joint(block: Block, size: Size, rng: np.random.Generator) -> Run:
+    rates = list(block.rates.values())
+    charts = [hazard_chart(rate.a) for rate in rates]
+    if block.fixed is None:
+        charts.append(shape_chart(block))
+    x, log_proposal = propose(Chart.join(charts), (*size, len(charts)), rng)
+    if block.fixed is None:
+        shape, log_target = shape_at(block, x[..., -1])
+    else:
+        shape, log_target = np.array(block.fixed), np.zeros(size)
+    log_rate = np.stack([x[..., g] - rate.log_b(shape) for g, rate in enumerate(rates)], axis=-1)
+    for g, rate in enumerate(rates):
+        log_target = log_target + _log_joint(rate, shape, log_rate[..., g])
+    state, accepted = _walk(log_target - log_proposal, rng)
+    return np.broadcast_to(shape[..., None], log_rate.shape)[state], log_rate[state], accepted
+
+
+def _log_joint(rate: Rate, shape: Array, log_rate: Array) -> Array:
+    """A group's log-likelihood, plus the log prior density of its log rate."""
+    log_prior = rate.alpha * log_rate - np.exp(rate.log_beta + log_rate)
+    return rate.group.log_likelihood(shape, log_rate) + log_prior
+
+
+def _on_reliability(block: Block, size: Size, rng: np.random.Generator) -> Run:
+    """A chain for logit R. Given R, the sum of the two rates is gamma."""
+    assert block.fixed is not None
+    a = np.array([rate.a for rate in block.rates.values()])
+    log_b = np.array([rate.log_b(block.fixed) for rate in block.rates.values()])
+    log_density = partial(_log_density_of_logit, a, log_b)
+    mode = np.diff(np.log(a) - log_b)[0]
+    x, log_proposal = propose(Chart.of(log_density, mode, 1.0), (*size, 1), rng)
+    state, accepted = _walk(log_density(x[..., 0]) - log_proposal, rng)
+    log_shares = log_expit(x[state] * [-1, 1])
+    log_sum = log_standard_gamma(a.sum(), size, rng) - np.logaddexp.reduce(log_b + log_shares, -1)
+    return np.full((*size, 2), block.fixed), log_sum[..., None] + log_shares, accepted
+
+
+def _log_density_of_logit(a: Array, log_b: Array, logit: Array) -> Array:
+    """The density of R times its Jacobian R(1 − R), on the log scale and up to a constant."""
+    shifted = logit + log_b[1] - log_b[0]
+    return a[0] * log_expit(-shifted) + a[1] * log_expit(shifted)
+
+
+def _walk(log_weight: Array, rng: np.random.Generator) -> tuple[tuple[Index, Index], Mask]:
+    """The index of the proposal that each chain holds at each step, and where it moved.
+
+    `log_weight` is the log of the target over the proposal density, by (chain, step).
+    """
+    offers = log_weight + rng.standard_exponential(log_weight.shape)
+    accepted = np.zeros(log_weight.shape, bool)
+    for chain, (weights, offered) in enumerate(
+        zip(log_weight.tolist(), offers.tolist(), strict=True)
+    ):
+        held = -np.inf
+        for step, offer in enumerate(offered):
+            if offer > held:
+                held, accepted[chain, step] = weights[step], True
+    chains, steps = np.arange(len(offers))[:, None], np.arange(offers.shape[1])
+    return (chains, np.maximum.accumulate(steps * accepted, axis=1)), accepted

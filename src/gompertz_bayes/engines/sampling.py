@@ -1,0 +1,60 @@
+"""What the sampling engines share: their arguments, and the warnings about their chains."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.likelihood.block import Block, blocks_of
+from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.numerics.arguments import listed, whole_number
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.pivots import LogGamma
+
+# The limits of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+_HIGHEST_RHAT, _FEWEST_EFFECTIVE = 1.01, 400
+# R-hat and ESS split each chain in two, and need a few draws in each half.
+_FEWEST_DRAWS = 10
+
+
+def run_size(chains: Any, draws: Any) -> tuple[int, int]:
+    return whole_number(chains, "chains"), whole_number(draws, "draws", _FEWEST_DRAWS)
+
+
+def proper_blocks(model: GompertzModel) -> list[Block]:
+    blocks = blocks_of(model)
+    require_proper(blocks)
+    return blocks
+
+
+def log_standard_gamma(a: float, size: tuple[int, int], rng: np.random.Generator) -> Array:
+    """Logs of Gamma(a, 1) draws, which themselves underflow when a is small."""
+    pivot = LogGamma(a)
+    return pivot.mode + pivot.draw(size, rng)
+
+
+def convergence_notes(values: Mapping[str, Array]) -> list[str]:
+    """Warnings about R-hat and the effective sample size of (chain, draw) values."""
+    from arviz_stats.base import array_stats
+
+    names, stacked = np.array(list(values)), np.stack(list(values.values()))
+    with np.errstate(all="ignore"):
+        ess = np.minimum(
+            array_stats.ess(stacked, method="bulk"),
+            array_stats.ess(stacked, method="tail", prob=(0.05, 0.95)),
+        )
+        # R-hat needs two chains. A lone one, given twice, has its halves compared.
+        rhat = array_stats.rhat(stacked if stacked.shape[1] > 1 else stacked.repeat(2, axis=1))
+    notes = []
+    if (unmixed := ~(rhat <= _HIGHEST_RHAT)).any():
+        notes.append(
+            f"The chains disagree about {listed(names[unmixed])}: R-hat reaches {rhat.max():.3f}, "
+            f"above {_HIGHEST_RHAT}. Take more draws before relying on this fit."
+        )
+    if (few := ~(ess >= _FEWEST_EFFECTIVE)).any():
+        notes.append(
+            f"The effective sample size of {listed(names[few])} falls to {ess.min():.0f}, under "
+            f"{_FEWEST_EFFECTIVE}, so intervals are rough. Take more draws."
+        )
+    return notes

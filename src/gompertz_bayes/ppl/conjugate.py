@@ -1,0 +1,188 @@
+"""`Lifetimes` and `StressStrength` as PyMC models.
+
+The likelihood and priors are written out here from the rows of the data, so that NUTS checks the
+exact engine. The numbers in the priors are data, so one compiled graph serves every prior.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.likelihood.block import Block, Rate, blocks_of
+from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import GompertzDraws
+from gompertz_bayes.ppl.chart import Chart, spline
+from gompertz_bayes.ppl.coordinates import hazard_chart, parameters, shape_chart
+from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_growth, reliability
+from gompertz_bayes.ppl.recipe import Recipe, packed, table_data
+from gompertz_bayes.priors import Gamma, Normal
+
+type Data = Mapping[str, Tensor]
+
+
+class ConjugateRecipe(Recipe):
+    def __init__(self, model: GompertzModel) -> None:
+        self._model, self._blocks = model, blocks_of(model)
+        require_proper(self._blocks)
+        self._groups = list(model._samples)
+        self._free = [index for index, block in enumerate(self._blocks) if block.fixed is None]
+        free = [self._blocks[index] for index in self._free]
+        rates = [rate for block in self._blocks for rate in block.rates.values()]
+        chart = Chart.join([*map(shape_chart, free), *(hazard_chart(rate.a) for rate in rates)])
+        self._coordinates = [block.label for block in free]
+        self._coordinates += [model._label("rate", group) for group in self._groups]
+        self._known = np.array([block.fixed or 0.0 for block in self._blocks])
+        self.structure = len(self._groups), len(self._blocks), tuple(self._free)
+        self.traced = ("shape", "log_rate") if free else ("log_rate",)
+        rows, totals = _sample_tables(list(model._samples.values()))
+        self._tables = {"row_table": rows, "group_table": totals | _rate_priors(rates)}
+        if free:
+            self._tables |= {"shape_table": _shape_priors(free), "matching_table": _matching(free)}
+        self.data = {name: packed(table) for name, table in self._tables.items()}
+        self.data["chart"] = chart.cells
+        if len(free) < len(self._blocks):
+            known = self._known if len(self._blocks) > 1 else self._known[0]
+            self.data["known_shape" if free else "shape"] = known
+
+    def build(self) -> pm.Model:
+        size, free = len(self._coordinates), len(self._free)
+        with pm.Model(coords={"group": self._groups, "coordinate": self._coordinates}) as graph:
+            data: dict[str, Tensor] = {}
+            for name, table in self._tables.items():
+                data |= table_data(name, table)
+            z = pm.Flat("z", dims="coordinate", shape=size)
+            x, log_slope = spline(pt, pm.Data("chart", self.data["chart"]), z, size)
+            pm.Potential("jacobian", log_slope.sum())
+
+            shape = self._shapes(x[:free], data)
+            log_b = _log_exposure(shape, data)
+            log_rate = x[free:] - log_b - pt.softplus(data["rate_log_beta"] - log_b)
+            log_prior = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
+            pm.Potential("rate_prior", log_prior.sum())
+            log_hazards = data["failures"] * log_rate + shape * data["failure_time_sum"]
+            pm.Potential("likelihood", (log_hazards - pt.exp(log_rate + log_b)).sum())
+
+            _record("log_rate", log_rate, len(self._groups))
+            _record("rate", pt.exp(log_rate), len(self._groups))
+            if isinstance(self._model, StressStrength):
+                if self._model.common_shape:
+                    pm.Deterministic("R", pt.sigmoid(log_rate[1] - log_rate[0]))
+                else:
+                    pm.Deterministic("R", reliability(shape, log_rate))
+        return graph
+
+    def _shapes(self, x: Tensor, data: Data) -> Tensor:
+        """The shape of each group. Free shapes enter the model here, with their priors."""
+        if self._free:
+            positive = data["shape_alpha"] > 0
+            shape = pt.switch(positive, pt.exp(positive * x), x)
+            pm.Potential("shape_prior", _log_shape_prior(x, shape, data))
+            if "known_shape" in self.data:
+                shape = pm.Data("known_shape", self._known)[self._free].set(shape)
+            _record("shape", shape, len(self._blocks))
+        else:
+            dims = "group" if len(self._blocks) > 1 else None
+            shape = pt.atleast_1d(pm.Data("shape", self.data["shape"], dims=dims))
+        return shape[np.arange(len(self._groups)) % len(self._blocks)]
+
+    def draws(self, trace: Mapping[str, Array]) -> GompertzDraws:
+        return GompertzDraws(self._model, self._blocks, *self._by_group(trace))
+
+    def parameters(self, trace: Mapping[str, Array]) -> dict[str, Array]:
+        return parameters(self._model, self._blocks, *self._by_group(trace))
+
+    def _by_group(self, trace: Mapping[str, Array]) -> tuple[Array, Array]:
+        log_rate = np.atleast_3d(trace["log_rate"])
+        shape = np.atleast_3d(trace["shape"]) if self._free else self._known
+        return np.broadcast_to(shape, log_rate.shape), log_rate
+
+
+def _record(name: str, values: Tensor, size: int) -> None:
+    if size == 1:
+        pm.Deterministic(name, values[0])
+    else:
+        pm.Deterministic(name, values, dims="group")
+
+
+def _log_exposure(shape: Tensor, data: Data) -> Tensor:
+    """log B(c) for each group, summed relative to its largest e^{ct} so that none overflows."""
+    group, c = data["row_group"], shape[data["row_group"]]
+    peak = shape * pt.switch(shape > 0, data["last_exit"], data["first_entry"])
+    log_rows = c * data["row_entry"] + log_growth(c, data["row_time_at_risk"])
+    rows = data["row_count"] * pt.exp(log_rows - peak[group])
+    return peak + pt.log(pt.zeros_like(shape)[group].inc(rows))
+
+
+def _log_shape_prior(x: Tensor, shape: Tensor, data: Data) -> Tensor:
+    """Log prior of the shapes' coordinates: gamma, normal and matching factors, or 1 for each."""
+    gamma = data["shape_alpha"] * x - data["shape_beta"] * shape
+    normal = -0.5 * ((shape - data["shape_mu"]) * data["shape_inverse_sigma"]) ** 2
+    matching = log_exprel(-shape[data["matching_shape"]] * data["matching_scale"])
+    return (gamma + normal).sum() + matching.sum()
+
+
+def _sample_tables(samples: Sequence[Sample]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The distinct spells at risk, and each group's totals."""
+    entries, exits, counts = zip(*map(_spells, samples), strict=True)
+    failing = [sample.counts * sample.events for sample in samples]
+    rows = {
+        "row_group": np.repeat(np.arange(len(samples)), [len(each) for each in counts]),
+        "row_entry": np.concatenate(entries),
+        "row_time_at_risk": np.concatenate(exits) - np.concatenate(entries),
+        "row_count": np.concatenate(counts),
+    }
+    return rows, {
+        "first_entry": np.array([each.min() for each in entries]),
+        "last_exit": np.array([each.max() for each in exits]),
+        "failures": np.array([each.sum() for each in failing]),
+        "failure_time_sum": np.array(
+            [each @ sample.times for each, sample in zip(failing, samples, strict=True)]
+        ),
+    }
+
+
+def _spells(sample: Sample) -> tuple[Array, Array, Array]:
+    """Ages at entry and exit, with how many units share them."""
+    at_risk = (sample.times > 0) & (sample.counts > 0)
+    # Complex numbers sort as pairs, much faster than the rows of a matrix do.
+    spells, index = np.unique((sample.entry + 1j * sample.times)[at_risk], return_inverse=True)
+    return spells.real, spells.imag, np.bincount(index, sample.counts[at_risk]).astype(float)
+
+
+def _rate_priors(rates: Sequence[Rate]) -> dict[str, Any]:
+    return {
+        "rate_alpha": np.array([rate.alpha for rate in rates]),
+        "rate_log_beta": np.array([rate.log_beta for rate in rates]),
+    }
+
+
+def _shape_priors(blocks: Sequence[Block]) -> dict[str, Any]:
+    alpha, beta, mu, inverse_sigma = np.zeros((4, len(blocks)))
+    for index, block in enumerate(blocks):
+        if isinstance(block.prior, Gamma):
+            alpha[index], beta[index] = block.prior.alpha, block.prior.beta
+        elif isinstance(block.prior, Normal):
+            mu[index], inverse_sigma[index] = block.prior.mu, 1 / block.prior.sigma
+        elif block.positive:
+            # Gamma(1, 0) is flat in the shape, and so carries the Jacobian of its log.
+            alpha[index] = 1.0
+    return {
+        "shape_alpha": alpha,
+        "shape_beta": beta,
+        "shape_mu": mu,
+        "shape_inverse_sigma": inverse_sigma,
+    }
+
+
+def _matching(blocks: Sequence[Block]) -> dict[str, Any]:
+    """The τ of every factor of the `Matching` priors, and the shape that each belongs to."""
+    return {
+        "matching_shape": np.repeat(np.arange(len(blocks)), [len(b.scales) for b in blocks]),
+        "matching_scale": np.array([scale for block in blocks for scale in block.scales]),
+    }
