@@ -1,0 +1,126 @@
+"""What the plots over age share: which groups, which ages, and a band."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import UNNAMED
+from gompertz_bayes.numerics.arguments import finite_number, probability
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.plots._observed import Steps, kaplan_meier, observed, steady_age
+from gompertz_bayes.plots._style import COLOURS, SHADE
+from gompertz_bayes.posterior.arguments import require_posterior
+from gompertz_bayes.posterior.band import Band
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.display import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_EVEN_POINTS, _POINTS_AT_FAILURES = 41, 20
+# Failures this close together, as a share of their age, are lost on an axis that starts at 0.
+_CLUSTERED = 0.1
+
+
+class View:
+    """The groups and the ages of a plot. Survival is that of units that have reached `age`."""
+
+    def __init__(self, post: Posterior, group: Any, age: float | None, until: float | None) -> None:
+        require_posterior(post)
+        self.post, (self.groups, self._left_out) = post, _groups(post, group)
+        self.data = {name: observed(post, name) for name in self.groups}
+        self._watched = {name: post._structure.observed_ages(name) for name in self.groups}
+        self._steady = {
+            name: self._watched[name][0] if sample is None else steady_age(sample)
+            for name, sample in self.data.items()
+        }
+        self.age = min(self._steady.values()) if age is None else finite_number(age, "age")
+        if self.age < 0:
+            raise GompertzError(f"age must be at least 0, not {age}.")
+        last = max(last for _, last in self._watched.values())
+        self.until = last if until is None else finite_number(until, "until")
+        if self.until <= self.age:
+            raise GompertzError(
+                f"The plot would start at age {self.age:g} and end at {self.until:g}. "
+                "Pass a smaller age= or a larger until=."
+            )
+        self.left = self.age
+        if age is None and self._left_of_cluster() > self.age:
+            self.left = self._left_of_cluster()
+        if until is None:
+            self.until += 0.03 * (self.until - self.left)
+
+    def _failure_ages(self, group: str) -> Array:
+        sample = self.data[group]
+        return np.empty(0) if sample is None else sample.times[sample.events]
+
+    def _left_of_cluster(self) -> float:
+        first = min(self._failure_ages(name).min(initial=np.inf) for name in self.groups)
+        width = self.until - first
+        return first - width / 2 if 0 < width < _CLUSTERED * (self.until - self.age) else self.age
+
+    def label(self, group: str) -> str:
+        return "fitted" if list(self.post.model._samples) == [UNNAMED] else group
+
+    def title(self, prob: float | None = None) -> str | None:
+        """For the legend."""
+        bands = "" if prob is None else f"Median and {percent(prob)} band"
+        return "\n".join(line for line in (bands, self._left_out) if line) or None
+
+    def span(self, group: str) -> tuple[float, float]:
+        """The ages in the plot over which the group's data can be shown."""
+        return max(self.age, self._steady[group]), min(self.until, self._watched[group][1])
+
+    def grid(self, group: str) -> Array:
+        """Evenly spread ages, and more where the group's failures are."""
+        ages = np.linspace(self.left, self.until, _EVEN_POINTS)
+        failures = self._failure_ages(group)
+        failures = failures[(failures > self.left) & (failures < self.until)]
+        if not len(failures):
+            return ages
+        early = self.left + (ages[1] - self.left) * np.array([0.1, 0.25, 0.5])
+        central = np.quantile(failures, np.linspace(0, 1, _POINTS_AT_FAILURES))
+        return np.unique(np.concatenate([ages, early, central]))
+
+    def survival(self, ages: Any, group: str) -> Any:
+        return self.post.survival(ages, group, age=self.age)
+
+    def kaplan_meier(self, group: str) -> Steps | None:
+        """From the start of `span`. Where that is after `age`, it sets out from the fit."""
+        sample, (start, end) = self.data[group], self.span(group)
+        if sample is None or start >= end:
+            return None
+        ages, survival = kaplan_meier(sample, start)
+        height, shown = self.survival(start, group).median, ages <= end
+        return Steps(np.append(start, ages[shown]), height * np.append(1.0, survival[shown]))
+
+    def given(self) -> str:
+        """For the label of an axis."""
+        return f", of units that reach {self.age:g}" if self.age else ""
+
+
+def quantiles(band: Band, prob: float) -> Array:
+    """The low end, the median and the high end at each point."""
+    levels = [(1 - probability(prob)) / 2, 0.5, (1 + prob) / 2]
+    return np.array([band[point].ppf(levels) for point in range(len(band))]).T
+
+
+def draw_band(ax: "Axes", ages: Array, ends: Array, line: dict[str, Any]) -> None:
+    low, median, high = ends
+    ax.fill_between(ages, low, high, color=line["color"], alpha=SHADE, linewidth=0)
+    ax.plot(ages, median, **line)
+
+
+def _groups(post: Posterior, group: Any) -> tuple[list[str], str]:
+    """The groups to draw, and a remark if some are left out."""
+    if group is None:
+        names, most = list(post.model._samples), len(COLOURS)
+        remark = f"The first {most} of {len(names):,} groups" if len(names) > most else ""
+        return names[:most], remark
+    several = isinstance(group, Iterable) and str(group) not in post.model._samples
+    wanted = list(group) if several and not isinstance(group, str) else [group]
+    if not wanted:
+        raise GompertzError("group is an empty list. Name a group, or leave it out for all.")
+    return list(dict.fromkeys(map(post.model._group, wanted))), ""

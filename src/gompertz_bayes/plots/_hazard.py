@@ -1,0 +1,55 @@
+"""Hazard bands over observed failure rates."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gompertz_bayes.plots._curves import View, draw_band, quantiles
+from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
+from gompertz_bayes.plots._observed import failure_rates
+from gompertz_bayes.plots._style import axes, key, legend, next_series
+from gompertz_bayes.posterior.base import Posterior
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A band may reach towards 0 or infinity. The axis follows it only this far beyond the lines.
+_REACH = 100.0
+
+
+def hazard(
+    post: Posterior,
+    group: Any = None,
+    *,
+    prob: float = 0.95,
+    age: float | None = None,
+    until: float | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The posterior median of the hazard and its equal-tail band, over observed failure rates.
+
+    The axis is logarithmic, so a Gompertz hazard is a straight line. Each bar is the failures in
+    a span of age over the time at risk in it. The arguments are those of `survival`.
+    """
+    view = View(post, group, age, until)
+    bands = {name: post.hazard(view.grid(name), name) for name in view.groups}
+    ends = {name: quantiles(band, prob).clip(SMALLEST, LARGEST) for name, band in bands.items()}
+    ax, any_data = axes(ax), False
+    ax.set(yscale="log", autoscaley_on=False)
+    for name, sample in view.data.items():
+        line, points = next_series(ax, view.label(name))
+        draw_band(ax, bands[name].at, ends[name], line)
+        start, end = view.span(name)
+        if sample is not None and max(start, view.left) < end:
+            edges, rates = failure_rates(sample, max(start, view.left), end)
+            ax.hlines(rates, edges[:-1], edges[1:], color=line["color"], linewidth=0.9)
+            ax.plot((edges[:-1] + edges[1:]) / 2, rates, **points)
+            any_data |= len(rates) > 0
+    lines = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
+    low = max(ax.dataLim.minposy, np.nanmin(lines[lines > 0]) / _REACH)
+    ax.set_ylim(low / 1.2, 1.2 * min(ax.dataLim.y1, np.nanmax(lines) * _REACH))
+    if any_data:
+        key(ax, "observed rate", linewidth=0.9, marker="o", markersize=4)
+    ax.set(xlabel="Time", ylabel="Hazard (failures per unit of time)", xlim=(view.left, view.until))
+    legend(ax, view.title(prob))
+    return ax

@@ -1,0 +1,139 @@
+"""What the plots of posterior distributions share."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.plots._style import short_ticks, text
+from gompertz_bayes.posterior.arguments import require_posterior
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.exact import ExactPosterior
+from gompertz_bayes.posterior.further import CountMarginal
+from gompertz_bayes.posterior.marginal import Marginal, PointMarginal
+from gompertz_bayes.posterior.scales import POSITIVE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_POINTS, _TAIL = 200, 3.4
+# A positive quantity whose central 95% spans a greater ratio than this gets a logarithmic axis.
+_WIDE = 30.0
+# Matplotlib's axes overflow near the ends of the floats.
+SMALLEST, LARGEST = 1e-250, 1e250
+_MOST_DRAWS_BY_GROUP = 10**6
+
+
+def chosen(post: Posterior | Marginal, name: str | None) -> Marginal:
+    """The marginal that a caller means; that of the log, for a rate that underflows."""
+    if isinstance(post, Marginal):
+        if name is not None:
+            raise GompertzError("A Marginal is one quantity already. Leave out the name.")
+        return post
+    require_posterior(post)
+    if name is None:
+        free = (each for each in post if not isinstance(post[each], PointMarginal))
+        name = "R" if "R" in post else next(free, post.names[0])
+    if f"log_{name}" in post and post[name].ppf(0.01) < SMALLEST:
+        return post[f"log_{name}"]
+    return post[name]
+
+
+def axis_label(name: str) -> str:
+    return "R = P(stress < strength)" if name == "R" else text(name)
+
+
+def some_draws(post: Posterior) -> Draws:
+    """A sampled posterior's own draws, or 4,000 that are always the same: fewer for many groups."""
+    if not isinstance(post, ExactPosterior):
+        return post._draw(None, None, np.random.default_rng(0))
+    count = int(np.clip(_MOST_DRAWS_BY_GROUP // len(post.model._samples), 500, 4000))
+    return post._draw(1, count, np.random.default_rng(0))
+
+
+def is_wide(marginal: Marginal) -> bool:
+    if marginal._quantity.scale is not POSITIVE:
+        return False
+    low, high = _quantiles(marginal, 2.0)[[0, -1]].tolist()
+    return low > 0 and high > _WIDE * low
+
+
+def only_value(marginal: Marginal) -> float | None:
+    """The value, perhaps infinite, that holds all but a trace of the probability."""
+    if isinstance(marginal, PointMarginal):
+        return marginal.median
+    low, high = marginal.ppf(ndtr([-_TAIL, _TAIL])).tolist()
+    return low if low == high or 0 <= low < high < SMALLEST else None
+
+
+def draw_distribution(
+    ax: "Axes", marginal: Marginal, line: dict[str, Any], log: bool, through: Sequence[float] = ()
+) -> tuple[Array, Array]:
+    """Draw the density, and return its points, among which are those of `through` in range."""
+    if (value := only_value(marginal)) is not None:
+        if math.isfinite(value):
+            ax.axvline(value, **line)
+        else:
+            ax.plot([], [], **line)
+        return np.empty(0), np.empty(0)
+    x = _values(marginal, log)
+    x = np.union1d(x, [each for each in through if x[0] <= each <= x[-1]])
+    if isinstance(marginal, CountMarginal):
+        x = np.unique(np.round(x))
+        line = line | {"drawstyle": "steps-mid", "marker": "o" if len(x) < 40 else ""}
+    # On a logarithmic axis, areas are probabilities only for the density of the logarithm.
+    density = marginal.pdf(x) * (x * math.log(10) if log else 1.0)
+    x, density = x[np.isfinite(density)], density[np.isfinite(density)]
+    ax.plot(x, density, **line)
+    return x, density
+
+
+def finish(ax: "Axes", marginal: Marginal, log: bool) -> None:
+    counted = isinstance(marginal, CountMarginal)
+    what = "probability" if counted else "density, per factor of 10" if log else "density"
+    ax.set(xlabel=axis_label(marginal.name), ylabel=f"Posterior {what}")
+    if log:
+        ax.set_xscale("log")
+    elif counted:
+        ax.locator_params(axis="x", integer=True)
+    short_ticks(ax)
+    ax.set_ylim(bottom=0, auto=None)
+
+
+def unseen(marginal: Marginal) -> str:
+    """The probability at the ends of the range, which a density cannot show."""
+    if only_value(marginal) is not None or isinstance(marginal, CountMarginal):
+        return ""
+    scale = marginal._quantity.scale
+    shares = {
+        f"is {scale.lower:g}": marginal.cdf(scale.lower),
+        "is infinite": 1 - marginal.cdf(np.finfo(float).max) if scale.lower == 0 else 0.0,
+    }
+    return "\n".join(
+        f"{what} with probability {share:.2g}" for what, share in shares.items() if share > 0.001
+    )
+
+
+def _quantiles(marginal: Marginal, reach: float) -> Array:
+    """Quantiles of the part of the distribution that an axis can hold."""
+    positive = marginal._quantity.scale.lower == 0 and not isinstance(marginal, CountMarginal)
+    low, high = marginal.cdf([SMALLEST if positive else -LARGEST, LARGEST])
+    values = marginal.ppf(low + (high - low) * ndtr(np.linspace(-reach, reach, 41)))
+    return np.clip(values, SMALLEST if positive else -LARGEST, LARGEST)
+
+
+def _values(marginal: Marginal, log: bool) -> Array:
+    values = _quantiles(marginal, _TAIL)
+    low, high = values[[0, -1]]
+    if log:
+        return np.union1d(np.geomspace(low, high, _POINTS), values)
+    # A long tail is cut, or it would squeeze the body into a spike.
+    left, right = _quantiles(marginal, 2.0)[[0, -1]]
+    if right > left:
+        low, high = max(low, left - (right - left)), min(high, right + (right - left))
+    return np.linspace(low, high, _POINTS)

@@ -1,0 +1,65 @@
+"""The posterior of one quantity, with its interval."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gompertz_bayes.plots._marginals import (
+    chosen,
+    draw_distribution,
+    finish,
+    is_wide,
+    only_value,
+    unseen,
+)
+from gompertz_bayes.plots._style import SHADE, axes, legend, next_series
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.display import digits_for, number, percent
+from gompertz_bayes.posterior.marginal import IntervalKind, Marginal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def posterior(
+    post: Posterior | Marginal,
+    name: str | None = None,
+    *,
+    prob: float = 0.95,
+    kind: IntervalKind = "hpd",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The posterior density of one quantity, with its median and a shaded credible interval.
+
+    Args:
+        post: The result of `gb.fit`, or any `Marginal`, such as `post.quantile(0.1)`.
+        name: The variable. By default R, or else the first that is not fixed.
+        prob: The level of the interval.
+        kind: "hpd" for the shortest interval, or "eti" for equal tails.
+        ax: Where to draw. By default a new figure.
+    """
+    marginal = chosen(post, name)
+    low, high = marginal.interval(prob, kind)
+    median, log, ax = marginal.median, is_wide(marginal), axes(ax)
+    digits = digits_for(median, high - low)
+    what = "median" if only_value(marginal) is None else "equal to"
+    line, _ = next_series(ax, f"{what} {number(median, digits)}")
+    x, density = draw_distribution(ax, marginal, line, log, (low, median, high))
+    if len(x):
+        level = f"{percent(prob)} {'HPD' if kind == 'hpd' else 'equal-tail'}"
+        inside = (x >= low) & (x <= high)
+        ax.fill_between(
+            x[inside],
+            density[inside],
+            step="mid" if ax.lines[-1].get_drawstyle() == "steps-mid" else None,
+            color=line["color"],
+            alpha=1.5 * SHADE,
+            linewidth=0,
+            label=f"{level}: {number(low, digits)} to {number(high, digits)}",
+        )
+        if x[0] <= median <= x[-1]:
+            ax.vlines(median, 0, np.interp(median, x, density), line["color"], linewidth=0.9)
+        ax.margins(y=0.25)
+    finish(ax, marginal, log)
+    legend(ax, unseen(marginal) or None)
+    return ax

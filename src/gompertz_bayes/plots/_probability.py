@@ -1,0 +1,86 @@
+"""The probability plot."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gompertz_bayes.numerics.special import exp
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.plots._curves import View, draw_band, quantiles
+from gompertz_bayes.plots._observed import thinned
+from gompertz_bayes.plots._style import axes, key, legend, next_series
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.display import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_POINTS = 150
+# In order of preference, where there is no room for all.
+_TICKS = np.concatenate(
+    [
+        [0.5, 0.1, 0.9, 0.99, 0.9999],
+        *(digit * 0.1 ** np.arange(2, 16) for digit in (1, 5, 2)),
+        [0.3, 0.7, 0.2],
+    ]
+)
+_LEAST_SHARE = 1e-16
+
+
+def probability(
+    post: Posterior,
+    group: Any = None,
+    *,
+    prob: float = 0.95,
+    age: float | None = None,
+    until: float | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The share failed, observed and fitted, on a scale that opens out the early failures.
+
+    The scale is log(−log(1 − p)), on which a steep Gompertz law is close to a straight line. Each
+    point is the middle of a Kaplan-Meier step. The arguments are those of `survival`.
+    """
+    view = View(post, group, age, until)
+    bands = {name: view.survival(view.grid(name), name) for name in view.groups}
+    ends = {name: 1 - quantiles(band, prob)[::-1] for name, band in bands.items()}
+    ax, levels = axes(ax), []
+    ax.set_yscale("function", functions=(_level, _share))
+    for name in view.groups:
+        line, points = next_series(ax, view.label(name))
+        draw_band(ax, bands[name].at, ends[name], line)
+        if (steps := view.kaplan_meier(name)) is not None:
+            shares = 1 - (steps.survival[:-1] + steps.survival[1:]) / 2
+            ages, shares = steps.ages[1:][shares < 1], shares[shares < 1]
+            kept = thinned(_MOST_POINTS, ages, _level(shares))
+            ax.plot(ages[kept], shares[kept], **points)
+            levels += _level(shares[kept]).tolist()
+    if levels:
+        key(ax, "observed", linestyle="none", marker="o", markersize=4)
+    at_end = _level(np.minimum([each[2, -1] for each in ends.values()], 0.999)).tolist()
+    low, high = min(levels or [min(at_end) - 4]) - 0.7, max(levels + at_end) + 0.2
+    ticks = _ticks(low, high)
+    ax.set_yticks(ticks, [percent(tick) for tick in ticks])
+    ax.set(xlabel="Time", ylabel=f"Share failed{view.given()}")
+    ax.set(xlim=(view.left, view.until), ylim=_share(np.array([low, high])))
+    ax.grid(axis="y", alpha=0.25)
+    legend(ax, view.title(prob))
+    return ax
+
+
+def _level(share: Any) -> Array:
+    return np.log(-np.log1p(-np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)))
+
+
+def _share(level: Any) -> Array:
+    return -np.expm1(-exp(level))
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Round shares between two levels, far enough apart to be read."""
+    ticks: dict[float, float] = {}
+    for tick, level in zip(_TICKS.tolist(), _level(_TICKS), strict=True):
+        room = min((abs(level - other) for other in ticks.values()), default=np.inf)
+        if low <= level <= high and room > (high - low) / 16:
+            ticks[tick] = level
+    return sorted(ticks)

@@ -1,0 +1,75 @@
+"""What every plot shares: axes, colours, and labels that stay text."""
+
+from typing import TYPE_CHECKING, Any
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.posterior.display import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette for colour-blind readers, with grey for its faint yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+GREY = "#555555"
+SHADE = 0.18
+_LINES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2)), (0, (1, 3)))
+_MARKERS = "os^Dv<>P"
+_SERIES = "series"
+_LONGEST_LABEL = 60
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6.4, 4.0), layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise GompertzError(f"ax must be one Matplotlib Axes, not a {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def next_series(ax: "Axes", label: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Keywords for a line and for its points, unlike those that are on the axes already."""
+    taken = sum((line.get_gid() or "").startswith(_SERIES) for line in ax.lines)
+    which = taken % len(COLOURS)
+    line = {"color": COLOURS[which], "linestyle": _LINES[which], "gid": f"{_SERIES}{taken}"}
+    points = {"color": COLOURS[which], "marker": _MARKERS[which], "linestyle": "none"}
+    return line | {"label": None if label is None else text(label)}, points | {"markersize": 4}
+
+
+def text(label: str) -> str:
+    """A label that Matplotlib shows as typed: it reads $x$ as a formula, and hides _x."""
+    label = printable(label)
+    if len(label) > _LONGEST_LABEL:
+        label = f"{label[: _LONGEST_LABEL - 20]}…{label[-19:]}"
+    label = label.replace("$", r"\$")
+    return f" {label}" if label.startswith("_") or not label else label
+
+
+def short_ticks(ax: "Axes") -> None:
+    """Keep the long labels of small numbers from running into each other."""
+    if ax.get_xscale() == "linear":
+        ax.ticklabel_format(axis="x", scilimits=(-3, 6), useOffset=False)
+        ax.locator_params(axis="x", nbins=6)
+
+
+def key(ax: "Axes", label: str, **style: Any) -> None:
+    """An entry in the legend for what all series have, such as their Kaplan-Meier curves."""
+    for line in [line for line in ax.lines if line.get_label() == label]:
+        line.remove()
+    ax.plot([], [], color=GREY, label=label, **style)
+
+
+def legend(ax: "Axes", title: str | None = None) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            title=title,
+            frameon=False,
+            fontsize="small",
+            title_fontsize="small",
+            alignment="left",
+            handlelength=2.6,
+        )

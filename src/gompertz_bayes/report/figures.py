@@ -1,0 +1,34 @@
+"""Plots as pictures inside a page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+from gompertz_bayes.errors import GompertzError
+
+# Text is left to the browser, which has the letters of every script. Fixed ids make pages repeat.
+_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "gompertz-bayes"}
+
+
+def figure(draw: Callable[..., Any], caption: str) -> str:
+    """`draw(ax=...)` with its caption, or the reason why it cannot be drawn."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    picture = io.BytesIO()
+    with style.context(["default", _SVG]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        canvas = Figure(figsize=(5.6, 3.7), layout="constrained")
+        try:
+            draw(ax=canvas.subplots())
+        except GompertzError as error:
+            return f'<p class="remark">A plot is left out. {escape(str(error))}</p>'
+        canvas.savefig(picture, format="svg", dpi=150, metadata={"Date": None})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return (
+        f'<figure><img src="{source}" alt="{escape(caption.partition(". ")[0])}">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
