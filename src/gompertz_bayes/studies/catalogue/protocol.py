@@ -1,0 +1,25 @@
+"""A built-in study, written down."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gompertz_bayes.studies.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Printed:
+    """The file of a paper's own results, and how many replicates they rest on."""
+
+    name: str
+    replicates: int
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """`methods` holds each method with its number of replicates."""
+
+    scenarios: Mapping[str, Scenario]
+    methods: Mapping[str, tuple[Any, int]]
+    quantities: Sequence[str]
+    printed: Printed | None = None
