@@ -7,7 +7,7 @@ from scipy.special import log_expit
 import gompertz_bayes as gb
 from gompertz_bayes.engines import expansion, gibbs, metropolis
 from gompertz_bayes.likelihood.groups import Group
-from tests.engines.cases import CASES
+from tests.engines.cases import CASES, VAGUE
 
 CHEAP = ["monte_carlo", "metropolis", "gibbs", "lindley"]
 
@@ -90,12 +90,21 @@ def test_lindley_without_its_correction_is_caught(monkeypatch):
     assert not gb.crosscheck(model, methods="lindley").ok
 
 
+def test_rounding_raises_no_alarm():
+    samples = CASES["steel"].samples.values()
+    huge = gb.StressStrength(*(gb.Sample(s.times, counts=[10**8] * 20) for s in samples))
+    idle = gb.Sample([5.0, 6.0], [0, 0])
+    r_often_1 = gb.StressStrength(idle, idle, shape=gb.Normal(0, 1), rate=VAGUE)
+    for model in (huge, r_often_1):
+        assert gb.crosscheck(model, methods=CHEAP, random_seed=1).ok
+
+
 def test_a_method_repeats_whichever_others_run():
     alone, among = (
         gb.crosscheck(CASES["rats"], methods=methods, random_seed=3).table
         for methods in (["gibbs"], CHEAP)
     )
-    assert list(alone["value"]) == list(among.query("method == 'gibbs'")["value"])
+    np.testing.assert_array_equal(alone["value"], among.query("method == 'gibbs'")["value"])
 
 
 def test_lindley_is_left_out_with_a_note_where_it_cannot_run():

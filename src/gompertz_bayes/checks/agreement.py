@@ -82,8 +82,8 @@ class Reference:
                 ("risk", exact.risk, loss.risk, _LINDLEY_RISK * order + 3 * noise),
             ):
                 allowed *= self._exact.sd if part == "estimate" else truth
-                # The exact engine's own rounding shows once the sample is huge.
-                allowed += 1e-9 * abs(truth)
+                # Rounding shows once the sample is huge, and first in the risks.
+                allowed += abs(truth) * (1e-9 if part == "estimate" else 1e-5)
                 z = (value - truth) / allowed if allowed > 0 else math.nan
                 yield Comparison(f"{name} {part}", truth, value, allowed, z)
 
@@ -131,8 +131,9 @@ class Reference:
         mass = float(self._exact.cdf(high) - self._exact.cdf(low))
         inside = (sampled._draws >= self._hpd[0]) & (sampled._draws <= self._hpd[1])
         error, z, skew = self._share(self._prob, mass - self._prob, inside)
-        resolved = abs(np.diff(self._exact.cdf(self._hpd))[0] - self._prob) < error / 10
-        z = z if resolved else math.nan
+        # An end that has rounded to a bound, such as R = 1, stands for a whole range of values.
+        before, after = self._exact.cdf(np.nextafter([low, high], [[-np.inf], [np.inf]]))
+        z = z if (after - before).sum() < error / 10 else math.nan
         yield Comparison("HPD mass", self._prob, mass, error, z, skew, _SELECTION)
 
     def _share(self, p: float, gap: float, hits: Mask) -> tuple[float, float, float]:

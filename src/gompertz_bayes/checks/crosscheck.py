@@ -134,7 +134,7 @@ def crosscheck(
             except GompertzError as refusal:
                 notes.append(f"lindley was left out. {refusal}")
                 continue
-            notes += approximation.notes
+            notes += [f"lindley: {note}" for note in approximation.notes]
             for name in filter(approximation.names.__contains__, references):
                 rows = references[name].against_lindley(approximation[name])
                 found += [(name, method, row) for row in rows]
