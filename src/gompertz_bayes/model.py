@@ -63,6 +63,7 @@ class GompertzModel(Model):
     common_shape: bool
 
     def __post_init__(self) -> None:
+        self._samples  # noqa: B018 - checks the data now, not at first use
         if not isinstance(self.common_shape, bool):
             raise GompertzError(f"common_shape must be True or False, not {self.common_shape!r}.")
         if self.common_shape and isinstance(self.shape, Mapping):
@@ -135,6 +136,11 @@ class Lifetimes(GompertzModel):
     shape: Shape | Mapping[str, Shape] = _MATCHING
     rate: RatePrior | Mapping[str, RatePrior] = _JEFFREYS
     common_shape: bool = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.sample_or_dict, Mapping):
+            object.__setattr__(self, "sample_or_dict", self.samples)
+        super().__post_init__()
 
     @cached_property
     def _samples(self) -> Mapping[str, Sample]:

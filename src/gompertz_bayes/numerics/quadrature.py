@@ -28,6 +28,7 @@ _TOLERANCE = 2e-10
 _NEGLIGIBLE = 1e-17
 # Past this many standard deviations rounding swamps the function. Only power tails get there.
 _FARTHEST = 1e13
+_MOST_BEYOND_FARTHEST = 1e-7
 _MOST_ROUNDS, _MOST_PANELS = 100, 3000
 _SEARCH = np.sinh(np.linspace(-4.4, 4.4, 23))
 _ZOOM = np.linspace(0, 1, 9)
@@ -123,7 +124,7 @@ def tabulate(
             if beyond > _NEGLIGIBLE and abs(reach) < _FARTHEST * scale:
                 outer = np.sort([edge, centre + 2 * reach, centre + 4 * reach])
                 pieces.append(_panels(outer, breaks))
-            elif beyond > _TOLERANCE:
+            elif beyond > _MOST_BEYOND_FARTHEST:
                 raise ConvergenceError("a tail of the density is too heavy")
         if not pieces:
             values /= total

@@ -122,6 +122,10 @@ class Posterior(Displayed, ABC):
             self._marginals[name] = recipe(self)
         return self._marginals[name]
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Marginals hold closures, and are quick to make again.
+        return vars(self) | {"_marginals": {}}
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._structure.variables)
 
@@ -306,7 +310,7 @@ class Posterior(Displayed, ABC):
 
         Each comes from one posterior draw of the parameters, and has a `Sample` for each group.
         """
-        count, rng = whole_number(draws, "draws"), generator(random_seed)
+        count, rng = whole_number(draws, "draws"), _offshoot(random_seed)
         joint = self._draw(None, None, rng)
         total = joint.size[0] * joint.size[1]
         chosen = np.unravel_index(rng.choice(total, count, replace=count > total), joint.size)
@@ -318,7 +322,7 @@ class Posterior(Displayed, ABC):
     def _further_failures(
         self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed
     ) -> Marginal:
-        rng = generator(random_seed)
+        rng = _offshoot(random_seed)
         counts = self._from_draws(
             quantity, (group,), lambda draws: running.simulate(draws.law(group), horizon, rng)
         )
@@ -391,9 +395,14 @@ class Posterior(Displayed, ABC):
         return title, *summary_cells(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
 
 
+def _offshoot(random_seed: Seed) -> np.random.Generator:
+    """A stream independent of the draws, even if the same seed made them."""
+    return np.random.default_rng(generator(random_seed).integers(2**63, size=2))
+
+
 def _age(value: Any, name: str) -> float:
-    if finite_number(value, name) < 0:
-        raise GompertzError(f"{name} must be at least 0, not {value}.")
+    if not 0 <= finite_number(value, name) <= 1e100:
+        raise GompertzError(f"{name} must be a time from 0 to 1e100, not {value}.")
     return float(value)
 
 

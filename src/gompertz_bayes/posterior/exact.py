@@ -84,15 +84,18 @@ class ExactPosterior(Posterior):
         return DrawsMarginal(self._noted(quantity), coordinates(joint), independent=True)
 
     def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
-        laws = (
-            Predictive.of(self._shape(g), self._structure.rate_of[g]) for g in (strength, stress)
-        )
-        try:
-            chance = chance_stress_fails_first(*laws)
-        except ConvergenceError:
-            return super()._unequal_reliability(quantity, strength, stress)
-        joint = self._draw_groups((strength, stress))
-        return SeparateReliability(self._noted(quantity), joint, strength, stress, chance)
+        rates = self._structure.rate_of
+        laws = [Predictive.of(self._shape(group), rates[group]) for group in (strength, stress)]
+        with suppress(ConvergenceError):
+            first, neither = (
+                chance_stress_fails_first(*laws),
+                laws[0].never_fails * laws[1].never_fails,
+            )
+            joint = self._draw_groups((strength, stress))
+            return SeparateReliability(
+                self._noted(quantity), joint, strength, stress, first, neither
+            )
+        return super()._unequal_reliability(quantity, strength, stress)
 
     def _further_failures(
         self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed

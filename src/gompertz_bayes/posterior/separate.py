@@ -44,6 +44,10 @@ class Predictive:
     def logsf(self, t: Array) -> Array:
         return logsumexp(self.log_weights - self.a * self._log_base(t), axis=1)
 
+    @property
+    def never_fails(self) -> float:
+        return math.exp(self.logsf(np.array([np.inf]))[0])
+
     def logpdf(self, t: Array) -> Array:
         log_hazard = math.log(self.a) + self.shapes * t[:, None] - self.log_b
         return logsumexp(self.log_weights + log_hazard - (self.a + 1) * self._log_base(t), axis=1)
@@ -64,20 +68,32 @@ def chance_stress_fails_first(strength: Predictive, stress: Predictive) -> float
 class SeparateReliability(DrawsMarginal):
     """The distribution of R from draws, with its mean from quadrature.
 
-    R is conditional on a failure. Draws supply only the part of the mean that this adds, which is
-    0 unless both hazards may fall.
+    `first` is the chance that the stress fails first, and `neither` that neither ever fails. R is
+    conditional on a failure, so it takes a share of `neither`; only that share needs draws.
     """
 
     def __init__(
-        self, quantity: Quantity, draws: Draws, strength: str, stress: str, unconditional: float
+        self,
+        quantity: Quantity,
+        draws: Draws,
+        strength: str,
+        stress: str,
+        first: float,
+        neither: float,
     ) -> None:
         super().__init__(quantity, draws.logit_reliability(strength, stress), independent=True)
-        self._added = self._draws * draws.law(strength).sf(np.inf) * draws.law(stress).sf(np.inf)
-        self._mean = min(unconditional + float(self._added.mean()), 1.0)
+        weights = draws.law(strength).sf(np.inf) * draws.law(stress).sf(np.inf) + 1e-300
+        weights /= weights.sum()
+        share = float((weights * self._draws).sum())
+        self._mean = min(first + neither * share, 1.0)
+        self._error = neither * max(
+            float(np.linalg.norm(weights * (self._draws - share))),
+            float(self._draws.std() * np.linalg.norm(weights)),
+        )
 
     @property
     def mcse(self) -> float:
-        return float(self._added.std()) / math.sqrt(self._added.size)
+        return self._error
 
     def _find_moments(self) -> Moments | SignedMoments:
         sampled = super()._find_moments()

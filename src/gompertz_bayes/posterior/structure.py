@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.model import GompertzModel, Model, StressStrength
@@ -26,6 +26,10 @@ class Structure(ABC):
     """
 
     model: Model
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Recipes that a subclass has cached may be closures.
+        return {k: v for k, v in vars(self).items() if k not in ("variables", "aliases")}
 
     @property
     @abstractmethod
