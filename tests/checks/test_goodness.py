@@ -73,8 +73,11 @@ def test_the_tests_hold_their_level(design):
         model = gb.Lifetimes({"a": DESIGNS[design](rng), "b": DESIGNS[design](rng)})
         calibration = Calibration(model, rng)
         calibration.extend(39)
-        each = *calibration.statistics[:, 0, :3].T, calibration.law_statistic()
-        pvalues.append([pvalue(values) for values in (*each, calibration.shape_statistic())])
+        whole = calibration.law_statistic(), calibration.shape_statistic()
+        for group in (0, 1):
+            pvalues.append(
+                [pvalue(each) for each in (*calibration.statistics[:, group, :3].T, *whole)]
+            )
     assert np.mean(np.array(pvalues) <= 0.1, axis=0) == pytest.approx(0.1, abs=0.055)
 
 

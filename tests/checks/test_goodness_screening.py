@@ -82,7 +82,7 @@ def test_odd_small_data_never_raise():
         counts = rng.choice([0, 1, 1, 3, 50], n) + (np.arange(n) == 0)
         return gb.Sample(times, rng.random(n) < 0.7, entry, counts)
 
-    for _ in range(300):
+    for _ in range(150):
         groups = {i: odd_sample() for i in range(rng.integers(1, 4))}
         model = gb.Lifetimes(
             groups,

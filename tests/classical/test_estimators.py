@@ -74,6 +74,17 @@ def test_smooth_criteria_are_at_their_minimum(method):
         assert found == pytest.approx(best.x, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("method", "times"),
+    [("cme", [0.02, 0.07, 23.8]), ("lse", [0.0028, 4, 9.6]), ("rtade", [0.024, 0.48, 19, 65])],
+)
+def test_times_that_span_orders_of_magnitude_do_not_trap_the_search(method, times):
+    x, law = np.array(times), gb.estimate(gb.Sample(times), method).law
+    shapes = np.sinh(np.linspace(-7, 1, 200))[:, None]
+    least = criterion(method, x, shapes, np.linspace(-5, 7, 200)).min()
+    assert criterion(method, x, law.shape, law.log_rate) <= least
+
+
 @pytest.mark.parametrize("method", ["msade", "msalde"])
 def test_criteria_with_kinks_are_as_low_as_anywhere_on_a_dense_grid(method):
     for sample in samples():

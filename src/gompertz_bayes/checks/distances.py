@@ -23,9 +23,8 @@ def distances(drawn: Replicates, shape: Array, log_rate: Array) -> Array:
     fitted = np.isfinite(log_rate)
     residuals = _residuals(drawn, np.where(fitted, shape, 0.0), np.where(fitted, log_rate, 0.0))
     order = np.argsort(residuals, axis=1)
-    residuals, events, counts = (
-        np.take_along_axis(each, order, axis=1) for each in (residuals, drawn.events, drawn.counts)
-    )
+    ranked = np.arange(len(order))[:, None], order
+    residuals, events, counts = residuals[ranked], drawn.events[ranked], drawn.counts[ranked]
     at_risk = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
     units, y = at_risk[:, 0], at_risk / at_risk[:, :1]
 

@@ -109,4 +109,4 @@ def rival_fits(samples: Sequence[Sample], common_shape: bool) -> dict[str, tuple
 def _has_maximum(samples: Sequence[Sample]) -> bool:
     firsts = [s.times[s.events & (s.counts > 0)].min() for s in samples]
     lasts = [s.times[s.counts > 0].max() for s in samples]
-    return min(firsts) > 0 and firsts != lasts
+    return bool(min(firsts) > 0) and firsts != lasts

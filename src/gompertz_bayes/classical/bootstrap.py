@@ -1,11 +1,11 @@
 """The parametric bootstrap: repeats of a model's own tests, and percentile intervals."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Self
 
 import numpy as np
 
+from gompertz_bayes.classical.caution import caution
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates, replicates
 from gompertz_bayes.distribution.law import Law
@@ -91,9 +91,8 @@ class Resampler:
             )
         interval = BootstrapInterval._of(values, prob)
         if interval.failed and warn:
-            warnings.warn(
+            caution(
                 f"{interval.failed:,} of {len(values):,} bootstrap replicates have no estimate of "
-                f"{name}. The interval rests on the others, so it may be too short.",
-                stacklevel=3,
+                f"{name}. The interval rests on the others, so it may be too short."
             )
         return interval

@@ -1,12 +1,12 @@
 """Estimators that minimise a distance between a complete sample and the law."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
-from gompertz_bayes.numerics.minimise import newton, simplex
+from gompertz_bayes.numerics.minimise import Objective, newton, simplex
 from gompertz_bayes.numerics.panels import Index
 from gompertz_bayes.numerics.types import Array
 
@@ -118,15 +118,10 @@ def right_tail_anderson_darling(t: Trial) -> Array:
     return (2 - (2 * t.rank - 1) / t.n) * t.hazard - 2 * t.cdf
 
 
-def _grid(shapes: Array, levels: Array) -> Array:
-    return np.stack(np.meshgrid(shapes, _LOG_MEDIAN_HAZARD + levels, indexing="ij"), axis=-1)
-
-
-_COARSE = _grid(
-    np.append(np.linspace(-3, 3, 13), [-0.1, 1e-3, 0.1]), np.array([-0.7, 0.0])
-).reshape(-1, 2)
-_FINE = _grid(np.linspace(-3.6, 3.6, 37), np.linspace(-2.4, 1.6, 21)).reshape(-1, 2)
-# A criterion with kinks has many local minima: how many starts go on to each round of search.
+_COARSE = np.append(np.linspace(-3, 3, 13), [-0.1, 1e-3, 0.1]), np.array([-0.7, 0.0])
+_FINE = np.linspace(-3.6, 3.6, 37), np.linspace(-2.4, 1.6, 21)
+# A criterion with kinks has many local minima. Each round of search keeps so many starts, with
+# triangles of this size, down to this tolerance.
 _ROUNDS = ((12, 0.2, 2e-2), (3, 0.05, 1e-4), (1, 1e-3, 1e-8))
 
 
@@ -135,35 +130,64 @@ def minimum(
 ) -> tuple[Array, Array]:
     """The shape and log rate that minimise the sum of a criterion, for each row of sorted times."""
     data, rows = Ordered(times), np.arange(len(times))
-
-    def objective(points: Array, problems: Index) -> Array:
-        total = np.empty(points.shape[:2])
-        across = max(1, _CHUNK // times.shape[1])
-        down = max(1, across // points.shape[1])
-        for i in range(0, len(points), down):
-            for j in range(0, points.shape[1], across):
-                part = slice(i, i + down), slice(j, j + across)
-                total[part] = criterion(Trial(data, problems[part[0]], points[part])).sum(axis=-1)
-        return np.where(np.isnan(total), np.inf, total)
-
+    objective = partial(_total, criterion, data)
     # A trial law may be far from the data; it then scores inf and is passed over.
     with np.errstate(all="ignore"):
-        grid = _COARSE if smooth else _FINE
-        points = np.broadcast_to(grid, (len(rows), *grid.shape))
-        values = objective(points, rows)
-        if smooth:
-            best = newton(objective, grid[values.argmin(axis=1)])
-            lost = np.flatnonzero(np.isnan(best[:, 0]))
-            if len(lost):
-                nearer, _ = simplex(objective, grid[values[lost].argmin(axis=1)], lost, 0.2, 1e-8)
-                best[lost] = nearer
-        else:
-            for starts, size, tolerance in _ROUNDS:
-                chosen = points[rows[:, None], values.argsort(axis=1)[:, :starts]].reshape(-1, 2)
-                points, values = simplex(objective, chosen, rows.repeat(starts), size, tolerance)
-                points, values = points.reshape(-1, starts, 2), values.reshape(-1, starts)
-            best = points[:, 0]
-        found = Trial(data, rows, best[:, None])
-        finite = np.isfinite(objective(best[:, None], rows)[:, 0])
+        best = (_smooth_search if smooth else _rough_search)(objective, data)[:, None]
+        found, finite = Trial(data, rows, best), np.isfinite(objective(best, rows)[:, 0])
         shape = np.where(finite, found.shape.ravel() / data.unit, np.nan)
         return shape, np.where(finite, found.log_rate.ravel() - np.log(data.unit), np.nan)
+
+
+def _total(criterion: Callable[[Trial], Array], data: Ordered, points: Array, rows: Index) -> Array:
+    total = np.empty(points.shape[:2])
+    across = max(1, _CHUNK // data.times.shape[1])
+    down = max(1, across // points.shape[1])
+    for i in range(0, len(points), down):
+        for j in range(0, points.shape[1], across):
+            part = slice(i, i + down), slice(j, j + across)
+            total[part] = criterion(Trial(data, rows[part[0]], points[part])).sum(axis=-1)
+    return np.where(np.isnan(total), np.inf, total)
+
+
+def _grid(shapes: Array, levels: Array) -> Array:
+    """Every pair of a row's shapes and the levels, which count from that of the true median."""
+    pairs = np.broadcast_arrays(shapes[..., None], _LOG_MEDIAN_HAZARD + levels)
+    return np.stack(pairs, axis=-1).reshape(len(shapes), -1, 2)
+
+
+def _starts(data: Ordered, shapes: Array, levels: Array) -> list[Array]:
+    """A grid of ordinary laws, and two of hazards that die away at one of the early times.
+
+    Those hold other minima where the times span orders of magnitude.
+    """
+    early = data.times[:, np.linspace(0, data.times.shape[1] - 1, 8).astype(int)[:6]]
+    ordinary = np.broadcast_to(shapes, (len(early), len(shapes)))
+    falling = -np.arcsinh(1 / np.where(early > 0, early, 0.01))
+    parts = (np.hstack([part, part + 1]) for part in np.hsplit(falling, 2))
+    return [_grid(ordinary, levels), *(_grid(part, _COARSE[1] + 0.4) for part in parts)]
+
+
+def _best(points: Array, values: Array, count: int) -> Array:
+    return points[np.arange(len(points))[:, None], values.argsort(axis=1)[:, :count]]
+
+
+def _smooth_search(objective: Objective, data: Ordered) -> Array:
+    rows = np.arange(len(data.times))
+    grids = _starts(data, *_COARSE)
+    starts = np.hstack([_best(grid, objective(grid, rows), 1) for grid in grids]).reshape(-1, 2)
+    points = newton(objective, starts, rows.repeat(len(grids))).reshape(len(rows), -1, 2)
+    lost = np.flatnonzero(np.isnan(points[:, 0, 0]))
+    if len(lost):
+        points[lost, 0], _ = simplex(objective, starts[len(grids) * lost], lost, 0.2, 1e-8)
+    return _best(points, objective(points, rows), 1)[:, 0]
+
+
+def _rough_search(objective: Objective, data: Ordered) -> Array:
+    rows, points = np.arange(len(data.times)), np.hstack(_starts(data, *_FINE))
+    values = objective(points, rows)
+    for count, size, tolerance in _ROUNDS:
+        chosen = _best(points, values, count).reshape(-1, 2)
+        points, values = simplex(objective, chosen, rows.repeat(count), size, tolerance)
+        points, values = points.reshape(-1, count, 2), values.reshape(-1, count)
+    return points[:, 0]

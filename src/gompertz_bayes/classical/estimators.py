@@ -183,7 +183,7 @@ def _sorted_times(sample: Sample, method: str) -> Array:
     times = np.sort(np.repeat(sample.times, sample.counts.astype(int)))
     if times[0] == 0 and method in _LOG_METHODS:
         raise DataError(
-            f'"{method}" takes the log of F(t), which is 0 for a failure at time 0. Use method="mle".'
+            f'"{method}" takes log F(t), which a failure at time 0 does not have. Use method="mle".'
         )
     positive = times[times > 0]
     if not len(positive) or positive[0] == positive[-1]:

@@ -1,11 +1,11 @@
 """Intervals from 2λB ~ χ²(2r), which holds for a known shape and a fixed number of failures."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy.special import betaincinv, gammainccinv, gammaincinv, logit, logsumexp
 
+from gompertz_bayes.classical.caution import caution
 from gompertz_bayes.classical.optimum import Optimum
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.growth import log_growth
@@ -30,10 +30,9 @@ def pivot(optimum: Optimum, name: str, sample: Sample, kind: str) -> Pivot:
     group, shape = optimum.groups[name], optimum.shape
     require_fixed_failures(sample, group.title, f'kind="{kind}"', '"profile" or "bootstrap"')
     if not optimum.held:
-        warnings.warn(
+        caution(
             f'kind="{kind}" treats the estimated shape as known, so the interval is too short. '
-            'kind="profile" allows for the estimate; shape="mle" in the model accepts the plug-in.',
-            stacklevel=2,
+            'kind="profile" allows for the estimate; shape="mle" in the model accepts the plug-in.'
         )
     if kind == "exact":
         return group.failures, float(group.exposure.log(shape))

@@ -101,7 +101,7 @@ def refit(
     model: GompertzModel, groups: Mapping[str, Groups], starts: Mapping[str, float]
 ) -> dict[str, tuple[Array, Array]]:
     """Each group's shape and log rate in each replicate, under the model's assumptions."""
-    fitted = {}
+    fitted: dict[str, tuple[Array, Array]] = {}
     for names in [list(groups)] if model.common_shape else [[name] for name in groups]:
         members, given = [groups[name] for name in names], model._shape_of(names[0])
         if isinstance(given, float):

@@ -149,7 +149,7 @@ def _followed(
     parts = [np.broadcast_arrays(np.minimum(lives, ends), lives < ends, ages, 1.0)]
     if many.any():
         parts += _thinned(law, entry[many], limits[:, many], counts[many], rng)
-    return Replicates(*(np.hstack(column) for column in zip(*parts, strict=True)))  # type: ignore[arg-type]
+    return Replicates(*(np.hstack(column) for column in zip(*parts, strict=True)))
 
 
 def _thinned(

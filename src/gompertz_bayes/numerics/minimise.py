@@ -16,19 +16,19 @@ _STRIDES = np.array([1.0, 0.3, 0.05, 0.005])
 _TRIANGLE = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 
 
-def newton(objective: Objective, start: Array) -> Array:
+def newton(objective: Objective, start: Array, problems: Index) -> Array:
     """The nearest minimum of smooth functions whose variables are near 1; NaN if none is found."""
     points, found = start.copy(), np.zeros(len(start), bool)
     active = np.arange(len(start))
     for _ in range(200):
-        values = objective(points[active, None] + _STENCIL, active)
+        values = objective(points[active, None] + _STENCIL, problems[active])
         usable = np.isfinite(values).all(axis=1)
         active, values = active[usable], values[usable]
         if not len(active):
             break
         step = _newton_step(values)
         trials = points[active, None] + _STRIDES[:, None] * step[:, None]
-        reached = objective(trials, active)
+        reached = objective(trials, problems[active])
         best, size = reached.argmin(axis=1), np.abs(step).max(axis=1)
         lower = reached.min(axis=1) < values[:, 0]
         points[active[lower]] = trials[lower, best[lower]]
@@ -51,10 +51,10 @@ def _newton_step(values: Array) -> Array:
 
 
 def simplex(
-    objective: Objective, start: Array, problems: Index, size: Array | float, tolerance: float
+    objective: Objective, start: Array, problems: Index, size: float, tolerance: float
 ) -> tuple[Array, Array]:
     """Nelder and Mead's search, which needs no derivatives. Returns points and their values."""
-    corners = start[:, None] + np.reshape(size, (-1, 1, 1)) * _TRIANGLE
+    corners = start[:, None] + size * _TRIANGLE
     values = objective(corners, problems)
     points, least = np.empty_like(start), np.empty(len(start))
     active = np.arange(len(start))
