@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -37,6 +38,12 @@ def fit(
     output: Annotated[
         str | None, typer.Option(metavar="<path>", help="Write to this file instead of printing.")
     ] = None,
+    report: Annotated[
+        str | None, typer.Option(metavar="<path>", help="Also write an HTML report with plots.")
+    ] = None,
+    save: Annotated[
+        str | None, typer.Option(metavar="<path>", help="Also save the result, for gb.load.")
+    ] = None,
     draws: Annotated[int | None, typer.Option(metavar="<n>", help="Draws in each chain.")] = None,
     chains: Annotated[int | None, typer.Option(metavar="<n>", help="Chains to sample.")] = None,
     seed: Seed = DEFAULT_SEED,
@@ -50,6 +57,7 @@ def fit(
 
     \b
     gompertz-bayes fit steel.csv
+    gompertz-bayes fit steel.csv --report steel.html --save steel.nc
     gompertz-bayes fit leukaemia.csv --strength 6-MP --json
     gompertz-bayes fit rats.csv --at 100 --quantile 0.1
     gompertz-bayes fit steel.csv --stop-at-failure 18 --shape mle --losses
@@ -73,9 +81,7 @@ def fit(
 
     with ExitStack() as stack:
         # Opened first, so that an unwritable place is refused before a long fit.
-        path = None if output is None else stack.enter_context(atomic_path(output))
-        if output is not None and _same_file(output, options.file):
-            raise GompertzError(f"--output would overwrite the data in {output}. Choose another.")
+        paths = _opened(stack, options.file, output=output, report=report, save=save)
         loaded = load(options)
         post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
         warnings = [] if no_check else fit_warnings(loaded.model, seed)
@@ -84,14 +90,37 @@ def fit(
             text = results.as_csv(result, losses)
         else:
             text = results.as_json(result) if json else results.as_text(result, losses)
-        if path is not None:
-            path.write_text(f"{text}\n", "utf-8", "backslashreplace")
-    if path is None:
+        if output is not None:
+            paths["output"].write_text(f"{text}\n", "utf-8", "backslashreplace")
+        if report is not None:
+            html = results.as_html(result, post, None if no_check else warnings)
+            paths["report"].write_text(html, "utf-8")
+        if save is not None:
+            from gompertz_bayes.storage.netcdf import write
+
+            write(post, paths["save"])
+    if output is None:
         show(text)
     if csv and result.notes:
         print(results.notes_text(result), file=sys.stderr)
 
 
+def _opened(stack: ExitStack, data: str, **wanted: str | None) -> dict[str, Path]:
+    """A scratch path for each option that names a file. No two may be the same file."""
+    paths, taken = {}, {"the data": data}
+    for option, name in wanted.items():
+        if name is not None:
+            paths[option] = stack.enter_context(atomic_path(name))
+            for what, other in taken.items():
+                if _same_file(name, other):
+                    raise GompertzError(
+                        f"--{option} would overwrite {what} in {name}. Choose another."
+                    )
+            taken[f"the --{option} file"] = name
+    return paths
+
+
 def _same_file(one: str, other: str) -> bool:
-    paths = [os.path.expanduser(path) for path in (one, other)]
-    return all(map(os.path.exists, paths)) and os.path.samefile(*paths)
+    first, second = (os.path.realpath(os.path.expanduser(path)) for path in (one, other))
+    both_exist = os.path.exists(first) and os.path.exists(second)
+    return os.path.samefile(first, second) if both_exist else first == second

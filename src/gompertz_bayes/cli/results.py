@@ -1,10 +1,11 @@
-"""What `fit` found, as text, JSON or CSV."""
+"""What `fit` found, as text, JSON, CSV or HTML."""
 
 import csv
 import io
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from gompertz_bayes.cli.loading import Loaded
@@ -117,6 +118,22 @@ def _losses_table(marginal: Marginal) -> str:
         by_note.setdefault(loss.note, []).append(name)
     notes = text_notes(f"{', '.join(names)}: {note}" for note, names in by_note.items() if note)
     return f"{text_table([marginal.name, 'estimate', 'risk'], rows)}\n{notes}".rstrip()
+
+
+def as_html(result: Result, post: Posterior, checked: Sequence[str] | None) -> str:
+    from gompertz_bayes.report import page
+
+    loaded = result.loaded
+    return page(
+        post,
+        result.prob,
+        checked,
+        # A report is passed on, so it names the file but not its folder.
+        source=PurePath(loaded.source).name,
+        labels=loaded.labels,
+        predictions=[each.marginal for each in result.predictions],
+        notes=loaded.notes,
+    )
 
 
 def as_json(result: Result) -> str:

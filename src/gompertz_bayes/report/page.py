@@ -194,7 +194,7 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
         verdict = "".join(f"<p>{_text(each)}</p>" for each in checked)
         if not any(each.startswith(_REJECTED) or _UNTESTED in each for each in checked):
             verdict = (
-                "<p>A quick parametric bootstrap test does not reject the model at the 2% level. "
+                "<p>A quick parametric bootstrap test does not reject the model. "
                 f"With few failures it can miss a poor fit.</p>{verdict}"
             )
         verdict += _other_laws(post)
