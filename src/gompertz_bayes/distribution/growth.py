@@ -21,8 +21,8 @@ def log_growth(shape: ArrayLike, t: ArrayLike) -> Array:
 def time_at_growth(shape: ArrayLike, level: ArrayLike) -> Array:
     """The t at which log G(t) = `level`; inf where a negative shape never gets there."""
     with np.errstate(all="ignore"):
-        size = np.abs(np.asarray(shape, dtype=float))
-        log_product = np.log(size) + level
+        size = np.abs(shape)
+        log_product = np.log(size) + np.asarray(level, dtype=float)
         rising = np.logaddexp(0.0, log_product) / size
         falling = -np.log1p(-np.exp(np.minimum(log_product, 0.0))) / size
         linear = (size == 0) | (log_product < -40)
