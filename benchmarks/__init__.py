@@ -1,0 +1,1 @@
+"""Speed beside the peers: `uv run --group bench python -m benchmarks [name ...]`."""
