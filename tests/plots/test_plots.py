@@ -77,6 +77,13 @@ def test_on_a_logarithmic_axis_areas_are_still_probabilities(ax):
     assert np.trapezoid(y, np.log10(x)) == pytest.approx(1, abs=0.002)
 
 
+@pytest.mark.parametrize("plot", [plots.posterior, plots.densities])
+def test_a_density_axis_starts_at_zero_and_grows_for_additions(exponential, plot, ax):
+    plot(exponential, ax=ax).plot([1.0], [50.0])
+    assert ax.get_ylim()[0] == 0
+    assert ax.get_ylim()[1] > 50
+
+
 def test_the_chance_of_an_infinite_value_is_stated(ax):
     post = gb.fit(stress_strength("leukaemia"))
     plots.posterior(post.mean_life("strength"), ax=ax)
@@ -108,6 +115,17 @@ def test_the_survival_band_is_that_of_a_gamma_rate(exponential, ax):
 def test_the_hazard_line_is_the_median_rate(exponential, ax):
     plots.hazard(exponential, ax=ax)
     np.testing.assert_allclose(ax.lines[0].get_ydata(), stats.gamma(4, scale=0.1).median(), 1e-8)
+
+
+def test_a_hazard_that_runs_off_does_not_take_the_axis_with_it(ax):
+    groups = {"steep": gb.Sample(1000 + NOISE), "long": gb.Sample(3000 * np.exp(NOISE))}
+    plots.hazard(
+        gb.fit(gb.Lifetimes(groups, common_shape=False), "monte_carlo", random_seed=1), ax=ax
+    )
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_ylim()
+    assert 1e-12 < low < 1e-4
+    assert 1 < high < 1e8
 
 
 def test_probability_points_are_the_middles_of_the_steps(exponential, ax):

@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.plots._curves import View
 from gompertz_bayes.plots._marginals import some_draws
-from gompertz_bayes.plots._style import SHADE, axes, key, legend, next_series
+from gompertz_bayes.plots._style import SHADE, axes, from_zero, key, legend, next_series
 from gompertz_bayes.posterior.base import Posterior
 
 if TYPE_CHECKING:
@@ -53,6 +53,6 @@ def densities(
     if any_data:
         key(ax, "failures", linestyle="none", marker="|")
     ax.set(xlabel="Time", ylabel=f"Predictive density{view.given()}", xlim=(view.left, view.until))
-    ax.set_ylim(bottom=0, auto=None)
+    from_zero(ax)
     legend(ax, view.title())
     return ax

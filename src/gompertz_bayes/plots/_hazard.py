@@ -13,8 +13,9 @@ from gompertz_bayes.posterior.base import Posterior
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A band may reach towards 0 or infinity. The axis follows it only this far beyond the lines.
-_REACH = 100.0
+_BEYOND_LINES, _BEYOND_RATES = 100.0, 1e6
+# Matplotlib places a tick past each end of the axis, which must still be a float.
+_FURTHEST = 1e150
 
 
 def hazard(
@@ -45,11 +46,22 @@ def hazard(
             ax.hlines(rates, edges[:-1], edges[1:], color=line["color"], linewidth=0.9)
             ax.plot((edges[:-1] + edges[1:]) / 2, rates, **points)
             any_data |= len(rates) > 0
-    lines = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
-    low = max(ax.dataLim.minposy, np.nanmin(lines[lines > 0]) / _REACH)
-    ax.set_ylim(low / 1.2, 1.2 * min(ax.dataLim.y1, np.nanmax(lines) * _REACH))
+    ax.set_ylim(_limits(ax))
     if any_data:
         key(ax, "observed rate", linewidth=0.9, marker="o", markersize=4)
     ax.set(xlabel="Time", ylabel="Hazard (failures per unit of time)", xlim=(view.left, view.until))
     legend(ax, view.title(prob))
     return ax
+
+
+def _limits(ax: "Axes") -> tuple[float, float]:
+    """The range of what is drawn, cut where a band or a line runs far from the rest."""
+    heights = [np.asarray(line.get_ydata(), float) for line in ax.lines]
+    rates = [y for y, line in zip(heights, ax.lines, strict=True) if line.get_marker() != "None"]
+    low, high = ax.dataLim.minposy, ax.dataLim.y1
+    for anchors, reach in ((heights, _BEYOND_LINES), (rates, _BEYOND_RATES)):
+        values = np.concatenate([[], *anchors])
+        if len(values := values[values > 0]):
+            low, high = max(low, values.min() / reach), min(high, values.max() * reach)
+    low, high = np.clip([low, high], 1 / _FURTHEST, _FURTHEST).tolist()
+    return low / 1.2, high * 1.2

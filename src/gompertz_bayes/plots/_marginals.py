@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._style import short_ticks, text
+from gompertz_bayes.plots._style import from_zero, short_ticks, text
 from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.draws import Draws
@@ -102,7 +102,7 @@ def finish(ax: "Axes", marginal: Marginal, log: bool) -> None:
     elif counted:
         ax.locator_params(axis="x", integer=True)
     short_ticks(ax)
-    ax.set_ylim(bottom=0, auto=None)
+    from_zero(ax)
 
 
 def unseen(marginal: Marginal) -> str:

@@ -56,6 +56,14 @@ def short_ticks(ax: "Axes") -> None:
         ax.locator_params(axis="x", nbins=6)
 
 
+def from_zero(ax: "Axes") -> None:
+    """Start the vertical axis at 0, and still let it grow for what is drawn later."""
+    ax.update_datalim([(0.0, 0.0)], updatex=False)
+    for line in ax.lines:
+        line.sticky_edges.y[:] = [0.0]
+    ax.autoscale_view(scalex=False)
+
+
 def key(ax: "Axes", label: str, **style: Any) -> None:
     """An entry in the legend for what all series have, such as their Kaplan-Meier curves."""
     for line in [line for line in ax.lines if line.get_label() == label]:
