@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.groups import Group, most_likely_shape
+from gompertz_bayes.likelihood.groups import ROUNDING, Group, most_likely_shape
 from gompertz_bayes.model import GompertzModel, Shape
 from gompertz_bayes.numerics.special import log_exprel
 from gompertz_bayes.numerics.types import Array
@@ -38,6 +38,11 @@ class Rate:
     def a(self) -> float:
         return self.group.failures + self.alpha
 
+    @property
+    def earliest_age(self) -> float:
+        """The age s for which b(c) behaves as e^{cs} when c is very negative."""
+        return self.group.exposure.first if self.log_beta == -math.inf else 0.0
+
     def log_b(self, shape: Array | float, origin: float = 0.0) -> Array:
         """log(B(c) + beta) − c·origin. The hazard at age `origin` is Gamma(a, e^this)."""
         log_exposure = self.group.exposure.log(shape, origin)
@@ -55,6 +60,7 @@ class Block:
         fixed: The known or plugged-in shape, or None where it is free.
         origin: The mean age at failure, where hazards depend least on the shape.
         scales: The τ of each factor exprel(−cτ) of a `Matching` prior; otherwise empty.
+        power_tail: Whether the terms linear in c cancel as c falls, as two failures can make them.
     """
 
     def __init__(
@@ -84,6 +90,9 @@ class Block:
             group.name: _rate(group, prior, estimate)
             for group, prior in zip(groups, rates, strict=True)
         }
+        total = self.failures * self.origin
+        rest = math.fsum([*self.scales, *(r.a * r.earliest_age for r in self.rates.values())])
+        self.power_tail = self.failures > 0 and abs(total - rest) <= ROUNDING * total
 
     def _mean(self, by_group: Sequence[float]) -> float:
         """The mean over all failures of what is given as a mean for each group."""
@@ -104,6 +113,10 @@ class Block:
 
     def log_marginal(self, shape: Array, log_shape: Array | None = None) -> Array:
         """Log posterior of the shape, up to a constant, with the rates integrated out."""
+        if self.power_tail:
+            # The tail reaches so far that the linear terms must be left out, not subtracted.
+            prior = self.log_prior(-shape if self.scales else shape, log_shape)
+            return prior - sum(r.a * r.log_b(shape, r.earliest_age) for r in self.rates.values())
         total = self.log_prior(shape, log_shape)
         for rate in self.rates.values():
             # Measured from this age, the term c·T of the likelihood cancels exactly.

@@ -19,6 +19,7 @@ _POWERS = np.arange(1, len(_POINTS) + 1)
 _WEIGHTS_FROM_MOMENTS = np.linalg.inv(np.vander(_POINTS, increasing=True))
 _WIDEST_BIN = 0.3
 _FEWEST_BINS = 256
+_LARGEST_EXPONENT = 300.0
 
 
 class Exposure:
@@ -44,7 +45,14 @@ class Exposure:
 
     def log(self, shape: Array | float, origin: float = 0.0) -> Array:
         """log B(c) − c·origin. An origin among the data keeps the digits of clustered times."""
-        shapes = np.ravel(shape)
+        shapes = np.asarray(shape, dtype=float).ravel()
+        if (
+            0 < len(shapes) * len(self._exits) <= _CHUNK
+            and shapes.max() * self.span < _LARGEST_EXPONENT
+        ):
+            # Nothing can overflow, so the form for falling hazards serves both signs.
+            total = self._terms(shapes, False, slice(None)).sum(axis=1)
+            return (shapes * (self.first - origin) + np.log(total)).reshape(np.shape(shape))
         rising = shapes > 0
         total = np.empty(len(shapes))
         for side, is_rising in ((rising, True), (~rising, False)):
@@ -99,7 +107,9 @@ class Exposure:
 
     def _terms(self, shapes: Array, rising: bool, rows: slice) -> Array:
         """Each row's share of `_anchored`, for each shape."""
-        falling = -np.maximum(np.abs(shapes), 1e-50 / self.span)[:, None]
+        falling = (-shapes if rising else shapes)[:, None]
+        # The smallest push off 0, where the formula is 0/0.
+        falling = falling + np.copysign(1e-50 / self.span, falling)
         exits = self._exits[rows]
         lengths = exits if self._entry is None else exits - self._entry[rows]
         terms = np.expm1(falling * lengths) / falling

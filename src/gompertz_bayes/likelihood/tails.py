@@ -46,12 +46,9 @@ def exponential(age: float, side: int) -> Tail:
 
 def b_tail(rate: Rate, side: int) -> Tail:
     """The tail of b(c) = B(c) + beta."""
-    exposure = rate.group.exposure
     if side == RISING:
-        return exponential(exposure.last, side) * Tail(power=-1)
-    if rate.log_beta > -math.inf:
-        return Tail()
-    return exponential(exposure.first, side) * Tail(power=-1)
+        return exponential(rate.group.exposure.last, side) * Tail(power=-1)
+    return exponential(rate.earliest_age, side) * Tail(power=-1 if rate.alpha == 0 else 0)
 
 
 def posterior_tails(block: Block) -> dict[int, Tail]:

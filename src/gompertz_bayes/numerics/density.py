@@ -29,13 +29,13 @@ class Density:
         within = np.minimum(scaled @ _INTEGRAL_AT_MARKS, self._masses[:, None])
         marks = (self._before[:, None] + np.maximum(within, 0.0)).ravel()
         marks[0] = 0.0
-        self._marks = np.maximum.accumulate(np.append(marks, 1.0))
+        self._marks = np.maximum.accumulate(np.concatenate([marks, [1.0]]))
 
     def _at(self, panel: Index, local: Array) -> tuple[Array, Array]:
         """The mass in each panel up to `local`, and its derivative."""
         basis = np.cos(np.arccos(local)[:, None] * _DEGREES)
-        mass, slope = np.einsum("ijk,ik->ji", self._series[panel], basis)
-        return mass, slope
+        both = self._series[panel] @ basis[:, :, None]
+        return both[:, 0, 0], both[:, 1, 0]
 
     def cdf(self, y: Array) -> Array:
         """For a flat array, which may hold ±inf but not NaN."""

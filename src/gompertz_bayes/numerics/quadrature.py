@@ -20,15 +20,14 @@ FRACTIONS, WEIGHTS = (POINTS + 1) / 2, _WEIGHTS / 2
 _LAST_COEFFICIENTS = np.linalg.inv(legvander(POINTS, ORDER - 1))[-2:].T
 
 # The first panels, in standard deviations. They suit a normal density with room for skew.
-_EDGES = np.array([-16, -9, -5, -2.4, 0, 2.4, 5, 9, 16])
+_EDGES = np.array([-32, -16, -8.5, -4.6, -2.2, 0, 2.2, 4.6, 8.5, 16, 32])
 # A panel's polynomial may be off by this share of the whole integral. The integral itself is far
 # more accurate, since the Gauss rule has twice the degree.
 _TOLERANCE = 2e-10
 # A tail holding this share of the integral is left out.
 _NEGLIGIBLE = 1e-17
-# Past this many standard deviations rounding swamps the function. Only power tails get there.
-_FARTHEST = 1e13
-_MOST_BEYOND_FARTHEST = 1e-7
+# In standard deviations. Only a power tail gets this far.
+_FARTHEST = 1e25
 _MOST_ROUNDS, _MOST_PANELS = 100, 3000
 _SEARCH = np.sinh(np.linspace(-4.4, 4.4, 23))
 _ZOOM = np.linspace(0, 1, 9)
@@ -70,15 +69,16 @@ def locate(log_f: LogFunction, centre: float, scale: float) -> tuple[float, floa
         if best in (0, len(x) - 1):
             x = x[best] + (x[-1] - x[0]) / 8 * _SEARCH
             continue
-        (x0, x1, x2), (f0, f1, f2) = x[best - 1 : best + 2], values[best - 1 : best + 2]
+        x0, x1, x2 = x[best - 1 : best + 2].tolist()
+        f0, f1, f2 = values[best - 1 : best + 2].tolist()
         if f1 - min(f0, f2) > 4:
             x = np.concatenate([x0 + (x1 - x0) * _ZOOM[:-1], x1 + (x2 - x1) * _ZOOM])
             continue
         rise, fall = (f1 - f0) / (x1 - x0), (f1 - f2) / (x2 - x1)
         if rise + fall <= 0:
-            return float(x1), float(x2 - x0)
+            return x1, x2 - x0
         variance = (x2 - x0) / 2 / (rise + fall)
-        return float((x0 + x1) / 2 + rise * variance), min(math.sqrt(variance), 4 * (x2 - x0))
+        return (x0 + x1) / 2 + rise * variance, min(math.sqrt(variance), 4 * (x2 - x0))
     raise ConvergenceError("the density has no peak that can be found")
 
 
@@ -101,13 +101,11 @@ def tabulate(
     """
     noise += 1e-15 * abs(centre) / scale
     new_left, new_width = _panels(centre + scale * _EDGES, breaks)
-    left, width, logs = np.empty(0), np.empty(0), np.empty((0, ORDER))
+    kept: tuple[Array, ...] = ()
     for _ in range(_MOST_ROUNDS):
         nodes = new_left[:, None] + new_width[:, None] * FRACTIONS
-        left, width = np.concatenate([left, new_left]), np.concatenate([width, new_width])
-        logs = np.concatenate([logs, log_f(nodes.ravel()).reshape(nodes.shape)])
-        order = left.argsort()
-        left, width, logs = left[order], width[order], logs[order]
+        new = new_left, new_width, log_f(nodes.ravel()).reshape(nodes.shape)
+        left, width, logs = _merged(kept, new) if kept else new
         top = float(logs.max())
         if not math.isfinite(top) or len(left) > _MOST_PANELS:
             break
@@ -124,7 +122,7 @@ def tabulate(
             if beyond > _NEGLIGIBLE and abs(reach) < _FARTHEST * scale:
                 outer = np.sort([edge, centre + 2 * reach, centre + 4 * reach])
                 pieces.append(_panels(outer, breaks))
-            elif beyond > _MOST_BEYOND_FARTHEST:
+            elif beyond > _TOLERANCE:
                 raise ConvergenceError("a tail of the density is too heavy")
         if not pieces:
             values /= total
@@ -132,8 +130,20 @@ def tabulate(
             weights = values * width[:, None] * WEIGHTS
             return Table(left, width, nodes, values, weights, top + math.log(total))
         new_left, new_width = (np.concatenate(part) for part in zip(*pieces, strict=True))
-        left, width, logs = left[~rough], width[~rough], logs[~rough]
+        kept = left[~rough], width[~rough], logs[~rough]
     raise ConvergenceError("the density is too rough")
+
+
+def roughness(terms: Array) -> float:
+    """A generous bound on the error of a sum with a term for each node of a table."""
+    return float(np.abs((terms.reshape(-1, ORDER) / WEIGHTS) @ _LAST_COEFFICIENTS).sum())
+
+
+def _merged(first: Sequence[Array], second: Sequence[Array]) -> list[Array]:
+    """Two sets of panels as one, in order of their left edges."""
+    columns = [np.concatenate(pair) for pair in zip(first, second, strict=True)]
+    order = columns[0].argsort()
+    return [column[order] for column in columns]
 
 
 def _panels(edges: Array, breaks: Sequence[float]) -> tuple[Array, Array]:

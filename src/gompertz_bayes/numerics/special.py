@@ -20,6 +20,7 @@ _SLOPE_SERIES[1::2] = (
     1 / 74724249600,
     -3617 / 10670622842880000,
 )
+_CURVE_SERIES, _SKEW_SERIES = polyder(_SLOPE_SERIES), polyder(_SLOPE_SERIES, 2)
 _SERIES_RADIUS = 0.5
 
 
@@ -44,8 +45,8 @@ def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
     third = np.sign(x) * (odds * (1 + odds) * (1 + 2 * odds) - 2 * inverse**3)
     return (
         np.where(near, polyval(small, _SLOPE_SERIES), first),
-        np.where(near, polyval(small, polyder(_SLOPE_SERIES)), second),
-        np.where(near, polyval(small, polyder(_SLOPE_SERIES, 2)), third),
+        np.where(near, polyval(small, _CURVE_SERIES), second),
+        np.where(near, polyval(small, _SKEW_SERIES), third),
     )
 
 

@@ -16,12 +16,14 @@ from gompertz_bayes.posterior.pivots import LogGamma, LogRatio
 from gompertz_bayes.posterior.predictions import Hazard, MeanLife, Prediction, Quantile, Survival
 from gompertz_bayes.posterior.scales import POSITIVE, PROBABILITY, Scale
 
-# Times beyond e^±300 are held there; the density is 0 to double precision long before.
+# In the product c·t, a time beyond e^300 is held there, so that nothing overflows.
 _LOG_TIME_LIMIT = 300.0
 
 
 class _Shifted(Conditional):
     """y = z + shift(c), where `prepare` gives the shift."""
+
+    shifts = True
 
     def coordinate(self, prepared: Array, z: Array) -> Array:
         return z[:, None] + prepared
@@ -83,6 +85,8 @@ class _Hazard(_OfRate, _Shifted):
 class _Survival(_OfRate):
     """y = −log H = −z − prepare(c)."""
 
+    shifts = True
+
     def __init__(self, prediction: Survival, rate: Rate) -> None:
         super().__init__(prediction, rate)
         self._duration = prediction.duration
@@ -128,7 +132,7 @@ class _Quantile(_OfRate):
         # d log G / d log t = 1 / exprel(−ct), and exprel(−x) = e^{−x} exprel(x).
         bend = log_exprel(-np.abs(exponent))
         z = growth - y - bend - np.maximum(exponent, 0.0)
-        return z, np.where(y < _LOG_TIME_LIMIT, np.minimum(exponent, 0.0) - bend, -np.inf)
+        return z, np.minimum(exponent, 0.0) - bend
 
     def point_masses(self, mixture: Mixture) -> tuple[float, float]:
         if mixture.signs()[0] == 0:

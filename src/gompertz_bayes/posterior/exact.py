@@ -51,7 +51,7 @@ class ExactPosterior(Posterior):
 
     def _mixture(self, quantity: Quantity, given_shape: Conditional, group: str) -> Marginal:
         mixture = Mixture(self._shape(group), given_shape)
-        return _marginal(quantity, mixture.distribution(quantity.scale.log_value))
+        return _marginal(quantity, mixture.distribution())
 
     def _free_parameter(self, quantity: Quantity, key: str, group: str) -> Marginal:
         shape = self._shape(group)
@@ -65,7 +65,8 @@ class ExactPosterior(Posterior):
         return super()._prediction(quantity, prediction, group)
 
     def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
-        rates, origin = self._structure.rate_of, self._structure.block_of[top].origin
+        rates, block = self._structure.rate_of, self._structure.block_of[top]
+        origin = 0.0 if block.power_tail else block.origin
         ratio = Ratio(rates[top], rates[bottom], origin, quantity.scale)
         with suppress(ConvergenceError):
             return self._mixture(quantity, ratio, top)

@@ -109,37 +109,49 @@ class WeightedPoints:
     """Moments of a positive quantity from the logs of its values, with weights that sum to 1."""
 
     def __init__(self, log_values: Array, weights: Array) -> None:
-        self._weights = weights
+        self._log_values = log_values
         with np.errstate(all="ignore"):
             self._log_weights = np.log(weights)
             finite = np.where(log_values < np.inf, log_values, -np.inf)
-            typical = finite[(self._log_weights + finite).argmax()]
-            typical = typical if math.isfinite(typical) else 0.0
-            deviations = np.expm1(log_values - typical)
-            shift = float(weights @ deviations)
-            self._deviations = (deviations - shift) / (1 + shift)
+            typical = float(finite[(self._log_weights + finite).argmax()])
+            # A reference still more extreme would swallow the digits of the moments.
+            typical = min(max(typical, -1e6), 1e6)
+            shift = float(weights @ np.expm1(log_values - typical))
         # The mean is the reference, unless the values spread too widely for that to matter.
         self._centred = abs(shift) < 0.9
-        self.log_reference = float(typical) + (math.log1p(shift) if self._centred else 0.0)
-        self._log_ratios = log_values - self.log_reference
+        self.log_reference = typical + (math.log1p(shift) if self._centred else 0.0)
 
-    def log_moment(self, k: int) -> tuple[float, Array]:
-        """log E[(θ/reference)^k], and each point's share in it."""
+    def log_moment(self, k: int) -> tuple[float, Array, bool]:
+        """log E[(θ/reference)^k], each point's share in it, and whether it came from `log_excess`."""
+        result, shares = self._log_sum(k * (self._log_values - self.log_reference))
+        if not (self._centred and abs(result) < 1e-3):
+            return result, shares, False
+        if k == 1:
+            return 0.0, shares, False
+        log_excess, shares = self._log_sum(self.log_excess(self._log_values, k))
+        return math.log1p(math.exp(log_excess)), shares, True
+
+    def log_excess(self, log_values: Array, k: int) -> Array:
+        """The log of (1 + d)^k − 1 − k·d, for θ = mean·(1 + d).
+
+        Its mean is the moment less 1, since d has mean 0, and nothing in it cancels.
+        """
+        log_ratios = np.minimum(log_values - self.log_reference, 1e300)
         with np.errstate(all="ignore"):
-            terms = self._log_weights + k * self._log_ratios
-            top = float(np.fmax.reduce(terms))
-            if not math.isfinite(top):
-                return top, self._weights
-            shares = np.exp(np.fmax(terms - top, -np.inf))
-            total = float(shares.sum())
-            result = top + math.log(total)
-            if self._centred and abs(result) < 1e-3:
-                # E(1 + d)^k − 1 with the term in E d = 0 taken out, so that nothing cancels.
-                d, ratio = self._deviations, np.exp(self._log_ratios)
-                factor = {1: 0.0, 2: 1.0, -1: 1 / ratio, -2: (3 + 2 * d) / ratio**2}[k]
-                excess = float(self._weights @ (d * d * factor))
-                result = math.log1p(excess) if math.isfinite(excess) else result
-        return result, shares / total
+            log_squares = 2 * (np.maximum(log_ratios, 0) + np.log(-np.expm1(-np.abs(log_ratios))))
+        if k == -2:
+            return log_squares + np.logaddexp(0.0, math.log(2) + log_ratios) - 2 * log_ratios
+        return log_squares if k == 2 else log_squares - log_ratios
+
+    def _log_sum(self, log_terms: Array) -> tuple[float, Array]:
+        with np.errstate(invalid="ignore"):
+            terms = np.fmax(self._log_weights + log_terms, -np.inf)
+        top = float(terms.max())
+        if not math.isfinite(top):
+            return top, np.zeros(len(terms))
+        shares = np.exp(terms - top)
+        total = float(shares.sum())
+        return top + math.log(total), shares / total
 
 
 def losses_frame(losses: Mapping[str, Loss]) -> "pd.DataFrame":

@@ -9,9 +9,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from gompertz_bayes.numerics.gauss import condensed
 from gompertz_bayes.numerics.quadrature import (
     FRACTIONS,
     ORDER,
@@ -45,6 +47,8 @@ class Conditional(ABC):
     """How a quantity's coordinate y and a centred pivot z determine each other, given the shape."""
 
     pivot: Pivot
+    # Whether the shape only shifts y, by the amount that `prepare` gives.
+    shifts = False
     # The greatest age that a shape is multiplied by, which sets the rounding error.
     greatest_age: float = 0.0
     # How many shapes one integral may prepare before it gives up: about a second's work.
@@ -73,13 +77,12 @@ class Conditional(ABC):
 
 @dataclass(frozen=True)
 class _Rule:
-    """Panels of the shape. Arrays run over nodes, then panels, flattened."""
+    """Weighted shapes. On panels, they run over nodes and then panels, flattened."""
 
-    left: Array
-    width: Array
     log_weights: Array
-    speed_limit: Array
     prepared: Array
+    # Each panel's left edge, width and speed limit; None where the rule is final.
+    panels: tuple[Array, Array, Array] | None = None
 
 
 type _Threshold = Callable[[Array, Array], tuple[Array, Array | float]]
@@ -89,7 +92,7 @@ class Mixture:
     """`conditional` averaged over a free shape, or taken at a fixed one."""
 
     def __init__(
-        self, shape: ShapePosterior | float, conditional: Conditional, lightest: float = 0.0
+        self, shape: ShapePosterior | float, conditional: Conditional, lightest: float = 1e-40
     ) -> None:
         self._shape, self._conditional, self._pivot = shape, conditional, conditional.pivot
         self._room = math.inf
@@ -102,8 +105,7 @@ class Mixture:
             limit[masses < _NEGLIGIBLE] = np.inf
             self._rule = self._rule_on(table.left[keep], table.width[keep], limit, weights)
         else:
-            one = np.ones(1)
-            self._rule = _Rule(one, one, np.zeros(1), one, conditional.prepare(shape * one))
+            self._rule = _Rule(np.zeros(1), conditional.prepare(np.array([shape])))
 
     def _rule_on(
         self, left: Array, width: Array, limit: Array, weights: Array | None = None
@@ -117,7 +119,7 @@ class Mixture:
             density = self._shape.pdf(u[:ORDER])
             weights = density * width * WEIGHTS[:, None]
         prepared = self._conditional.prepare(self._shape.shape(u.ravel()))
-        return _Rule(left, width, log(weights).ravel(), limit, prepared)
+        return _Rule(log(weights).ravel(), prepared, (left, width, limit))
 
     def _average(self, rule: _Rule, y: Array, threshold: _Threshold, kernel: LogFunction) -> Array:
         """log Σ weight·exp(kernel(z))·|dz/dy| for each y."""
@@ -129,23 +131,26 @@ class Mixture:
         terms = kernel(z[:, :count]) + rule.log_weights
         if isinstance(log_slope, np.ndarray):
             terms += log_slope[:, :count]
-        if not isinstance(self._shape, ShapePosterior):
-            return terms[:, 0]
+        if rule.panels is None:
+            return _log_sum(terms)
+        left, width, limit = rule.panels
         gauge = self._pivot.gauge(z.reshape(len(y), ORDER + 2, -1)[:, _PROBES])
         speeds = (np.abs(gauge[:, 1:] - gauge[:, :-1]).max(axis=0) / _PROBE_GAPS).max(axis=0)
-        coarse = (speeds > rule.speed_limit) & (rule.width > 1e-13 * np.abs(rule.left))
+        coarse = (speeds > limit) & (width > 1e-13 * np.abs(left))
         if not coarse.any():
             return _log_sum(terms)
         terms.reshape(len(y), ORDER, -1)[:, :, coarse] = -np.inf
-        limit = rule.speed_limit[coarse]
+        limit = limit[coarse]
         pieces = np.minimum(np.ceil(speeds[coarse] / limit), _MOST_PIECES).astype(np.intp)
-        left, width = _split(rule.left[coarse], rule.width[coarse], pieces)
+        left, width = _split(left[coarse], width[coarse], pieces)
         finer = self._rule_on(left, width, limit.repeat(pieces))
         return np.logaddexp(_log_sum(terms), self._average(finer, y, threshold, kernel))
 
-    def log_density(self, y: Array) -> Array:
+    def log_density(self, y: Array, rule: _Rule | None = None) -> Array:
         drop, threshold = self._pivot.drop, self._conditional.threshold
-        return self._pivot.log_peak + self._average(self._rule, y, threshold, lambda z: -drop(z))
+        return self._pivot.log_peak + self._average(
+            rule or self._rule, y, threshold, lambda z: -drop(z)
+        )
 
     def probability(self, threshold: Callable[[Array], Array], cdf: LogFunction) -> float:
         """P(Z < z), for the z that `threshold` finds from what is prepared for each shape."""
@@ -170,31 +175,29 @@ class Mixture:
             return shape.log_mean(lambda u: log_factor(prepare(shape.shape(u))))
         return float(log_factor(self._rule.prepared)[0])
 
-    def distribution(self, log_value: LogFunction | None) -> Distribution | float:
+    def distribution(self) -> Distribution | float:
         """The distribution of y, or its one value. Its total probability checks the quadrature."""
         below, above = self._conditional.point_masses(self)
         if below + above > CERTAIN:
             return -math.inf if below > above else math.inf
-        centre, scale = self._bulk()
-        table = self._tabulate(self.log_density, centre, scale)
+        rule, centre, scale = self._condensed() or (self._rule, *self._bulk())
+        table = self._tabulate(lambda y: self.log_density(y, rule), centre, scale)
         lost = abs(math.exp(table.log_integral) + below + above - 1)
         if lost > 1e-7 + 100 * (self._noise + 1e-15 * abs(centre) / scale):
             raise ConvergenceError(f"probabilities miss a sum of 1 by {lost:.0e}")
 
-        def log_moment(k: int) -> float:
-            assert log_value is not None
-            if (closed := self._conditional.log_moment(self, k)) is not None:
-                return closed
-            # The moment is trusted only if it does not lean on the far tails of the shape.
+        def log_mean(log_factor: LogFunction) -> float:
+            # The mean is trusted only if it does not lean on the far tails of the shape.
             whole, trimmed = (
-                mixture._log_mean_of_y(lambda y: k * log_value(y), centre, scale)
+                mixture._log_mean_of_y(log_factor, centre, scale)
                 for mixture in (self, Mixture(self._shape, self._conditional, lightest=1e-12))
             )
             if abs(whole - trimmed) > 1e-6:
                 raise ConvergenceError("a moment lies in the far tails")
             return whole
 
-        return Distribution(table, self.log_density, log_moment, below, above)
+        log_moment = partial(self._conditional.log_moment, self)
+        return Distribution(table, self.log_density, log_mean, log_moment, below, above)
 
     def _log_mean_of_y(self, log_factor: LogFunction, centre: float, scale: float) -> float:
         def log_f(y: Array) -> Array:
@@ -220,11 +223,24 @@ class Mixture:
         finally:
             self._room = math.inf
 
+    def _condensed(self) -> tuple[_Rule, float, float] | None:
+        """A few shifts that serve for all, where they differ little, and the bulk of y."""
+        rule, pivot = self._rule, self._pivot
+        shifts = rule.prepared[: len(rule.log_weights)]
+        if not self._conditional.shifts or pivot.sd > 2 or not np.abs(shifts).max() < 1e100:
+            return None
+        if (found := condensed(shifts, np.exp(rule.log_weights), pivot.width)) is None:
+            return None
+        shifts, weights = found
+        centre = float(self._conditional.coordinate(shifts, np.zeros(1))[0] @ weights)
+        return _Rule(log(weights), shifts), centre, pivot.sd
+
     def _bulk(self) -> tuple[float, float]:
         """The median of the finite values of y, and half the range of their central 68%."""
-        rule, z = self._rule, self._pivot.spaced(25)
+        rule, z = self._rule, self._pivot.spaced(26)
+        z, steps = (z[1:] + z[:-1]) / 2, z[1:] - z[:-1]
         y = self._conditional.coordinate(rule.prepared[..., : len(rule.log_weights)], z).ravel()
-        log_weights = (np.log(np.gradient(z)) - self._pivot.drop(z))[:, None] + rule.log_weights
+        log_weights = (np.log(steps) - self._pivot.drop(z))[:, None] + rule.log_weights
         finite = np.flatnonzero(np.isfinite(y))
         if len(finite) < 2:
             raise ConvergenceError("almost all of the probability is at an infinite value")

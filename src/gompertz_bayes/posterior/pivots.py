@@ -23,6 +23,8 @@ class Pivot(ABC):
 
     mode: float
     sd: float
+    # The sd of a normal density that is nowhere smoother than this one.
+    width: float
 
     @abstractmethod
     def drop(self, z: Array) -> Array:
@@ -66,6 +68,7 @@ class LogGamma(Pivot):
 
     def __init__(self, a: float) -> None:
         self.a, self.mode, self.sd = a, math.log(a), math.sqrt(1 / a + 1 / a**2)
+        self.width = (a + 8 * math.sqrt(a) + 20) ** -0.5
 
     def drop(self, z: Array) -> Array:
         z = np.minimum(z, 300.0)
@@ -101,6 +104,7 @@ class LogRatio(Pivot):
     def __init__(self, top: LogGamma, bottom: LogGamma) -> None:
         self._top, self._bottom = top, bottom
         self.mode, self.sd = top.mode - bottom.mode, math.hypot(top.sd, bottom.sd)
+        self.width = max(top.width, bottom.width, ((top.a + bottom.a) / 4 + 6) ** -0.5)
 
     def drop(self, z: Array) -> Array:
         a, total = self._top.a, self._top.a + self._bottom.a

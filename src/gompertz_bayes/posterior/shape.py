@@ -78,7 +78,7 @@ class ShapePosterior:
 
     def distribution(self) -> Distribution:
         """Of u."""
-        return Distribution(self.table, self._log_density, lambda k: self.log_mean(lambda u: k * u))
+        return Distribution(self.table, self._log_density, self.log_mean)
 
     def signs(self) -> tuple[float, float]:
         """The probabilities of a negative and of a positive shape."""
@@ -106,11 +106,11 @@ class ShapePosterior:
         )
         table = tabulate(log_density, *peak, noise=self.noise)
 
-        def log_moment(k: int) -> float:
+        def log_mean(log_factor: LogFunction) -> float:
             def log_f(y: Array) -> Array:
-                return log_density(y) + k * y
+                return log_density(y) + log_factor(y)
 
             tilted = tabulate(log_f, *locate(log_f, *peak), noise=self.noise)
             return tilted.log_integral - self.table.log_integral
 
-        return Distribution(table, log_density, log_moment, above=falling)
+        return Distribution(table, log_density, log_mean, above=falling)

@@ -9,14 +9,14 @@ import numpy as np
 from scipy.special import expit
 
 from gompertz_bayes.numerics.density import Density
-from gompertz_bayes.numerics.quadrature import ConvergenceError, LogFunction, Table
+from gompertz_bayes.numerics.quadrature import ConvergenceError, LogFunction, Table, roughness
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.losses import Moments, SignedMoments, WeightedPoints
 from gompertz_bayes.posterior.marginal import Marginal, Quantity
 
-# The table serves a moment if the nodes with less than this weight hold a negligible part of it.
-_LIGHT, _NEGLIGIBLE = 1e-13, 1e-8
+# The table serves a moment that its panels resolve, and of which its light nodes hold little.
+_ROUGH, _LIGHT, _NEGLIGIBLE = 1e-7, 1e-13, 1e-8
 # A point mass above this is the whole distribution, to the accuracy of the quadrature.
 CERTAIN = 1 - 1e-10
 # Logits of the share of the excluded probability that lies below a candidate interval.
@@ -31,12 +31,14 @@ class Distribution:
     Attributes:
         table: The continuous part, scaled to integrate to 1.
         log_density: The log of the continuous part, before that scaling.
-        log_moment: log E[θ^k] by an integral of its own, for a moment that lies in the far tails.
+        log_mean: log E[exp(f(y))] by an integral of its own, for a moment that the table misses.
+        log_moment: log E[θ^k] by a better route than that, or None where there is none.
     """
 
     table: Table
     log_density: LogFunction
-    log_moment: Callable[[int], float]
+    log_mean: Callable[[LogFunction], float]
+    log_moment: Callable[[int], float | None] = lambda k: None
     below: float = 0.0
     above: float = 0.0
 
@@ -110,11 +112,14 @@ class TabulatedMarginal(Marginal):
     def _find_moments(self) -> Moments | SignedMoments:
         missing, distribution = self._quantity.missing, self._distribution
         y, weights = distribution.table.nodes.ravel(), distribution.table.weights.ravel()
-        if self._scale.log_value is None:
+        log_value = self._scale.log_value
+        if log_value is None:
             mean = float(weights @ y)
             sd = math.sqrt(weights @ (y - mean) ** 2)
             return SignedMoments(mean, sd, {k: missing(k) for k in (1, 2)})
-        logs, light = self._scale.log_value(y), weights < _LIGHT
+        logs, light = log_value(y), weights < _LIGHT
+        # Rounding in a huge sample makes the table itself rough, and no other integral smoother.
+        rough = _ROUGH + 20 * roughness(weights)
         if self._mass < 1:
             # Either point mass adds nothing to a moment that exists: θ is 0 or 1/θ is.
             logs = np.append(logs, -np.inf if distribution.below else np.inf)
@@ -127,11 +132,17 @@ class TabulatedMarginal(Marginal):
         def log_moment(k: int) -> float | str:
             if reason := missing(k):
                 return reason
-            result, shares = points.log_moment(k)
-            if math.isfinite(result) and shares @ light < _NEGLIGIBLE:
+            result, shares, centred = points.log_moment(k)
+            resolved = roughness(shares[: len(y)]) < rough and shares @ light < _NEGLIGIBLE
+            if resolved and math.isfinite(result):
                 return result
             try:
-                return distribution.log_moment(k) - k * points.log_reference
+                if centred and self._mass == 1:
+                    excess = distribution.log_mean(lambda y: points.log_excess(log_value(y), k))
+                    return float(np.logaddexp(0.0, excess))
+                if (found := distribution.log_moment(k)) is None:
+                    found = distribution.log_mean(lambda y: k * log_value(y))
+                return found - k * points.log_reference
             except ConvergenceError:
                 return "it depends on tails too far out to be computed accurately"
 

@@ -1,0 +1,37 @@
+"""A few points that stand in for many, when averaging a smooth function."""
+
+import math
+
+import numpy as np
+
+from gompertz_bayes.numerics.types import Array
+
+_MOST_POINTS = 12
+_TOLERANCE = 1e-13
+
+
+def condensed(points: Array, weights: Array, width: float) -> tuple[Array, Array] | None:
+    """The Gauss rule of weighted points, or None if it would need too many.
+
+    It serves functions as smooth as a normal density with sd `width`. With n points, its error
+    relative to their peak is about Π β_j / (2j·width²), where the β_j are the coefficients of the
+    points' orthogonal polynomials.
+    """
+    mean = float(weights @ points)
+    centred = points - mean
+    jacobi = np.zeros((_MOST_POINTS + 1, _MOST_POINTS + 1))
+    previous, current, length, error = 0.0 * centred, np.sqrt(weights), 0.0, 1.0
+    for n in range(1, _MOST_POINTS + 1):
+        # Lanczos' recurrence.
+        following = centred * current
+        jacobi[n - 1, n - 1] = diagonal = float(following @ current)
+        following -= diagonal * current + length * previous
+        jacobi[n, n - 1] = length = math.sqrt(following @ following)
+        error *= (length / width) ** 2 / (2 * n)
+        if error < _TOLERANCE:
+            nodes, vectors = np.linalg.eigh(jacobi[:n, :n])
+            return mean + nodes, vectors[0] ** 2
+        if not error < 0.5:
+            break
+        previous, current = current, following / length
+    return None
