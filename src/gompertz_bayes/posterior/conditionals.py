@@ -114,6 +114,8 @@ class _Survival(_OfRate):
 class _Quantile(_OfRate):
     """y = log t, where the hazard times G(t) reaches a fixed level."""
 
+    greatest_y = _LOG_TIME_LIMIT
+
     def __init__(self, prediction: Quantile, rate: Rate) -> None:
         super().__init__(prediction, rate)
         self._level = prediction.log_cumulative_hazard
@@ -144,6 +146,7 @@ class _Quantile(_OfRate):
 class _Decreasing(_OfRate):
     """A prediction that falls as the rate grows, with no closed inverse: tabulate, and invert."""
 
+    greatest_y = _LOG_TIME_LIMIT
     most_shapes = 5000
 
     def __init__(self, prediction: Prediction, rate: Rate) -> None:

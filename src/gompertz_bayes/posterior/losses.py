@@ -122,7 +122,7 @@ class WeightedPoints:
         self.log_reference = typical + (math.log1p(shift) if self._centred else 0.0)
 
     def log_moment(self, k: int) -> tuple[float, Array, bool]:
-        """log E[(θ/reference)^k], each point's share in it, and whether it came from `log_excess`."""
+        """log E[(θ/reference)^k], each point's share in it, and whether `log_excess` gave it."""
         result, shares = self._log_sum(k * (self._log_values - self.log_reference))
         if not (self._centred and abs(result) < 1e-3):
             return result, shares, False

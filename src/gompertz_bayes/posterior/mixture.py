@@ -51,6 +51,8 @@ class Conditional(ABC):
     shifts = False
     # The greatest age that a shape is multiplied by, which sets the rounding error.
     greatest_age: float = 0.0
+    # Beyond this, the density under a free shape is only approximate.
+    greatest_y: float = math.inf
     # How many shapes one integral may prepare before it gives up: about a second's work.
     most_shapes: int = 1_000_000
 
@@ -203,7 +205,11 @@ class Mixture:
         def log_f(y: Array) -> Array:
             return self.log_density(y) + log_factor(y)
 
-        return self._tabulate(log_f, *locate(log_f, centre, scale)).log_integral
+        table = self._tabulate(log_f, *locate(log_f, centre, scale))
+        beyond = table.weights[table.nodes > self._conditional.greatest_y].sum()
+        if beyond > 1e-7 and self._rule.panels is not None:
+            raise ConvergenceError("a moment depends on shapes that underflow")
+        return table.log_integral
 
     @property
     def _noise(self) -> float:

@@ -40,7 +40,8 @@ SURVIVAL = Scale(
     value=lambda y: np.exp(-exp(-y)),
     coordinate=lambda x: -log(-log(x)),
     log_slope=lambda y: -y - exp(-y),
-    log_value=lambda y: -exp(-y),
+    # Held short of overflow, so that it can be doubled.
+    log_value=lambda y: -np.exp(np.minimum(-y, 700.0)),
     lower=0.0,
     upper=1.0,
 )
