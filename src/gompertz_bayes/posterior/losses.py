@@ -50,6 +50,8 @@ class Moments:
 
     def _gap(self, log_high: float, log_low: float, power: int = 1, root: int = 1) -> float:
         """(reference^power · (e^high − e^low))^(1/root), where high ≥ low but for rounding."""
+        if log_high == -math.inf:
+            return 0.0
         with np.errstate(divide="ignore", over="ignore"):
             log_gap = log_high + np.log(-np.expm1(np.minimum(log_low - log_high, 0.0)))
             return float(np.exp((power * self._log_reference + log_gap) / root))
