@@ -19,3 +19,19 @@ def command() -> Iterator[Row]:
     theirs, _ = timed(lambda: subprocess.check_output(imports), 11)
     work = "`gompertz-bayes fit` on the steel file, whole process"
     yield within(work, ours, "importing NumPy, `scipy.special` and pandas", theirs, 1.5)
+
+
+def study() -> Iterator[Row]:
+    laws = {"strength": gb.Gompertz(1.0, 0.2), "stress": gb.Gompertz(1.0, 1.8)}
+    scenario = gb.studies.Scenario(laws, gb.studies.Design(10, r=8))
+
+    def run(workers: int, replicates: int = 4000) -> gb.studies.Study:
+        methods = {"default": gb.studies.Bayes()}
+        return gb.studies.run(scenario, methods, replicates=replicates, workers=workers)
+
+    # joblib keeps its workers, so only the first study of a session waits for them to start.
+    run(2, 400)
+    one, alone = timed(lambda: run(1), 3, warm_up=False)
+    two, shared = timed(lambda: run(2), 3, warm_up=False)
+    agree("tables", alone.table.equals(shared.table), True, 0)
+    yield faster("a study of 4,000 replicates on 2 workers", two, "1 worker", one, 1.7)

@@ -20,7 +20,7 @@ FRACTIONS, WEIGHTS = (POINTS + 1) / 2, _WEIGHTS / 2
 _LAST_COEFFICIENTS = np.linalg.inv(legvander(POINTS, ORDER - 1))[-2:].T
 
 # The first panels, in standard deviations. They suit a normal density with room for skew.
-_EDGES = np.array([-32, -16, -8.5, -4.6, -2.2, 0, 2.2, 4.6, 8.5, 16, 32])
+_EDGES = np.array([-36, -16, -8.8, -5.5, -3.3, -1.6, 0, 1.6, 3.3, 5.5, 8.8, 16, 36])
 # A panel's polynomial may be off by this share of the whole integral. The integral itself is far
 # more accurate, since the Gauss rule has twice the degree.
 _TOLERANCE = 2e-10

@@ -1,0 +1,64 @@
+site_name: gompertz-bayes
+site_description: Exact Bayesian inference for Gompertz lifetimes and stress-strength reliability
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+exclude_docs: "*.py"
+validation:
+  omitted_files: warn
+  anchors: warn
+markdown_extensions:
+  - pymdownx.arithmatex: { generic: true }
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+extra_javascript:
+  - assets/mathjax.js
+  - https://cdnjs.cloudflare.com/ajax/libs/mathjax/3.2.2/es5/tex-mml-chtml.min.js
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            filters: ["!^_"]
+            heading_level: 3
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+nav:
+  - index.md
+  - How to:
+      - files.md
+      - command-line.md
+      - priors.md
+      - predictions.md
+      - goodness-of-fit.md
+      - plots.md
+      - reports-and-saving.md
+      - planning.md
+      - studies.md
+  - More models:
+      - regression.md
+      - intervals.md
+      - other-laws.md
+      - pooling.md
+      - systems.md
+      - pymc.md
+  - Methods:
+      - maths.md
+      - engines.md
+      - classical.md
+      - law.md
+      - papers.md
+  - Evidence:
+      - calibration.md
+      - published-studies.md
+      - speed.md
+  - api.md
