@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import gompertz_bayes as gb
-from benchmarks.measure import ROOT, Row, agree, timed, within
+from benchmarks.measure import ROOT, Row, agree, faster, timed, within
 
 
 def command() -> Iterator[Row]:
