@@ -36,7 +36,12 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "models").glob("*.py")))
+# tests/extended/test_scripts.py runs these.
+EXTENDED = {"regression", "intervals", "other_laws", "pooling", "systems"}
+SCRIPTS = {path.stem for path in (ROOT / "models").glob("*.py")}
+
+
+@pytest.mark.parametrize("name", sorted(SCRIPTS - EXTENDED))
 def test_a_script_gives_the_exact_mean_without_divergences(name, capsys):
     trace = runpy.run_path(str(ROOT / "models" / f"{name}.py"))["trace"]
     variable, expected = EXPECTED[name]

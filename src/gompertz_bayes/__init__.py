@@ -4,7 +4,7 @@ The public interface is `__all__`. Other modules and names are internal and may 
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
 
@@ -14,6 +14,8 @@ _HOMES = {
     "GompertzError": "errors",
     "ImproperPosteriorError": "errors",
     "Gompertz": "distribution.gompertz",
+    "GompertzMakeham": "distribution.variants",
+    "GammaGompertz": "distribution.variants",
     "reliability": "distribution.reliability",
     "Sample": "data.sample",
     "read_samples": "data.reading",
@@ -26,6 +28,10 @@ _HOMES = {
     "Normal": "priors",
     "Lifetimes": "model",
     "StressStrength": "model",
+    "Regression": "model.regression",
+    "Makeham": "model.extended",
+    "Frailty": "model.extended",
+    "Pooled": "model.extended",
     "Posterior": "posterior.base",
     "Marginal": "posterior.marginal",
     "chen_shao": "posterior.chen_shao",
@@ -39,6 +45,7 @@ _HOMES = {
     "crosscheck": "checks.crosscheck",
     "goodness_of_fit": "checks.goodness",
     "prior_sensitivity": "checks.sensitivity",
+    "compare": "checks.compare",
     "load": "storage",
 }
 _MODULES = {"datasets": "data.datasets", "plots": "plots", "ppl": "ppl", "studies": "studies"}

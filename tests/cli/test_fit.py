@@ -182,7 +182,7 @@ def test_a_label_cannot_drive_the_terminal(command, tmp_path):
     ("arguments", "message"),
     [
         (["absent.csv"], "Cannot read absent.csv"),
-        ([EXAMPLES / "cosmesis.csv"], "interval"),
+        ([EXAMPLES / "cosmesis.csv", "--method", "exact"], "laplace"),
         ([EXAMPLES / "motors.csv", "--group", "temp"], '"150" has no failure'),
         ([EXAMPLES / "motors.csv", "--group", "temp", "--strength", 170], "--stress"),
         ([RATS, "--time", "days"], 'no column "days"'),

@@ -196,7 +196,7 @@ def test_counts_and_entry_are_found_by_name():
         ("time,n\n5,30\n6,4\n", "may be the count"),
         ("start,duration\n5,30\n6,40\n", "may be the entry"),
         ("entry,exit,time\n5,30,25\n6,40,34\n", "could be the age at failure"),
-        ("lower,upper\n0,5\n3,8\n", "interval"),
+        ("left,right\n0,5\n3,8\n", "interval"),
         ("entry (days),time (h)\n1,5\n2,8\n", "different units"),
         ("time;event\n782;1\n1.020;1\n", "row 3.*decimals or thousands"),
         ("time\tevent\n1,250\t1\n2,500\t1\n", "row 2.*decimals or thousands"),

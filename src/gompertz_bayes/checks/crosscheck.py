@@ -116,8 +116,11 @@ def crosscheck(
         random_seed: Makes the run repeat.
     """
     require_model(model)
-    if not isinstance(model, GompertzModel):
-        raise GompertzError("crosscheck needs the exact posterior of Lifetimes or StressStrength.")
+    if not isinstance(model, GompertzModel) or not model._conjugate:
+        raise GompertzError(
+            "crosscheck needs the exact posterior of Lifetimes or StressStrength, with exact "
+            f"times. For this model, use gb.fit with {listed(model._methods)}."
+        )
     chosen, (chains, draws), prob = _chosen(methods), run_size(chains, draws), probability(prob)
     # Each method has its own stream, so its draws do not depend on which others run.
     seeds = dict(

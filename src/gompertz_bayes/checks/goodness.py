@@ -73,7 +73,7 @@ def goodness_of_fit(
     if not isinstance(model, GompertzModel):
         raise GompertzError(
             f"goodness_of_fit tests a Lifetimes or StressStrength model, not a "
-            f"{type(model).__name__}. Compare other models by the AIC of gb.mle."
+            f"{type(model).__name__}. Set other models against each other with gb.compare."
         )
     count, rng = whole_number(replicates, "replicates", _FEWEST_REPLICATES), generator(random_seed)
     tested, notes = testable(model)

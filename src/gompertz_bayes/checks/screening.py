@@ -27,8 +27,10 @@ def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
     rng = generator(0 if random_seed is None else random_seed)
     if not isinstance(model, GompertzModel):
         return [
-            f"The fit of the law was not tested: there is no test for a {type(model).__name__}."
+            f"The fit of the law was not tested: a {type(model).__name__} model has no such test."
         ]
+    if not model._conjugate:
+        return ["The fit of the law was not tested: the test needs the time of each failure."]
     try:
         part, scope = _subsample(model, rng)
         part, left_out = testable(part)

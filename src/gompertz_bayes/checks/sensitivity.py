@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import Model, require_model
+from gompertz_bayes.model import GompertzModel, Model, require_model
 from gompertz_bayes.numerics.arguments import listed, probability
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.display import Displayed, Rows, number
@@ -124,6 +124,11 @@ def prior_sensitivity(
     """
     require_model(model)
     prob = probability(prob)
+    if shape is None and rate is None and not isinstance(model, GompertzModel):
+        raise GompertzError(
+            f"A {type(model).__name__} model has no usual list of other priors. Pass shape=[...], "
+            "or fit it under others and lay the fits over each other with gb.plots.engines."
+        )
     others, failures = {}, []
     for change in _changes(shape, rate):
         if any(getattr(model, field, None) != prior for field, prior in change.items()):

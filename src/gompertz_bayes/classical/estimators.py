@@ -11,6 +11,7 @@ from gompertz_bayes.classical import criteria, moments
 from gompertz_bayes.classical.bootstrap import BootstrapInterval, Resampler
 from gompertz_bayes.classical.optimum import optima_of
 from gompertz_bayes.classical.refit import Groups, most_likely_shapes
+from gompertz_bayes.data.grouped import Grouped
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
@@ -165,6 +166,8 @@ def _row(sample: Sample, method: str, count: int, prob: float, seed: int) -> dic
 
 
 def _require_sample(sample: Any) -> None:
+    if isinstance(sample, Grouped):
+        sample._refuse()
     if not isinstance(sample, Sample):
         raise DataError(
             f"One Sample is needed, not a {type(sample).__name__}. Use gb.Sample(times); for a "

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.classical.bootstrap import Resampler
+from gompertz_bayes.classical.numerical import numerical_mle
 from gompertz_bayes.classical.optimum import Optimum, optima_of, rate_drop
 from gompertz_bayes.classical.pivots import log_rate_interval, pivot
 from gompertz_bayes.classical.refit import Groups, refit
@@ -15,7 +16,6 @@ from gompertz_bayes.classical.results import LOG, REAL, Estimate, Interval, Maxi
 from gompertz_bayes.classical.stress_strength import estimate_of_r, replicated_r
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, StressStrength, require_model
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
@@ -33,9 +33,9 @@ def mle(model: Model) -> MaximumLikelihood:
         GompertzError: If the likelihood has no maximum.
     """
     require_model(model)
-    if isinstance(model, GompertzModel):
+    if isinstance(model, GompertzModel) and model._conjugate:
         return _gompertz_mle(model)
-    raise GompertzError(f"gb.mle cannot fit a {type(model).__name__}. Use gb.fit.")
+    return numerical_mle(model)
 
 
 def _gompertz_mle(model: GompertzModel) -> MaximumLikelihood:

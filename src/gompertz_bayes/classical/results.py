@@ -148,8 +148,8 @@ class MaximumLikelihood(ByName[Estimate]):
         """Akaike's information criterion; lower is better."""
         return 2 * self.parameters - 2 * self.log_likelihood
 
-    def law(self, group: str | None = None) -> Law:
-        """The fitted law of a group."""
+    def law(self, group: Any = None) -> Law:
+        """The fitted law of a group, or of a row of covariates."""
         return self._law_of(self.model._group(group))
 
     def summary(self, prob: float = 0.95, kind: str = "wald", **options: Any) -> Any:

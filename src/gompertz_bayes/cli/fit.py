@@ -18,9 +18,13 @@ from gompertz_bayes.numerics.files import atomic_path
 def fit(
     options: ModelOptions,
     method: Annotated[
-        str,
-        typer.Option(metavar="<name>", help="exact, nuts, monte_carlo, metropolis or gibbs."),
-    ] = "exact",
+        str | None,
+        typer.Option(
+            metavar="<name>",
+            help="exact, laplace, nuts, monte_carlo, metropolis or gibbs. By default the best "
+            "that the model allows.",
+        ),
+    ] = None,
     prob: Annotated[float, typer.Option(metavar="<p>", help="Level of the intervals.")] = 0.95,
     at: Annotated[
         list[float] | None,
@@ -29,6 +33,18 @@ def fit(
     quantile: Annotated[
         list[float] | None,
         typer.Option(metavar="<p>", help="Predict the age by which this share fails. Repeatable."),
+    ] = None,
+    row: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="<values>", help="Covariates to predict for, as in age=60,sex=F. Repeatable."
+        ),
+    ] = None,
+    system: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="<s/k>", help="Predict that at least S of K components outlast the stress."
+        ),
     ] = None,
     losses: Annotated[
         bool, flag("--losses", "Also show Bayes estimates under five losses.")
@@ -62,18 +78,21 @@ def fit(
     gompertz-bayes fit rats.csv --at 100 --quantile 0.1
     gompertz-bayes fit steel.csv --stop-at-failure 18 --shape mle --losses
     gompertz-bayes fit motors.csv --group temp --rate "Gamma(1, 10000)"
+    gompertz-bayes fit ovarian.csv --formula "age + C(rx)" --row age=60,rx=2 --at 365
     """
     # Imported here, so that --help and --version need not wait for SciPy.
     from gompertz_bayes.checks.screening import fit_warnings
-    from gompertz_bayes.cli import results
-    from gompertz_bayes.cli.loading import load
+    from gompertz_bayes.cli import parsing, results
+    from gompertz_bayes.cli.loading import load, setting
     from gompertz_bayes.engines import fit as engines
     from gompertz_bayes.numerics.arguments import one_of, probability
 
     if json and csv:
         raise GompertzError("Pass --json or --csv, not both.")
     prob = probability(prob, "--prob")
-    method = one_of(method.lower().replace("-", "_"), "--method", engines.METHODS)
+    if method is not None:
+        method = one_of(method.lower().replace("-", "_"), "--method", engines.METHODS)
+    systems = [parsing.system(text, "--system") for text in system or ()]
     shares = [probability(share, "--quantile") for share in quantile or ()]
     if not all(0 <= age < float("inf") for age in at or ()):
         raise GompertzError("--at must be a finite age of at least 0.")
@@ -83,9 +102,17 @@ def fit(
         # Opened first, so that an unwritable place is refused before a long fit.
         paths = _opened(stack, options.file, output=output, report=report, save=save)
         loaded = load(options)
+        rows = [setting(loaded.model, text, "--row") for text in row or ()]
+        if rows and not (at or shares):
+            raise GompertzError("--row needs something to predict: pass --at or --quantile.")
+        if systems and loaded.pair is None:
+            raise GompertzError(
+                "--system needs two groups. Name them with --strength and --stress."
+            )
         post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
         warnings = [] if no_check else fit_warnings(loaded.model, seed)
-        result = results.gather(loaded, post, prob, at or (), shares, warnings)
+        asked = results.Asked(rows or loaded.model._shown, at or (), shares, systems)
+        result = results.gather(loaded, post, prob, asked, warnings)
         if csv:
             text = results.as_csv(result, losses)
         else:

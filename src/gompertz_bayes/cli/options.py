@@ -55,6 +55,12 @@ class FileOptions:
     count: Annotated[str | None, _column("How many units each row stands for.")] = None
     start: Annotated[str | None, _column("Date at which life began, in place of --time.")] = None
     end: Annotated[str | None, _column("Date of failure or when last seen.")] = None
+    lower: Annotated[str | None, _column("Last age at which a unit was seen running.")] = None
+    upper: Annotated[str | None, _column("First age at which it was seen failed.")] = None
+    age: Annotated[str | None, _column("Age at which each band of a life table starts.")] = None
+    deaths: Annotated[str | None, _column("Deaths in each band.")] = None
+    exposure: Annotated[str | None, _column("Time lived in each band.")] = None
+    width: Annotated[str | None, _column("Width of each band, if they are uneven.")] = None
     ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
     wide: Annotated[bool, flag("--wide", "Each column holds one group's times.", _FILE)] = False
     failure_code: Annotated[
@@ -105,6 +111,21 @@ class ModelOptions(FileOptions):
     ] = None
     separate_shapes: Annotated[
         bool, flag("--separate-shapes", "Give each group a shape of its own.", _MODEL)
+    ] = False
+    formula: Annotated[
+        str | None,
+        _option(
+            _MODEL,
+            "terms",
+            'Covariates, such as "age + C(sex)". --strength and --stress then take rows.',
+        ),
+    ] = None
+    shape_formula: Annotated[
+        str | None, _option(_MODEL, "terms", "Covariates that change the shape.")
+    ] = None
+    law: Annotated[str, _option(_MODEL, "name", "gompertz, makeham or frailty.")] = "gompertz"
+    pool: Annotated[
+        bool, flag("--pool", "Let the groups' rates borrow strength from each other.", _MODEL)
     ] = False
     on_test: Annotated[
         list[str] | None,

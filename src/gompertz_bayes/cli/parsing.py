@@ -27,6 +27,14 @@ def number(text: str, option: str) -> float:
     return value
 
 
+def system(text: str, option: str) -> tuple[int, int]:
+    """s and k, from "2/3"."""
+    match = re.fullmatch(r"\s*([0-9]{1,4})\s*/\s*([0-9]{1,4})\s*", text)
+    if match is None or not 1 <= int(match[1]) <= int(match[2]):
+        raise GompertzError(f'{option} needs S/K with S from 1 to K, such as 2/3, not "{text}".')
+    return int(match[1]), int(match[2])
+
+
 def shape(text: str, option: str) -> Any:
     """A prior, a known number, or "mle"."""
     if fold(text).strip("\"'") == "mle":

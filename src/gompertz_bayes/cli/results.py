@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
-from gompertz_bayes.model import StressStrength
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.model import Model
+from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
+from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.display import number, printable, text_notes, text_table
@@ -19,17 +22,24 @@ from gompertz_bayes.posterior.marginal import SUMMARY_COLUMNS, Marginal, summary
 from gompertz_bayes.posterior.notes import abridged
 
 
+class Asked(NamedTuple):
+    """What to predict."""
+
+    groups: Sequence[str]
+    ages: Sequence[float]
+    shares: Sequence[float]
+    systems: Sequence[tuple[int, int]]
+
+
 class Predicted(NamedTuple):
-    quantity: str
-    group: str
-    at: float
+    question: dict[str, Any]
     marginal: Marginal
 
 
 @dataclass(frozen=True)
 class Result:
     loaded: Loaded
-    method: str
+    post: Posterior
     prob: float
     variables: list[Marginal]
     predictions: list[Predicted]
@@ -41,24 +51,26 @@ class Result:
 
 
 def gather(
-    loaded: Loaded,
-    post: Posterior,
-    prob: float,
-    ages: Sequence[float],
-    shares: Sequence[float],
-    warnings: Sequence[str],
+    loaded: Loaded, post: Posterior, prob: float, asked: Asked, warnings: Sequence[str]
 ) -> Result:
-    asked = (("survival", ages), ("hazard", ages), ("quantile", shares))
+    curves = (("survival", asked.ages), ("hazard", asked.ages), ("quantile", asked.shares))
     predictions = [
-        Predicted(quantity, group, point, getattr(post, quantity)(point, group))
-        for quantity, points in asked
-        for point in points
-        for group in loaded.labels
+        Predicted({"quantity": name, "group": group, "at": at}, getattr(post, name)(at, group))
+        for name, points in curves
+        for at in points
+        for group in asked.groups
     ]
+    if pair := loaded.pair:
+        sides = {"strength": pair[0], "stress": pair[1]}
+        if "R" not in post:
+            predictions.append(Predicted({"quantity": "R"} | sides, post.reliability(*pair)))
+        for s, k in asked.systems:
+            question = {"quantity": "system", "s": s, "k": k} | sides
+            predictions.append(Predicted(question, post.system_reliability(s, k, *pair)))
     of_predictions = list(dict.fromkeys(n for each in predictions for n in each.marginal.notes))
     notes = [*warnings, *loaded.notes, *post.notes, *abridged(of_predictions)]
     variables = [post[name] for name in post.names]
-    return Result(loaded, post.method, prob, variables, predictions, list(dict.fromkeys(notes)))
+    return Result(loaded, post, prob, variables, predictions, list(dict.fromkeys(notes)))
 
 
 def as_text(result: Result, losses: bool) -> str:
@@ -78,16 +90,28 @@ def notes_text(result: Result) -> str:
 
 def _heading(result: Result) -> str:
     loaded, model = result.loaded, result.loaded.model
-    kind = "R = P(stress < strength)" if isinstance(model, StressStrength) else "lifetimes"
-    shapes = "common shape" if model.common_shape else "separate shapes"
+    priors = [name for name in ("shape", "rate", "variance", "spread") if hasattr(model, name)]
     lines = {
         "File": loaded.source,
         "Columns": "; ".join(f"{role} {listed(names)}" for role, names in loaded.columns.items()),
-        "Model": f"Gompertz {kind}{f', {shapes}' if len(loaded.labels) > 1 else ''}",
-        "Priors": f"shape {_assumed(model.shape)}; rate {_assumed(model.rate)}",
-        "Method": result.method,
+        "Model": _title(model),
+        "Priors": "; ".join(f"{name} {_assumed(getattr(model, name))}" for name in priors),
+        "Method": result.post._engine,
     }
+    if isinstance(model, Regression):
+        lines["Priors"] += f"; scaled coefficients Normal(mu=0, sigma={model.prior_scale:g})"
     return "\n".join(f"{title:9}{printable(line)}" for title, line in lines.items())
+
+
+def _title(model: Model) -> str:
+    if isinstance(model, Regression):
+        of_shape = f", shape on {model.shape_formula}" if model.shape_formula else ""
+        return f"Gompertz regression on {model.formula}{of_shape}"
+    law = {Makeham: "Gompertz-Makeham", Frailty: "Gamma-frailty Gompertz"}.get(type(model))
+    kind = "R = P(stress < strength)" if model._has_r else "lifetimes"
+    shapes = ", common shape" if model.common_shape else ", separate shapes"
+    pooled = ", pooled rates" * isinstance(model, Pooled)
+    return f"{law or 'Gompertz'} {kind}{shapes * (len(model._samples) > 1)}{pooled}"
 
 
 def _assumed(prior: Any) -> str:
@@ -95,15 +119,19 @@ def _assumed(prior: Any) -> str:
         return ", ".join(f"{group}: {_assumed(each)}" for group, each in prior.items())
     if isinstance(prior, float):
         return f"known to be {prior:.15g}"
-    return "fixed at its MLE" if prior == "mle" else repr(prior)
+    return {"mle": "fixed at its MLE", None: "scaled to the data"}.get(prior, repr(prior))
 
 
 def _groups_table(loaded: Loaded) -> str:
+    def times(sample: Sample) -> str:
+        first, last = (sample.times.min(), sample.times.max()) if sample._exact else sample._ages
+        return f"{first:g} to {last:g}"
+
     rows = [
         [
             group if loaded.labels[group] == group else f"{group} ({loaded.labels[group]})",
-            *(f"{n:,}" for n in (sample.units, sample.failures, sample.units - sample.failures)),
-            f"{sample.times.min():g} to {sample.times.max():g}",
+            *sample._tally,
+            times(sample),
         ]
         for group, sample in loaded.model.samples.items()
     ]
@@ -142,15 +170,19 @@ def as_json(result: Result) -> str:
         {
             "variables": {each.name: _described(each, result.prob) for each in result.variables},
             "predictions": [
-                {"quantity": quantity, "group": group, "at": at} | _described(each, result.prob)
-                for quantity, group, at, each in result.predictions
+                question | _described(each, result.prob) for question, each in result.predictions
             ],
             "groups": {
-                group: {"units": s.units, "failures": s.failures, "label": loaded.labels[group]}
+                group: {
+                    "units": s._known_units,
+                    "failures": s.failures,
+                    "label": loaded.labels[group],
+                }
                 for group, s in loaded.model.samples.items()
             },
             "columns": loaded.columns,
-            "method": result.method,
+            "method": result.post.method,
+            **({} if result.post.pareto_k is None else {"pareto_k": result.post.pareto_k}),
             "prob": result.prob,
             "notes": result.notes,
         }

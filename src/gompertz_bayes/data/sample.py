@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.validation import count_column, event_column, refuse_rows, time_column
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.arguments import positive_number, whole_number
@@ -36,6 +37,9 @@ class Sample:
         counts: How many units each row stands for. By default 1.
     """
 
+    # Whether each failure has a time, and what such data are called.
+    _exact, _kind = True, "exact times"
+
     def __init__(
         self,
         times: ArrayLike,
@@ -44,11 +48,14 @@ class Sample:
         counts: ArrayLike | None = None,
     ) -> None:
         self._times = frozen(time_column(times, "time"))
-        rows = len(self._times)
+        rows = self._rows = len(self._times)
         self._events = frozen(np.ones(rows, bool) if events is None else event_column(events, rows))
         self._entry = None if entry is None else _late_entry(entry, self._times)
         self._counts = None if counts is None else frozen(count_column(counts, "count", rows))
         self._declared: Design | None = None
+        self._require_units()
+
+    def _require_units(self) -> None:
         if self.units == 0:
             raise DataError("Every count is 0, so there are no units. Give at least one unit.")
 
@@ -77,6 +84,43 @@ class Sample:
         )
         sample = cls._with_removals(times, times, count_column(removed, "removed", len(times)))
         return sample._declare(Design("progressive", failures=len(times)))
+
+    @staticmethod
+    def intervals(
+        lower: ArrayLike,
+        upper: ArrayLike,
+        counts: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+    ) -> "Sample":
+        """Units seen only at inspections: each failed after age `lower` and by age `upper`.
+
+        Args:
+            lower: The last age at which the unit was running; 0 or missing if it had failed by
+                the first inspection. Equal to `upper` for a failure whose time is known.
+            upper: The first age at which it was found failed; inf or missing if it never was.
+            counts: How many units each row stands for. By default 1.
+            entry: The age at which each unit came under observation. By default 0.
+        """
+        from gompertz_bayes.data.grouped import Intervals
+
+        return Intervals(lower, upper, counts, entry)
+
+    @staticmethod
+    def life_table(
+        ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, *, width: ArrayLike | None = None
+    ) -> "Sample":
+        """Deaths in bands of age, Poisson with mean `exposure` times the hazard in mid-band.
+
+        Args:
+            ages: The age at which each band starts.
+            deaths: The deaths in each band.
+            exposure: The time lived in each band (central exposure), in the unit of `ages`.
+            width: The width of all bands, or of each. By default the even step of `ages`.
+        """
+        from gompertz_bayes.data.grouped import LifeTable
+
+        return LifeTable(ages, deaths, exposure, width)
 
     @classmethod
     def _with_removals(cls, failures: Array, at: Array, removed: Array) -> Self:
@@ -147,17 +191,17 @@ class Sample:
     @property
     def entry(self) -> Array:
         """The age at which each row's units came under observation."""
-        return np.broadcast_to(0.0, self._times.shape) if self._entry is None else self._entry
+        return np.broadcast_to(0.0, self._rows) if self._entry is None else self._entry
 
     @property
     def counts(self) -> Array:
         """How many units each row stands for."""
-        return np.broadcast_to(1.0, self._times.shape) if self._counts is None else self._counts
+        return np.broadcast_to(1.0, self._rows) if self._counts is None else self._counts
 
     @property
     def units(self) -> int:
         """The number of units."""
-        return len(self._times) if self._counts is None else int(self._counts.sum())
+        return self._rows if self._counts is None else int(self._counts.sum())
 
     @property
     def failures(self) -> int:
@@ -165,6 +209,30 @@ class Sample:
         if self._counts is None:
             return int(np.count_nonzero(self._events))
         return int(self._counts[self._events].sum())
+
+    @property
+    def _known_units(self) -> int | None:
+        """`units`, for a display; None where the data do not count them."""
+        return self.units
+
+    @property
+    def _tally(self) -> list[str]:
+        """The units, failures and censored units, as cells of a table."""
+        if (units := self._known_units) is None:
+            return ["", f"{self.failures:,}", ""]
+        return [f"{count:,}" for count in (units, self.failures, units - self.failures)]
+
+    @property
+    def _ages(self) -> tuple[float, float]:
+        """The youngest and the oldest age at which a unit was watched."""
+        rows = self._records[self.counts > 0]
+        return float(rows.entry.min()), float((rows.last + rows.width).max())
+
+    @property
+    def _records(self) -> Records:
+        return Records.of(
+            self.times, entry=self.entry, events=self.events * 1.0, counts=self.counts
+        )
 
     @cached_property
     def _design(self) -> Design:
@@ -181,6 +249,9 @@ class Sample:
         if running[0] == last_failure and self._entry is None:
             return Design("type2", failures=self.failures)
         return Design("type1", float(running[0]))
+
+    def _take(self, rows: Any) -> "Sample":
+        return Sample(*(column[rows] for column in self._columns().values()))
 
     def _columns(self) -> dict[str, Any]:
         """Every column, by the name that it has in files."""

@@ -8,7 +8,7 @@ from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.numerics.arguments import listed, one_of
 from gompertz_bayes.posterior.base import Posterior
 
-METHODS = ("exact", "nuts", "monte_carlo", "metropolis", "gibbs")
+METHODS = ("exact", "laplace", "nuts", "monte_carlo", "metropolis", "gibbs")
 
 
 def fit(model: Model, method: str | None = None, **options: Any) -> Posterior:
@@ -16,8 +16,8 @@ def fit(model: Model, method: str | None = None, **options: Any) -> Posterior:
 
     Args:
         model: What to fit.
-        method: "exact", "nuts", "monte_carlo", "metropolis" or "gibbs". By default, the best
-            that the model allows, which is "exact" wherever it can serve.
+        method: "exact", "laplace", "nuts", "monte_carlo", "metropolis" or "gibbs". By default,
+            the best that the model allows, which is "exact" wherever it can serve.
         **options: `random_seed` and `draws` for every engine, and `chains` for those that sample.
     """
     require_model(model)

@@ -37,10 +37,12 @@ def fit(
     draws: int = 1000,
     chains: int = 4,
     tune: int = 400,
-    target_accept: float = 0.8,
+    target_accept: float | None = None,
     random_seed: Seed = None,
 ) -> SampledPosterior:
     chains, draws = run_size(chains, draws)
+    recipe = recipe_for(model)
+    target_accept = recipe.target_accept if target_accept is None else target_accept
     settings = {
         "chains": chains,
         "draws": draws,
@@ -48,7 +50,6 @@ def fit(
         "target_accept": probability(target_accept, "target_accept"),
         "seed": int(generator(random_seed).integers(2**63)),
     }
-    recipe = recipe_for(model)
     tree = _sample(_sampler(recipe), settings)
     trace = {name: tree["posterior"][name].to_numpy() for name in recipe.traced}
     stats = {ours: tree["sample_stats"][name].to_numpy() for name, ours in _STATISTICS.items()}
@@ -83,7 +84,7 @@ def _trajectory_notes(stats: Mapping[str, Array]) -> list[str]:
     if diverged := np.count_nonzero(stats["diverging"]):
         notes.append(
             f"{diverged:,} of {total:,} NUTS transitions diverged, so the draws may miss part of "
-            "the posterior. Raise target_accept, for example to 0.95."
+            "the posterior. Raise target_accept towards 1."
         )
     if cut := np.count_nonzero(stats["reached_max_treedepth"]):
         notes.append(

@@ -1,6 +1,5 @@
 """What the plots over age share: which groups, which ages, and a band."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,8 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.numerics.arguments import finite_number, probability
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._observed import Steps, kaplan_meier, observed, steady_age
+from gompertz_bayes.plots._grouped import survival_points
+from gompertz_bayes.plots._observed import Steps, kaplan_meier, observed, steady_age, thinned
 from gompertz_bayes.plots._style import COLOURS, SHADE
 from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.band import Band
@@ -19,7 +19,7 @@ from gompertz_bayes.posterior.display import percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_EVEN_POINTS, _POINTS_AT_FAILURES = 41, 20
+_EVEN_POINTS, _POINTS_AT_FAILURES, _MOST_MARKS = 41, 20, 100
 # Failures this close together, as a share of their age, are lost on an axis that starts at 0.
 _CLUSTERED = 0.1
 
@@ -31,7 +31,7 @@ class View:
         require_posterior(post)
         self.post, (self.groups, self._left_out) = post, _groups(post, group)
         self.data = {name: observed(post, name) for name in self.groups}
-        self._watched = {name: post._structure.observed_ages(name) for name in self.groups}
+        self._watched = {name: _watched(post, name) for name in self.groups}
         self._steady = {
             name: self._watched[name][0] if sample is None else steady_age(sample)
             for name, sample in self.data.items()
@@ -62,7 +62,7 @@ class View:
         return first - width / 2 if 0 < width < _CLUSTERED * (self.until - self.age) else self.age
 
     def label(self, group: str) -> str:
-        return "fitted" if list(self.post.model._samples) == [UNNAMED] else group
+        return "fitted" if group == UNNAMED and len(self.post.model._samples) == 1 else group
 
     def title(self, prob: float | None = None) -> str | None:
         """For the legend."""
@@ -96,6 +96,18 @@ class View:
         height, shown = self.survival(start, group).median, ages <= end
         return Steps(np.append(start, ages[shown]), height * np.append(1.0, survival[shown]))
 
+    def points(self, group: str) -> tuple[Array, Array] | None:
+        """The survival that inspections or a life table show, set out as `kaplan_meier` is."""
+        if (found := survival_points(self.post.model._sample_of(group))) is None:
+            return None
+        ages, survival = found
+        shown = (ages >= self.age) & (ages <= self.until)
+        if not shown.any() or not survival[shown][0]:
+            return None
+        ages, survival = ages[shown], survival[shown]
+        kept = thinned(_MOST_MARKS, ages, survival)
+        return ages[kept], survival[kept] / survival[0] * self.survival(ages[0], group).median
+
     def given(self) -> str:
         """For the label of an axis."""
         return f", of units that reach {self.age:g}" if self.age else ""
@@ -113,14 +125,19 @@ def draw_band(ax: "Axes", ages: Array, ends: Array, line: dict[str, Any]) -> Non
     ax.plot(ages, median, **line)
 
 
+def _watched(post: Posterior, group: str) -> tuple[float, float]:
+    """The ages of the data that are drawn, which in a regression are only some of all."""
+    sample = None if group in post.model._samples else post.model._sample_of(group)
+    return post._structure.observed_ages(group) if sample is None else sample._ages
+
+
 def _groups(post: Posterior, group: Any) -> tuple[list[str], str]:
     """The groups to draw, and a remark if some are left out."""
     if group is None:
-        names, most = list(post.model._samples), len(COLOURS)
+        names, most = post.model._shown, len(COLOURS)
         remark = f"The first {most} of {len(names):,} groups" if len(names) > most else ""
         return names[:most], remark
-    several = isinstance(group, Iterable) and str(group) not in post.model._samples
-    wanted = list(group) if several and not isinstance(group, str) else [group]
+    wanted = [name for _, name in post.model._each(group)]
     if not wanted:
         raise GompertzError("group is an empty list. Name a group, or leave it out for all.")
-    return list(dict.fromkeys(map(post.model._group, wanted))), ""
+    return list(dict.fromkeys(wanted)), ""

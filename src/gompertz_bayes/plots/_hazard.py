@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gompertz_bayes.plots._curves import View, draw_band, quantiles
+from gompertz_bayes.plots._grouped import band_rates
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
 from gompertz_bayes.plots._observed import failure_rates
 from gompertz_bayes.plots._style import axes, key, legend, next_series
@@ -43,9 +44,15 @@ def hazard(
         start, end = view.span(name)
         if sample is not None and max(start, view.left) < end:
             edges, rates = failure_rates(sample, max(start, view.left), end)
-            ax.hlines(rates, edges[:-1], edges[1:], color=line["color"], linewidth=0.9)
-            ax.plot((edges[:-1] + edges[1:]) / 2, rates, **points)
-            any_data |= len(rates) > 0
+            starts, stops = edges[:-1], edges[1:]
+        elif (table := band_rates(post.model._sample_of(name))) is not None:
+            shown = (table[1] > view.left) & (table[0] < view.until) & (table[2] > 0)
+            starts, stops, rates = (column[shown] for column in table)
+        else:
+            continue
+        ax.hlines(rates, starts, stops, color=line["color"], linewidth=0.9)
+        ax.plot((starts + stops) / 2, rates, **points)
+        any_data |= len(rates) > 0
     ax.set_ylim(_limits(ax))
     if any_data:
         key(ax, "observed rate", linewidth=0.9, marker="o", markersize=4)

@@ -23,7 +23,7 @@ class Steps(NamedTuple):
 
 def observed(post: Posterior, group: str) -> Sample | None:
     """The group's data, if they are of the kind that these estimators hold for."""
-    sample = post.model._samples[group]
+    sample = post.model._sample_of(group)
     return sample if type(sample) is Sample else None
 
 

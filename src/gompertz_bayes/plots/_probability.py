@@ -25,6 +25,8 @@ _TICKS = np.concatenate(
     ]
 )
 _LEAST_SHARE = 1e-16
+# Turnbull's estimate nears 0 and 1 without reaching them.
+_ROUNDED = 1e-6
 
 
 def probability(
@@ -52,9 +54,14 @@ def probability(
         if (steps := view.kaplan_meier(name)) is not None:
             shares = 1 - (steps.survival[:-1] + steps.survival[1:]) / 2
             ages, shares = steps.ages[1:][shares < 1], shares[shares < 1]
-            kept = thinned(_MOST_POINTS, ages, _level(shares))
-            ax.plot(ages[kept], shares[kept], **points)
-            levels += _level(shares[kept]).tolist()
+        elif (found := view.points(name)) is not None:
+            inside = (found[1] > _ROUNDED) & (found[1] < 1 - _ROUNDED)
+            ages, shares = found[0][inside], 1 - found[1][inside]
+        else:
+            continue
+        kept = thinned(_MOST_POINTS, ages, _level(shares))
+        ax.plot(ages[kept], shares[kept], **points)
+        levels += _level(shares[kept]).tolist()
     if levels:
         key(ax, "observed", linestyle="none", marker="o", markersize=4)
     at_end = _level(np.minimum([each[2, -1] for each in ends.values()], 0.999)).tolist()

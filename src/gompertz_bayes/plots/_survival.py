@@ -28,7 +28,8 @@ def survival(
 
     Args:
         post: The result of `gb.fit`.
-        group: A group or a list of them. By default all, up to 8.
+        group: A group or a list of them. By default all, up to 8. For a regression, rows of
+            covariates; by default those of the data if they are few, or else a typical one.
         prob: The level of the pointwise band.
         age: Show units that have reached this age. By default 0; with late entry, the first age
             at which enough units are at risk.
@@ -38,11 +39,16 @@ def survival(
     view = View(post, group, age, until)
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}
     ends = {name: quantiles(band, prob) for name, band in bands.items()}
-    ax, any_data = axes(ax), False
+    ax, any_data, any_points = axes(ax), False, False
     for name in view.groups:
-        line, _ = next_series(ax, view.label(name))
+        line, marks = next_series(ax, view.label(name))
         draw_band(ax, bands[name].at, ends[name], line)
         any_data |= _draw_steps(ax, view, name, line["color"])
+        if (points := view.points(name)) is not None:
+            ax.plot(*points, **marks)
+            any_points = True
+    if any_points:
+        key(ax, "no law assumed", linestyle="none", marker="o", markersize=4)
     if any_data:
         key(ax, "Kaplan–Meier", linewidth=0.9)
     lowest = max(min(ax.dataLim.y0, 1 - 1e-9), 0.0)

@@ -5,6 +5,9 @@ from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.arguments import (
     generator,
@@ -53,6 +56,16 @@ class Posterior(Questions, Displayed):
         return self._method
 
     @property
+    def pareto_k(self) -> float | None:
+        """The k-hat of the "laplace" engine, which is reliable up to 0.7. None for the others."""
+        found = self._sample_stats.get("pareto_k")
+        return None if found is None else float(found.flat[0])
+
+    @property
+    def _engine(self) -> str:
+        return self._method + ("" if self.pareto_k is None else f", k-hat {self.pareto_k:.2f}")
+
+    @property
     def names(self) -> list[str]:
         """The variables of `summary`."""
         return list(self._structure.variables)
@@ -94,6 +107,38 @@ class Posterior(Questions, Displayed):
 
         return summary_frame([self[name] for name in self], pd.Index(self.names), prob)
 
+    def predict(
+        self, rows: Any = None, *, at: ArrayLike = (), quantiles: ArrayLike = (), prob: float = 0.95
+    ) -> "pd.DataFrame":
+        """Predictions for many rows of covariates, or many groups, with the columns of `summary`.
+
+        Args:
+            rows: For a regression, a data frame or a dict of columns. Otherwise a list of groups,
+                by default all.
+            at: Ages at which to predict survival and hazard.
+            quantiles: Shares failed, whose ages to predict.
+            prob: The level of the intervals.
+
+        Returns:
+            A table indexed by (row, quantity, at), with a last column for the notes on each.
+        """
+        import pandas as pd
+
+        asked = {"survival": at, "hazard": at, "quantile": quantiles}
+        found = [
+            ((label, quantity, point), marginal)
+            for label, group in self.model._each(rows)
+            for quantity, points in asked.items()
+            for band in [getattr(self, quantity)(np.atleast_1d(points), group)]
+            for point, marginal in zip(band.at.tolist(), band, strict=True)
+        ]
+        if not found:
+            raise GompertzError("There is nothing to predict. Give rows, and at= or quantiles=.")
+        keys, marginals = zip(*found, strict=True)
+        index = pd.MultiIndex.from_tuples(keys, names=["row", "quantity", "at"])
+        notes = [" ".join(marginal.notes) for marginal in marginals]
+        return summary_frame(marginals, index, prob).assign(note=notes)
+
     def to_datatree(
         self,
         draws: int | None = None,
@@ -123,10 +168,11 @@ class Posterior(Questions, Displayed):
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
         samples = self.model._samples.values()
-        units, failures = sum(s.units for s in samples), sum(s.failures for s in samples)
+        counted = all(s._known_units is not None for s in samples)
+        units = f"{sum(s.units for s in samples):,} units, " if counted else ""
         title = (
-            f"{type(self.model).__name__} posterior ({self._method}): "
-            f"{units:,} units, {failures:,} failed"
+            f"{type(self.model).__name__} posterior ({self._engine}): "
+            f"{units}{sum(s.failures for s in samples):,} failed"
         )
         names = self.names
         if len(names) > _MOST_ROWS_SHOWN:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gompertz_bayes import __version__
+from gompertz_bayes.data.records import stacked
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.draws import DRAWS, Draws
@@ -53,7 +54,7 @@ def datatree(
 
 
 def _fits_in_memory(draws: Draws) -> bool:
-    units = sum(sample.units for sample in draws.structure.model._samples.values())
+    units = sum(int(sample.counts.sum()) for sample in draws.structure.model._samples.values())
     values = units * draws.size[0] * draws.size[1]
     if values > _MOST_VALUES:
         warnings.warn(
@@ -78,7 +79,7 @@ def _observed(
         {column: values[rows[name]] for column, values in sample._columns().items()}
         for name, sample in samples.items()
     ]
-    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    columns = stacked(tables)
     dim = "unit" if by_unit else "row"
     coords: dict[str, Any] = {dim: np.arange(len(columns["count"]))}
     if by_unit:

@@ -11,6 +11,7 @@ from gompertz_bayes.data.simulation import replicate
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.model import GompertzModel, StressStrength
 from gompertz_bayes.numerics.special import exp, log
@@ -58,16 +59,22 @@ class Draws(ABC):
 
     def replicate(self, group: str, which: Selection, rng: np.random.Generator) -> Sample:
         """A repeat of the group's test under one draw."""
-        return replicate(self.structure.model._samples[group], self.law(group, which), rng)
+        sample = self.structure.model._samples[group]
+        if not sample._exact:
+            raise GompertzError(
+                f"A test cannot be repeated from {sample._kind}, which do not say when every unit "
+                "would have been seen. Use gb.compare, or gb.plots.survival, to check the model."
+            )
+        return replicate(sample, self.law(group, which), rng)
 
     def log_likelihood(self, group: str, rows: Index) -> Array:
         """Of one unit from each of the group's `rows`, of size (row, chain, draw)."""
-        sample, law = self.structure.model._samples[group], self.law(group)
-        times, entry, events = (
-            column[rows, None, None] for column in (sample.times, sample.entry, sample.events)
-        )
-        log_survival = law.remaining(entry).logsf(times - entry)
-        return log_survival + np.where(events, law.log_hazard(times), 0.0)
+        records = self.structure.model._samples[group]._records[rows, None, None]
+        return records.log_likelihood(self.row_laws(group, rows))
+
+    def row_laws(self, group: str, rows: Index) -> Law:
+        """The laws of the group's `rows`, which broadcast to (row, chain, draw)."""
+        return self.law(group)
 
 
 def logit_reliability(strength: Law, stress: Law) -> Array:

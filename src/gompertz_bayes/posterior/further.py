@@ -37,8 +37,9 @@ class Running:
 
     @classmethod
     def of(cls, sample: Sample) -> "Running":
-        rows = ~sample.events & (sample.counts > 0)
-        ages, counts = sample.times[rows], sample.counts[rows]
+        records = sample._records
+        rows = (records.failures == 0) & (records.counts > 0)
+        ages, counts = records.last[rows], records.counts[rows]
         distinct, position = np.unique(ages, return_inverse=True)
         if len(distinct) <= MOST_AGES:
             return cls(distinct, np.bincount(position, counts), False)

@@ -11,10 +11,11 @@ from gompertz_bayes.priors import EmpiricalBayes, Gamma
 
 if TYPE_CHECKING:
     from gompertz_bayes.posterior.base import Posterior
+    from gompertz_bayes.posterior.marginal import Marginal
 
-_FEW_FAILURES = 5
+FEW_FAILURES = 5
 # The chance of a falling hazard at which it starts to show in a 95% interval.
-_NOTABLE = 0.025
+NOTABLE = 0.025
 # Floats lose digits near e^−708.
 _SMALLEST_LOG = -690.0
 _MOST_OF_A_KIND = 5
@@ -47,10 +48,15 @@ def _of_shape(block: Block, post: "Posterior") -> Iterator[str]:
             f"The prior {block.prior} gives the shape an infinite density at 0. Its HPD interval "
             "is the shortest single interval, which may leave that spike out."
         )
-    elif not block.positive and (falling := post[block.label].cdf(0.0)) > _NOTABLE:
+    elif not block.positive:
+        yield from falling_note(post[block.label])
+
+
+def falling_note(shape: "Marginal") -> Iterator[str]:
+    if (falling := shape.cdf(0.0)) > NOTABLE:
         chance = f"{falling:.0%}" if falling < 0.995 else "over 99%"
         yield (
-            f"The hazard may be falling: {block.label} is negative with probability {chance}. "
+            f"The hazard may be falling: {shape.name} is negative with probability {chance}. "
             "Then some units never fail, and the mean life is infinite."
         )
 
@@ -63,7 +69,7 @@ def _of_rates(model: GompertzModel, blocks: Sequence[Block], post: "Posterior") 
             log_exposure = float(rate.group.exposure.log(shape))
             if rate.group.failures == 0:
                 none.append(name)
-            elif rate.group.failures < _FEW_FAILURES:
+            elif rate.group.failures < FEW_FAILURES:
                 few.append(name)
             outweighs = rate.alpha > rate.group.failures or rate.log_beta > log_exposure
             if rate.group.failures and outweighs:
@@ -80,7 +86,7 @@ def _of_rates(model: GompertzModel, blocks: Sequence[Block], post: "Posterior") 
         yield f"There is no failure in {where(none)}: how low the rate may be rests on its prior."
     if few:
         yield (
-            f"There are fewer than {_FEW_FAILURES} failures in {where(few)}, so the priors "
+            f"There are fewer than {FEW_FAILURES} failures in {where(few)}, so the priors "
             "matter. Try others."
         )
     if heavy:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.system import system_reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
+from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.numerics.arguments import (
     finite_number,
     generator,
@@ -34,6 +35,7 @@ from gompertz_bayes.posterior.marginal import (
     PointMarginal,
     Quantity,
 )
+from gompertz_bayes.posterior.notes import NOTABLE
 from gompertz_bayes.posterior.predictions import (
     Hazard,
     MeanLife,
@@ -44,10 +46,11 @@ from gompertz_bayes.posterior.predictions import (
 )
 from gompertz_bayes.posterior.structure import Structure
 
-if TYPE_CHECKING:
-    pass
-
 _MOST_COMPONENTS = 1000
+_NEVER_FAILING = (
+    "The hazard may not be rising. Where it falls some units never fail, and a system's "
+    "reliability is found as if all did in the end, with the same ratio of hazards."
+)
 
 
 class Questions(ABC):
@@ -143,7 +146,8 @@ class Questions(ABC):
 
     def doubling_time(self, group: Any = None) -> Marginal:
         """The time in which the hazard doubles, log(2)/shape; infinite if it does not rise."""
-        shared = group is None and "shape" in self._structure.variables
+        structure = self._structure
+        shared = group is None and "shape" in structure.variables and structure.one_shape_each
         group = next(iter(self.model._samples)) if shared else self.model._group(group)
         name = "doubling time" if shared else self._name("doubling time", group)
         missing = partial(self._structure.missing_doubling_time, group)
@@ -183,7 +187,10 @@ class Questions(ABC):
         name = f"R({s} of {k})[{stress} < {strength}]"
         missing = partial(self._structure.missing_reliability, strength, stress)
         if self._structure.proportional(strength, stress):
-            return self._rate_ratio(Quantity(name, scales.system(s, k), missing), stress, strength)
+            falling = 1 - self.doubling_time(strength).cdf(np.finfo(float).max)
+            notes = (_NEVER_FAILING,) if s < k and falling > NOTABLE else ()
+            quantity = Quantity(name, scales.system(s, k), missing, notes)
+            return self._rate_ratio(quantity, stress, strength)
         return self._from_draws(
             Quantity(name, scales.PROBABILITY, missing),
             (strength, stress),
@@ -198,9 +205,20 @@ class Questions(ABC):
         Every censored unit counts as running, from the age at which it was last seen.
         `random_seed` serves where the count is simulated, which `notes` then says.
         """
+        if isinstance(self.model, Regression):
+            raise GompertzError(
+                "The running units of a regression differ, so further_failures cannot count them. "
+                "Use post.survival(age + horizon, row, age=age) for each."
+            )
         group, horizon = self.model._group(group), positive_number(horizon, "horizon")
+        sample = self.model._sample_of(group)
+        if sample is None or sample._known_units is None:
+            raise GompertzError(
+                "There are no running units to count in a life table or a new group. "
+                "Use post.survival(age + horizon, group, age=age)."
+            )
         quantity = Quantity(self._name(f"further failures({horizon:g})", group), scales.REAL)
-        running = Running.of(self.model._samples[group])
+        running = Running.of(sample)
         if len(running.ages) == 0:
             return PointMarginal(replace(quantity, notes=("No unit is still running.",)), 0.0)
         reach = running.ages[-1] + horizon

@@ -41,6 +41,11 @@ class Structure(ABC):
         """Further names that can be looked up."""
         return {}
 
+    @property
+    def one_shape_each(self) -> bool:
+        """Whether a variable "shape" is the shape of every unit."""
+        return True
+
     @abstractmethod
     def proportional(self, group: str, other: str) -> bool:
         """Whether the ratio of the groups' hazards is the same at every age."""
@@ -62,8 +67,7 @@ class Structure(ABC):
 
     def observed_ages(self, group: str) -> tuple[float, float]:
         """The youngest and the oldest age at which the group was watched."""
-        sample = self.model._samples[group]
-        return float(sample.entry.min()), float(sample.times.max())
+        return self.model._samples[group]._ages
 
     def extrapolation(self, prediction: Prediction, group: str, reach: float) -> tuple[str, ...]:
         """Notes for a prediction about ages, up to `reach`, that the data do not cover."""

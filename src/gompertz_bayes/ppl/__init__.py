@@ -1,19 +1,20 @@
-"""The Gompertz law as a PyMC distribution, and the package's models as PyMC models."""
+"""The laws as PyMC distributions, and the package's models as PyMC models."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gompertz_bayes.ppl.distribution import Gompertz
+    from gompertz_bayes.ppl.variants import GammaGompertz, GompertzMakeham
 
-__all__ = ["Gompertz"]
+__all__ = ["GammaGompertz", "Gompertz", "GompertzMakeham"]
 
 
 def __getattr__(name: str) -> Any:
     # PyMC takes seconds to load, and the samplers that share this package's charts do not need it.
-    if name == "Gompertz":
-        from gompertz_bayes.ppl.distribution import Gompertz
-
-        return Gompertz
+    if name in __all__:
+        home = "distribution" if name == "Gompertz" else "variants"
+        return getattr(import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

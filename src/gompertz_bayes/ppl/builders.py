@@ -1,23 +1,20 @@
 """The package's models as PyMC models."""
 
-from functools import singledispatch
-
 import pymc as pm
 
-from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, require_model
+from gompertz_bayes.model.extended import Pooled
 from gompertz_bayes.ppl.conjugate import ConjugateRecipe
+from gompertz_bayes.ppl.general import GeneralRecipe
+from gompertz_bayes.ppl.pooled import PooledRecipe
 from gompertz_bayes.ppl.recipe import Recipe
 
 
-@singledispatch
 def recipe_for(model: Model) -> Recipe:
-    """The recipe of a model. Each kind of model registers its own below."""
     require_model(model)
-    raise GompertzError(f"A {type(model).__name__} has no PyMC form.")
-
-
-recipe_for.register(GompertzModel, ConjugateRecipe)
+    if isinstance(model, GompertzModel) and model._conjugate:
+        return ConjugateRecipe(model)
+    return PooledRecipe(model) if isinstance(model, Pooled) else GeneralRecipe(model)
 
 
 def to_pymc(model: Model) -> pm.Model:
@@ -26,6 +23,6 @@ def to_pymc(model: Model) -> pm.Model:
     Its variables are `shape`, `rate`, `log_rate` and, for stress and strength, `R`. Those that
     differ between groups have the dimension `group`. A known or plugged-in shape is data. The
     sampler moves in `z`, a change of variables under which the posterior is close to standard
-    normal.
+    normal. Other models add their own variables, such as `beta`, `constant` or `spread`.
     """
     return recipe_for(model).build()

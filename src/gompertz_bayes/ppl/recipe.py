@@ -25,11 +25,13 @@ class Recipe(ABC):
         data: The value of each `pm.Data` of the graph, by name. Lengths may differ. Compiling
             slows steeply with their number, so columns are joined with `packed`.
         traced: The variables that `draws` and `parameters` read.
+        target_accept: The sampler's default.
     """
 
     structure: Hashable
     data: dict[str, Any]
     traced: tuple[str, ...]
+    target_accept = 0.8
 
     @abstractmethod
     def build(self) -> pm.Model:

@@ -1,11 +1,14 @@
 """The model, priors and computation of a posterior, in words fit for a paper."""
 
-import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gompertz_bayes import __version__
+from gompertz_bayes.likelihood.coordinates import LEVEL_SD, RISING_SHAPE_SD, SHAPE_SD
+from gompertz_bayes.likelihood.rows import Rows
 from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.model.extended import Frailty, Makeham
+from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.display import percent
 from gompertz_bayes.posterior.sampled import SampledPosterior
@@ -23,7 +26,7 @@ _MOST_PRIORS = 8
 def methods(post: Posterior, prob: float) -> str:
     model = post.model
     sentences = [
-        *(_gompertz(model) if isinstance(model, GompertzModel) else _other(model)),
+        *(_gompertz(model) if isinstance(model, GompertzModel) else _extended(model)),
         _likelihood(post),
         _computation(post),
         f"Intervals are {percent(prob)} credible intervals, with equal tails or of highest "
@@ -49,14 +52,45 @@ def _gompertz(model: GompertzModel) -> Iterator[str]:
         )
 
 
-def _other(model: Any) -> Iterator[str]:
-    """A model with no wording of its own: its name, and each prior that it holds."""
-    yield f"Lifetimes were modelled by gb.{type(model).__name__}."
-    for field in dataclasses.fields(model):
-        value = getattr(model, field.name)
-        each = list(value.values()) if isinstance(value, Mapping) else [value]
-        if each and all(type(prior).__module__ == Gamma.__module__ for prior in each):
-            yield f"The {field.name.replace('_', ' ')} {_by_group(value)}."
+def _extended(model: Any) -> Iterator[str]:
+    several, rows = len(model._samples) > 1, Rows(model)
+    level = f"the log hazard at age {rows.origin:.6g}"
+    normal = f"a normal prior with mean {rows.log_crude_rate:.6g} and sd {LEVEL_SD:g}"
+    if isinstance(model, Regression):
+        yield (
+            "Lifetimes were modelled by Gompertz regression, with hazard rate × exp(x·beta + "
+            f'shape × t), for the covariates x of the formula "{model.formula}".'
+        )
+        if model.shape_formula is not None:
+            yield f'The shape had the term z·gamma added, for z of "{model.shape_formula}".'
+        yield (
+            f"Coefficients had normal priors with mean 0 and sd {model.prior_scale:g} for a change "
+            "of one sd in a covariate, or between its values where it had two"
+            + (f"; for gamma, over a time of {rows.unit:.6g}." if model.shape_formula else ".")
+        )
+        yield from (f"Instead, {k} {_assumption(prior)}." for k, prior in model.priors.items())
+        yield "The log rate had a flat prior."
+    elif isinstance(model, Makeham):
+        yield (
+            "Lifetimes were modelled by the Gompertz–Makeham law, with hazard constant + rate × "
+            f"exp(shape × t){', proportional between groups' * several}. There was a flat prior "
+            f"on {level}, and a uniform prior on the constant's share of that hazard."
+        )
+    elif isinstance(model, Frailty):
+        yield (
+            "Lifetimes were modelled by the Gompertz law, with hazard z × rate × exp(shape × t) "
+            f"for a gamma frailty z of mean 1{', and a rate for each group' * several}. Its "
+            f"variance {_assumption(model.variance)}. At z = 1, {level} had {normal}."
+        )
+    else:
+        yield (
+            "Lifetimes were modelled by the Gompertz law, with hazard rate × exp(shape × t), a "
+            f"common shape, and normal log rates across groups. The mean of {level} had {normal}. "
+            f"Their sd, the spread, {_assumption(model.spread)}."
+        )
+    default = Normal(0, (RISING_SHAPE_SD if model._rising else SHAPE_SD) / rows.unit)
+    shape = default if model.shape is None else model.shape
+    yield f"The shape {_assumption(shape)}{_only(model._rising and isinstance(shape, Normal))}."
 
 
 def _by_group(assumed: Any) -> str:
@@ -95,18 +129,33 @@ def _only(positive: bool) -> str:
 
 
 def _likelihood(post: Posterior) -> str:
-    samples = post.model._samples
-    allowed = {
-        "censoring": any(each.failures < each.units for each in samples.values()),
-        "late entry": any(each._columns()["entry"].any() for each in samples.values()),
-    }
-    features = " and ".join(name for name, present in allowed.items() if present)
-    return features and f"The likelihood allowed for {features}, taken to be uninformative."
+    found: set[str] = set()
+    for rows in (sample._records for sample in post.model._samples.values()):
+        followed = (rows.counts > 0) & (rows.entry < rows.last)
+        present = {
+            "censoring": followed & (rows.failures == 0),
+            "interval censoring": (rows.counts > 0) & (rows.width > 0),
+            "late entry": followed & (rows.entry > 0),
+            "bands": rows.exposure,
+        }
+        found |= {name for name, where in present.items() if where.any()}
+    sentences = []
+    if features := " and ".join(sorted(found - {"bands"})):
+        sentences.append(f"The likelihood allowed for {features}, taken to be uninformative.")
+    if "bands" in found:
+        sentences.append("Deaths were Poisson, with mean the exposure times the mid-band hazard.")
+    return " ".join(sentences)
 
 
 def _computation(post: Posterior) -> str:
     if isinstance(post, SampledPosterior):
         chains, draws = post._joint.size
+        if post.pareto_k is not None:
+            return (
+                "The posterior was computed by a Laplace approximation, corrected by "
+                f"Pareto-smoothed importance sampling (k-hat {post.pareto_k:.2f}; "
+                f"{chains * draws:,} resampled draws)."
+            )
         return (
             f"The posterior was computed by {_ENGINES.get(post.method, post.method)} "
             f"({chains} chain{'s' if chains > 1 else ''} of {draws:,} draws)."

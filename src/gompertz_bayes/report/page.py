@@ -70,7 +70,7 @@ def page(
     """`checked` is what `fit_warnings` said, or None. `labels` name the groups in `source`."""
     kind = "Stress-strength reliability" if "R" in post else "Lifetime analysis"
     heading = _text(kind if title is None else str(title))
-    groups = islice(post.model._samples, _MOST_GROUPS_PREDICTED)
+    groups = islice(post.model._shown, _MOST_GROUPS_PREDICTED)
     lives = [post.quantile(share, group) for group in groups for share in (0.1, 0.5)]
     predicted = list({each.name: each for each in (*lives, *predictions)}.values())
     of_predictions = abridged([note for each in predicted for note in each._quantity.notes])
@@ -105,8 +105,9 @@ def _answer(post: Posterior, prob: float, labels: Mapping[str, str]) -> str:
         strength, stress = (labels.get(side, side) for side in ("strength", "stress"))
         what = f'The chance R that a "{strength}" unit outlasts a "{stress}" unit'
         marginal = post["R"]
-    elif len(post.model._samples) == 1:
-        what, marginal = "The median life", post.quantile(0.5)
+    elif len(shown := post.model._shown) == 1:
+        setting = f" at {shown[0]}" if shown[0] not in post.model._samples else ""
+        what, marginal = f"The median life{setting}", post.quantile(0.5, shown[0])
     else:
         return ""
     (low, high), median = marginal.interval(prob, "eti"), marginal.median
@@ -129,10 +130,9 @@ def _data(post: Posterior, labels: Mapping[str, str]) -> str:
     samples, rows = post.model._samples, []
     for group, sample in islice(samples.items(), _MOST_ROWS):
         label = labels.get(group, group)
-        counts = sample.units, sample.failures, sample.units - sample.failures
         first, last = post._structure.observed_ages(group)
         name = group if label == group else f"{group} ({label})"
-        rows.append([name, *(f"{count:,}" for count in counts), f"{first:g} to {last:g}"])
+        rows.append([name, *sample._tally, f"{first:g} to {last:g}"])
     header = ["group", "units", "failures", "censored", "ages watched"]
     return _table(header, rows) + _cut(len(rows), len(samples), "groups")
 
@@ -178,11 +178,11 @@ def _figures(post: Posterior, prob: float) -> Iterator[str]:
     )
     yield figure(
         partial(plots.survival, post, prob=prob),
-        "Survival. The steps are Kaplan–Meier estimates, which assume no law.",
+        "Survival. Any steps (Kaplan–Meier) or points are estimates that assume no law.",
     )
     yield figure(
         partial(plots.hazard, post, prob=prob),
-        "The hazard. Each bar is the failures in a span of age over the time at risk in it.",
+        "The hazard. Any bar is the failures in a span of age over the time at risk in it.",
     )
     yield figure(partial(plots.densities, post), "The density of a new unit's life.")
 
@@ -209,7 +209,7 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
 def _other_laws(post: Posterior) -> str:
     model = post.model
     rows = sum(len(sample.counts) for sample in model._samples.values())
-    if not isinstance(model, GompertzModel) or rows > _MOST_ROWS_COMPARED:
+    if not isinstance(model, GompertzModel) or not model._conjugate or rows > _MOST_ROWS_COMPARED:
         return ""
     if len(model._samples) > _MOST_GROUPS_PREDICTED:
         return ""

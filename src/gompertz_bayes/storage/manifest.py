@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.records import stacked
 from gompertz_bayes.errors import GompertzError
 
 
@@ -78,7 +79,7 @@ def take_apart(whole: Any, kinds: Sequence[Kind]) -> Contents:
 
     # JSON's escapes carry text that HDF5 cannot, such as a NUL in a group's name.
     manifest = json.dumps(described(whole), allow_nan=False, ensure_ascii=True)
-    table = {name: np.concatenate([each[name] for each in samples]) for name in samples[0]}
+    table = stacked(samples)
     table["sample"] = np.arange(len(samples), dtype=np.int32).repeat(np.diff(stops))
     return Contents(manifest, arrays, table)
 

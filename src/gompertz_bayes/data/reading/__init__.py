@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gompertz_bayes.data.reading.grouped import GROUPED_ROLES
 from gompertz_bayes.data.reading.request import Reference, Request
 from gompertz_bayes.data.reading.roles import assign_roles
 from gompertz_bayes.data.reading.samples import build_groups
@@ -30,6 +31,12 @@ def read_samples(
     censored: Reference | None = None,
     start: Reference | None = None,
     end: Reference | None = None,
+    lower: Reference | None = None,
+    upper: Reference | None = None,
+    age: Reference | None = None,
+    deaths: Reference | None = None,
+    exposure: Reference | None = None,
+    width: Reference | None = None,
     ignore: Reference | Sequence[Reference] | None = None,
     wide: bool = False,
     failure_code: str | int | None = None,
@@ -59,6 +66,12 @@ def read_samples(
         censored: The column in which 1 is a unit still running, in place of `event`.
         start: The date at which life began. With `end`, it gives times in days.
         end: The date of failure or when last seen.
+        lower: The last age at which a unit was seen running, for interval-censored data.
+        upper: The first age at which it was seen failed; empty if it never was.
+        age: The age at which each band of a life table starts.
+        deaths: The deaths in each band.
+        exposure: The time lived in each band.
+        width: The width of each band. By default the even step of `age`.
         ignore: Columns to leave out, whatever they look like.
         wide: Whether each column holds the times of one group.
         failure_code: The event code that means a failure. All others mean censored.
@@ -86,6 +99,9 @@ class Reading:
     samples: dict[str, Sample]
     columns: dict[str, list[str]]  # by role, with "unused" for the rest
     notes: list[str]
+    # For a regression: the columns of its formulas, and the file's number of each row.
+    covariates: dict[str, Any]
+    rows: Any
 
 
 def read(source: Any, request: Request) -> Reading:
@@ -104,9 +120,15 @@ def read(source: Any, request: Request) -> Reading:
         for role, column in assigned.items():
             columns.setdefault(role, []).append(column.title)
             used.add(column)
-    order = ("time", "start", "end", "event", "group", "entry", "count")
+    order = ("time", "start", "end", *GROUPED_ROLES, "event", "group", "entry", "count")
     columns = {role: columns[role] for role in order if role in columns}
+    if roles.covariates:
+        columns["covariates"] = [column.title for column in roles.covariates.values()]
+        used.update(roles.covariates.values())
     if unused := [column.title for column in table.columns if column not in used]:
         columns["unused"] = unused
     samples = {label: group.sample for label, group in groups.items()}
-    return Reading(table.source, samples, columns, list(dict.fromkeys(table.notes)))
+    first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
+    return Reading(
+        table.source, samples, columns, notes, first.covariates, table.rows[first.indices]
+    )

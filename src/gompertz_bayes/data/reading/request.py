@@ -14,7 +14,7 @@ type Reference = str | int
 
 @dataclass(frozen=True)
 class Request:
-    """The options of `read_samples`, and two that only the command line sets."""
+    """The options of `read_samples`, and three that only the command line sets."""
 
     time: Reference | Sequence[Reference] | None = None
     event: Reference | None = None
@@ -24,6 +24,12 @@ class Request:
     censored: Reference | None = None
     start: Reference | None = None
     end: Reference | None = None
+    lower: Reference | None = None
+    upper: Reference | None = None
+    age: Reference | None = None
+    deaths: Reference | None = None
+    exposure: Reference | None = None
+    width: Reference | None = None
     ignore: Reference | Sequence[Reference] | None = None
     wide: bool = False
     failure_code: Any = None
@@ -36,6 +42,7 @@ class Request:
     header_row: int | None = None
     sheet: str | None = None
     labels: tuple[str, ...] = ()  # groups that the user expects to find
+    covariates: tuple[str, ...] | None = None  # the columns of a regression's formulas
     command_line: bool = False
 
     def __post_init__(self) -> None:

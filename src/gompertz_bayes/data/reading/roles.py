@@ -14,6 +14,7 @@ from gompertz_bayes.data.reading.events import (
     read_events,
     spells_out_events,
 )
+from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, grouped_columns
 from gompertz_bayes.data.reading.layout import holds_values
 from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, fold
 from gompertz_bayes.data.reading.table import Column, Table, titles
@@ -34,6 +35,7 @@ class Roles:
     long: dict[str, Column] = field(default_factory=dict)
     wide: list[dict[str, Column]] = field(default_factory=list)
     unused: list[Column] = field(default_factory=list)
+    covariates: dict[str, Column] = field(default_factory=dict)
 
     def take(self, role: str, column: Column) -> None:
         self.long[role] = column
@@ -45,19 +47,28 @@ class Roles:
 
 def assign_roles(table: Table) -> Roles:
     roles, times = _given(table)
-    if wide := _wide_columns(table, roles, times):
+    for role, column in grouped_columns(table, roles.long, roles.unused).items():
+        roles.take(role, column)
+    # A regression has one sample, whose groups are among its covariates.
+    split, grouped = table.request.covariates is None, roles.long.keys() & GROUPED_ROLES
+    if split and not grouped and (wide := _wide_columns(table, roles, times)):
         _make_wide(table, roles, wide)
         return roles
+    if not split and (len(times) > 1 or table.request.wide or "group" in roles.long):
+        raise table.error(
+            "a regression takes one column of times, and no groups. Put a column of groups in the "
+            "formula, as in C(batch)."
+        )
     if times:
         roles.take("time", times[0])
-    for role in ("group", "count", "entry"):
+    for role in ("group",) * split + ("count", "entry") * ("exposure" not in grouped):
         if role not in roles.long and (found := roles.called(ROLE_NAMES[role])):
             roles.take(role, _only(table, role, found))
-    if "event" not in roles.long:
+    if "event" not in roles.long and not grouped:
         _find_event(table, roles)
-    if "group" not in roles.long:
+    if "group" not in roles.long and split:
         _find_group(table, roles)
-    if not {"time", "start"} & roles.long.keys():
+    if not {"time", "start", *GROUPED_ROLES} & roles.long.keys():
         _find_time(table, roles)
     question_unused(table, roles.long, roles.unused)
     return roles
@@ -67,7 +78,8 @@ def _given(table: Table) -> tuple[Roles, list[Column]]:
     """The roles that the user gave, and apart from them the columns of times."""
     roles, times = Roles(unused=list(table.columns)), []
     seen: dict[Column, str] = {}
-    for role in ("ignore", "time", "event", "censored", "group", "entry", "count", "start", "end"):
+    plain = ("ignore", "time", "event", "censored", "group", "entry", "count", "start", "end")
+    for role in (*plain, *GROUPED_ROLES):
         references = table.request.references(role)
         if len(references) > 1 and role not in ("ignore", "time"):
             raise table.error(f"{role} must be one column, not {len(references)}.")
@@ -81,6 +93,11 @@ def _given(table: Table) -> tuple[Roles, list[Column]]:
                 times.append(column)
             else:
                 roles.take("event" if role == "censored" else role, column)
+    roles.covariates = {name: table.find(name) for name in table.request.covariates or ()}
+    # A covariate may also have a role by name, as age at entry may, but is not guessed at.
+    known = ROLE_NAMES["entry"] | ROLE_NAMES["count"]
+    aside = {column for column in roles.covariates.values() if column.name not in known}
+    roles.unused = [column for column in roles.unused if column not in aside]
     return roles, times
 
 

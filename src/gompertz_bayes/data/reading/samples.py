@@ -1,15 +1,18 @@
 """From a table and the roles of its columns to samples."""
 
+import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.data.reading.dates import days_since, holds_dates
 from gompertz_bayes.data.reading.events import read_events
+from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, open_ends, sample_of
 from gompertz_bayes.data.reading.limits import within_limit
-from gompertz_bayes.data.reading.names import MISSING_LABELS, SIDES, fold, time_unit
+from gompertz_bayes.data.reading.names import MISSING, MISSING_LABELS, SIDES, fold, time_unit
 from gompertz_bayes.data.reading.numbers import Numbers, read_numbers
 from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.table import Column, Indices, Table, counted, titles
@@ -21,37 +24,55 @@ from gompertz_bayes.numerics.types import Array, Mask
 
 # Past the limit on groups, whatever share of the labels are other spellings of the same.
 _MOST_SPELLINGS = 100_000
+# This many different cells show whether a covariate holds words or numbers.
+_FEW_CELLS = 1000
+# What no number has in it.
+_WORDED = re.compile(r"[^-+−\d.,eE '’]|^[^\d]+$|\d-\d")
 
 
 @dataclass(frozen=True)
 class Group:
-    """A sample, and the table's row for each of its rows."""
+    """A sample, and the table's row and the covariates for each of its rows."""
 
     sample: Sample
     indices: Indices
+    covariates: dict[str, Any] = field(default_factory=dict)
 
 
 def build_groups(table: Table, roles: Roles) -> dict[str, Group]:
-    groups = _wide(table, roles.wide) if roles.wide else _long(table, roles.long)
-    _explain_zeros(table, groups)
+    groups = _wide(table, roles.wide) if roles.wide else _long(table, roles.long, roles.covariates)
+    if all(group.sample._exact for group in groups.values()):
+        _explain_zeros(table, groups)
     return groups
 
 
-def _long(table: Table, columns: dict[str, Column]) -> dict[str, Group]:
-    numeric: list[str] = [role for role in ("time", "entry", "count") if role in columns]
+def _long(
+    table: Table, columns: dict[str, Column], covariates: dict[str, Column]
+) -> dict[str, Group]:
+    numeric = [role for role in ("time", *GROUPED_ROLES, "entry", "count") if role in columns]
     values: dict[str, Array] = {}
     if "start" in columns:
         values = _elapsed(table, columns)
         numeric = [role for role in numeric if role not in values]
-    _same_unit(table, [columns[role] for role in numeric if role != "count"])
+    _same_unit(table, [columns[role] for role in numeric if role not in ("count", "deaths")])
     numbers = dict(zip(numeric, read_numbers(table, [columns[r] for r in numeric]), strict=True))
     values |= _with_events(table, columns, numbers)
+    if "lower" in values:
+        open_ends(table, values)
     labels = ["all"]
     if "group" in columns:
         labels, values["group"] = _labels(table, columns["group"])
-    kept = _usable(table, columns, values, len(table.rows))
+    found = {name: _covariate(table, column) for name, column in covariates.items()}
+    # In brackets, the name of a covariate cannot be that of a role.
+    every = columns | {f"[{name}]": column for name, column in covariates.items()}
+    values |= {f"[{name}]": each for name, (_, each) in found.items()}
+    kept = _usable(table, every, values, len(table.rows))
     if "group" not in columns:
-        return {"all": _group(table, values, kept, "all")}
+        data = {
+            name: np.array(levels, object)[each[kept].astype(int)] if levels else each[kept]
+            for name, (levels, each) in found.items()
+        }
+        return {"all": replace(_group(table, values, kept, "all"), covariates=data)}
     codes = values["group"][kept].astype(np.int16)
     ends = np.cumsum(np.bincount(codes, minlength=len(labels)))
     members = np.split(kept[np.argsort(codes, kind="stable")], ends[:-1])
@@ -59,6 +80,18 @@ def _long(table: Table, columns: dict[str, Column]) -> dict[str, Group]:
         label: _group(table, values, indices, label)
         for label, indices in zip(labels, members, strict=True)
     }
+
+
+def _covariate(table: Table, column: Column) -> tuple[list[str], Array]:
+    """No labels and the column's numbers; or, if it has words, as `_labels`."""
+    texts = column.distinct(_FEW_CELLS)[0][:_FEW_CELLS] if column.is_text else []
+    worded = np.array([bool(_WORDED.search(t)) and fold(t) not in MISSING for t in texts], bool)
+    known = np.array([fold(text) not in MISSING for text in texts], bool)
+    if worded.any() and 2 * worded.sum() >= known.sum():
+        return _labels(table, column)
+    (numbers,) = read_numbers(table, [column])
+    _refuse_plus(table, column, numbers.running, "only a time can be censored")
+    return [], numbers.values
 
 
 def _wide(table: Table, wide: list[dict[str, Column]]) -> dict[str, Group]:
@@ -203,7 +236,7 @@ def _usable(
             f"Dropped {counted(len(missing), 'row')} where {title} is missing: {rows}.{hint}"
         )
         kept[missing] = False
-    if "entry" in values:
+    if "entry" in values and "time" in values:
         entry, time = values["entry"], values["time"]
         never = np.flatnonzero(kept & (entry >= time) & (entry > 0) & (time >= 0))
         if len(never) and not request.drop_no_risk:
@@ -227,15 +260,15 @@ def _usable(
 def _group(table: Table, values: dict[str, Array], indices: Indices, label: str) -> Group:
     if len(indices) == 0:
         raise table.error(f'"{label}" has no usable times. Give it some, or remove it.')
-    times = values["time"][indices]
-    others = (values[r][indices] if r in values else None for r in ("event", "entry", "count"))
+    columns = {role: each[indices] for role, each in values.items()}
     try:
-        sample = Sample(times, *others)
+        sample = sample_of(columns)
     except RowError as error:
         group = "" if label == "all" else f' (group "{label}")'
         raise DataError(error.at(table.place(indices[error.index]) + group)) from None
     except DataError as error:
         raise table.error(f'group "{label}": {error}') from None
+    times = columns.get("time", np.empty(0))
     if len(times) > 5 and times[-1] > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
         table.notes.append(
             f"The time in {table.name_rows(indices[-1:])} is the sum of those above it. If it is "

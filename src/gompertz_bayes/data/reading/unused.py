@@ -22,9 +22,11 @@ _FEW_GROUPS = 10
 
 
 def interval_error(table: Table, bounds: list[Column]) -> DataError:
+    say = table.request.say
     return table.error(
-        f"{titles(bounds)} may bound an interval, and a sample needs one time for each unit. If "
-        f"not, pass {table.request.say('time', ...)} or {table.request.say('ignore', ...)}."
+        f"{titles(bounds)} may bound an interval in which each unit failed. If so, pass "
+        f"{say('lower', bounds[0].reference)} and {say('upper', bounds[1].reference)}. If not, "
+        f"pass {say('time', ...)} or {say('ignore', ...)}."
     )
 
 
@@ -33,9 +35,9 @@ def question_unused(table: Table, used: dict[str, Column], unused: list[Column])
     say = table.request.say
     if "time" in used and not table.request.references("time"):
         _question_other_times(table, used["time"], unused)
-    for column in unused:
+    for column in () if "exposure" in used else unused:
         ignore = say("ignore", column.reference)
-        if "event" not in used and looks_like_events(column):
+        if not used.keys() & {"event", "upper"} and looks_like_events(column):
             raise table.error(
                 f'"{column.title}" may say which units failed. Pass '
                 f"{say('event', column.reference)} if 1 is a failure, "
@@ -49,7 +51,8 @@ def question_unused(table: Table, used: dict[str, Column], unused: list[Column])
                     f'"{column.title}" may be the {role} column. Pass '
                     f"{say(role, column.reference)} if it is, or {ignore} if not."
                 )
-    if "group" not in used and (labels := list(filter(_could_group, unused))):
+    splits = "group" not in used and table.request.covariates is None
+    if splits and (labels := list(filter(_could_group, unused))):
         table.notes.append(
             f"All rows form one group, whatever their {titles(labels)}. To split them, pass "
             f"{say('group', labels[0].reference)}."

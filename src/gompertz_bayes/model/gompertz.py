@@ -1,62 +1,24 @@
-"""Models: frozen descriptions of data and priors, with nothing computed."""
+"""Gompertz groups with a rate each."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.base import Model, Shape, named_samples
 from gompertz_bayes.numerics.arguments import finite_number, listed
-from gompertz_bayes.priors import (
-    RATE_PRIORS,
-    SHAPE_PRIORS,
-    Jeffreys,
-    Matching,
-    RatePrior,
-    ShapePrior,
-)
-
-type Shape = ShapePrior | float | Literal["mle"]
+from gompertz_bayes.priors import RATE_PRIORS, SHAPE_PRIORS, Jeffreys, Matching, RatePrior
 
 _MATCHING, _JEFFREYS = Matching(), Jeffreys()
-UNNAMED = "all"
-
-
-class Model:
-    """What every model has: named groups of lifetimes."""
-
-    @property
-    def _samples(self) -> Mapping[str, Sample]:
-        raise NotImplementedError
-
-    @property
-    def _methods(self) -> tuple[str, ...]:
-        """The engines that can fit the model, the best first."""
-        return ("nuts",)
-
-    @property
-    def samples(self) -> dict[str, Sample]:
-        """The data, by group. A lone sample is called "all"."""
-        return dict(self._samples)
-
-    def _group(self, group: Any) -> str:
-        """The group that a caller means."""
-        if group is None and len(self._samples) == 1:
-            return next(iter(self._samples))
-        if group is None or str(group) not in self._samples:
-            fault = "Say which group" if group is None else f'There is no group "{group}"'
-            raise GompertzError(f"{fault}: pass group= one of {listed(self._samples)}.")
-        return str(group)
-
-    def _label(self, variable: str, group: str) -> str:
-        """The name of a variable that each group has: "rate", or "rate[stress]"."""
-        return variable if len(self._samples) == 1 else f"{variable}[{group}]"
+# Each skewed rate thins the importance weights further.
+_FEW_GROUPS = 10
 
 
 class GompertzModel(Model):
-    """Gompertz groups whose rates are conjugate given the shape."""
+    """Gompertz groups. With exact times, their rates are conjugate given the shape."""
 
     shape: Shape | Mapping[str, Shape]
     rate: RatePrior | Mapping[str, RatePrior]
@@ -72,8 +34,14 @@ class GompertzModel(Model):
         object.__setattr__(self, "rate", self._by_group(self.rate, "rate", _checked_rate))
 
     @property
+    def _conjugate(self) -> bool:
+        return all(sample._exact for sample in self._samples.values())
+
+    @property
     def _methods(self) -> tuple[str, ...]:
-        return ("exact", "nuts", "monte_carlo", "metropolis", "gibbs")
+        if self._conjugate:
+            return ("exact", "nuts", "monte_carlo", "metropolis", "gibbs")
+        return ("laplace", "nuts") if len(self._samples) <= _FEW_GROUPS else ("nuts", "laplace")
 
     def _by_group(self, value: Any, name: str, check: Callable[[Any], Any]) -> Any:
         if not isinstance(value, Mapping):
@@ -91,9 +59,6 @@ class GompertzModel(Model):
 
     def _rate_of(self, group: str) -> RatePrior:
         return self.rate[group] if isinstance(self.rate, Mapping) else self.rate
-
-    def _shape_label(self, group: str) -> str:
-        return "shape" if self.common_shape else self._label("shape", group)
 
 
 @dataclass(frozen=True)
@@ -118,6 +83,10 @@ class StressStrength(GompertzModel):
     @cached_property
     def _samples(self) -> Mapping[str, Sample]:
         return named_samples({"strength": self.strength, "stress": self.stress})
+
+    @property
+    def _has_r(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
@@ -145,32 +114,6 @@ class Lifetimes(GompertzModel):
     @cached_property
     def _samples(self) -> Mapping[str, Sample]:
         return named_samples(self.sample_or_dict)
-
-
-def named_samples(data: Any) -> dict[str, Sample]:
-    """A checked copy of one sample, or of a dict of them, with text for names."""
-    given = data if isinstance(data, Mapping) else {UNNAMED: data}
-    samples = {str(name): sample for name, sample in given.items()}
-    if not samples:
-        raise DataError("There are no groups. Give at least one Sample.")
-    if len(samples) < len(given):
-        raise DataError("Two groups have names that read the same. Rename one.")
-    for name, sample in samples.items():
-        if not isinstance(sample, Sample):
-            what = f'Group "{name}"' if given is data else "The data"
-            raise DataError(
-                f"{what} must be a Sample, not a {type(sample).__name__}. "
-                "Use gb.Sample(times, events) for columns, or gb.read_samples for a table."
-            )
-    return samples
-
-
-def require_model(model: Any) -> None:
-    if not isinstance(model, Model):
-        raise GompertzError(
-            f"A model is needed, not a {type(model).__name__}. "
-            "Use gb.Lifetimes(sample) or gb.StressStrength(strength, stress)."
-        )
 
 
 def _checked_shape(shape: Any) -> Any:

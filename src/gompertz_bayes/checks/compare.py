@@ -1,0 +1,152 @@
+"""Models of the same data, ranked by leave-one-out cross-validation."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp
+
+from gompertz_bayes.data.records import Records
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.numerics.arguments import generator
+from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
+from gompertz_bayes.numerics.types import Array, Index, Seed
+from gompertz_bayes.posterior.arguments import require_posterior
+from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.display import Displayed, Rows
+
+_COLUMNS = ("elpd", "se", "p_loo", "difference", "difference_se", "max_k", "high_k")
+_CHUNK, _FEWEST_DRAWS = 1 << 18, 100
+# Below this difference in elpd, its standard error is not to be trusted.
+_SMALL_DIFFERENCE = 4.0
+
+
+class Comparison(Displayed):
+    """The result of `gb.compare`.
+
+    Attributes:
+        notes: Pareto-k warnings, and what a careful statistician would point out.
+    """
+
+    def __init__(self, rows: Mapping[str, Sequence[float]], notes: Sequence[str]) -> None:
+        self._rows, self.notes = rows, list(notes)
+
+    @property
+    def table(self) -> Any:
+        """A DataFrame with a row for each model, the best first.
+
+        `elpd` is the expected log predictive density and `p_loo` the effective number of
+        parameters. `difference` is the distance below the best. `high_k` counts the units whose
+        Pareto k is too high for their part of `elpd` to be reliable.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(list(self._rows.values()), list(self._rows), list(_COLUMNS))
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        rows = [
+            [name, *(f"{value:.2f}" for value in row[:-1]), f"{row[-1]:,}"]
+            for name, row in self._rows.items()
+        ]
+        return (
+            "Leave-one-out comparison; a higher elpd is better",
+            ["", *_COLUMNS],
+            rows,
+            self.notes,
+        )
+
+
+def compare(
+    posteriors: Mapping[Any, Posterior] | Sequence[Posterior], *, random_seed: Seed = 0
+) -> Comparison:
+    """Rank fits of the same data by how well each predicts a unit that it has not seen.
+
+    It uses Pareto-smoothed importance sampling, and leaves out one unit, or one band of a life
+    table, at a time.
+
+    Args:
+        posteriors: A dict of fits by name, or a list, which is named by its models.
+        random_seed: For the draws of exact posteriors.
+    """
+    fits, rng = _named(posteriors), generator(random_seed)
+    counts, orders, notes = _aligned(fits)
+    scores, rows = {}, {}
+    for name, post in fits.items():
+        scores[name] = np.array(list(_pointwise(post, rng)))[orders[name]].T
+    ranked = sorted(scores, key=lambda name: -counts @ scores[name][0])
+    for name in ranked:
+        elpd, fitted, k = scores[name]
+        high = int(counts[~(k <= HIGHEST_K)].sum())
+        gap = _total(scores[ranked[0]][0] - elpd, counts)
+        rows[name] = (*_total(elpd, counts), counts @ (fitted - elpd), *gap, k.max(), high)
+        notes += [f'"{name}": {note}' for note in fits[name]._engine_notes]
+        if high:
+            notes.append(
+                f'"{name}": Pareto k is above {HIGHEST_K} for {high:,} of {counts.sum():,.0f} '
+                f"units (at most {k.max():.2f}). The fit leans heavily on them, so its elpd is "
+                "unreliable, and probably too high."
+            )
+    behind, error = rows[ranked[1]][3:5]
+    if behind < max(_SMALL_DIFFERENCE, 2 * error):
+        notes.append(f'The data do not clearly tell "{ranked[0]}" from "{ranked[1]}".')
+    return Comparison(rows, notes)
+
+
+def _named(posteriors: Any) -> dict[str, Posterior]:
+    if not isinstance(posteriors, Mapping | list | tuple) or len(posteriors) < 2:
+        raise GompertzError("compare needs a list or a dict of at least two fits.")
+    fits = list(posteriors.values() if isinstance(posteriors, Mapping) else posteriors)
+    for post in fits:
+        require_posterior(post)
+    given = isinstance(posteriors, Mapping)
+    names = list(map(str, posteriors)) if given else [type(p.model).__name__ for p in fits]
+    uses = Counter(names)
+    numbered = (name if uses[name] == 1 else f"{name} {at}" for at, name in enumerate(names, 1))
+    return dict(zip(numbered, fits, strict=True))
+
+
+def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], list[str]]:
+    """The counts of the rows, and the order that lines each fit's rows up with them."""
+    tables, orders = {}, {}
+    for name, post in fits.items():
+        records = Records.joined([sample._records for sample in post.model._samples.values()])
+        tables[name] = np.array(records[records.counts > 0].columns)
+        orders[name] = np.lexsort(tables[name])
+    first = next(iter(fits))
+    rows = tables[first][:, orders[first]]
+    for name, table in tables.items():
+        if not np.array_equal(table[:, orders[name]], rows):
+            raise GompertzError(
+                f'"{first}" and "{name}" were fitted to different data, so their scores cannot be '
+                "compared. Fit both to the same rows, in the same unit of time."
+            )
+    reordered = any(not np.array_equal(table, tables[first]) for table in tables.values())
+    notes = []
+    if reordered and not np.diff(rows).any(axis=0).all():
+        notes.append(
+            "The fits hold their rows in different orders, and equal rows were paired as they "
+            "come. That can change difference_se, and nothing else."
+        )
+    return rows[-1], orders, notes
+
+
+def _pointwise(post: Posterior, rng: np.random.Generator) -> Iterator[tuple[float, float, float]]:
+    """For a unit of each row: its log density if left out and if kept in, and the Pareto k."""
+    draws = post._draw(None, None, rng)
+    if (count := math.prod(draws.size)) < _FEWEST_DRAWS:
+        raise GompertzError(f"compare needs at least {_FEWEST_DRAWS} draws in each fit.")
+    for group, sample in post.model._samples.items():
+        rows = np.flatnonzero(sample.counts)
+        for some in np.array_split(rows, -(-len(rows) // max(_CHUNK // count, 1))):
+            for values in draws.log_likelihood(group, some).reshape(len(some), count):
+                log_weights, k = smoothed(-np.maximum(values, -1e300))
+                yield logsumexp(log_weights + values), logsumexp(values) - math.log(count), k
+
+
+def _total(values: Array, counts: Array) -> tuple[float, float]:
+    """The sum over units, and its standard error."""
+    total, units = float(counts @ values), float(counts.sum())
+    squares = counts @ (values - total / units) ** 2
+    return total, math.sqrt(squares * units / (units - 1)) if units > 1 else math.nan

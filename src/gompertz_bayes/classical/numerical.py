@@ -1,0 +1,118 @@
+"""Maximum likelihood by Newton's method, for the models that have no one-dimensional profile."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.classical.results import LOG, LOGIT, REAL, Estimate, Link, MaximumLikelihood
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood.coordinates import Coordinates, collinear
+from gompertz_bayes.likelihood.groups import NoMaximumError
+from gompertz_bayes.likelihood.linear import surface_of
+from gompertz_bayes.likelihood.parameters import law_of, variables_of
+from gompertz_bayes.likelihood.surface import Surface
+from gompertz_bayes.model import GompertzModel, Model
+from gompertz_bayes.model.extended import Pooled
+from gompertz_bayes.numerics.arguments import listed
+from gompertz_bayes.numerics.newton import Peak, maximise_holding_last
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import logit_reliability
+from gompertz_bayes.priors import Flat, Jeffreys
+
+# Standard errors come from changes over this share of one.
+_STEP = 1e-3
+# A coordinate is near 1, so a standard error above this may mean that it has run off. It has, if
+# a move of that size lowers the log-likelihood by less than the second number and not by 0.5.
+_SUSPECT, _FLAT = 10.0, 0.05
+# The coordinate at which a Makeham constant or a frailty variance is 0 to every digit.
+_ABSENT = -200.0
+
+
+def numerical_mle(model: Model) -> MaximumLikelihood:
+    if isinstance(model, Pooled):
+        raise GompertzError(
+            "The rates of a Pooled model have a law of their own, which gb.mle does not fit. Use "
+            "gb.fit, or gb.mle(gb.Lifetimes(groups)) for rates that are not pooled."
+        )
+    own = Coordinates(_without_priors(model))
+    if tied := collinear(own):
+        raise _no_maximum(f"the covariates of {listed(tied)} are constant or collinear")
+    if not own.rows.total(own.rows.records.failures).all():
+        raise _no_maximum(f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure")
+    peak, absent = _peak(surface_of(own))
+    moves = _STEP * np.hstack([np.zeros((own.size, 1)), peak.root, -peak.root])
+    near = own.parameters(peak.point[:, None] + moves)
+    estimates, notes = [], []
+    for each in variables_of(model):
+        if absent and each.key in ("log_constant", "log_variance"):
+            estimates.append(Estimate(each.name, -math.inf, math.nan, LOG))
+            notes.append(
+                f"{each.name} is 0, where the law is Gompertz. At that edge it has no standard "
+                "error, and the others take it as known."
+            )
+        else:
+            link = LOG if each.logged else REAL
+            estimates.append(_estimate(each.name, near[each.key][each.index], link))
+    if model._has_r:
+        laws = (law_of(model, near, group) for group in ("strength", "stress"))
+        estimates.append(_estimate("R", logit_reliability(*laws), LOGIT))
+    best = {key: values[:, 0] for key, values in near.items()}
+    if "gamma" not in best and (best["shape"] < 0).any():
+        notes.append("A shape is negative: the hazard falls, and some units never fail.")
+    fitted = partial(law_of, model, best)
+    return MaximumLikelihood(model, estimates, peak.value, own.size, fitted, notes)
+
+
+def _without_priors(model: Any) -> Model:
+    """A prior would limit the range of the shape. Known shapes are kept."""
+    if not isinstance(model, GompertzModel):
+        return model
+    given = {group: model._shape_of(group) for group in model._samples}
+    shapes = {group: each if isinstance(each, float) else Flat() for group, each in given.items()}
+    shape = next(iter(shapes.values())) if model.common_shape else shapes
+    return replace(model, shape=shape, rate=Jeffreys())  # type: ignore[type-var]
+
+
+def _estimate(name: str, values: Array, link: Link) -> Estimate:
+    """From the value at the maximum, and then at a step each way along each axis."""
+    ahead, behind = np.split(values[1:], 2)
+    return Estimate(name, values[0], float(np.linalg.norm(ahead - behind)) / (2 * _STEP), link)
+
+
+def _peak(surface: Surface) -> tuple[Peak, bool]:
+    """The maximum, and whether the law's extra parameter is 0 there."""
+    own = surface.coordinates
+    peak, absent = surface.most_likely(own.start()), False
+    if own.part["own"].start < own.size:
+        plain = maximise_holding_last(surface.log_likelihood, np.append(own.start()[:-1], _ABSENT))
+        if absent := plain.value > peak.value - 1e-7:
+            peak = plain
+    covariance = peak.root @ peak.root.T
+    errors, endless = np.sqrt(np.diag(covariance)), []
+    for at in np.flatnonzero(errors > _SUSPECT):
+        probes = peak.point[:, None] + np.outer(covariance[at] / errors[at], [-1, 1])
+        if surface.log_likelihood(probes).max() > peak.value - _FLAT:
+            endless.append(int(at))
+    if endless or not peak.converged:
+        raise _no_maximum(_runaway(own, endless or np.flatnonzero(errors > _SUSPECT).tolist()))
+    return peak, absent
+
+
+def _runaway(own: Coordinates, endless: list[int]) -> str:
+    coefficients = [each for each in variables_of(own.model) if each.key in own.scales]
+    if names := [c.name for c in coefficients if own.part[c.key].start + c.index in endless]:
+        return (
+            f"it rises for ever along {listed(names)}, as it does where a level has no failures "
+            "(separation)"
+        )
+    return "it keeps rising towards an edge of the parameters' range"
+
+
+def _no_maximum(cause: str) -> NoMaximumError:
+    return NoMaximumError(
+        f"The likelihood has no single maximum: {cause}. Simplify the model, or use gb.fit, "
+        "whose priors settle it."
+    )

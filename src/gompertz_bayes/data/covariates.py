@@ -1,0 +1,145 @@
+"""Columns of covariates, copied and checked: numbers, or labels."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.data.validation import refuse_rows
+from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.arguments import listed
+from gompertz_bayes.numerics.types import Array, Index, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A column whose row i is `levels[codes[i]]`. Every level occurs."""
+
+    levels: tuple[str, ...]
+    codes: Index
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+
+type Column = Array | Labels
+
+
+def label(value: Any) -> str:
+    """A value as text, the same for 1, 1.0 and True."""
+    if isinstance(value, float | bool | np.floating | np.bool_):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    return str(value)
+
+
+def as_labels(column: Column) -> Labels:
+    if isinstance(column, Labels):
+        return column
+    values, codes = np.unique(column, return_inverse=True)
+    return Labels(tuple(map(label, values)), codes)
+
+
+class Covariates(Mapping[str, Column]):
+    """The named columns of a table, with no value missing."""
+
+    def __init__(self, data: Any, names: Sequence[str], rows: int | None = None) -> None:
+        have = column_names(data)
+        self._columns = {}
+        for name in names:
+            if have.count(name) != 1:
+                fault = "more than one column" if name in have else "no column"
+                raise DataError(
+                    f'The formula uses "{name}", and there is {fault} of that name. '
+                    f"The columns are {listed([str(each) for each in have])}."
+                )
+            column = self._columns[name] = _column(data[name], name)
+            rows = len(column) if rows is None else rows
+            if len(column) != rows:
+                raise DataError(
+                    f"{name} has {len(column):,} values for {rows:,} rows. Give one for each row, "
+                    "in the same order."
+                )
+        self.rows = 1 if rows is None else rows
+
+    def __getitem__(self, name: str) -> Column:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def row(self, index: int) -> dict[str, float | str]:
+        return {
+            name: each.levels[each.codes[index]] if isinstance(each, Labels) else float(each[index])
+            for name, each in self.items()
+        }
+
+    def codes(self) -> Array:
+        """A matrix whose rows are equal where the table's are."""
+        columns = [each.codes if isinstance(each, Labels) else each for each in self.values()]
+        return np.array(columns, float).reshape(len(self), self.rows).T
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Covariates):
+            return NotImplemented
+        return self._levels() == other._levels() and np.array_equal(self.codes(), other.codes())
+
+    def _levels(self) -> list[Any]:
+        return [(name, getattr(column, "levels", None)) for name, column in self.items()]
+
+    def __hash__(self) -> int:
+        return hash((self.rows, *self))
+
+    def __repr__(self) -> str:
+        return f"<{self.rows:,} rows of {listed(self)}>"
+
+
+def column_names(data: Any) -> list[Any]:
+    if not isinstance(data, Mapping) and not hasattr(data, "columns"):
+        raise DataError(
+            f"Covariates must be a data frame or a dict of columns, not a {type(data).__name__}."
+        )
+    return list(data if isinstance(data, Mapping) else data.columns)
+
+
+def _column(values: Any, name: str) -> Column:
+    import pandas as pd
+
+    if isinstance(values, Labels):
+        return values
+    if isinstance(values, Mapping | set) or np.ndim(values) != 1:
+        raise DataError(f"{name} must be one column (a list, array or Series).")
+    series = pd.Series(values.to_list() if "polars" in type(values).__module__ else values)
+    refuse_rows(
+        series.isna().to_numpy(),
+        f"{_plain(name)} is missing. Fill it in, or remove the row from all of the data.",
+    )
+    series = series.infer_objects()
+    if series.dtype.kind in "mMc":
+        raise DataError(f"{name} holds dates, durations or complex numbers. Pass plain numbers.")
+    if series.dtype.kind in "biuf":
+        return finite(series.to_numpy(float, copy=True), name)
+    if not isinstance(series.dtype, pd.CategoricalDtype):
+        series = series.map(label).astype("category")
+    series = series.cat.remove_unused_categories()
+    levels, codes = tuple(map(label, series.cat.categories)), series.cat.codes.to_numpy(np.intp)
+    blank = np.array([not level.strip() for level in levels], bool)
+    refuse_rows(blank[codes], f"{_plain(name)} is blank. Fill it in, or remove the row.")
+    return Labels(levels, frozen(codes))
+
+
+def finite(column: Array, name: str) -> Array:
+    refuse_rows(
+        ~(np.abs(column) < 1e100),
+        f"{_plain(name)} is {{}}. It must be a finite number, under 1e100 in size.",
+        column,
+    )
+    return frozen(column)
+
+
+def _plain(name: str) -> str:
+    """A name that `refuse_rows` will not read as a template."""
+    return name.replace("{", "{{").replace("}", "}}")

@@ -1,0 +1,68 @@
+"""The columns of interval-censored data and of life tables."""
+
+import numpy as np
+
+from gompertz_bayes.data.reading.names import ROLE_NAMES
+from gompertz_bayes.data.reading.table import Column, Table, counted, titles
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.numerics.types import Array
+
+INTERVALS, LIFE_TABLE = ("lower", "upper"), ("age", "deaths", "exposure")
+GROUPED_ROLES = (*INTERVALS, *LIFE_TABLE, "width")
+
+
+def grouped_columns(
+    table: Table, given: dict[str, Column], unused: list[Column]
+) -> dict[str, Column]:
+    """The further columns of intervals or a life table, if options or names call for one."""
+    request = table.request
+    timed = bool(request.references("time") or request.wide or given.keys() & {"start", "event"})
+    named = {column.name: column for column in unused}
+    for needed, optional, barred in (
+        (INTERVALS, (), (*LIFE_TABLE, "width")),
+        (LIFE_TABLE, ("width",), ("entry", "count")),
+    ):
+        asked = given.keys() & {*needed, *optional}
+        if not asked and (timed or given.keys() & GROUPED_ROLES or not named.keys() >= set(needed)):
+            continue
+        options = " and ".join(request.say(role, ...) for role in needed)
+        if timed or given.keys() & barred:
+            raise table.error(f"{options} do not go with the other columns that were named.")
+        if not named.keys() | given.keys() >= set(needed):
+            raise table.error(f"these data need {options}.")
+        found = {r: named[r] for r in (*needed, *optional) if r not in given and r in named}
+        doubtful = ROLE_NAMES["event"] | (frozenset() if asked else ROLE_NAMES["time"])
+        twice = [c for c in unused if c.name in found and c is not found[c.name]]
+        if stray := twice + [c for c in unused if c.name in doubtful]:
+            raise table.error(
+                f"{titles([(given | found)[role] for role in needed])} say when units failed, so "
+                f'it is unclear what "{stray[0].title}" adds. Pass '
+                f"{request.say('ignore', table.reference(stray[0]))}, or "
+                f"{request.say('time', ...)} for exact times."
+            )
+        return found
+    return {}
+
+
+def open_ends(table: Table, values: dict[str, Array]) -> None:
+    """Give an empty bound its meaning. A row that has neither stays missing."""
+    lower, upper = values["lower"], values["upper"]
+    early, running = np.isnan(lower) & ~np.isnan(upper), np.isnan(upper) & ~np.isnan(lower)
+    values["lower"] = np.where(early, values.get("entry", 0.0), lower)
+    values["upper"] = np.where(running, np.inf, upper)
+    for rows, meaning in (
+        (early, "no lower bound: failed by the first inspection"),
+        (running, "no upper bound: still running"),
+    ):
+        if rows.any():
+            table.notes.append(f"Read {counted(int(rows.sum()), 'row')} with {meaning}.")
+
+
+def sample_of(column: dict[str, Array]) -> Sample:
+    """The kind of sample that has these columns."""
+    get = column.get
+    if "lower" in column:
+        return Sample.intervals(column["lower"], column["upper"], get("count"), entry=get("entry"))
+    if "exposure" in column:
+        return Sample.life_table(*(column[role] for role in LIFE_TABLE), width=get("width"))
+    return Sample(column["time"], get("event"), get("entry"), get("count"))

@@ -1,0 +1,15 @@
+"""Models: frozen descriptions of data and priors, with nothing fitted."""
+
+from gompertz_bayes.model.base import UNNAMED, Model, Shape, named_samples, require_model
+from gompertz_bayes.model.gompertz import GompertzModel, Lifetimes, StressStrength
+
+__all__ = [
+    "UNNAMED",
+    "GompertzModel",
+    "Lifetimes",
+    "Model",
+    "Shape",
+    "StressStrength",
+    "named_samples",
+    "require_model",
+]

@@ -1,0 +1,82 @@
+"""The maximum of a smooth function of several variables, and its curvature there."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gompertz_bayes.numerics.types import Array
+
+# The values at several points, each a column.
+type Function = Callable[[Array], Array]
+# At a point, the gradient and the Hessian along the columns of a matrix.
+type Derivatives = Callable[[Array, Array], tuple[Array, Array]]
+
+# Differences are taken over this share of a standard deviation.
+_STEP = 3e-3
+_MOST_STEPS = 300
+_SETTLED = 1e-6
+
+
+@dataclass(frozen=True)
+class Peak:
+    """`root @ root.T` is the inverse of the curvature at `point`."""
+
+    point: Array
+    value: float
+    root: Array
+    converged: bool
+
+
+def maximise(function: Function, start: Array, derivatives: Derivatives) -> Peak:
+    """Newton's method, in axes that follow the curvature, so that no unit of a variable matters."""
+    point, root, value = start, 0.1 * np.eye(len(start)), float(function(start[:, None])[0])
+    for _ in range(_MOST_STEPS):
+        gradient, hessian = derivatives(point, root)
+        if not np.isfinite(hessian).all():
+            root = root / 10
+            continue
+        curvatures, axes = np.linalg.eigh(-hessian)
+        turn = axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-3))
+        root, step = root @ turn, gradient @ turn
+        size, direction = float(np.linalg.norm(step)), root @ step
+        measured = bool(np.all((curvatures > 0.5) & (curvatures < 2)))
+        if size < _SETTLED and measured:
+            return Peak(point + direction, value, root, True)
+        for stride in 0.3 ** np.arange(24):
+            reached = float(function((point + stride * direction)[:, None])[0])
+            if reached > value:
+                point, value = point + stride * direction, reached
+                break
+        else:
+            # Rounding hides any further rise.
+            if measured or np.abs(root).max() > 1e8:
+                return Peak(point, value, root, measured and size < 1e-2)
+    return Peak(point, value, root, False)
+
+
+def differences(function: Function, point: Array, axes: Array) -> tuple[Array, Array]:
+    """`Derivatives` from the function's values alone."""
+    size = len(point)
+    first, second = np.triu_indices(size, 1)
+    moves = _STEP * np.hstack([axes, axes[:, first] + axes[:, second]])
+    values = function(point[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves]))
+    with np.errstate(invalid="ignore"):
+        ahead, behind = np.split(values[1:] - values[0], 2)
+        bends = (ahead + behind) / _STEP**2
+        hessian = np.diag(bends[:size])
+        mixed = (bends[size:] - bends[first] - bends[second]) / 2
+        hessian[first, second] = hessian[second, first] = mixed
+        return (ahead - behind)[:size] / (2 * _STEP), hessian
+
+
+def maximise_holding_last(function: Function, start: Array) -> Peak:
+    """The maximum over all variables but the last, which keeps its value and has no spread."""
+
+    def of_others(points: Array) -> Array:
+        return function(np.pad(points, ((0, 1), (0, 0)), constant_values=start[-1]))
+
+    found = maximise(of_others, start[:-1], partial(differences, of_others))
+    root = np.pad(found.root, ((0, 1), (0, 0)))
+    return Peak(np.append(found.point, start[-1]), found.value, root, found.converged)
