@@ -73,6 +73,22 @@ def test_the_published_mse_agrees_and_the_asymptotic_coverage_does_not():
     assert found.agrees.to_dict() == {"bias": True, "mse": True, "length": True, "coverage": False}
 
 
+@pytest.mark.parametrize(
+    ("name", "method", "matching"),
+    [
+        ("calibration", "flat", "random, 5 units"),
+        ("calibration-lifetimes", "Wald", "type I, 5 units"),
+        ("karimi-yari", "Monte Carlo Jeffreys", "1/3, 8 of 10 and 8"),
+    ],
+)
+def test_the_figures_of_the_manual_repeat(name, method, matching):
+    study = builtin(name, methods=[method], matching=matching)
+    keys = ["scenario", "method", "quantity", "measure", "used", "failed"]
+    both = study.table.merge(pd.read_csv(ROOT / "docs/results" / f"{name}.csv"), on=keys)
+    assert len(both) >= 2
+    assert list(both.value_x) == pytest.approx(list(both.value_y), rel=1e-3)
+
+
 def test_the_distance_allows_for_rounding_and_for_both_studies():
     ours = Measure("mse", 0.00014, 0.000003, 1000, 0)
     assert distance(ours, "0.0001", 1000) == 0

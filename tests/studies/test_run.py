@@ -216,6 +216,7 @@ def test_the_progress_bar_counts_replicates(capsys):
         ({"scenarios": {"a": LAWS}}, "must be a studies.Scenario"),
         ({"scenarios": EXPONENTIAL, "quantities": ["R"]}, "needs the groups"),
         ({"methods": {"m": Bayes}}, "must be studies.Bayes"),
+        ({"methods": {"m": Bayes(method="laplace")}}, "method must be one of"),
         ({"methods": {"m": Bayes(shape="flat")}}, "not a prior"),
         ({"methods": {"m": Bayes(options={"chains": 2})}}, 'An option of "exact"'),
         ({"methods": {"m": Bayes(common_shape=False)}, "quantities": ["shape"]}, "name a group"),

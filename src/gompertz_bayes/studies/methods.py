@@ -14,7 +14,7 @@ import numpy as np
 from gompertz_bayes.classical.mle import mle
 from gompertz_bayes.classical.results import Estimate
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.engines.fit import METHODS, fit
+from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
 from gompertz_bayes.numerics.arguments import listed, one_of, whole_number
@@ -70,7 +70,7 @@ class _Modelled(Method):
         return Lifetimes(samples, **options)
 
     def _check(self, groups: Sequence[str], targets: Sequence[Target]) -> None:
-        self._model(dict.fromkeys(groups, Sample([1.0])))
+        self._model(_stand_ins(groups))
         for each in targets:
             if each.kind == "own":
                 raise GompertzError(f'Only a function of your own can estimate "{each.name}".')
@@ -102,7 +102,6 @@ class Bayes(_Modelled):
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        one_of(self.method, "method", METHODS)
         if self.estimate is not None:
             one_of(self.estimate, "estimate", (*LOSSES, "median"))
         if self.interval is not None or self.estimate is None:
@@ -115,6 +114,7 @@ class Bayes(_Modelled):
 
     def _check(self, groups: Sequence[str], targets: Sequence[Target]) -> None:
         super()._check(groups, targets)
+        one_of(self.method, "method", self._model(_stand_ins(groups))._methods)
         for option in self.options:
             engine = import_module(f"gompertz_bayes.engines.{self.method}").fit
             one_of(option, f'An option of "{self.method}"', engine.__kwdefaults__)
@@ -188,6 +188,11 @@ class _Function(Method):
         self, samples: Samples, targets: Sequence[Target], prob: float, rng: np.random.Generator
     ) -> Callable[[Target], Answer]:
         return partial(_read, self.function(samples, rng), len(targets) == 1, prob)
+
+
+def _stand_ins(groups: Sequence[str]) -> Samples:
+    """Any data will do for a model that is built only to check its settings."""
+    return dict.fromkeys(groups, Sample([1.0]))
 
 
 def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:

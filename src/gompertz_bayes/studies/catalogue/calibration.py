@@ -51,10 +51,10 @@ def common_shape() -> Protocol:
         scenarios[f"{name}, rising, R 0.9"] = Scenario(laws, designs)
     methods = {
         "default": (Bayes(), 4000),
-        "plug-in": (Bayes(shape="mle"), 2000),
+        "plug-in": (Bayes(shape="mle"), 4000),
         "flat": (Bayes(shape=Flat()), 500),
         "Wald": (Classical(), 500),
-        "bootstrap": (Classical(interval="bootstrap", resamples=400), 300),
+        "bootstrap": (Classical(interval="bootstrap", resamples=400), 200),
     }
     return Protocol(scenarios, methods, ["R"])
 
@@ -68,10 +68,10 @@ def one_sample() -> Protocol:
     }
     methods = {
         "default": (Bayes(estimate="median"), 1000),
-        "plug-in": (Bayes(estimate="median", shape="mle"), 300),
-        "flat": (Bayes(estimate="median", shape=Flat()), 300),
-        "Wald": (Classical(), 300),
-        "bootstrap": (Classical(interval="bootstrap", resamples=400), 300),
+        "plug-in": (Bayes(estimate="median", shape="mle"), 200),
+        "flat": (Bayes(estimate="median", shape=Flat()), 200),
+        "Wald": (Classical(), 200),
+        "bootstrap": (Classical(interval="bootstrap", resamples=400), 200),
     }
     return Protocol(scenarios, methods, ["shape", "quantile(0.5)", "survival(0.5)"])
 
@@ -95,10 +95,10 @@ def separate_shapes() -> Protocol:
     bayes = partial(Bayes, common_shape=False, estimate="median", options={"draws": 500})
     classical = partial(Classical, common_shape=False)
     methods = {
-        "default": (bayes(), 1000),
-        "plug-in": (bayes(shape="mle"), 300),
-        "flat": (bayes(shape=Flat()), 300),
-        "Wald": (classical(), 300),
+        "default": (bayes(), 2000),
+        "plug-in": (bayes(shape="mle"), 200),
+        "flat": (bayes(shape=Flat()), 200),
+        "Wald": (classical(), 200),
         "bootstrap": (classical(interval="bootstrap", resamples=400), 200),
     }
     return Protocol(scenarios, methods, ["R"])
@@ -110,12 +110,12 @@ def engines() -> tuple[dict[str, tuple[Bayes, int]], Design, list[str]]:
     one_chain = {"chains": 1, "draws": 1000}
     methods = {
         "exact": (proper(), 1000),
-        "exact, gamma shape": (proper(shape=Gamma(0.5, 0.5)), 500),
-        "exact, separate shapes": (proper(common_shape=False, options={"draws": 500}), 500),
+        "exact, gamma shape": (proper(shape=Gamma(0.5, 0.5)), 1000),
+        "exact, separate shapes": (proper(common_shape=False, options={"draws": 500}), 1000),
         "monte_carlo": (proper(method="monte_carlo", options=one_chain), 1000),
         "metropolis": (proper(method="metropolis", options=one_chain), 1000),
-        "gibbs": (proper(method="gibbs", options=one_chain), 500),
-        "nuts": (proper(method="nuts", options=one_chain), 300),
+        "gibbs": (proper(method="gibbs", options=one_chain), 1000),
+        "nuts": (proper(method="nuts", options=one_chain), 1000),
     }
     quantities = ["shape[strength]", "rate[stress]", "survival(1)[strength]", "R"]
     return methods, Design(10, time=1.0), quantities
