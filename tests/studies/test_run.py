@@ -69,6 +69,16 @@ def test_a_function_may_return_a_whole_fit(engine, same):
     assert mine == theirs
 
 
+@pytest.mark.parametrize(("engine", "attribute"), [(gb.lindley, "mean"), (gb.umvue, "value")])
+def test_a_function_may_return_lindley_or_unbiased_estimates(engine, attribute):
+    def method(samples, rng):
+        return engine(gb.StressStrength(**samples, shape=0.5))
+
+    study = run(PAIR, {"m": method}, replicates=2)
+    expected = getattr(method(study.samples("scenario", 1), None)["R"], attribute)
+    assert study.estimates.estimate[1] == expected
+
+
 def test_true_values_follow_the_laws():
     oracle = stats.gompertz(3.0 / 0.5, scale=1 / 0.5)
     expected = {
@@ -230,6 +240,12 @@ def test_the_progress_bar_counts_replicates(capsys):
         ({"quantities": ["rate"]}, r"rate\[strength\]"),
         ({"quantities": ["quantile(50)[stress]"]}, "between 0 and 1"),
         ({"quantities": []}, "empty"),
+        ({"quantities": 5}, "no quantity 5"),
+        ({"scenarios": Scenario(gb.Gompertz.from_log_rate(10, -900), Design(5))}, "too small"),
+        (
+            {"scenarios": Scenario(gb.Gompertz(-1, 0.3), Design(5)), "quantities": "quantile(0.5)"},
+            "is infinite",
+        ),
         ({"replicates": 1}, "at least 2"),
         ({"replicates": {"other": 5}}, "one for each"),
         ({"workers": 0}, "workers"),

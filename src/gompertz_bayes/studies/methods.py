@@ -13,8 +13,10 @@ import numpy as np
 
 from gompertz_bayes.classical.mle import mle
 from gompertz_bayes.classical.results import Estimate
+from gompertz_bayes.classical.umvue import UnbiasedEstimate
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.engines.fit import fit
+from gompertz_bayes.engines.lindley import Approximation, Lindley
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
 from gompertz_bayes.numerics.arguments import listed, one_of, whole_number
@@ -199,9 +201,9 @@ def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
     """The answer for one target in what a user's function returned."""
     if isinstance(result, Posterior):
         result = target.marginal(result)
-    elif isinstance(result, Mapping):
-        if target.name not in result:
-            raise BadAnswerError(f'it returns {listed(result)}, but not "{target.name}"')
+    elif isinstance(result, Mapping | Lindley):
+        if target.name not in list(result):
+            raise BadAnswerError(f'it returns {listed(list(result))}, but not "{target.name}"')
         result = result[target.name]
     elif not alone:
         raise BadAnswerError("with several quantities it must return a dict by their names")
@@ -209,6 +211,11 @@ def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
         return Bayes()._answer(result, prob)
     if isinstance(result, Estimate):
         return Answer(result.value, *result.interval(prob))
+    if isinstance(result, UnbiasedEstimate):
+        return Answer(result.value, note=result.note)
+    if isinstance(result, Approximation):
+        estimate, risk, note = result._losses()["SELF"]
+        return Answer(estimate, risk=risk, note=note)
     values = result.tolist() if isinstance(result, np.ndarray) else result
     values = values if isinstance(values, tuple | list) else [values]
     if len(values) not in (1, 3, 4) or not all(isinstance(value, Real) for value in values):

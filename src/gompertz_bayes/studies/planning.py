@@ -136,8 +136,6 @@ class _Goal(NamedTuple):
 def _goal(name: str, truth: float, width: float | None, above: float | None, prob: float) -> _Goal:
     if (width is None) == (above is None):
         raise GompertzError("Give one goal: width= for an interval, or above= for a lower bound.")
-    if not math.isfinite(truth):
-        raise GompertzError(f"Under these laws {name} is infinite, so no test can pin it down.")
     if above is None:
         room = positive_number(width, "width")
         return _Goal(f"a {percent(prob)} interval for {name} no wider than {room:g}", prob, room)

@@ -19,7 +19,7 @@ from gompertz_bayes.studies.measures import failure_notes, mean_and_error
 from gompertz_bayes.studies.methods import Answer, Bayes
 from gompertz_bayes.studies.scenario import Design, Scenario
 from gompertz_bayes.studies.study import by_name, replicate_counts, with_error
-from gompertz_bayes.studies.targets import SIDES, Target, target
+from gompertz_bayes.studies.targets import SIDES, Target, targets_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,8 +48,7 @@ def sbc(
     named = by_name(methods, "methods")
     counts = replicate_counts(replicates, named)
     designs = Scenario(dict.fromkeys(SIDES, Gompertz(0.0, 1.0)), design)._designs
-    names = [quantities] if isinstance(quantities, str) else dict.fromkeys(quantities)
-    targets = tuple(target(name, SIDES) for name in names)
+    targets = tuple(targets_of(quantities, SIDES))
     jobs = []
     for name, method in named.items():
         _require_proper(name, method)

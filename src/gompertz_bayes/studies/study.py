@@ -1,5 +1,6 @@
 """A simulation study: every method in every scenario, and what came of it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -21,13 +22,15 @@ from gompertz_bayes.studies.measures import (
 )
 from gompertz_bayes.studies.methods import Answer, Bayes, as_method
 from gompertz_bayes.studies.scenario import Scenario
-from gompertz_bayes.studies.targets import Target, default_names, target
+from gompertz_bayes.studies.targets import Target, default_names, targets_of
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
 KEYS = ["scenario", "method", "quantity"]
+# The square of a smaller error would underflow.
+_SMALLEST = 1e-140
 _SHOWN = ("bias", "mse", "risk", "length", "coverage")
 
 
@@ -80,11 +83,21 @@ def run(
 def true_values(scenario: Scenario, quantities: str | Sequence[str] | None) -> dict[Target, float]:
     laws, own = scenario._laws, scenario._truth
     names = default_names(laws) if quantities is None else quantities
-    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
-    if not names:
-        raise GompertzError('quantities is empty. Name at least one, such as "R" or "shape".')
-    targets = [target(name, laws, own) for name in names]
-    return {each: own[each.name] if each.name in own else each.truth(laws) for each in targets}
+    return {
+        each: own[each.name] if each.name in own else _measurable(each, each.truth(laws))
+        for each in targets_of(names, laws, own)
+    }
+
+
+def _measurable(asked: Target, truth: float) -> float:
+    if math.isinf(truth):
+        raise GompertzError(f"Under these laws {asked.name} is infinite. Choose another quantity.")
+    if asked.kind != "shape" and truth < _SMALLEST:
+        raise GompertzError(
+            f"Under these laws {asked.name} is below {_SMALLEST:g}, too small for its errors to be "
+            "held in a float. Ask for the hazard or survival at an age that the test covers."
+        )
+    return truth
 
 
 def by_name(given: Any, what: str) -> dict[str, Any]:

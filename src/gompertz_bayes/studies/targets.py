@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,8 +65,15 @@ class Target:
         return post[self.label(post.model, post.names)]
 
 
-def target(name: Any, groups: Collection[str], own: Collection[str] = ()) -> Target:
-    """What a name means for these groups. `own` are the names whose truth the user gave."""
+def targets_of(names: Any, groups: Collection[str], own: Collection[str] = ()) -> list[Target]:
+    """What the names mean for these groups. `own` are the names whose truth the user gave."""
+    given = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not given:
+        raise GompertzError('quantities is empty. Name at least one, such as "R" or "shape".')
+    return list({each.name: each for each in (_target(n, groups, own) for n in given)}.values())
+
+
+def _target(name: Any, groups: Collection[str], own: Collection[str]) -> Target:
     match = _NAME.fullmatch(name) if isinstance(name, str) else None
     if name == "R" and is_stress_strength(groups):
         return Target(name, "R")
