@@ -17,7 +17,7 @@ CURRENT_STATUS = gb.Sample.intervals(
 
 def as_intervals(sample):
     upper = np.where(sample.events, sample.times, np.inf)
-    return gb.Sample.intervals(sample.times, upper, entry=sample.entry)
+    return gb.Sample.intervals(sample.times, upper, sample.counts, entry=sample.entry)
 
 
 def test_the_mle_has_the_reference_values():

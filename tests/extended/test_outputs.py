@@ -165,6 +165,7 @@ def test_the_command_fits_intervals_life_tables_laws_pools_and_systems(capsys, t
         ("time,x\n1,2\n2,3\n3,5o\n", "x", 'row 4: x is "5o", not a number'),
         ("time,x\n1,2\n2,0\n3,5\n", "log(x)", "row 3: log(x) is -inf"),
         ("time,x\n1,2\n2,0\n3,5\n", "y", 'no column "y"'),
+        ("time,status\n1,1\n2,0\n3,1\n", "status", "may say which units failed"),
     ],
 )
 def test_the_command_names_the_row_of_a_bad_covariate(text, formula, message, capsys, tmp_path):
@@ -188,3 +189,25 @@ def test_the_command_names_the_row_of_a_bad_covariate(text, formula, message, ca
 )
 def test_the_command_refuses_options_that_do_not_go_together(options, message, capsys):
     assert message in " ".join(command(capsys, "ovarian.csv", *options).split())
+
+
+def test_a_covariate_is_not_taken_for_a_count(capsys, tmp_path):
+    (tmp_path / "t.csv").write_text("time,frequency\n1,50\n2,60\n3,50\n")
+    found = command(capsys, tmp_path / "t.csv", "--formula", "frequency")
+    assert found["groups"]["all"]["units"] == 3
+
+
+@pytest.mark.parametrize("name", ["regression", "makeham", "frailty", "pooled"])
+def test_what_needs_conjugacy_refuses_and_says_what_can_serve(name):
+    model = fitted(name).model
+    for call in (gb.lindley, gb.crosscheck, gb.goodness_of_fit, gb.umvue, gb.prior_sensitivity):
+        with pytest.raises(gb.GompertzError, match=r"gb\.\w+|Lifetimes"):
+            call(model)
+    for method in ("exact", "monte_carlo", "metropolis", "gibbs"):
+        with pytest.raises(gb.GompertzError, match='"nuts"'):
+            gb.fit(model, method)
+
+
+def test_prior_sensitivity_tries_given_shapes_in_a_regression():
+    found = gb.prior_sensitivity(regression("ovarian", "age"), shape=[0.0], random_seed=1)
+    assert "shape=0.0" in repr(found)

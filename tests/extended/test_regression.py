@@ -124,7 +124,7 @@ def test_the_series_for_calm_rows_is_within_its_error_of_the_sum():
     mode = surface.mode()
     z = np.random.default_rng(1).normal(size=(coordinates.size, 20))
     theta = mode.point[:, None] + mode.root @ z
-    whole = surface._total(theta, np.arange(len(data)))
+    whole = surface._total(theta)
     assert 0 < np.abs(surface._total_near(theta, mode) - whole).mean() < 2e-3
     assert surface.log_likelihood(theta) == pytest.approx(
         Surface(coordinates).log_likelihood(theta)

@@ -61,7 +61,8 @@ class Rows:
             counts = counts[keep]
         self.records = Records(*(column[keep] for column in columns), counts)  # type: ignore[call-arg]
         self.group = self.group[keep]
-        self.covariates = {key: matrix[keep] for key, matrix in self.covariates.items()}
+        # Whole columns lie together, which makes sums over rows several times faster.
+        self.covariates = {key: x.T.take(keep, axis=1).T for key, x in self.covariates.items()}
 
     def total(self, values: Array) -> Array:
         """The sum over each group's rows."""

@@ -15,8 +15,10 @@ type Derivatives = Callable[[Array, Array], tuple[Array, Array]]
 
 # Differences are taken over this share of a standard deviation.
 _STEP = 3e-3
-_MOST_STEPS = 300
-_SETTLED = 1e-6
+_MOST_STEPS = 150
+_SETTLED, _FLAT = 1e-6, 1e8
+# Shares of Newton's step. Shorter ones are tried only if the longer do not rise.
+_STRIDES = np.split(0.3 ** np.arange(24), [1, 5])
 
 
 @dataclass(frozen=True)
@@ -44,15 +46,15 @@ def maximise(function: Function, start: Array, derivatives: Derivatives) -> Peak
         measured = bool(np.all((curvatures > 0.5) & (curvatures < 2)))
         if size < _SETTLED and measured:
             return Peak(point + direction, value, root, True)
-        for stride in 0.3 ** np.arange(24):
-            reached = float(function((point + stride * direction)[:, None])[0])
-            if reached > value:
-                point, value = point + stride * direction, reached
+        for strides in _STRIDES:
+            trials = point[:, None] + np.outer(direction, strides)
+            reached = function(trials)
+            if rose := bool(reached.max() > value):
+                point, value = trials[:, reached.argmax()], float(reached.max())
                 break
-        else:
-            # Rounding hides any further rise.
-            if measured or np.abs(root).max() > 1e8:
-                return Peak(point, value, root, measured and size < 1e-2)
+        # Rounding hides any further rise, or the function is flat along some axis.
+        if (measured and not rose) or np.abs(root).max() > _FLAT:
+            return Peak(point, value, root, measured and size < 1e-2)
     return Peak(point, value, root, False)
 
 
@@ -62,7 +64,7 @@ def differences(function: Function, point: Array, axes: Array) -> tuple[Array, A
     first, second = np.triu_indices(size, 1)
     moves = _STEP * np.hstack([axes, axes[:, first] + axes[:, second]])
     values = function(point[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves]))
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         ahead, behind = np.split(values[1:] - values[0], 2)
         bends = (ahead + behind) / _STEP**2
         hessian = np.diag(bends[:size])

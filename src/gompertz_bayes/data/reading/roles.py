@@ -95,8 +95,14 @@ def _given(table: Table) -> tuple[Roles, list[Column]]:
                 roles.take("event" if role == "censored" else role, column)
     roles.covariates = {name: table.find(name) for name in table.request.covariates or ()}
     # A covariate may also have a role by name, as age at entry may, but is not guessed at.
-    known = ROLE_NAMES["entry"] | ROLE_NAMES["count"]
-    aside = {column for column in roles.covariates.values() if column.name not in known}
+    aside = {c for c in roles.covariates.values() if c.name not in ROLE_NAMES["entry"]}
+    flags = roles.called(ROLE_NAMES["event"])
+    if flags and aside.issuperset(flags) and not roles.long.keys() & {"event", *GROUPED_ROLES}:
+        say = table.request.say
+        raise table.error(
+            f'"{flags[0].title}" is in the formula, but may say which units failed. Take it out, '
+            f"or pass {say('event', ...)}, or {say('ignore', flags[0].reference)} if all failed."
+        )
     roles.unused = [column for column in roles.unused if column not in aside]
     return roles, times
 
