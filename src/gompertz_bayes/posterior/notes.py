@@ -100,4 +100,9 @@ def _of_rates(model: GompertzModel, blocks: Sequence[Block], post: "Posterior") 
             f'up "{model._label("log_rate", tiny[0])}" for its log. Other results are not affected.'
         )
     if any(isinstance(model._rate_of(name), EmpiricalBayes) for name in model._samples):
-        yield "EmpiricalBayes() takes its prior from the data, so intervals are a little too short."
+        yield "EmpiricalBayes() takes its prior from the data, so intervals are too short." + (
+            " With a free shape they can be far too short: a prior on the rate at age 0 also "
+            "holds the shape, the more so the older the units. Prefer Jeffreys()."
+            if any(block.prior is not None for block in blocks)
+            else ""
+        )
