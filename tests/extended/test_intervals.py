@@ -219,3 +219,14 @@ def test_very_many_groups_are_left_to_nuts():
     assert model._methods[0] == "nuts"
     with pytest.raises(gb.GompertzError, match=r"101 parameters.*nuts"):
         gb.fit(model, "laplace")
+
+
+@pytest.mark.parametrize("lost", ["#DIV/0!", "#REF!", "?"])
+def test_a_lost_bound_is_a_missing_value_and_not_an_open_end(tmp_path, lost):
+    path = tmp_path / "inspections.csv"
+    path.write_text(f"lower,upper\n1,2\n2,{lost}\n3,NA\n4,6\n")
+    with pytest.raises(gb.DataError, match="row 3: upper is missing"):
+        gb.read_samples(path)
+    with pytest.warns(UserWarning, match="1 row"):
+        sample = gb.read_samples(path, drop_missing=True)["all"]
+    assert (sample.units, sample.failures) == (3, 2)

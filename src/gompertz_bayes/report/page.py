@@ -198,6 +198,9 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
                 f"With few failures it can miss a poor fit.</p>{verdict}"
             )
         verdict += _other_laws(post)
+    if all(post.model._sample_of(group) is None for group in post.model._shown):
+        # With no data to set against it, the fitted line checks nothing.
+        return verdict
     plot = figure(
         partial(plots.probability, post, prob=prob),
         "The probability plot. Points that bend away from the line speak against the law. "

@@ -5,7 +5,7 @@ import numpy as np
 from gompertz_bayes.data.reading.names import ROLE_NAMES
 from gompertz_bayes.data.reading.table import Column, Table, counted, titles
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Mask
 
 INTERVALS, LIFE_TABLE = ("lower", "upper"), ("age", "deaths", "exposure")
 GROUPED_ROLES = (*INTERVALS, *LIFE_TABLE, "width")
@@ -44,10 +44,11 @@ def grouped_columns(
     return {}
 
 
-def open_ends(table: Table, values: dict[str, Array]) -> None:
+def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]) -> None:
     """Give an empty bound its meaning. A row that has neither stays missing."""
     lower, upper = values["lower"], values["upper"]
-    early, running = np.isnan(lower) & ~np.isnan(upper), np.isnan(upper) & ~np.isnan(lower)
+    early = np.isnan(lower) & ~np.isnan(upper) & ~_unknown(columns["lower"])
+    running = np.isnan(upper) & ~np.isnan(lower) & ~_unknown(columns["upper"])
     values["lower"] = np.where(early, values.get("entry", 0.0), lower)
     values["upper"] = np.where(running, np.inf, upper)
     for rows, meaning in (
@@ -56,6 +57,13 @@ def open_ends(table: Table, values: dict[str, Array]) -> None:
     ):
         if rows.any():
             table.notes.append(f"Read {counted(int(rows.sum()), 'row')} with {meaning}.")
+
+
+def _unknown(column: Column) -> Mask:
+    """Cells such as #DIV/0! and ?, which say that a bound was lost, not that there is none."""
+    if not column.is_text:
+        return np.zeros(len(column.cells), bool)
+    return np.strings.startswith(column.cells, "#") | (column.cells == "?")
 
 
 def sample_of(column: dict[str, Array]) -> Sample:

@@ -58,7 +58,7 @@ def _long(
     numbers = dict(zip(numeric, read_numbers(table, [columns[r] for r in numeric]), strict=True))
     values |= _with_events(table, columns, numbers)
     if "lower" in values:
-        open_ends(table, values)
+        open_ends(table, columns, values)
     labels = ["all"]
     if "group" in columns:
         labels, values["group"] = _labels(table, columns["group"])
