@@ -23,13 +23,14 @@ plugins:
         python:
           paths: [src]
           options:
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
-            show_root_full_path: false
+            show_root_full_path: true
             show_root_heading: true
             show_source: false
 nav:

@@ -1,8 +1,10 @@
 """Whole processes: the command line, and a study on two workers."""
 
 import json
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,8 +17,11 @@ def command() -> Iterator[Row]:
     imports = [sys.executable, "-c", "import numpy, scipy.special, pandas"]
     printed = json.loads(subprocess.check_output([*fit, "--json"]))["variables"]["R"]["mean"]
     agree("R", printed, gb.fit(gb.StressStrength(**gb.datasets.steel()))["R"].mean, 1e-9)
-    ours, _ = timed(lambda: subprocess.check_output(fit), 11)
-    theirs, _ = timed(lambda: subprocess.check_output(imports), 11)
+    with tempfile.TemporaryDirectory() as cache:
+        # Both sides keep their bytecode after the warm-up, as in an ordinary installation.
+        env = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        ours, _ = timed(lambda: subprocess.check_output(fit, env=env), 11)
+        theirs, _ = timed(lambda: subprocess.check_output(imports, env=env), 11)
     work = "`gompertz-bayes fit` on the steel file, whole process"
     yield within(work, ours, "importing NumPy, `scipy.special` and pandas", theirs, 1.5)
 

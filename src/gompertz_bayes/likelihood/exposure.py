@@ -20,6 +20,7 @@ _WEIGHTS_FROM_MOMENTS = np.linalg.inv(np.vander(_POINTS, increasing=True))
 _WIDEST_BIN = 0.3
 _FEWEST_BINS = 256
 _LARGEST_EXPONENT = 300.0
+_MOST_REMEMBERED = 512
 
 
 class Exposure:
@@ -42,24 +43,30 @@ class Exposure:
         self.last = float(exits.max())
         self.span = self.last - self.first
         self._binned: dict[int, tuple[Array, Array]] = {}
+        self._latest: tuple[bytes, Array | float, Array] = b"", 0.0, np.empty(0)
 
     def log(self, shape: Array | float, origin: float = 0.0) -> Array:
         """log B(c) − c·origin. An origin among the data keeps the digits of clustered times."""
         shapes = np.asarray(shape, dtype=float).ravel()
-        if (
-            0 < len(shapes) * len(self._exits) <= _CHUNK
-            and shapes.max() * self.span < _LARGEST_EXPONENT
-        ):
+        # A posterior's marginals ask again for the nodes on which it was just computed.
+        key, latest = shapes.tobytes() if len(shapes) <= _MOST_REMEMBERED else None, self._latest
+        anchor, log_total = latest[1:] if key and key == latest[0] else self._log_anchored(shapes)
+        if key:
+            self._latest = key, anchor, log_total
+        return (shapes * (anchor - origin) + log_total).reshape(np.shape(shape))
+
+    def _log_anchored(self, shapes: Array) -> tuple[Array | float, Array]:
+        """An age s for each shape, and log B(c) − c·s."""
+        small = 0 < len(shapes) * len(self._exits) <= _CHUNK
+        if small and shapes.max() * self.span < _LARGEST_EXPONENT:
             # Nothing can overflow, so the form for falling hazards serves both signs.
-            total = self._terms(shapes, False, slice(None)).sum(axis=1)
-            return (shapes * (self.first - origin) + np.log(total)).reshape(np.shape(shape))
+            return self.first, np.log(self._total(shapes, False, slice(None)))
         rising = shapes > 0
         total = np.empty(len(shapes))
         for side, is_rising in ((rising, True), (~rising, False)):
             if side.any():
                 total[side] = self._anchored(shapes[side], is_rising)
-        anchor = np.where(rising, self.last - origin, self.first - origin)
-        return (shapes * anchor + np.log(total)).reshape(np.shape(shape))
+        return np.where(rising, self.last, self.first), np.log(total)
 
     def cumulants(self, shape: float, origin: float = 0.0) -> tuple[float, float, float]:
         """The first three derivatives of `log`: cumulants of age under the weights e^{ct}."""
@@ -69,7 +76,8 @@ class Exposure:
             weights = weights * np.exp(shape * (offsets - rising * self.span))
             means, variances, thirds = offsets + (self.first - origin), np.zeros(1), np.zeros(1)
         else:
-            weights = self._terms(np.array([shape]), rising, slice(None))[0]
+            terms = self._terms(self._slopes(np.array([shape]), rising), rising, slice(None))[0]
+            weights = terms if self._counts is None else terms * self._counts
             starts = 0.0 if self._entry is None else self._entry
             lengths = self._exits - starts
             first, second, third = log_exprel_derivatives(shape * lengths)
@@ -100,24 +108,33 @@ class Exposure:
                 total[some] = np.exp(shapes[some, None] * (offsets - rising * self.span)) @ weights
             else:
                 for row in range(0, columns, _CHUNK):
-                    total[some] += self._terms(shapes[some], rising, slice(row, row + _CHUNK)).sum(
-                        1
-                    )
+                    total[some] += self._total(shapes[some], rising, slice(row, row + _CHUNK))
         return total
 
-    def _terms(self, shapes: Array, rising: bool, rows: slice) -> Array:
-        """Each row's share of `_anchored`, for each shape."""
-        falling = (-shapes if rising else shapes)[:, None]
-        # The smallest push off 0, where the formula is 0/0.
-        falling = falling + np.copysign(1e-50 / self.span, falling)
-        exits = self._exits[rows]
-        lengths = exits if self._entry is None else exits - self._entry[rows]
-        terms = np.expm1(falling * lengths) / falling
+    def _total(self, shapes: Array, rising: bool, rows: slice) -> Array:
+        """These rows' share of `_anchored`."""
+        slopes = self._slopes(shapes, rising)
+        terms = self._terms(slopes, rising, rows)
+        return (
+            terms
+            @ (np.ones(terms.shape[1]) if self._counts is None else self._counts[rows])
+            / slopes
+        )
+
+    def _slopes(self, shapes: Array, rising: bool) -> Array:
+        """The shapes as seen from the anchor, with the smallest push off 0, where B is 0/0."""
+        slopes = -shapes if rising else shapes
+        return slopes + np.copysign(1e-50 / self.span, slopes)
+
+    def _terms(self, slopes: Array, rising: bool, rows: slice) -> Array:
+        """The slope times one unit's share of `_anchored`, for each slope and row."""
+        slopes, exits = slopes[:, None], self._exits[rows]
+        terms = np.expm1(slopes * (exits if self._entry is None else exits - self._entry[rows]))
         if rising:
-            terms *= np.exp(falling * (self.last - exits))
+            terms *= np.exp(slopes * (self.last - exits))
         elif self._entry is not None:
-            terms *= np.exp(falling * (self._entry[rows] - self.first))
-        return terms if self._counts is None else terms * self._counts[rows]
+            terms *= np.exp(slopes * (self._entry[rows] - self.first))
+        return terms
 
     def _bins_for(self, size: float) -> int:
         """How many bins serve shapes up to `size`; 0 where the rows themselves are cheaper."""

@@ -20,18 +20,19 @@ def condensed(points: Array, weights: Array, width: float) -> tuple[Array, Array
     mean = float(weights @ points)
     centred = points - mean
     jacobi = np.zeros((_MOST_POINTS + 1, _MOST_POINTS + 1))
-    previous, current, length, error = 0.0 * centred, np.sqrt(weights), 0.0, 1.0
+    basis = np.zeros((_MOST_POINTS + 2, len(points)))
+    basis[1], length, error = np.sqrt(weights), 0.0, 1.0
     for n in range(1, _MOST_POINTS + 1):
         # Lanczos' recurrence.
-        following = centred * current
-        jacobi[n - 1, n - 1] = diagonal = float(following @ current)
-        following -= diagonal * current + length * previous
-        jacobi[n, n - 1] = length = math.sqrt(following @ following)
+        basis[n + 1] = centred * basis[n]
+        jacobi[n - 1, n - 1] = diagonal = basis[n + 1].dot(basis[n])
+        following = np.dot((-length, -diagonal, 1.0), basis[n - 1 : n + 2])
+        jacobi[n, n - 1] = length = math.sqrt(following.dot(following))
         error *= (length / width) ** 2 / (2 * n)
         if error < _TOLERANCE:
             nodes, vectors = np.linalg.eigh(jacobi[:n, :n])
             return mean + nodes, vectors[0] ** 2
         if not error < 0.5:
             break
-        previous, current = current, following / length
+        basis[n + 1] = following / length
     return None

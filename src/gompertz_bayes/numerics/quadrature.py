@@ -148,5 +148,5 @@ def _merged(first: Sequence[Array], second: Sequence[Array]) -> list[Array]:
 
 def _panels(edges: Array, breaks: Sequence[float]) -> tuple[Array, Array]:
     if inside := [point for point in breaks if edges[0] < point < edges[-1]]:
-        edges = np.array(sorted({*edges, *inside}))
+        edges = np.array(sorted({*edges.tolist(), *inside}))
     return edges[:-1], edges[1:] - edges[:-1]

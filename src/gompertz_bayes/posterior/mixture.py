@@ -9,7 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -98,16 +98,20 @@ class Mixture:
     ) -> None:
         self._shape, self._conditional, self._pivot = shape, conditional, conditional.pivot
         self._room = math.inf
-        if isinstance(shape, ShapePosterior):
-            table = shape.table
-            keep = table.weights.sum(axis=1) > lightest
-            weights = table.weights[keep].T
-            masses = weights.sum(axis=0)
-            limit = _SPEED * np.maximum(masses, _NEGLIGIBLE) ** _SPEED_POWER
-            limit[masses < _NEGLIGIBLE] = np.inf
-            self._rule = self._rule_on(table.left[keep], table.width[keep], limit, weights)
-        else:
-            self._rule = _Rule(np.zeros(1), conditional.prepare(np.array([shape])))
+        self._lightest = lightest
+
+    @cached_property
+    def _rule(self) -> _Rule:
+        if not isinstance(self._shape, ShapePosterior):
+            return _Rule(np.zeros(1), self._conditional.prepare(np.array([self._shape])))
+        table = self._shape.table
+        masses = table.weights.sum(axis=1)
+        limit = _SPEED * np.maximum(masses, _NEGLIGIBLE) ** _SPEED_POWER
+        limit[masses < _NEGLIGIBLE] = np.inf
+        keep = masses > self._lightest
+        return self._rule_on(
+            table.left[keep], table.width[keep], limit[keep], table.weights[keep].T
+        )
 
     def _rule_on(
         self, left: Array, width: Array, limit: Array, weights: Array | None = None
@@ -231,11 +235,17 @@ class Mixture:
 
     def _condensed(self) -> tuple[_Rule, float, float] | None:
         """A few shifts that serve for all, where they differ little, and the bulk of y."""
-        rule, pivot = self._rule, self._pivot
-        shifts = rule.prepared[: len(rule.log_weights)]
-        if not self._conditional.shifts or pivot.sd > 2 or not np.abs(shifts).max() < 1e100:
+        shape, pivot = self._shape, self._pivot
+        if not self._conditional.shifts or pivot.sd > 2:
             return None
-        if (found := condensed(shifts, np.exp(rule.log_weights), pivot.width)) is None:
+        if isinstance(shape, ShapePosterior):
+            shapes, weights = shape.shape(shape.table.nodes.ravel()), shape.table.weights.ravel()
+        else:
+            shapes, weights = np.array([shape]), np.ones(1)
+        shifts = self._conditional.prepare(shapes)
+        if not np.abs(shifts).max() < 1e100 or not (
+            found := condensed(shifts, weights, pivot.width)
+        ):
             return None
         shifts, weights = found
         centre = float(self._conditional.coordinate(shifts, np.zeros(1))[0] @ weights)
@@ -267,5 +277,7 @@ def _split(left: Array, width: Array, pieces: Index) -> tuple[Array, Array]:
 
 def _log_sum(terms: Array) -> Array:
     """scipy's logsumexp along rows, at a fraction of its overhead."""
-    top = np.maximum(terms.max(axis=1), -1e300)
-    return top + log(np.exp(terms - top[:, None]).sum(axis=1))
+    # NumPy reduces slowly along a short contiguous axis.
+    columns = np.ascontiguousarray(terms.T) if terms.shape[1] < 32 else terms.T
+    top = np.maximum(columns.max(axis=0), -1e300)
+    return top + log(np.exp(columns - top).sum(axis=0))
