@@ -34,7 +34,7 @@ def study() -> Iterator[Row]:
         methods = {"default": gb.studies.Bayes()}
         return gb.studies.run(scenario, methods, replicates=replicates, workers=workers)
 
-    # joblib keeps its workers, so only the first study of a session waits for them to start.
+    # joblib keeps its workers, so only the first study in a process waits for them to start.
     run(2, 400)
     one, alone = timed(lambda: run(1), 3, warm_up=False)
     two, shared = timed(lambda: run(2), 3, warm_up=False)

@@ -7,8 +7,7 @@ import numpy as np
 
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.numerics.minimise import Objective, newton, simplex
-from gompertz_bayes.numerics.panels import Index
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 
 # Temporary arrays of this many values stay in the processor's cache.
 _CHUNK = 1 << 15

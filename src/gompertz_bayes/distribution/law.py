@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.arguments import generator
-from gompertz_bayes.numerics.panels import Index, graded
+from gompertz_bayes.numerics.panels import graded
 from gompertz_bayes.numerics.special import exp, log, log1mexp
-from gompertz_bayes.numerics.types import Array, Seed, Values
+from gompertz_bayes.numerics.types import Array, Index, Seed, Values
 
 # Below this log cumulative hazard, 1 − exp(−H) equals H to double precision.
 _LINEAR_BELOW = -40.0

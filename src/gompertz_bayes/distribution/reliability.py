@@ -7,9 +7,9 @@ import numpy as np
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law, log_failed_share
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.panels import Index, adaptive
+from gompertz_bayes.numerics.panels import adaptive
 from gompertz_bayes.numerics.special import exp, log1mexp
-from gompertz_bayes.numerics.types import Array, Values
+from gompertz_bayes.numerics.types import Array, Index, Values
 
 # Log cumulative hazards at which a law's failures begin, peak and end.
 _LEVELS = np.array([[-31.0], [0.0], [3.5]])

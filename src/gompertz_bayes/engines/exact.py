@@ -1,7 +1,6 @@
 """The exact engine."""
 
-from gompertz_bayes.likelihood.block import blocks_of
-from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.arguments import generator, whole_number
 from gompertz_bayes.numerics.types import Seed
@@ -15,6 +14,4 @@ def fit(model: GompertzModel, *, draws: int = 20_000, random_seed: Seed = None) 
     a fixed one is used, so that an exact fit always repeats.
     """
     seed = 0 if random_seed is None else int(generator(random_seed).integers(2**63))
-    blocks = blocks_of(model)
-    require_proper(blocks)
-    return ExactPosterior(model, blocks, whole_number(draws, "draws", 2), seed)
+    return ExactPosterior(model, proper_blocks(model), whole_number(draws, "draws", 2), seed)

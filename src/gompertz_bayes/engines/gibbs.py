@@ -9,21 +9,14 @@ small samples have.
 import numpy as np
 from scipy.special import expit
 
-from gompertz_bayes.engines.metropolis import Run, Size, propose
-from gompertz_bayes.engines.sampling import (
-    convergence_notes,
-    log_standard_gamma,
-    proper_blocks,
-    run_size,
-)
+from gompertz_bayes.engines.metropolis import propose
+from gompertz_bayes.engines.sampling import Run, Size, log_standard_gamma, run_chains
 from gompertz_bayes.likelihood.block import Block, Rate
 from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import generator, whole_number
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.draws import GompertzDraws
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.ppl.coordinates import parameters, shape_at, shape_chart
+from gompertz_bayes.ppl.coordinates import shape_at, shape_chart
 
 _CYCLE = 3
 
@@ -36,16 +29,8 @@ def fit(
     tune: int = 100,
     random_seed: Seed = None,
 ) -> SampledPosterior:
-    chains, draws = run_size(chains, draws)
-    size, rng = (chains, whole_number(tune, "tune", 0) + draws), generator(random_seed)
-    blocks = proper_blocks(model)
-    runs = [_run(block, size, rng) for block in blocks]
-    shape, log_rate, accepted = (np.dstack(part)[:, -draws:] for part in zip(*runs, strict=True))
-    return SampledPosterior(
-        GompertzDraws(model, blocks, shape, log_rate),
-        "gibbs",
-        notes=convergence_notes(parameters(model, blocks, shape, log_rate)),
-        sample_stats={"acceptance_rate": accepted.mean(axis=-1)},
+    return run_chains(
+        model, "gibbs", _run, draws=draws, chains=chains, tune=tune, random_seed=random_seed
     )
 
 

@@ -4,30 +4,18 @@ Proposals are drawn through a chart of the target and do not depend on the chain
 their densities are computed at once.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy.special import log_expit
 
-from gompertz_bayes.engines.sampling import (
-    convergence_notes,
-    log_standard_gamma,
-    proper_blocks,
-    run_size,
-)
+from gompertz_bayes.engines.sampling import Run, Size, log_standard_gamma, run_chains
 from gompertz_bayes.likelihood.block import Block, Rate
 from gompertz_bayes.model import GompertzModel, StressStrength
-from gompertz_bayes.numerics.arguments import generator, whole_number
+from gompertz_bayes.numerics.chart import Chart
 from gompertz_bayes.numerics.types import Array, Index, Mask, Seed
-from gompertz_bayes.posterior.draws import GompertzDraws
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.ppl.chart import Chart
-from gompertz_bayes.ppl.coordinates import hazard_chart, parameters, shape_at, shape_chart
-
-type Size = tuple[int, int]
-# Shapes and log rates as (chain, step, group), and which proposals were accepted.
-type Run = tuple[Array, Array, Mask]
+from gompertz_bayes.ppl.coordinates import hazard_chart, shape_at, shape_chart
 
 
 def fit(
@@ -38,18 +26,12 @@ def fit(
     tune: int = 100,
     random_seed: Seed = None,
 ) -> SampledPosterior:
-    chains, draws = run_size(chains, draws)
-    size, rng = (chains, whole_number(tune, "tune", 0) + draws), generator(random_seed)
-    blocks = proper_blocks(model)
-    on_r = isinstance(model, StressStrength) and model.common_shape and blocks[0].fixed is not None
-    sampler: Callable[..., Run] = _on_reliability if on_r else _on_joint
-    runs = [sampler(block, size, rng) for block in blocks]
-    shape, log_rate, accepted = (np.dstack(part)[:, -draws:] for part in zip(*runs, strict=True))
-    return SampledPosterior(
-        GompertzDraws(model, blocks, shape, log_rate),
-        "metropolis",
-        notes=convergence_notes(parameters(model, blocks, shape, log_rate)),
-        sample_stats={"acceptance_rate": accepted.mean(axis=-1)},
+    def run(block: Block, size: Size, rng: np.random.Generator) -> Run:
+        on_r = isinstance(model, StressStrength) and model.common_shape and block.fixed is not None
+        return (_on_reliability if on_r else _on_joint)(block, size, rng)
+
+    return run_chains(
+        model, "metropolis", run, draws=draws, chains=chains, tune=tune, random_seed=random_seed
     )
 
 

@@ -1,16 +1,23 @@
 """What the sampling engines share: their arguments, and the warnings about their chains."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.likelihood.block import Block, blocks_of
-from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.likelihood.block import Block
+from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import listed, whole_number
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.arguments import generator, listed, whole_number
+from gompertz_bayes.numerics.types import Array, Mask, Seed
+from gompertz_bayes.posterior.draws import GompertzDraws
 from gompertz_bayes.posterior.pivots import LogGamma
+from gompertz_bayes.posterior.sampled import SampledPosterior
+from gompertz_bayes.ppl.coordinates import parameters
+
+type Size = tuple[int, int]
+# Shapes and log rates as (chain, step, group), and which proposals were accepted.
+type Run = tuple[Array, Array, Mask]
 
 # The limits of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 _HIGHEST_RHAT, _FEWEST_EFFECTIVE = 1.01, 400
@@ -22,10 +29,28 @@ def run_size(chains: Any, draws: Any) -> tuple[int, int]:
     return whole_number(chains, "chains"), whole_number(draws, "draws", _FEWEST_DRAWS)
 
 
-def proper_blocks(model: GompertzModel) -> list[Block]:
-    blocks = blocks_of(model)
-    require_proper(blocks)
-    return blocks
+def run_chains(
+    model: GompertzModel,
+    method: str,
+    run: Callable[[Block, Size, np.random.Generator], Run],
+    *,
+    draws: int,
+    chains: int,
+    tune: int,
+    random_seed: Seed,
+) -> SampledPosterior:
+    """Run a Markov chain on each block of the model, and drop its first `tune` steps."""
+    chains, draws = run_size(chains, draws)
+    size, rng = (chains, whole_number(tune, "tune", 0) + draws), generator(random_seed)
+    blocks = proper_blocks(model)
+    runs = [run(block, size, rng) for block in blocks]
+    shape, log_rate, accepted = (np.dstack(part)[:, -draws:] for part in zip(*runs, strict=True))
+    return SampledPosterior(
+        GompertzDraws(model, blocks, shape, log_rate),
+        method,
+        notes=convergence_notes(parameters(model, blocks, shape, log_rate)),
+        sample_stats={"acceptance_rate": accepted.mean(axis=-1)},
+    )
 
 
 def log_standard_gamma(a: float, size: tuple[int, int], rng: np.random.Generator) -> Array:

@@ -1,12 +1,12 @@
 """What exists, decided from the tails: quadrature and MCMC return a finite number either way."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gompertz_bayes.errors import ImproperPosteriorError
-from gompertz_bayes.likelihood.block import Block, Rate
+from gompertz_bayes.likelihood.block import Block, Rate, blocks_of
 from gompertz_bayes.likelihood.groups import ROUNDING
+from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.priors import Gamma, Normal
 
 RISING, FALLING = 1, -1
@@ -71,8 +71,9 @@ def _prior_tail(block: Block, side: int) -> Tail:
     return Tail(growth, -len(block.scales), growth)
 
 
-def require_proper(blocks: Sequence[Block]) -> None:
-    """Refuse a posterior that does not integrate, and say what to do. Every engine calls this."""
+def proper_blocks(model: GompertzModel) -> list[Block]:
+    """The model's blocks. A posterior that does not integrate is refused, with what to do."""
+    blocks = blocks_of(model)
     for block in blocks:
         for rate in block.rates.values():
             if rate.a == 0:
@@ -83,6 +84,7 @@ def require_proper(blocks: Sequence[Block]) -> None:
         for side, tail in posterior_tails(block).items():
             if not tail.integrable:
                 raise ImproperPosteriorError(_improper(block, side))
+    return blocks
 
 
 def _improper(block: Block, side: int) -> str:

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gompertz_bayes.numerics.panels import Index
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 
 # `objective(points, problems)`: the values of those problems, for points of size (problems, k, 2).
 type Objective = Callable[[Array, Index], Array]

@@ -5,11 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from gompertz_bayes.numerics.types import Array
-
-type Index = NDArray[np.intp]
+from gompertz_bayes.numerics.types import Array, Index
 
 _NODES, _WEIGHTS = leggauss(20)
 # The rule's integral, then the two highest Legendre coefficients that its nodes can see. The

@@ -12,12 +12,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.likelihood.block import Block, Rate, blocks_of
-from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.likelihood.block import Block, Rate
+from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.numerics.chart import Chart, spline
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import GompertzDraws
-from gompertz_bayes.ppl.chart import Chart, spline
 from gompertz_bayes.ppl.coordinates import hazard_chart, parameters, shape_chart
 from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_growth, reliability
 from gompertz_bayes.ppl.recipe import Recipe, packed, table_data
@@ -28,8 +28,7 @@ type Data = Mapping[str, Tensor]
 
 class ConjugateRecipe(Recipe):
     def __init__(self, model: GompertzModel) -> None:
-        self._model, self._blocks = model, blocks_of(model)
-        require_proper(self._blocks)
+        self._model, self._blocks = model, proper_blocks(model)
         self._groups = list(model._samples)
         self._free = [index for index, block in enumerate(self._blocks) if block.fixed is None]
         free = [self._blocks[index] for index in self._free]

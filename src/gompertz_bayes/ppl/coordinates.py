@@ -13,8 +13,8 @@ import numpy as np
 
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.chart import Chart
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.ppl.chart import Chart
 
 
 def shape_at(block: Block, x: Array) -> tuple[Array, Array]:

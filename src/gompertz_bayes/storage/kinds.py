@@ -12,7 +12,7 @@ from gompertz_bayes.data.grouped import Intervals, LifeTable
 from gompertz_bayes.data.sample import Design, Sample
 from gompertz_bayes.likelihood.block import blocks_of
 from gompertz_bayes.likelihood.coordinates import Coordinates
-from gompertz_bayes.likelihood.tails import require_proper
+from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel, Lifetimes, Model, StressStrength
 from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
 from gompertz_bayes.model.regression import Regression
@@ -84,9 +84,7 @@ def _exact_parts(post: ExactPosterior) -> dict[str, Any]:
 
 
 def _exact(model: GompertzModel, draws: int, seed: int) -> ExactPosterior:
-    blocks = blocks_of(model)
-    require_proper(blocks)
-    return ExactPosterior(model, blocks, draws, seed)
+    return ExactPosterior(model, proper_blocks(model), draws, seed)
 
 
 def _sampled_parts(post: SampledPosterior) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from gompertz_bayes.data.reading.layout import HEAD_ROWS, Layout, Row, find_layo
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.names import fold, words
 from gompertz_bayes.data.reading.request import Request
-from gompertz_bayes.data.reading.table import TEXT, Column, Indices, Table, name_rows
+from gompertz_bayes.data.reading.table import TEXT, Column, Table, name_rows
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.types import Index
 
 # Few enough that the garbage collector never has many lists to walk.
 _CELLS_AT_ONCE = 2048
@@ -112,7 +113,7 @@ def _fitted(record: Row, width: int, delimiter: str | None, source: str, row: in
     return record[:width] + [""] * (width - len(record))
 
 
-def _without_footer(cells: NDArray[Any], rows: Indices, notes: list[str]) -> int:
+def _without_footer(cells: NDArray[Any], rows: Index, notes: list[str]) -> int:
     """How many rows are left without the totals and comments at the foot."""
     size = len(cells)
     while size > max(1, len(cells) - len(_SUMMARIES)):

@@ -15,12 +15,12 @@ from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.names import MISSING, MISSING_LABELS, SIDES, fold, time_unit
 from gompertz_bayes.data.reading.numbers import Numbers, read_numbers
 from gompertz_bayes.data.reading.roles import Roles
-from gompertz_bayes.data.reading.table import Column, Indices, Table, counted, titles
+from gompertz_bayes.data.reading.table import Column, Table, counted, titles
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.arguments import listed
-from gompertz_bayes.numerics.types import Array, Mask
+from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # Past the limit on groups, whatever share of the labels are other spellings of the same.
 _MOST_SPELLINGS = 100_000
@@ -35,7 +35,7 @@ class Group:
     """A sample, and the table's row and the covariates for each of its rows."""
 
     sample: Sample
-    indices: Indices
+    indices: Index
     covariates: dict[str, Any] = field(default_factory=dict)
 
 
@@ -209,7 +209,7 @@ def _spelled(key: str, written: str) -> str:
 
 def _usable(
     table: Table, columns: dict[str, Column], values: dict[str, Array], length: int
-) -> Indices:
+) -> Index:
     """Those of the first `length` rows that are complete and have time at risk."""
     request, kept = table.request, np.ones(length, bool)
     for role, each in values.items():
@@ -257,7 +257,7 @@ def _usable(
     return np.flatnonzero(kept)
 
 
-def _group(table: Table, values: dict[str, Array], indices: Indices, label: str) -> Group:
+def _group(table: Table, values: dict[str, Array], indices: Index, label: str) -> Group:
     if len(indices) == 0:
         raise table.error(f'"{label}" has no usable times. Give it some, or remove it.')
     columns = {role: each[indices] for role, each in values.items()}

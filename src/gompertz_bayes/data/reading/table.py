@@ -13,8 +13,7 @@ from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.arguments import listed
-
-type Indices = NDArray[np.intp]
+from gompertz_bayes.numerics.types import Index
 
 TEXT = np.dtypes.StringDType()
 # Cells are Python objects only this many at a time, which keeps memory near that of the arrays.
@@ -60,7 +59,7 @@ class Column:
             span = slice(start, start + _BLOCK)
             yield span, self.cells[span]
 
-    def distinct(self, most: float = np.inf) -> tuple[list[str], Indices]:
+    def distinct(self, most: float = np.inf) -> tuple[list[str], Index]:
         """The different cells in order of appearance, and which of them each row holds.
 
         The search stops, with the rows unfinished, once there are more than `most`.
@@ -85,7 +84,7 @@ class Table:
 
     source: str
     columns: list[Column]
-    rows: Indices
+    rows: Index
     request: Request
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None  # None for a workbook or a frame, whose numbers are typed
@@ -99,7 +98,7 @@ class Table:
         position = f" (index {self.rows[index] - 1})" if self.from_frame else ""
         return f"{self.source}, row {self.rows[index]}{position}"
 
-    def name_rows(self, indices: Indices) -> str:
+    def name_rows(self, indices: Index) -> str:
         return name_rows(self.rows[indices])
 
     def matches(self, reference: Any) -> list[Column]:
@@ -137,7 +136,7 @@ def titles(columns: list[Column]) -> str:
     return listed([column.title[:60] for column in columns])
 
 
-def name_rows(rows: Indices) -> str:
+def name_rows(rows: Index) -> str:
     """Such as "row 4" or "rows 4, 9, 12"."""
     shown = ", ".join(map(str, rows[:_ROWS_NAMED]))
     more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gompertz_bayes.ppl.chart import Chart
+from gompertz_bayes.numerics.chart import Chart
 
 LAWS = [stats.norm(1e6, 1e-3), stats.loggamma(0.05), stats.gumbel_r(-40, 3), stats.t(5)]
 

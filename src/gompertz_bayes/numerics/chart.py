@@ -5,16 +5,15 @@ chart costs speed and nothing else. A good one removes the skew, long tails and 
 samplers. The map is a monotone rational-quadratic spline, so its slope is continuous.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtri
 
+from gompertz_bayes.numerics.quadrature import LogFunction
 from gompertz_bayes.numerics.types import Array
-
-type LogDensity = Callable[[Array], Array]
 
 # The density is followed down to e^−30 of its peak, and the map is straight past |z| = 6.
 _DEPTH, _LAST_KNOT = 30.0, 6.0
@@ -38,7 +37,7 @@ class Chart:
     cells: Array
 
     @classmethod
-    def of(cls, log_density: LogDensity, centre: float, scale: float) -> Self:
+    def of(cls, log_density: LogFunction, centre: float, scale: float) -> Self:
         """The chart of one unnormalised density. `centre` and `scale` only start the search."""
         x, log_p, mass = _cells(log_density, *_bracket(log_density, centre, scale))
         below, above = np.cumsum(mass) - mass, np.cumsum(mass[::-1])[::-1]
@@ -78,7 +77,7 @@ def spline(xp: Any, cells: Any, z: Any, size: int) -> tuple[Any, Any]:
     return x, xp.log(slope)
 
 
-def _bracket(log_density: LogDensity, centre: float, scale: float) -> tuple[Array, Array]:
+def _bracket(log_density: LogFunction, centre: float, scale: float) -> tuple[Array, Array]:
     """Points that reach past the density's mass on both sides, and its log there."""
     x = centre + scale * np.arange(-4.0, 5.0)
     y = log_density(x)
@@ -92,7 +91,7 @@ def _bracket(log_density: LogDensity, centre: float, scale: float) -> tuple[Arra
     return x, y
 
 
-def _cells(log_density: LogDensity, x: Array, y: Array) -> tuple[Array, Array, Array]:
+def _cells(log_density: LogFunction, x: Array, y: Array) -> tuple[Array, Array, Array]:
     """The start, log density there, and mass of cells on which that log is nearly a line."""
     top, count, settled = y.max(), 0, []
     pending = np.array([x[:-1], x[1:], y[:-1], y[1:]])
