@@ -87,7 +87,8 @@ def test_a_formula_in_a_file_is_never_run(tmp_path):
 def test_the_report_has_every_plot_and_names_the_model(name, words, tmp_path):
     write_report(fitted(name), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.count("<figure>") == 5
+    # No units share the regression's one shown row, so it has no probability plot.
+    assert page.count("<figure>") == (4 if name == "regression" else 5)
     assert words in page
     assert "<old>" not in page
     assert "was not tested" in page
