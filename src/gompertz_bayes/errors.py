@@ -11,3 +11,10 @@ class DataError(GompertzError):
 
 class ImproperPosteriorError(GompertzError):
     """The data and priors together do not define a probability distribution."""
+
+
+class UnknownNameError(GompertzError, KeyError):
+    """A name that a result does not have."""
+
+    # KeyError would put quotes round the message.
+    __str__ = GompertzError.__str__

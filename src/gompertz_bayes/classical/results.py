@@ -9,11 +9,12 @@ from scipy.special import expit, ndtri
 
 from gompertz_bayes.classical.bootstrap import Resampler
 from gompertz_bayes.distribution.law import Law
-from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.errors import UnknownNameError
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.arguments import listed, one_of, probability
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Seed
+from gompertz_bayes.posterior.display import text_table
 
 type Interval = tuple[float, float]
 
@@ -111,12 +112,6 @@ class ByName[T](Mapping[str, T]):
         return len(self._results)
 
 
-class UnknownNameError(GompertzError, KeyError):
-    """A name that a result does not have."""
-
-    __str__ = ValueError.__str__
-
-
 class MaximumLikelihood(ByName[Estimate]):
     """The maximum-likelihood fit of a model: an `Estimate` for each name.
 
@@ -162,16 +157,12 @@ class MaximumLikelihood(ByName[Estimate]):
     def __repr__(self) -> str:
         rows = [(name, e.value, e.se) for name, e in self.items()]
         title = f"Maximum likelihood: log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}"
-        return "\n".join([title, text_table(("", "value", "se"), rows), *self.notes])
+        return "\n".join([title, short_table(("", "value", "se"), rows), *self.notes])
 
 
-def text_table(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = 30) -> str:
-    """Aligned columns, cut short where there are many rows."""
+def short_table(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = 30) -> str:
+    """A table of names and numbers, cut short where there are many rows."""
     shown = rows if len(rows) <= most else [*rows[: most - 5], ["..."] * len(header), *rows[-4:]]
-    cells = [[c if isinstance(c, str) else f"{c:.6g}" for c in row] for row in (header, *shown)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    sides = ["<" if isinstance(cell, str) else ">" for cell in rows[0]]
-    return "\n".join(
-        "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides, widths, strict=True)).rstrip()
-        for row in cells
+    return text_table(
+        header, [[c if isinstance(c, str) else f"{c:.6g}" for c in row] for row in shown]
     )

@@ -12,7 +12,7 @@ from scipy.special import gammaln, poch, xlog1py
 
 from gompertz_bayes.classical.optimum import optima_of
 from gompertz_bayes.classical.pivots import require_fixed_failures
-from gompertz_bayes.classical.results import ByName, text_table
+from gompertz_bayes.classical.results import ByName, short_table
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, StressStrength, require_model
@@ -110,7 +110,7 @@ class Unbiased(ByName[UnbiasedEstimate]):
 
     def __repr__(self) -> str:
         rows = [(name, each.value, each.variance, each.note) for name, each in self.items()]
-        table = text_table(("", "value", "variance", ""), rows)
+        table = short_table(("", "value", "variance", ""), rows)
         return "\n".join(["Minimum-variance unbiased estimates", table, *self.notes])
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.errors import GompertzError, UnknownNameError
 from gompertz_bayes.numerics.arguments import (
     generator,
     listed,
@@ -31,12 +31,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_ROWS_SHOWN = 30
-
-
-class UnknownNameError(GompertzError, KeyError):
-    """A name that the result does not have."""
-
-    __str__ = GompertzError.__str__
 
 
 class Posterior(Questions, Displayed):

@@ -44,12 +44,15 @@ def cumulative_hazard(c: Tensor, log_lam: Tensor, t: Tensor) -> Tensor:
     return pt.switch(ordinary, pt.exp(log_total), pt.switch(t <= 0, 0.0, np.inf))
 
 
+def log_failed(log_total: Tensor) -> Tensor:
+    """log(1 − e^−H), from log H."""
+    return pt.log1mexp(-pt.exp(pt.clip(log_total, -40.0, 50.0))) + pt.minimum(log_total + 40, 0.0)
+
+
 def log_failed_by(c: Tensor, log_lam: Tensor, t: Tensor) -> Tensor:
     """log(1 − e^{−λG(t)}), which stays finite where λG(t) underflows or overflows."""
     log_total, ordinary = _log_cumulative_hazard(c, log_lam, t)
-    moderate = pt.log1mexp(-pt.exp(pt.clip(log_total, -50.0, 50.0)))
-    log_failed = pt.switch(log_total < -40, log_total, moderate)
-    return pt.switch(ordinary, log_failed, pt.switch(t <= 0, -np.inf, 0.0))
+    return pt.switch(ordinary, log_failed(log_total), pt.switch(t <= 0, -np.inf, 0.0))
 
 
 def _log_cumulative_hazard(c: Tensor, log_lam: Tensor, t: Tensor) -> tuple[Tensor, Tensor]:

@@ -23,9 +23,9 @@ from gompertz_bayes.numerics.newton import maximise_holding_last
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.general import GeneralStructure
 from gompertz_bayes.posterior.general_draws import DIMENSIONS, GeneralDraws
-from gompertz_bayes.ppl.formulas import Tensor, log_exprel, reliability
+from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_failed, reliability
 from gompertz_bayes.ppl.recipe import Recipe, Table, packed, table_data
-from gompertz_bayes.ppl.variants import FrailtyHazards, Hazards, MakehamHazards, log_failed
+from gompertz_bayes.ppl.variants import FrailtyHazards, Hazards, MakehamHazards
 
 type Data = Mapping[str, Tensor]
 

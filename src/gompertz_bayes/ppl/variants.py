@@ -9,7 +9,14 @@ from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value
 
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.ppl.distribution import _ByInversion, _sized
-from gompertz_bayes.ppl.formulas import Tensor, as_float, log_exprel, log_growth, time_at
+from gompertz_bayes.ppl.formulas import (
+    Tensor,
+    as_float,
+    log_exprel,
+    log_failed,
+    log_growth,
+    time_at,
+)
 
 # Stands in for an age of 0, whose log has no gradient.
 _TINY = 1e-300
@@ -67,11 +74,6 @@ class FrailtyHazards(Hazards):
 
 def _log_sum(first: Tensor, second: Tensor) -> Tensor:
     return first + pt.softplus(second - first)
-
-
-def log_failed(log_total: Tensor) -> Tensor:
-    """log(1 − e^−H), from log H."""
-    return pt.log1mexp(-pt.exp(pt.clip(log_total, -40.0, 50.0))) + pt.minimum(log_total + 40, 0.0)
 
 
 def _quantile(hazards: type[Hazards], p: Tensor, *params: Tensor) -> Tensor:
