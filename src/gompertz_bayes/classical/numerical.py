@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.classical.results import LOG, LOGIT, REAL, Estimate, Link, MaximumLikelihood
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.coordinates import Coordinates, collinear
 from gompertz_bayes.likelihood.groups import NoMaximumError
@@ -57,7 +58,7 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
             link = LOG if each.logged else REAL
             estimates.append(_estimate(each.name, near[each.key][each.index], link))
     if model._has_r:
-        laws = (law_of(model, near, group) for group in ("strength", "stress"))
+        laws = (law_of(model, near, group) for group in SIDES)
         estimates.append(_estimate("R", logit_reliability(*laws), LOGIT))
     best = {key: values[:, 0] for key, values in near.items()}
     if "gamma" not in best and (best["shape"] < 0).any():

@@ -11,13 +11,13 @@ from gompertz_bayes.classical.bootstrap import Resampler
 from gompertz_bayes.classical.optimum import Optimum, allowance, rate_drop
 from gompertz_bayes.classical.pivots import log_odds_interval, pivot
 from gompertz_bayes.classical.results import LOGIT, Estimate, Interval
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import StressStrength
 from gompertz_bayes.numerics.types import Array
 
-_SIDES = ("strength", "stress")
 # Central differences, in standard errors: rounding and truncation both stay near 1e-8.
 _STEP = 1e-4
 _STENCIL = _STEP * np.vstack([np.zeros(4), np.eye(4), -np.eye(4)])
@@ -52,7 +52,7 @@ def _with_one_shape(
     model: StressStrength, optima: Mapping[str, Optimum], resampler: Resampler
 ) -> Estimate:
     """The odds of R are λ₂/λ₁."""
-    strength, stress = (optima[side].groups[side] for side in _SIDES)
+    strength, stress = (optima[side].groups[side] for side in SIDES)
     r1, r2 = strength.failures, stress.failures
 
     def centre(shape: float) -> float:
@@ -62,7 +62,7 @@ def _with_one_shape(
         return (r1 + r2) * math.log1p(r2 / (r1 + r2) * math.expm1(change)) - r2 * change
 
     def f_interval(kind: str, prob: float) -> Interval:
-        pivots = [pivot(optima[side], side, model._samples[side], kind) for side in _SIDES]
+        pivots = [pivot(optima[side], side, model._samples[side], kind) for side in SIDES]
         return log_odds_interval(pivots[0], pivots[1], prob)
 
     optimum = optima["strength"]
@@ -82,7 +82,7 @@ def _around(optima: Mapping[str, Optimum], moves: Array) -> tuple[Array, Array]:
     The columns of `moves` are the shape and the rate of the strength, then of the stress.
     """
     laws, drop = [], np.zeros(len(moves))
-    for side, (along_shape, along_rate) in zip(_SIDES, moves.T.reshape(2, 2, -1), strict=True):
+    for side, (along_shape, along_rate) in zip(SIDES, moves.T.reshape(2, 2, -1), strict=True):
         optimum, group = optima[side], optima[side].groups[side]
         shape = optimum.shape + along_shape * (0.0 if optimum.held else optimum.shape_se)
         change = along_rate / math.sqrt(group.failures)

@@ -9,9 +9,9 @@ from gompertz_bayes.cli.options import FileOptions, ModelOptions
 from gompertz_bayes.data.covariates import Labels, label
 from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.reading import read
-from gompertz_bayes.data.reading.names import SIDES, fold, split_unit
+from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model import UNNAMED, GompertzModel, Lifetimes, StressStrength

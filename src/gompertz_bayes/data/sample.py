@@ -13,6 +13,9 @@ from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.arguments import positive_number, whole_number
 from gompertz_bayes.numerics.types import Array, Mask, frozen
 
+# The names of the two groups that R compares.
+SIDES = ("strength", "stress")
+
 
 @dataclass(frozen=True)
 class Design:

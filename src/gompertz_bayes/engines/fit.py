@@ -24,10 +24,15 @@ def fit(model: Model, method: str | None = None, **options: Any) -> Posterior:
     method = model._methods[0] if method is None else one_of(method, "method", METHODS)
     if method not in model._methods:
         raise GompertzError(f'"{method}" cannot fit this model. Use {listed(model._methods)}.')
-    engine = import_module(f"gompertz_bayes.engines.{method}").fit
+    engine = engine_of(method)
     if unknown := options.keys() - engine.__kwdefaults__.keys():
         raise GompertzError(
             f'"{method}" has no option {listed(sorted(unknown))}. '
             f"Its options are {listed(engine.__kwdefaults__)}."
         )
     return engine(model, **options)
+
+
+def engine_of(method: str) -> Any:
+    """The method's function, whose keyword-only arguments are its options."""
+    return import_module(f"gompertz_bayes.engines.{method}").fit

@@ -11,7 +11,6 @@ from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.arguments import generator, listed, whole_number
 from gompertz_bayes.numerics.types import Array, Mask, Seed
 from gompertz_bayes.posterior.draws import GompertzDraws
-from gompertz_bayes.posterior.pivots import LogGamma
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.ppl.coordinates import parameters
 
@@ -51,12 +50,6 @@ def run_chains(
         notes=convergence_notes(parameters(model, blocks, shape, log_rate)),
         sample_stats={"acceptance_rate": accepted.mean(axis=-1)},
     )
-
-
-def log_standard_gamma(a: float, size: tuple[int, int], rng: np.random.Generator) -> Array:
-    """Logs of Gamma(a, 1) draws, which themselves underflow when a is small."""
-    pivot = LogGamma(a)
-    return pivot.mode + pivot.draw(size, rng)
 
 
 def convergence_notes(values: Mapping[str, Array]) -> list[str]:

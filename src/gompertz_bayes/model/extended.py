@@ -6,7 +6,7 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, ClassVar
 
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.base import Model, named_samples
 from gompertz_bayes.numerics.arguments import finite_number, positive_number
@@ -55,7 +55,7 @@ class _Groups(Extended):
 
     @property
     def _has_r(self) -> bool:
-        return self._samples.keys() == {"strength", "stress"}
+        return self._samples.keys() == set(SIDES)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from gompertz_bayes.posterior.predictions import Hazard, MeanLife, Prediction, Q
 from gompertz_bayes.posterior.scales import POSITIVE, PROBABILITY, Scale
 
 # In the product c·t, a time beyond e^300 is held there, so that nothing overflows.
-_LOG_TIME_LIMIT = 300.0
+LOG_TIME_LIMIT = 300.0
 
 
 class _Shifted(Conditional):
@@ -114,7 +114,7 @@ class _Survival(_OfRate):
 class _Quantile(_OfRate):
     """y = log t, where the hazard times G(t) reaches a fixed level."""
 
-    greatest_y = _LOG_TIME_LIMIT
+    greatest_y = LOG_TIME_LIMIT
 
     def __init__(self, prediction: Quantile, rate: Rate) -> None:
         super().__init__(prediction, rate)
@@ -130,7 +130,7 @@ class _Quantile(_OfRate):
     def threshold(self, prepared: Array, y: Array) -> tuple[Array, Array]:
         shape, growth = prepared
         y = y[:, None]
-        exponent = shape * np.exp(np.minimum(y, _LOG_TIME_LIMIT))
+        exponent = shape * np.exp(np.minimum(y, LOG_TIME_LIMIT))
         # d log G / d log t = 1 / exprel(−ct), and exprel(−x) = e^{−x} exprel(x).
         bend = log_exprel(-np.abs(exponent))
         z = growth - y - bend - np.maximum(exponent, 0.0)
@@ -146,7 +146,7 @@ class _Quantile(_OfRate):
 class _Decreasing(_OfRate):
     """A prediction that falls as the rate grows, with no closed inverse: tabulate, and invert."""
 
-    greatest_y = _LOG_TIME_LIMIT
+    greatest_y = LOG_TIME_LIMIT
     most_shapes = 5000
 
     def __init__(self, prediction: Prediction, rate: Rate) -> None:

@@ -18,7 +18,7 @@ from gompertz_bayes.posterior.empirical import DrawsMarginal
 from gompertz_bayes.posterior.further import CountMarginal, Running
 from gompertz_bayes.posterior.marginal import Marginal, PointMarginal, Quantity
 from gompertz_bayes.posterior.mixture import Conditional, Mixture
-from gompertz_bayes.posterior.pivots import LogGamma
+from gompertz_bayes.posterior.pivots import log_standard_gamma
 from gompertz_bayes.posterior.predictions import Prediction
 from gompertz_bayes.posterior.separate import (
     Predictive,
@@ -142,9 +142,10 @@ class ExactPosterior(Posterior):
             if block not in drawn:
                 shape = self._shapes[block]
                 drawn[block] = shape if isinstance(shape, float) else shape.ppf(rng.random(size))
-            pivot = LogGamma(rate.a)
             shapes[..., column] = drawn[block]
-            log_rates[..., column] = pivot.mode + pivot.draw(size, rng) - rate.log_b(drawn[block])
+            log_rates[..., column] = log_standard_gamma(rate.a, size, rng) - rate.log_b(
+                drawn[block]
+            )
         return shapes, log_rates
 
 

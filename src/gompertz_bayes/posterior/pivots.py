@@ -98,6 +98,12 @@ class LogGamma(Pivot):
         return log_x - rng.standard_exponential(size) / self.a - self.mode
 
 
+def log_standard_gamma(a: float, size: tuple[int, int], rng: np.random.Generator) -> Array:
+    """Logs of Gamma(a, 1) draws, which themselves underflow when a is small."""
+    pivot = LogGamma(a)
+    return pivot.mode + pivot.draw(size, rng)
+
+
 class LogRatio(Pivot):
     """The difference of two independent `LogGamma` variables: the logit of a beta variable."""
 

@@ -86,7 +86,7 @@ class Questions(ABC):
         group, age = self.model._group(group), _age(age, "age")
 
         def at(t: float) -> Marginal:
-            name = self._name(f"survival({t:g}{f' | {age:g}' if age else ''})", group)
+            name = self.model._label(f"survival({t:g}{f' | {age:g}' if age else ''})", group)
             if t != math.inf and _age(t, "t") <= age:
                 return PointMarginal(Quantity(name, scales.SURVIVAL), 1.0)
             return self._predict(name, Survival(age, t - age), group, t)
@@ -99,7 +99,7 @@ class Questions(ABC):
 
         def at(t: float) -> Marginal:
             return self._predict(
-                self._name(f"hazard({t:g})", group), Hazard(_age(t, "t")), group, t
+                self.model._label(f"hazard({t:g})", group), Hazard(_age(t, "t")), group, t
             )
 
         return _at_each("t", t, at)
@@ -112,7 +112,7 @@ class Questions(ABC):
         group = self.model._group(group)
 
         def at(p: float) -> Marginal:
-            name = self._name(f"quantile({p:g})", group)
+            name = self.model._label(f"quantile({p:g})", group)
             return self._predict(name, Quantile(0.0, probability(p, "p")), group)
 
         return _at_each("p", p, at)
@@ -120,12 +120,12 @@ class Questions(ABC):
     def mean_life(self, group: Any = None) -> Marginal:
         """The mean life, which is infinite wherever the hazard falls."""
         group = self.model._group(group)
-        return self._predict(self._name("mean life", group), MeanLife(0.0), group)
+        return self._predict(self.model._label("mean life", group), MeanLife(0.0), group)
 
     def restricted_mean(self, t: float, group: Any = None) -> Marginal:
         """The mean time lived before age `t`, which is always finite."""
         group, t = self.model._group(group), positive_number(t, "t")
-        name = self._name(f"restricted mean({t:g})", group)
+        name = self.model._label(f"restricted mean({t:g})", group)
         return self._predict(name, RestrictedMean(0.0, t), group, t)
 
     def remaining_life(self, age: float, group: Any = None, *, p: float | None = None) -> Marginal:
@@ -136,12 +136,12 @@ class Questions(ABC):
         group, age = self.model._group(group), _age(age, "age")
         asked = MeanLife(age) if p is None else Quantile(age, probability(p, "p"))
         name = f"remaining life({age:g}{'' if p is None else f', p={p:g}'})"
-        return self._predict(self._name(name, group), asked, group, age)
+        return self._predict(self.model._label(name, group), asked, group, age)
 
     def never_fails(self, group: Any = None) -> Marginal:
         """The share of units that never fails, which is 0 unless the hazard falls."""
         group = self.model._group(group)
-        name = self._name("never fails", group)
+        name = self.model._label("never fails", group)
         return self._predict(name, Survival(0.0, math.inf), group, math.inf)
 
     def doubling_time(self, group: Any = None) -> Marginal:
@@ -149,7 +149,7 @@ class Questions(ABC):
         structure = self._structure
         shared = group is None and "shape" in structure.variables and structure.one_shape_each
         group = next(iter(self.model._samples)) if shared else self.model._group(group)
-        name = "doubling time" if shared else self._name("doubling time", group)
+        name = "doubling time" if shared else self.model._label("doubling time", group)
         missing = partial(self._structure.missing_doubling_time, group)
         return self._doubling_time(Quantity(name, scales.POSITIVE, missing), group)
 
@@ -217,7 +217,7 @@ class Questions(ABC):
                 "There are no running units to count in a life table or a new group. "
                 "Use post.survival(age + horizon, group, age=age)."
             )
-        quantity = Quantity(self._name(f"further failures({horizon:g})", group), scales.REAL)
+        quantity = Quantity(self.model._label(f"further failures({horizon:g})", group), scales.REAL)
         running = Running.of(sample)
         if len(running.ages) == 0:
             return PointMarginal(replace(quantity, notes=("No unit is still running.",)), 0.0)
@@ -297,9 +297,6 @@ class Questions(ABC):
         missing = partial(self._structure.missing_prediction, asked, group)
         notes = self._structure.extrapolation(asked, group, reach)
         return self._prediction(Quantity(name, asked.scale, missing, notes), asked, group)
-
-    def _name(self, what: str, group: str) -> str:
-        return self.model._label(what, group)
 
     def _pair(self, first: Any, second: Any) -> tuple[str, str]:
         pair = self.model._group(first), self.model._group(second)

@@ -11,13 +11,12 @@ from gompertz_bayes.likelihood.block import Rate
 from gompertz_bayes.numerics.quadrature import locate, tabulate
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.conditionals import LOG_TIME_LIMIT
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.empirical import DrawsMarginal
 from gompertz_bayes.posterior.losses import Moments, SignedMoments
 from gompertz_bayes.posterior.marginal import Quantity
 from gompertz_bayes.posterior.shape import ShapePosterior
-
-_LOG_TIME_LIMIT = 300.0
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,8 @@ def chance_stress_fails_first(strength: Predictive, stress: Predictive) -> float
     """∫ S₁ f₂ over the two predictive laws, integrated in log time."""
 
     def log_f(y: Array) -> Array:
-        t = np.exp(np.minimum(y, _LOG_TIME_LIMIT))
-        return np.where(y < _LOG_TIME_LIMIT, strength.logsf(t) + stress.logpdf(t) + y, -np.inf)
+        t = np.exp(np.minimum(y, LOG_TIME_LIMIT))
+        return np.where(y < LOG_TIME_LIMIT, strength.logsf(t) + stress.logpdf(t) + y, -np.inf)
 
     steepness = abs(stress.shapes[stress.log_weights.argmax()]) * stress.typical_age
     peak = locate(log_f, math.log(stress.typical_age), 0.3 / (1 + steepness))

@@ -12,6 +12,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.linalg import rq
 
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.likelihood.coordinates import Coordinates
 from gompertz_bayes.likelihood.linear import surface_of
 from gompertz_bayes.likelihood.parameters import variables_of
@@ -161,7 +162,7 @@ class GeneralRecipe(Recipe):
             if key in (name, "log_rate"):
                 pm.Deterministic(key, values, dims=dims)
         if model._has_r and not isinstance(model, Frailty):
-            order = [model._groups.index(side) for side in ("strength", "stress")]
+            order = [model._groups.index(side) for side in SIDES]
             shape, log_rate = found["shape"][order], found["log_rate"][order]
             common = pt.sigmoid(log_rate[1] - log_rate[0])
             pm.Deterministic("R", common if model.common_shape else reliability(shape, log_rate))

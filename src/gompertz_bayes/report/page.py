@@ -11,6 +11,7 @@ from gompertz_bayes import __version__, plots
 from gompertz_bayes.checks.calibration import testable
 from gompertz_bayes.checks.goodness import _laws
 from gompertz_bayes.checks.screening import fit_warnings
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.arguments import probability
@@ -102,7 +103,7 @@ def page(
 
 def _answer(post: Posterior, prob: float, labels: Mapping[str, str]) -> str:
     if "R" in post:
-        strength, stress = (labels.get(side, side) for side in ("strength", "stress"))
+        strength, stress = (labels.get(side, side) for side in SIDES)
         what = f'The chance R that a "{strength}" unit outlasts a "{stress}" unit'
         marginal = post["R"]
     elif len(shown := post.model._shown) == 1:

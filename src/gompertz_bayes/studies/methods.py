@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from importlib import import_module
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from gompertz_bayes.classical.mle import mle
 from gompertz_bayes.classical.results import Estimate
 from gompertz_bayes.classical.umvue import UnbiasedEstimate
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.engines.fit import fit
+from gompertz_bayes.engines.fit import engine_of, fit
 from gompertz_bayes.engines.lindley import Approximation, Lindley
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
@@ -118,7 +117,7 @@ class Bayes(_Modelled):
         super()._check(groups, targets)
         one_of(self.method, "method", self._model(_stand_ins(groups))._methods)
         for option in self.options:
-            engine = import_module(f"gompertz_bayes.engines.{self.method}").fit
+            engine = engine_of(self.method)
             one_of(option, f'An option of "{self.method}"', engine.__kwdefaults__)
 
     def _posterior(self, samples: Samples, rng: np.random.Generator) -> Posterior:

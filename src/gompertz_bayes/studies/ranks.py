@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.engines.sampling import log_standard_gamma
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.display import Displayed, Rows, number
+from gompertz_bayes.posterior.pivots import log_standard_gamma
 from gompertz_bayes.priors import Gamma, Normal
 from gompertz_bayes.studies.batches import Folder, Records, Runner
 from gompertz_bayes.studies.cells import Streams, record, root_seed
@@ -19,7 +20,7 @@ from gompertz_bayes.studies.measures import failure_notes, mean_and_error
 from gompertz_bayes.studies.methods import Answer, Bayes
 from gompertz_bayes.studies.scenario import Design, Scenario
 from gompertz_bayes.studies.study import by_name, replicate_counts, with_error
-from gompertz_bayes.studies.targets import SIDES, Target, targets_of
+from gompertz_bayes.studies.targets import Target, targets_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
@@ -14,7 +15,6 @@ from gompertz_bayes.numerics.arguments import listed, positive_number, probabili
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.marginal import Marginal
 
-SIDES = ("strength", "stress")
 # A posterior's method for each prediction, and the law's method that it is about.
 _PREDICTIONS = {"quantile": "ppf", "survival": "sf", "hazard": "hazard"}
 _NAME = re.compile(

@@ -11,9 +11,10 @@ from gompertz_bayes.data.reading.decoding import Survey
 from gompertz_bayes.data.reading.grid import build_table
 from gompertz_bayes.data.reading.layout import HEAD_ROWS, is_value
 from gompertz_bayes.data.reading.limits import MOST_COLUMNS, within_limit
-from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, split_unit
+from gompertz_bayes.data.reading.names import ROLE_NAMES, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import DataError
 
 # The comma is last because it also stands inside numbers.

@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from gompertz_bayes.data.reading.dates import is_date
-from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, SIDES, fold, is_unit, split_unit
+from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold, is_unit, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Column
+from gompertz_bayes.data.sample import SIDES
 
 # The header must lie within this many rows of the top.
 HEAD_ROWS = 300

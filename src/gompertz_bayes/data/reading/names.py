@@ -3,8 +3,6 @@
 import re
 import unicodedata
 
-SIDES = ("strength", "stress")
-
 
 def words(text: str) -> frozenset[str]:
     """The phrases of a comma-separated list."""

@@ -16,9 +16,10 @@ from gompertz_bayes.data.reading.events import (
 )
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, grouped_columns
 from gompertz_bayes.data.reading.layout import holds_values
-from gompertz_bayes.data.reading.names import ROLE_NAMES, SIDES, fold
+from gompertz_bayes.data.reading.names import ROLE_NAMES, fold
 from gompertz_bayes.data.reading.table import Column, Table, titles
 from gompertz_bayes.data.reading.unused import BOUNDS, DOUBTFUL, interval_error, question_unused
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import DataError
 
 _GROUP_NAME = re.compile(

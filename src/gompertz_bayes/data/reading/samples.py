@@ -12,11 +12,11 @@ from gompertz_bayes.data.reading.dates import days_since, holds_dates
 from gompertz_bayes.data.reading.events import read_events
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, open_ends, sample_of
 from gompertz_bayes.data.reading.limits import within_limit
-from gompertz_bayes.data.reading.names import MISSING, MISSING_LABELS, SIDES, fold, time_unit
+from gompertz_bayes.data.reading.names import MISSING, MISSING_LABELS, fold, time_unit
 from gompertz_bayes.data.reading.numbers import Numbers, read_numbers
 from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.table import Column, Table, counted, titles
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.arguments import listed
