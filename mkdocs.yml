@@ -21,7 +21,7 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [src]
+          paths: [.]
           options:
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             filters: ["!^_"]

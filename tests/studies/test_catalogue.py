@@ -14,7 +14,7 @@ from tests.support import ROOT
 
 
 def printed(name):
-    return pd.read_csv(ROOT / "src/gompertz_bayes/studies/catalogue/printed" / f"{name}.csv")
+    return pd.read_csv(ROOT / "gompertz_bayes/studies/catalogue/printed" / f"{name}.csv")
 
 
 def test_any_two_factors_of_the_calibration_meet_equally_often():
