@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gompertz_bayes.arguments import finite_number, positive_number, probability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import finite_number, positive_number, probability
 
 
 @dataclass(frozen=True)

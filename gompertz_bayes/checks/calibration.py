@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.checks.distances import DISTANCES, distances
 from gompertz_bayes.classical.bootstrap import repeats
 from gompertz_bayes.classical.optimum import optima_of
@@ -13,7 +14,6 @@ from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Lifetimes
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.types import Array
 
 _AD, _SHAPE = DISTANCES.index("ad"), len(DISTANCES)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
+from gompertz_bayes.arguments import generator
 from gompertz_bayes.data.records import Records
+from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import generator
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
 from gompertz_bayes.numerics.types import Array, Index, Seed
 from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import Displayed, Rows
 
 _COLUMNS = ("elpd", "se", "p_loo", "difference", "difference_se", "max_k", "high_k")
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from scipy.special import ndtri
 
+from gompertz_bayes.arguments import generator, listed, one_of, probability
 from gompertz_bayes.checks.agreement import Comparison, Reference
+from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.engines.lindley import lindley
 from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, require_model
-from gompertz_bayes.numerics.arguments import generator, listed, one_of, probability
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import Displayed, Rows, number
 from gompertz_bayes.posterior.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginal import PointMarginal
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import generator, listed, whole_number
 from gompertz_bayes.checks.calibration import (
     Calibration,
     pvalue,
@@ -18,7 +19,6 @@ from gompertz_bayes.checks.rivals import rival_fits
 from gompertz_bayes.classical.mle import mle
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, require_model
-from gompertz_bayes.numerics.arguments import generator, listed, whole_number
 from gompertz_bayes.numerics.types import Seed
 
 # With fewer, no p-value can reach 0.05.

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gompertz_bayes.arguments import generator, listed
 from gompertz_bayes.checks.calibration import Calibration, exceedances, pvalue, restricted, testable
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model
-from gompertz_bayes.numerics.arguments import generator, listed
 from gompertz_bayes.numerics.types import Array, Seed
 
 # Together the two tests raise a false alarm on one in twenty data sets that follow the model.

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtr
 
+from gompertz_bayes.arguments import listed, probability
+from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, require_model
-from gompertz_bayes.numerics.arguments import listed, probability
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import Displayed, Rows, number
 from gompertz_bayes.posterior.marginal import Marginal, summary_cells, summary_frame
 from gompertz_bayes.posterior.notes import abridged
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Jeffreys, Matching

@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from gompertz_bayes.arguments import generator, whole_number
 from gompertz_bayes.classical.caution import caution
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates, replicates
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import generator, whole_number
 from gompertz_bayes.numerics.types import Array, Seed, frozen
 
 # Values held at once: in one group, to stay in the processor's cache, and in all groups.

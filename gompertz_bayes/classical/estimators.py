@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import generator, one_of, probability, whole_number
 from gompertz_bayes.classical import criteria, moments
 from gompertz_bayes.classical.bootstrap import BootstrapInterval, Resampler
 from gompertz_bayes.classical.optimum import optima_of
@@ -17,7 +18,6 @@ from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model import UNNAMED, Lifetimes
-from gompertz_bayes.numerics.arguments import generator, one_of, probability, whole_number
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Seed
 

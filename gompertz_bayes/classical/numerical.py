@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.classical.results import LOG, LOGIT, REAL, Estimate, Link, MaximumLikelihood
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import GompertzError
@@ -17,7 +18,6 @@ from gompertz_bayes.likelihood.parameters import law_of, variables_of
 from gompertz_bayes.likelihood.surface import Surface
 from gompertz_bayes.model import GompertzModel, Model
 from gompertz_bayes.model.extended import Pooled
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.newton import Peak, maximise_holding_last
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import logit_reliability

@@ -7,14 +7,14 @@ from typing import Any
 
 from scipy.special import expit, ndtri
 
+from gompertz_bayes.arguments import listed, one_of, probability
 from gompertz_bayes.classical.bootstrap import Resampler
+from gompertz_bayes.display import text_table
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import UnknownNameError
 from gompertz_bayes.model import Model
-from gompertz_bayes.numerics.arguments import listed, one_of, probability
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Seed
-from gompertz_bayes.posterior.display import text_table
 
 type Interval = tuple[float, float]
 

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, poch, xlog1py
 
+from gompertz_bayes.arguments import finite_number
 from gompertz_bayes.classical.optimum import optima_of
 from gompertz_bayes.classical.pivots import require_fixed_failures
 from gompertz_bayes.classical.results import ByName, short_table
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, StressStrength, require_model
-from gompertz_bayes.numerics.arguments import finite_number
 from gompertz_bayes.numerics.panels import graded
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Values

@@ -36,9 +36,9 @@ def check(
     gompertz-bayes check rats.csv --method gibbs --method lindley
     """
     # Imported here, so that --help and --version need not wait for SciPy.
+    from gompertz_bayes.arguments import one_of, probability
     from gompertz_bayes.checks.crosscheck import METHODS, Crosscheck, crosscheck
     from gompertz_bayes.cli.loading import load
-    from gompertz_bayes.numerics.arguments import one_of, probability
 
     methods = [one_of(m.lower().replace("-", "_"), "--method", METHODS) for m in method or METHODS]
     prob, loaded = probability(prob, "--prob"), load(options)

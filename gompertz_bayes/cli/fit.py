@@ -11,7 +11,7 @@ import typer
 from gompertz_bayes.cli.options import DEFAULT_SEED, Json, ModelOptions, Seed, flag, with_options
 from gompertz_bayes.cli.terminal import show
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.files import atomic_path
+from gompertz_bayes.files import atomic_path
 
 
 @with_options
@@ -81,11 +81,11 @@ def fit(
     gompertz-bayes fit ovarian.csv --formula "age + C(rx)" --row age=60,rx=2 --at 365
     """
     # Imported here, so that --help and --version need not wait for SciPy.
+    from gompertz_bayes.arguments import one_of, probability
     from gompertz_bayes.checks.screening import fit_warnings
     from gompertz_bayes.cli import parsing, results
     from gompertz_bayes.cli.loading import load, setting
     from gompertz_bayes.engines import fit as engines
-    from gompertz_bayes.numerics.arguments import one_of, probability
 
     if json and csv:
         raise GompertzError("Pass --json or --csv, not both.")

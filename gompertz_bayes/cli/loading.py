@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, fields
 from typing import Any
 
+from gompertz_bayes.arguments import listed, one_of, positive_number, whole_number
 from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.options import FileOptions, ModelOptions
 from gompertz_bayes.data.covariates import Labels, label
@@ -17,7 +18,6 @@ from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model import UNNAMED, GompertzModel, Lifetimes, StressStrength
 from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
 from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.numerics.arguments import listed, one_of, positive_number, whole_number
 from gompertz_bayes.priors import Jeffreys, Matching
 
 _LAWS = {"gompertz": Lifetimes, "makeham": Makeham, "frailty": Frailty}

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.priors import RATE_PRIORS, SHAPE_PRIORS
 
 # An "=" inside a prior's brackets belongs to a keyword, as in Matching(positive=True).

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.display import number, printable, text_notes, text_table
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
 from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import number, printable, text_notes, text_table
 from gompertz_bayes.posterior.losses import LOSSES
 from gompertz_bayes.posterior.marginal import SUMMARY_COLUMNS, Marginal, summary_cells
 from gompertz_bayes.posterior.notes import abridged

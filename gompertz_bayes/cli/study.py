@@ -9,7 +9,7 @@ import typer
 from gompertz_bayes.cli.options import DEFAULT_SEED, Json, Seed
 from gompertz_bayes.cli.terminal import show, strict_json
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.files import atomic_path
+from gompertz_bayes.files import atomic_path
 
 
 def study(
@@ -52,7 +52,7 @@ def study(
     gompertz-bayes study karimi-yari --replicates 100 --cache study-cache --csv
     """
     # Imported here, so that --help and --version need not wait for SciPy.
-    from gompertz_bayes.posterior.display import text_notes
+    from gompertz_bayes.display import text_notes
     from gompertz_bayes.studies import builtin
 
     if json and csv:

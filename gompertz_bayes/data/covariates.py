@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.types import Array, Index, frozen
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.covariates import Column, Labels, as_labels, finite, label
 from gompertz_bayes.data.validation import RowError, numbers
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.types import Array
 
 type _Columns = Mapping[str, Column]

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.arguments import positive_number, whole_number
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.validation import count_column, event_column, refuse_rows, time_column
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.arguments import positive_number, whole_number
 from gompertz_bayes.numerics.types import Array, Mask, frozen
 
 # The names of the two groups that R compares.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.arguments import generator, positive_number, whole_number
 from gompertz_bayes.data.sample import Design, Sample
 from gompertz_bayes.data.validation import count_column
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import generator, positive_number, whole_number
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Mask, Seed
 

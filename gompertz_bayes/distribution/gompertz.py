@@ -5,13 +5,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.arguments import one_of, whole_number
 from gompertz_bayes.distribution import integrals
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.means import mean_life, restricted_mean_life
 from gompertz_bayes.distribution.order import OrderStatistic
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import one_of, whole_number
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Values, frozen
 

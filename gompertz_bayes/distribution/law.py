@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.arguments import generator
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import generator
 from gompertz_bayes.numerics.panels import graded
 from gompertz_bayes.numerics.special import exp, log, log1mexp
 from gompertz_bayes.numerics.types import Array, Index, Seed, Values

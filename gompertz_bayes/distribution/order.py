@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincc, betainccinv, betaincinv, betaln
 
+from gompertz_bayes.arguments import whole_number
 from gompertz_bayes.distribution.law import Law, log_failed_share
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import whole_number
 from gompertz_bayes.numerics.panels import graded
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Values

@@ -1,8 +1,8 @@
 """The exact engine."""
 
+from gompertz_bayes.arguments import generator, whole_number
 from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import generator, whole_number
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.exact import ExactPosterior
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from gompertz_bayes.arguments import listed
+from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.expansion import Expansion, Term, log_reliability
 from gompertz_bayes.errors import GompertzError, UnknownNameError
 from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel, StressStrength, require_model
-from gompertz_bayes.numerics.arguments import listed
-from gompertz_bayes.posterior.display import Displayed, Rows, number
 from gompertz_bayes.posterior.existence import Existence
 from gompertz_bayes.posterior.losses import Loss, Moments, SignedMoments, losses_frame
 from gompertz_bayes.posterior.marginal import Missing, none_missing

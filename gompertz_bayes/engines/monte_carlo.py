@@ -1,9 +1,9 @@
 """Independent draws: a shape by inverse CDF, then each rate from its gamma law."""
 
+from gompertz_bayes.arguments import generator
 from gompertz_bayes.engines import exact
 from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import generator
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.sampled import SampledPosterior
 

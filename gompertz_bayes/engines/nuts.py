@@ -8,9 +8,9 @@ import numpy as np
 import nutpie
 from nutpie.sample import in_notebook
 
+from gompertz_bayes.arguments import generator, probability, whole_number
 from gompertz_bayes.engines.sampling import convergence_notes, run_size
 from gompertz_bayes.model import Model
-from gompertz_bayes.numerics.arguments import generator, probability, whole_number
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.ppl.builders import recipe_for

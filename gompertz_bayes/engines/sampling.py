@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import generator, listed, whole_number
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.likelihood.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import generator, listed, whole_number
 from gompertz_bayes.numerics.types import Array, Mask, Seed
 from gompertz_bayes.posterior.draws import GompertzDraws
 from gompertz_bayes.posterior.sampled import SampledPosterior

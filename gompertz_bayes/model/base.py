@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.priors import Jeffreys, RatePrior, ShapePrior
 
 type Shape = ShapePrior | float | Literal["mle"]

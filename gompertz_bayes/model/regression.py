@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed, positive_number
 from gompertz_bayes.data.covariates import Covariates, Labels, as_labels, column_names, label
 from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.sample import Sample
@@ -14,7 +15,6 @@ from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.base import UNNAMED, named_samples
 from gompertz_bayes.model.extended import Extended
-from gompertz_bayes.numerics.arguments import listed, positive_number
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.priors import Normal
 

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import finite_number, probability
+from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
-from gompertz_bayes.numerics.arguments import finite_number, probability
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.plots._grouped import survival_points
 from gompertz_bayes.plots._observed import Steps, kaplan_meier, observed, steady_age, thinned
@@ -14,7 +15,6 @@ from gompertz_bayes.plots._style import COLOURS, SHADE
 from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.band import Band
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

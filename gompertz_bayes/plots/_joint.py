@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST, axis_label, chosen, some_draws
 from gompertz_bayes.plots._style import COLOURS, GREY, axes, key, legend, short_ticks
 from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import percent
 from gompertz_bayes.posterior.empirical import DrawsMarginal
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.posterior.scales import POSITIVE

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gompertz_bayes.display import digits_for, number, percent
 from gompertz_bayes.plots._marginals import (
     chosen,
     draw_distribution,
@@ -14,7 +15,6 @@ from gompertz_bayes.plots._marginals import (
 )
 from gompertz_bayes.plots._style import SHADE, axes, legend, next_series
 from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import digits_for, number, percent
 from gompertz_bayes.posterior.marginal import IntervalKind, Marginal
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gompertz_bayes.arguments import one_of
 from gompertz_bayes.checks.sensitivity import AS_GIVEN, Sensitivity
+from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import one_of
 from gompertz_bayes.plots._marginals import LARGEST, axis_label, is_wide
 from gompertz_bayes.plots._style import COLOURS, GREY, axes, short_ticks, text
-from gompertz_bayes.posterior.display import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

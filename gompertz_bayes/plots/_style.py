@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from gompertz_bayes.display import printable
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.posterior.display import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

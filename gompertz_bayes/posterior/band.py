@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.numerics.types import Array, frozen
-from gompertz_bayes.posterior.display import Displayed, Rows
 from gompertz_bayes.posterior.marginal import IntervalKind, Marginal, summary_cells, summary_frame
 from gompertz_bayes.posterior.notes import abridged
 

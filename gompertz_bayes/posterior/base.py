@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gompertz_bayes.errors import GompertzError, UnknownNameError
-from gompertz_bayes.numerics.arguments import (
+from gompertz_bayes.arguments import (
     generator,
     listed,
     whole_number,
 )
+from gompertz_bayes.display import Displayed, Rows
+from gompertz_bayes.errors import GompertzError, UnknownNameError
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.datatree import datatree
-from gompertz_bayes.posterior.display import Displayed, Rows
 from gompertz_bayes.posterior.marginal import (
     Marginal,
     summary_cells,

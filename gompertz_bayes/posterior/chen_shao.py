@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.arguments import probability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import probability
 from gompertz_bayes.numerics.types import Array
 
 

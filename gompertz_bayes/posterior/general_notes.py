@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import chdtrc
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.grouped import LifeTable
 from gompertz_bayes.likelihood.coordinates import Coordinates, collinear
 from gompertz_bayes.likelihood.parameters import variables_of
 from gompertz_bayes.model.extended import Pooled
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.posterior.marginal import PointMarginal
 from gompertz_bayes.posterior.notes import FEW_FAILURES, abridged, falling_note
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.arguments import one_of, probability
+from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import one_of, probability
 from gompertz_bayes.numerics.types import Array, Values
-from gompertz_bayes.posterior.display import Displayed, Rows, digits_for, number, percent
 from gompertz_bayes.posterior.losses import Loss, Moments, SignedMoments, losses_frame
 from gompertz_bayes.posterior.scales import Scale
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.likelihood.block import Block
 from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.priors import EmpiricalBayes, Gamma
 
 if TYPE_CHECKING:

@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logit
 
-from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.distribution.system import system_reliability
-from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import Model
-from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.numerics.arguments import (
+from gompertz_bayes.arguments import (
     finite_number,
     generator,
     positive_number,
     probability,
     whole_number,
 )
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.distribution.system import system_reliability
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import Model
+from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior import scales

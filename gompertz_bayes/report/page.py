@@ -8,17 +8,12 @@ from importlib.resources import files
 from itertools import islice
 
 from gompertz_bayes import __version__, plots
+from gompertz_bayes.arguments import probability
 from gompertz_bayes.checks.calibration import testable
 from gompertz_bayes.checks.goodness import _laws
 from gompertz_bayes.checks.screening import fit_warnings
 from gompertz_bayes.data.sample import SIDES
-from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.numerics.arguments import probability
-from gompertz_bayes.numerics.files import atomic_path
-from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.display import (
+from gompertz_bayes.display import (
     Rows,
     digits_for,
     html_notes,
@@ -27,6 +22,11 @@ from gompertz_bayes.posterior.display import (
     percent,
     printable,
 )
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.files import atomic_path
+from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.posterior.arguments import require_posterior
+from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.marginal import Marginal, PointMarginal, summary_cells
 from gompertz_bayes.posterior.notes import abridged
 from gompertz_bayes.report.figures import figure

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import whole_number
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import whole_number
-from gompertz_bayes.numerics.files import atomic_path
+from gompertz_bayes.files import atomic_path
 from gompertz_bayes.studies.fingerprint import fingerprint
 
 # Arrays whose first axis runs over replicates.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed, one_of, whole_number
 from gompertz_bayes.classical.mle import mle
 from gompertz_bayes.classical.results import Estimate
 from gompertz_bayes.classical.umvue import UnbiasedEstimate
@@ -18,7 +19,6 @@ from gompertz_bayes.engines.fit import engine_of, fit
 from gompertz_bayes.engines.lindley import Approximation, Lindley
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
-from gompertz_bayes.numerics.arguments import listed, one_of, whole_number
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.losses import LOSSES
 from gompertz_bayes.posterior.marginal import Marginal

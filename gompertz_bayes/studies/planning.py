@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gompertz_bayes.distribution.law import Law
-from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import (
+from gompertz_bayes.arguments import (
     finite_number,
     positive_number,
     probability,
     whole_number,
 )
+from gompertz_bayes.display import Displayed, Rows, number, percent
+from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.display import Displayed, Rows, number, percent
 from gompertz_bayes.studies.batches import Folder
 from gompertz_bayes.studies.cells import CAUSES, root_seed
 from gompertz_bayes.studies.measures import mean_and_error

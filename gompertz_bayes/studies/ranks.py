@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gompertz_bayes.data.sample import SIDES
+from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.display import Displayed, Rows, number
 from gompertz_bayes.posterior.pivots import log_standard_gamma
 from gompertz_bayes.priors import Gamma, Normal
 from gompertz_bayes.studies.batches import Folder, Records, Runner

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import finite_number, listed, whole_number
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import simulate
 from gompertz_bayes.data.validation import time_column
@@ -13,7 +14,6 @@ from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
-from gompertz_bayes.numerics.arguments import finite_number, listed, whole_number
 
 
 class EndlessTestError(GompertzError):

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from gompertz_bayes.arguments import listed, one_of, probability, whole_number
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.display import Displayed, Rows, number, percent
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import listed, one_of, probability, whole_number
 from gompertz_bayes.numerics.types import Seed
-from gompertz_bayes.posterior.display import Displayed, Rows, number, percent
 from gompertz_bayes.studies.batches import Folder, Records, Runner
 from gompertz_bayes.studies.cells import Cell, Streams, root_seed
 from gompertz_bayes.studies.measures import (

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gompertz_bayes.arguments import listed, positive_number, probability
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
-from gompertz_bayes.numerics.arguments import listed, positive_number, probability
 from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.marginal import Marginal
 

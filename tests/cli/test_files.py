@@ -3,7 +3,7 @@
 import pytest
 
 import gompertz_bayes as gb
-from gompertz_bayes.numerics.files import atomic_path
+from gompertz_bayes.files import atomic_path
 
 
 def test_an_interrupted_write_keeps_the_earlier_file(tmp_path):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.names import (
     CENSORED_NAMES,
     FAILED_NAMES,
@@ -13,7 +14,6 @@ from gompertz_bayes.data.reading.names import (
     words,
 )
 from gompertz_bayes.data.reading.table import Column, Table, cell_text
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.types import Array
 
 _YES, _NO = words("1, true, t, yes, y, wahr, vrai"), words("0, false, f, no, n, falsch, faux")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gompertz_bayes.arguments import one_of, whole_number
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.arguments import one_of, whole_number
 
 # A column's name, or its number from 1.
 type Reference = str | int

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.dates import days_since, holds_dates
 from gompertz_bayes.data.reading.events import read_events
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, open_ends, sample_of
@@ -19,7 +20,6 @@ from gompertz_bayes.data.reading.table import Column, Table, counted, titles
 from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # Past the limit on groups, whatever share of the labels are other spellings of the same.

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.arguments import listed
 from gompertz_bayes.numerics.types import Index
 
 TEXT = np.dtypes.StringDType()

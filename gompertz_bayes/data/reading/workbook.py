@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from typing import IO, Any
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.grid import build_table
 from gompertz_bayes.data.reading.layout import HEAD_ROWS, is_value
 from gompertz_bayes.data.reading.limits import within_limit
@@ -12,7 +13,6 @@ from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table, cell_text
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.arguments import listed
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')

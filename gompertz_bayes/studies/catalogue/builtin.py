@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gompertz_bayes.arguments import listed, one_of
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.arguments import listed, one_of
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.studies.batches import Folder
 from gompertz_bayes.studies.catalogue import calibration, papers

@@ -8,7 +8,7 @@ from functools import cached_property
 from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
-from gompertz_bayes.posterior.display import Rows
+from gompertz_bayes.display import Rows
 from gompertz_bayes.studies.catalogue.protocol import Printed
 from gompertz_bayes.studies.measures import Measure
 from gompertz_bayes.studies.study import KEYS, Study
