@@ -79,7 +79,7 @@ def test_the_rows_and_the_censoring_design_survive(sample, path):
     post = gb.fit(gb.Lifetimes(sample, shape=0.01))
     loaded = reloaded(post, path).model.samples["all"]
     assert loaded == sample
-    assert (loaded._declared, loaded._design) == (sample._declared, sample._design)
+    assert (loaded.declared_design, loaded.design) == (sample.declared_design, sample.design)
 
 
 def test_group_names_of_any_text_survive_in_order(path):
@@ -131,7 +131,7 @@ def test_the_version_1_exact_file_still_loads():
     post = gb.load(SAVED / "exact-v1.nc")
     steel = {name: sample.censor(r=18) for name, sample in gb.datasets.steel().items()}
     assert post.model == gb.StressStrength(**steel)
-    assert post.model.stress._design.kind == "type2"
+    assert post.model.stress.design.kind == "type2"
     assert (post.method, post["R"].mcse) == ("exact", 0)
     assert post["R"].mean == pytest.approx(0.4649867, abs=1e-7)
 

@@ -111,7 +111,7 @@ def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], li
     """The counts of the rows, and the order that lines each fit's rows up with them."""
     tables, orders = {}, {}
     for name, post in fits.items():
-        records = Records.joined([sample._records for sample in post.model._samples.values()])
+        records = Records.joined([sample.records for sample in post.model._samples.values()])
         tables[name] = np.array(records[records.counts > 0].columns)
         orders[name] = np.lexsort(tables[name])
     first = next(iter(fits))

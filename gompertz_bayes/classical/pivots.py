@@ -18,7 +18,7 @@ _RANDOM_FAILURES = {"type1": "type I", "hybrid": "hybrid", "random": "random"}
 
 
 def require_fixed_failures(sample: Sample, title: str, method: str, instead: str) -> None:
-    if kind := _RANDOM_FAILURES.get(sample._design.kind):
+    if kind := _RANDOM_FAILURES.get(sample.design.kind):
         raise GompertzError(
             f"{method} needs a fixed number of failures (a complete, type II or progressive "
             f"sample), and {title} has {kind} censoring. Use {instead}."

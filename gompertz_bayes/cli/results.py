@@ -124,13 +124,15 @@ def _assumed(prior: Any) -> str:
 
 def _groups_table(loaded: Loaded) -> str:
     def times(sample: Sample) -> str:
-        first, last = (sample.times.min(), sample.times.max()) if sample._exact else sample._ages
+        first, last = (
+            (sample.times.min(), sample.times.max()) if sample.is_exact else sample.age_range
+        )
         return f"{first:g} to {last:g}"
 
     rows = [
         [
             group if loaded.labels[group] == group else f"{group} ({loaded.labels[group]})",
-            *sample._tally,
+            *sample.tally,
             times(sample),
         ]
         for group, sample in loaded.model.samples.items()
@@ -174,7 +176,7 @@ def as_json(result: Result) -> str:
             ],
             "groups": {
                 group: {
-                    "units": s._known_units,
+                    "units": s.known_units,
                     "failures": s.failures,
                     "label": loaded.labels[group],
                 }

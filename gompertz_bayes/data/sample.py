@@ -1,8 +1,9 @@
 """Lifetimes of one group of units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +42,7 @@ class Sample:
     """
 
     # Whether each failure has a time, and what such data are called.
-    _exact, _kind = True, "exact times"
+    is_exact, kind_name = True, "exact times"
 
     def __init__(
         self,
@@ -53,9 +54,9 @@ class Sample:
         self._times = frozen(time_column(times, "time"))
         rows = self._rows = len(self._times)
         self._events = frozen(np.ones(rows, bool) if events is None else event_column(events, rows))
-        self._entry = None if entry is None else _late_entry(entry, self._times)
-        self._counts = None if counts is None else frozen(count_column(counts, "count", rows))
-        self._declared: Design | None = None
+        self.late_entry = None if entry is None else _late_entry(entry, self._times)
+        self.given_counts = None if counts is None else frozen(count_column(counts, "count", rows))
+        self.declared_design: Design | None = None
         self._require_units()
 
     def _require_units(self) -> None:
@@ -73,7 +74,7 @@ class Sample:
                 "n counts every unit on test, failed or not."
             )
         sample = cls._with_removals(times, times.max(keepdims=True), np.array([running]))
-        return sample._declare(Design("type2", failures=len(times)))
+        return sample.declare(Design("type2", failures=len(times)))
 
     @classmethod
     def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
@@ -86,7 +87,7 @@ class Sample:
             times,
         )
         sample = cls._with_removals(times, times, count_column(removed, "removed", len(times)))
-        return sample._declare(Design("progressive", failures=len(times)))
+        return sample.declare(Design("progressive", failures=len(times)))
 
     @staticmethod
     def intervals(
@@ -105,9 +106,7 @@ class Sample:
             counts: How many units each row stands for. By default 1.
             entry: The age at which each unit came under observation. By default 0.
         """
-        from gompertz_bayes.data.grouped import Intervals
-
-        return Intervals(lower, upper, counts, entry)
+        return Grouped.kinds["Intervals"](lower, upper, counts, entry)
 
     @staticmethod
     def life_table(
@@ -121,9 +120,7 @@ class Sample:
             exposure: The time lived in each band (central exposure), in the unit of `ages`.
             width: The width of all bands, or of each. By default the even step of `ages`.
         """
-        from gompertz_bayes.data.grouped import LifeTable
-
-        return LifeTable(ages, deaths, exposure, width)
+        return Grouped.kinds["LifeTable"](ages, deaths, exposure, width)
 
     @classmethod
     def _with_removals(cls, failures: Array, at: Array, removed: Array) -> Self:
@@ -132,8 +129,8 @@ class Sample:
         counts = np.concatenate([np.ones(len(failures)), removed[some]])
         return cls(times, np.arange(len(times)) < len(failures), counts=counts)
 
-    def _declare(self, design: Design) -> Self:
-        self._declared = design
+    def declare(self, design: Design) -> Self:
+        self.declared_design = design
         return self
 
     def censor(self, r: int | None = None, time: float | None = None) -> "Sample":
@@ -155,11 +152,11 @@ class Sample:
         elif limit is None:
             raise DataError(f"r is {r}, but the sample has only {self.failures:,} failures.")
         sample = self._stopped_at(stop, failing)
-        if self._design.kind != "complete" or self._entry is not None:
+        if self.design.kind != "complete" or self.late_entry is not None:
             return sample
         if wanted is None:
-            return sample._declare(Design("type1", limit))
-        return sample._declare(Design("type2" if limit is None else "hybrid", limit, wanted))
+            return sample.declare(Design("type1", limit))
+        return sample.declare(Design("type2" if limit is None else "hybrid", limit, wanted))
 
     def _stopped_at(self, stop: float, failing: Array) -> "Sample":
         refuse_rows(
@@ -178,7 +175,7 @@ class Sample:
             np.minimum(self.times, stop)[rows],
             events,
             self.entry[rows],
-            None if self._counts is None else counts,
+            None if self.given_counts is None else counts,
         )
 
     @property
@@ -194,54 +191,54 @@ class Sample:
     @property
     def entry(self) -> Array:
         """The age at which each row's units came under observation."""
-        return np.broadcast_to(0.0, self._rows) if self._entry is None else self._entry
+        return np.broadcast_to(0.0, self._rows) if self.late_entry is None else self.late_entry
 
     @property
     def counts(self) -> Array:
         """How many units each row stands for."""
-        return np.broadcast_to(1.0, self._rows) if self._counts is None else self._counts
+        return np.broadcast_to(1.0, self._rows) if self.given_counts is None else self.given_counts
 
     @property
     def units(self) -> int:
         """The number of units."""
-        return self._rows if self._counts is None else int(self._counts.sum())
+        return self._rows if self.given_counts is None else int(self.given_counts.sum())
 
     @property
     def failures(self) -> int:
         """The number of units that failed."""
-        if self._counts is None:
+        if self.given_counts is None:
             return int(np.count_nonzero(self._events))
-        return int(self._counts[self._events].sum())
+        return int(self.given_counts[self._events].sum())
 
     @property
-    def _known_units(self) -> int | None:
+    def known_units(self) -> int | None:
         """`units`, for a display; None where the data do not count them."""
         return self.units
 
     @property
-    def _tally(self) -> list[str]:
+    def tally(self) -> list[str]:
         """The units, failures and censored units, as cells of a table."""
-        if (units := self._known_units) is None:
+        if (units := self.known_units) is None:
             return ["", f"{self.failures:,}", ""]
         return [f"{count:,}" for count in (units, self.failures, units - self.failures)]
 
     @property
-    def _ages(self) -> tuple[float, float]:
+    def age_range(self) -> tuple[float, float]:
         """The youngest and the oldest age at which a unit was watched."""
-        rows = self._records[self.counts > 0]
+        rows = self.records[self.counts > 0]
         return float(rows.entry.min()), float((rows.last + rows.width).max())
 
     @property
-    def _records(self) -> Records:
+    def records(self) -> Records:
         return Records.of(
             self.times, entry=self.entry, events=self.events * 1.0, counts=self.counts
         )
 
     @cached_property
-    def _design(self) -> Design:
+    def design(self) -> Design:
         """The design that was declared, or else the simplest that fits the data."""
-        if self._declared is not None:
-            return self._declared
+        if self.declared_design is not None:
+            return self.declared_design
         present = self.counts > 0
         running = self.times[present & ~self.events]
         if len(running) == 0:
@@ -249,21 +246,21 @@ class Sample:
         last_failure = self.times[present & self.events].max(initial=-np.inf)
         if running.min() < running.max() or running[0] < last_failure:
             return Design("random")
-        if running[0] == last_failure and self._entry is None:
+        if running[0] == last_failure and self.late_entry is None:
             return Design("type2", failures=self.failures)
         return Design("type1", float(running[0]))
 
-    def _take(self, rows: Any) -> "Sample":
-        return Sample(*(column[rows] for column in self._columns().values()))
+    def take(self, rows: Any) -> "Sample":
+        return Sample(*(column[rows] for column in self.to_columns().values()))
 
-    def _columns(self) -> dict[str, Any]:
+    def to_columns(self) -> dict[str, Any]:
         """Every column, by the name that it has in files."""
         return {"time": self.times, "event": self.events, "entry": self.entry, "count": self.counts}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
             return NotImplemented
-        ours, theirs = self._columns(), other._columns()
+        ours, theirs = self.to_columns(), other.to_columns()
         return ours.keys() == theirs.keys() and all(
             np.array_equal(column, theirs[name]) for name, column in ours.items()
         )
@@ -272,11 +269,44 @@ class Sample:
         return hash((self.units, self.failures))
 
     def __repr__(self) -> str:
-        late = "" if self._entry is None else ", late entry"
+        late = "" if self.late_entry is None else ", late entry"
         return (
             f"Sample(units={self.units:,}, failures={self.failures:,}, "
             f"times {self.times.min():g} to {self.times.max():g}{late})"
         )
+
+
+class Grouped(Sample):
+    """A sample that does not hold a time for each failure. Whatever asks for one is refused."""
+
+    # The subclasses, by name, for the constructors of `Sample`.
+    kinds: ClassVar[dict[str, Callable[..., Sample]]] = {}
+    is_exact = False
+    declared_design = None
+
+    def __init_subclass__(cls) -> None:
+        Grouped.kinds[cls.__name__] = cls
+
+    def refuse_times(self) -> NoReturn:
+        raise DataError(
+            f"That needs the time of each failure, which {self.kind_name} do not give. Use gb.fit "
+            "and gb.mle to fit these data, and gb.compare to set laws against each other."
+        )
+
+    @property
+    def times(self) -> NoReturn:
+        self.refuse_times()
+
+    @property
+    def events(self) -> NoReturn:
+        self.refuse_times()
+
+    @property
+    def failures(self) -> int:
+        return round(float(self.records.failures.sum()))
+
+    def __hash__(self) -> int:
+        return hash((len(self.counts), self.failures))
 
 
 def _late_entry(entry: ArrayLike, times: Array) -> Array | None:

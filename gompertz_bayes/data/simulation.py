@@ -65,7 +65,7 @@ def simulate(
         removed: Withdraw `removed[i]` running units at failure `i` (progressive censoring).
         random_seed: A seed or a NumPy Generator.
     """
-    if not isinstance(law, Law) or law._batch:
+    if not isinstance(law, Law) or law.batch:
         raise GompertzError("simulate needs one law, such as gb.Gompertz(0.5, 2.0), not arrays.")
     units, rng = whole_number(n, "n"), generator(random_seed)
     limit = None if time is None else positive_number(time, "time")
@@ -89,14 +89,14 @@ def simulate(
             f"The test would never end: under this law a share {law.sf(np.inf):.3g} of units "
             "never fails, and too few failed in this draw. Give a time at which to stop: time=."
         )
-    return drawn.sample(0)._declare(design)
+    return drawn.sample(0).declare(design)
 
 
 def replicate(sample: Sample, law: Law, rng: np.random.Generator) -> Sample:
     """The test that gave `sample`, run again on units that follow `law`."""
-    drawn, design = replicates(sample, law, rng, 1).sample(0), sample._design
+    drawn, design = replicates(sample, law, rng, 1).sample(0), sample.design
     endless = design.limit is None and drawn.failures < (design.failures or sample.units)
-    return drawn if endless and design.kind != "random" else drawn._declare(design)
+    return drawn if endless and design.kind != "random" else drawn.declare(design)
 
 
 def replicates(sample: Sample, law: Law, rng: np.random.Generator, size: int) -> Replicates:
@@ -105,7 +105,7 @@ def replicates(sample: Sample, law: Law, rng: np.random.Generator, size: int) ->
     Each unit keeps its age at entry. Where a unit that never fails would make a repeat endless,
     it stops at the later of its last failure and the last time of the sample.
     """
-    design = sample._design
+    design = sample.design
     if design.kind == "progressive":
         drawn = _in_order(law, _removals_of(sample), None, rng, size)
     elif design.failures is not None:
@@ -130,7 +130,7 @@ def _in_order(
     """Failures one after another: between them the cumulative hazard gains Exp(1)/(at risk)."""
     at_risk = np.cumsum((removals + 1)[::-1])[::-1]
     levels = np.cumsum(rng.standard_exponential((size, len(removals))) / at_risk, axis=1)
-    lives = law._time_at(log(levels))
+    lives = law.time_at(log(levels))
     leaving = np.flatnonzero(removals)
     times = np.hstack([lives, lives[:, leaving]])
     events = (times < (limit or np.inf)) & (np.arange(times.shape[1]) < len(removals))
@@ -173,8 +173,8 @@ def _thinned(
 def _ages_at(law: Law, entry: Array, levels: Array) -> Array:
     """The ages at which units have gathered these cumulative hazards since entry."""
     if not entry.any():
-        return law._time_at(log(levels))
-    lives = entry + law.remaining(entry)._time_at(log(levels))
+        return law.time_at(log(levels))
+    lives = entry + law.remaining(entry).time_at(log(levels))
     return np.maximum(lives, np.nextafter(entry, np.inf))
 
 

@@ -76,7 +76,7 @@ class Gompertz(Law):
         return f"Gompertz.from_log_rate(shape={self.shape}, log_rate={self.log_rate})"
 
     @property
-    def _batch(self) -> tuple[int, ...]:
+    def batch(self) -> tuple[int, ...]:
         return np.broadcast_shapes(self._shape.shape, self._log_rate.shape)
 
     def _log_hazard(self, t: Array) -> Array:
@@ -87,7 +87,7 @@ class Gompertz(Law):
     def _log_cumulative_hazard(self, t: Array) -> Array:
         return self._log_rate + log_growth(self._shape, t)
 
-    def _time_at(self, log_cumulative_hazard: Array) -> Array:
+    def time_at(self, log_cumulative_hazard: Array) -> Array:
         return time_at_growth(self._shape, log_cumulative_hazard - self._log_rate)
 
     def remaining(self, age: ArrayLike) -> "Gompertz":
@@ -113,14 +113,14 @@ class Gompertz(Law):
         """E T^order, or E (T − mean)^order. For a negative shape, inf and NaN respectively."""
         k = whole_number(order, "order", 0)
         if k == 0:
-            return np.ones(self._batch)[()]
+            return np.ones(self.batch)[()]
         if not central:
             raw = integrals.raw_moment(self._rising, self._log_rate, k)
             return np.where(self._shape < 0, np.inf, raw)[()]
         scaled = integrals.scaled_central_moments(self._rising, self._log_rate, [k])[0]
         log_unit = -np.logaddexp(self._log_rate, log(self._rising))
         moment = np.sign(scaled) * exp(log(np.abs(scaled)) + k * log_unit)
-        return self._unless_defective(moment if k > 1 else np.zeros(self._batch))
+        return self._unless_defective(moment if k > 1 else np.zeros(self.batch))
 
     def var(self) -> Values:
         """The variance; inf for a negative shape."""

@@ -30,7 +30,7 @@ class Law(ABC):
 
     @property
     @abstractmethod
-    def _batch(self) -> tuple[int, ...]:
+    def batch(self) -> tuple[int, ...]:
         """The broadcast shape of the parameters."""
 
     @abstractmethod
@@ -42,7 +42,7 @@ class Law(ABC):
         """For t in [0, inf]."""
 
     @abstractmethod
-    def _time_at(self, log_cumulative_hazard: Array) -> Array:
+    def time_at(self, log_cumulative_hazard: Array) -> Array:
         """The inverse of `_log_cumulative_hazard`; inf for a level that is never reached."""
 
     @abstractmethod
@@ -57,13 +57,13 @@ class Law(ABC):
     def restricted_mean(self, t: ArrayLike) -> Values:
         """E min(T, t), the area under the survival curve up to `t`."""
 
-    def _take(self, index: Index, batch: tuple[int, ...] | None = None) -> Self:
+    def take(self, index: Index, batch: tuple[int, ...] | None = None) -> Self:
         """The laws at these positions of the flattened batch."""
-        batch = self._batch if batch is None else batch
+        batch = self.batch if batch is None else batch
         taken = copy(self)
         for name, value in vars(self).items():
             if isinstance(value, Law):
-                vars(taken)[name] = value._take(index, batch)
+                vars(taken)[name] = value.take(index, batch)
             elif isinstance(value, np.ndarray):
                 vars(taken)[name] = np.broadcast_to(value, batch).reshape(-1)[index]
         return taken
@@ -113,12 +113,12 @@ class Law(ABC):
     def ppf(self, q: ArrayLike) -> Values:
         """The time by which a share `q` has failed: inf if it never has, NaN outside [0, 1]."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._time_at(np.log(-np.log1p(-np.asarray(q, dtype=float))))[()]
+            return self.time_at(np.log(-np.log1p(-np.asarray(q, dtype=float))))[()]
 
     def isf(self, q: ArrayLike) -> Values:
         """The time at which a share `q` is still running."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._time_at(np.log(-np.log(np.asarray(q, dtype=float))))[()]
+            return self.time_at(np.log(-np.log(np.asarray(q, dtype=float))))[()]
 
     def median(self) -> Values:
         """The median life."""
@@ -136,7 +136,7 @@ class Law(ABC):
         log_failed = self.logcdf(end)
         area = graded(
             lambda t: np.exp(self.logcdf(t) - log_failed),
-            (0.0, np.minimum(self._time_at(np.zeros(())), end), end),
+            (0.0, np.minimum(self.time_at(np.zeros(())), end), end),
             np.shape(log_failed),
         )
         return np.where(inside, area, np.where(age < 0, np.nan, age))[()]
@@ -147,12 +147,12 @@ class Law(ABC):
         try:
             # A size that leaves out an axis of the parameters would reuse one draw along it.
             sizes = np.broadcast_to(
-                np.empty(self._batch), self._batch if size is None else size
+                np.empty(self.batch), self.batch if size is None else size
             ).shape
         except (TypeError, ValueError):
             raise GompertzError(
-                f"size must be whole numbers that end in the parameters' own size, {self._batch}, "
+                f"size must be whole numbers that end in the parameters' own size, {self.batch}, "
                 f"not {size!r}."
             ) from None
         levels = rng.standard_exponential(sizes)
-        return self._time_at(log(levels))[()]
+        return self.time_at(log(levels))[()]

@@ -55,7 +55,7 @@ class OrderStatistic:
 
     def ppf(self, q: ArrayLike) -> Values:
         """The quantile function."""
-        return self._law._time_at(self._level(np.asarray(q, dtype=float)))[()]
+        return self._law.time_at(self._level(np.asarray(q, dtype=float)))[()]
 
     def moment(self, order: int) -> Values:
         """E T^order; inf where some units never fail."""
@@ -88,7 +88,7 @@ class OrderStatistic:
             return np.exp((k - 1) * log_failed_share(y) + y - rest * np.exp(y) - betaln(k, rest))
 
         with np.errstate(over="ignore", invalid="ignore"):
-            total = graded(lambda y: density(y) * function(law._time_at(y)), breaks, law._batch)
+            total = graded(lambda y: density(y) * function(law.time_at(y)), breaks, law.batch)
             endless = np.isfinite(law.log_cumulative_hazard(np.inf)) | np.isnan(total)
             value = total / graded(density, breaks, ())
             return np.where(endless, function(np.array(np.inf)), value)[()]

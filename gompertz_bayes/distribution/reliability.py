@@ -30,20 +30,20 @@ def reliability(strength_law: Law, stress_law: Law) -> Values:
                 f"{type(law).__name__}. For data, use gb.fit(gb.StressStrength(strength, stress))."
             )
     try:
-        batch = np.broadcast_shapes(strength_law._batch, stress_law._batch)
+        batch = np.broadcast_shapes(strength_law.batch, stress_law.batch)
     except ValueError:
         raise GompertzError(
             "The parameters of the two laws do not broadcast: their sizes are "
-            f"{strength_law._batch} and {stress_law._batch}."
+            f"{strength_law.batch} and {stress_law.batch}."
         ) from None
     rest = np.arange(math.prod(batch))
-    strength, stress = strength_law._take(rest, batch), stress_law._take(rest, batch)
+    strength, stress = strength_law.take(rest, batch), stress_law.take(rest, batch)
     result = np.empty(len(rest))
     if isinstance(strength, Gompertz) and isinstance(stress, Gompertz):
         result = np.exp(-np.logaddexp(0.0, strength.log_rate - stress.log_rate))
         rest = rest[strength.shape != stress.shape]
     if len(rest):
-        result[rest] = _integral(strength._take(rest), stress._take(rest))
+        result[rest] = _integral(strength.take(rest), stress.take(rest))
     return result.reshape(batch)[()]
 
 
@@ -68,7 +68,7 @@ def _integral(strength: Law, stress: Law) -> Array:
     scale = np.minimum(marks[:, 1].min(axis=0), 1e300)
 
     def integrand(v: Array, index: Index) -> Array:
-        first, second, t = strength._take(index), stress._take(index), scale[index] * np.expm1(v)
+        first, second, t = strength.take(index), stress.take(index), scale[index] * np.expm1(v)
         spent = exp(first._log_cumulative_hazard(t)) + exp(second._log_cumulative_hazard(t))
         return np.exp(second._log_hazard(t) - spent + v + offset[index])
 
@@ -85,4 +85,4 @@ def _landmarks(law: Law, limit: Array) -> Array:
     """The ages at `_LEVELS`, or short of the `limit` of a cumulative hazard that stays finite."""
     rounding = 1e-14 * np.clip(np.abs(limit), 1.0, 1e10)
     nearest = np.stack([limit + _LEVELS[0], limit - 0.5, limit - rounding])
-    return law._time_at(np.minimum(_LEVELS, nearest))
+    return law.time_at(np.minimum(_LEVELS, nearest))

@@ -16,16 +16,16 @@ _QUANTILES = np.array([[1e-12], [0.5], [1 - 1e-12]])
 
 def system_reliability(strength: Law, stress: Law, s: int, k: int) -> Array:
     """For laws of one batch shape, given that the system or the stress has a finite life."""
-    batch = strength._batch
+    batch = strength.batch
     everything = np.arange(math.prod(batch))
-    strength, stress = strength._take(everything), stress._take(everything)
+    strength, stress = strength.take(everything), stress.take(everything)
 
     def system(law: Law) -> OrderStatistic:
         return OrderStatistic(law, k - s + 1, k)
 
     def integrand(v: Array, index: Index) -> Array:
-        return np.exp(v - np.exp(v)) * system(strength._take(index)).sf(
-            stress._take(index)._time_at(v)
+        return np.exp(v - np.exp(v)) * system(strength.take(index)).sf(
+            stress.take(index).time_at(v)
         )
 
     high = np.minimum(stress.log_cumulative_hazard(np.inf), _HIGHEST)

@@ -30,12 +30,12 @@ class _Variant(Law):
             raise GompertzError(f"shape must be above 0, and {self._name} at least 0.")
         self._log_extra = frozen(np.asarray(log(extras)))
         try:
-            self._batch  # noqa: B018 - checks the sizes
+            self.batch  # noqa: B018 - checks the sizes
         except ValueError:
             raise GompertzError(f"shape, rate and {self._name} do not broadcast.") from None
 
     @classmethod
-    def _of(cls, base: Gompertz, log_extra: ArrayLike) -> Self:
+    def from_base(cls, base: Gompertz, log_extra: ArrayLike) -> Self:
         law = cls.__new__(cls)
         law._base, law._log_extra = base, np.asarray(log_extra, dtype=float)
         return law
@@ -51,8 +51,8 @@ class _Variant(Law):
         return self._base.rate
 
     @property
-    def _batch(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(self._base._batch, self._log_extra.shape)
+    def batch(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self._base.batch, self._log_extra.shape)
 
     def __repr__(self) -> str:
         extra = f"{self._name}={exp(self._log_extra)}"
@@ -65,17 +65,17 @@ class _Variant(Law):
     def restricted_mean(self, t: ArrayLike) -> Values:
         """E min(T, t), the area under the survival curve up to `t`."""
         t = np.asarray(t, dtype=float)
-        batch = np.broadcast_shapes(self._batch, t.shape)
+        batch = np.broadcast_shapes(self.batch, t.shape)
         everything = np.arange(math.prod(batch))
-        laws, ends = self._take(everything, batch), np.broadcast_to(t, batch).ravel()
+        laws, ends = self.take(everything, batch), np.broadcast_to(t, batch).ravel()
         # In v = log(1 + t/scale), a long tail is short.
-        scale = np.minimum(laws._time_at(np.zeros(())), 1e300)
-        marks = np.vstack([0 * scale, laws._time_at(_LEVELS), laws._base._time_at(_LEVELS)])
+        scale = np.minimum(laws.time_at(np.zeros(())), 1e300)
+        marks = np.vstack([0 * scale, laws.time_at(_LEVELS), laws._base.time_at(_LEVELS)])
         reach = np.minimum(np.fmax(ends, 0.0), np.minimum(marks[len(_LEVELS)], 1e300))
         edges = np.log1p(np.sort(np.minimum(marks, reach), axis=0) / scale)
 
         def integrand(v: Array, index: Index) -> Array:
-            return np.exp(v + laws._take(index).logsf(scale[index] * np.expm1(v)))
+            return np.exp(v + laws.take(index).logsf(scale[index] * np.expm1(v)))
 
         panel, owner = np.nonzero(np.diff(edges, axis=0) > 0)
         low, high = edges[panel, owner], edges[panel + 1, owner]
@@ -111,11 +111,11 @@ class GompertzMakeham(_Variant):
         with np.errstate(invalid="ignore"):
             return np.logaddexp(steady, self._base._log_cumulative_hazard(t))
 
-    def _time_at(self, log_cumulative_hazard: Array) -> Array:
+    def time_at(self, log_cumulative_hazard: Array) -> Array:
         level = log_cumulative_hazard
         with np.errstate(all="ignore"):
             # Either part alone takes longer, and the cumulative hazard is convex.
-            t = np.fmin(self._base._time_at(level), np.exp(level - self._log_extra))
+            t = np.fmin(self._base.time_at(level), np.exp(level - self._log_extra))
             for _ in range(_NEWTON_STEPS):
                 excess = np.expm1(self._log_cumulative_hazard(t) - level)
                 step = excess * np.exp(level - self._log_hazard(t))
@@ -124,7 +124,7 @@ class GompertzMakeham(_Variant):
 
     def remaining(self, age: ArrayLike) -> "GompertzMakeham":
         """The law of the further life of a unit that has reached `age`."""
-        return self._of(self._base.remaining(age), self._log_extra)
+        return self.from_base(self._base.remaining(age), self._log_extra)
 
 
 class GammaGompertz(_Variant):
@@ -161,13 +161,13 @@ class GammaGompertz(_Variant):
             product = level + self._log_extra
             return np.where(product > -40, log(np.logaddexp(0.0, product)) - self._log_extra, level)
 
-    def _time_at(self, log_cumulative_hazard: Array) -> Array:
+    def time_at(self, log_cumulative_hazard: Array) -> Array:
         with np.errstate(invalid="ignore"):
             product = np.fmin(log_cumulative_hazard + self._log_extra, 690.0)
-        return self._base._time_at(log_cumulative_hazard + log_exprel(np.exp(product)))
+        return self._base.time_at(log_cumulative_hazard + log_exprel(np.exp(product)))
 
     def remaining(self, age: ArrayLike) -> "GammaGompertz":
         """The law of the further life of a unit that has reached `age`."""
         self._base.remaining(age)
         base = Gompertz.from_log_rate(self.shape, self.log_hazard(age))
-        return self._of(base, self._log_extra)
+        return self.from_base(base, self._log_extra)

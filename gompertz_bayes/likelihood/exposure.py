@@ -27,7 +27,7 @@ class Exposure:
     """The time at risk of one sample, which runs from age `first` to age `last`."""
 
     def __init__(self, sample: Sample, name: str) -> None:
-        exits, entry, counts = sample.times, sample._entry, sample._counts
+        exits, entry, counts = sample.times, sample.late_entry, sample.given_counts
         # Rows with no units or no time at risk add nothing, and must not set the range.
         if exits.min() == 0 or (counts is not None and counts.min() == 0):
             keep = (exits > 0) & (sample.counts > 0)

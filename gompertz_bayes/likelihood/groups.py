@@ -29,11 +29,15 @@ class Group:
         self.exposure = Exposure(sample, self.title)
         self.mean_failure_age = self.mean_time_to_failure = 0.0
         if self.failures:
-            failing = sample.events if sample._counts is None else sample.events * sample._counts
+            failing = (
+                sample.events
+                if sample.given_counts is None
+                else sample.events * sample.given_counts
+            )
             self.mean_failure_age = float((failing * sample.times).sum()) / self.failures
             self.mean_time_to_failure = self.mean_failure_age
-            if sample._entry is not None:
-                at_risk = sample.times - sample._entry
+            if sample.late_entry is not None:
+                at_risk = sample.times - sample.late_entry
                 self.mean_time_to_failure = float((failing * at_risk).sum()) / self.failures
 
     def log_likelihood(self, shape: Array | float, log_rate: Array | float) -> Array:

@@ -25,7 +25,7 @@ _MOST_FOR_SERIES, _FEWEST_FOR_SERIES = 40, 1000
 
 def surface_of(coordinates: Coordinates) -> Surface:
     model = coordinates.model
-    linear = isinstance(model, Regression) and model.sample._exact
+    linear = isinstance(model, Regression) and model.sample.is_exact
     return LinearSurface(coordinates) if linear else Surface(coordinates)
 
 

@@ -65,9 +65,9 @@ def law_at(parameters: Parameters, group: Any, covariates: Mapping[str, Array]) 
         shape = shape + np.tensordot(covariates["gamma"], parameters["gamma"], 1)
     base = Gompertz.from_log_rate(shape, log_rate)
     if "log_constant" in parameters:
-        return GompertzMakeham._of(base, parameters["log_constant"][group])
+        return GompertzMakeham.from_base(base, parameters["log_constant"][group])
     if "log_variance" in parameters:
-        return GammaGompertz._of(base, parameters["log_variance"][0])
+        return GammaGompertz.from_base(base, parameters["log_variance"][0])
     return base
 
 

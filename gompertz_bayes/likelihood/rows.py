@@ -24,7 +24,7 @@ class Rows:
     """
 
     def __init__(self, model: Model) -> None:
-        parts = [sample._records for sample in model._samples.values()]
+        parts = [sample.records for sample in model._samples.values()]
         self.records, self.groups = Records.joined(parts), len(parts)
         self.group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         self.covariates = covariates_of(model)

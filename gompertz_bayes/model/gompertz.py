@@ -35,7 +35,7 @@ class GompertzModel(Model):
 
     @property
     def _conjugate(self) -> bool:
-        return all(sample._exact for sample in self._samples.values())
+        return all(sample.is_exact for sample in self._samples.values())
 
     @property
     def _methods(self) -> tuple[str, ...]:

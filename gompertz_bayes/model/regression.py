@@ -173,7 +173,7 @@ class Regression(Extended):
     def _sample_of(self, group: str) -> Sample | None:
         if group not in self._members or not self.sample.counts[self._members[group]].any():
             return None
-        return self.sample._take(self._members[group])
+        return self.sample.take(self._members[group])
 
 
 def _commonest(labels: Labels) -> int:

@@ -128,7 +128,7 @@ def draw_band(ax: "Axes", ages: Array, ends: Array, line: dict[str, Any]) -> Non
 def _watched(post: Posterior, group: str) -> tuple[float, float]:
     """The ages of the data that are drawn, which in a regression are only some of all."""
     sample = None if group in post.model._samples else post.model._sample_of(group)
-    return post._structure.observed_ages(group) if sample is None else sample._ages
+    return post._structure.observed_ages(group) if sample is None else sample.age_range
 
 
 def _groups(post: Posterior, group: Any) -> tuple[list[str], str]:

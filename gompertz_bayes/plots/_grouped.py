@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gompertz_bayes.data.grouped import Intervals, LifeTable
+from gompertz_bayes.data.intervals import Intervals
+from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.numerics.types import Array
 
@@ -13,9 +14,9 @@ def band_rates(sample: Sample | None) -> tuple[Array, Array, Array] | None:
     """The start, the end and the deaths per time at risk of each band of a life table."""
     if not isinstance(sample, LifeTable):
         return None
-    watched = sample._exposure > 0
-    bands, which = np.unique((sample._starts + 1j * sample._width)[watched], return_inverse=True)
-    deaths, exposure = (np.bincount(which, v[watched]) for v in (sample._deaths, sample._exposure))
+    watched = sample.exposure > 0
+    bands, which = np.unique((sample.starts + 1j * sample.width)[watched], return_inverse=True)
+    deaths, exposure = (np.bincount(which, v[watched]) for v in (sample.deaths, sample.exposure))
     return bands.real, bands.real + bands.imag, deaths / exposure
 
 
@@ -25,7 +26,7 @@ def survival_points(sample: Sample | None) -> tuple[Array, Array] | None:
     Between the ages the data do not say where the curve runs.
     """
     if isinstance(sample, Intervals):
-        return None if sample._entry is not None else _turnbull(sample)
+        return None if sample.late_entry is not None else _turnbull(sample)
     if (bands := band_rates(sample)) is None:
         return None
     starts, ends, rates = bands

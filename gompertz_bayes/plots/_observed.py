@@ -40,7 +40,7 @@ def kaplan_meier(sample: Sample, start: float = 0.0) -> Steps:
 
 def steady_age(sample: Sample) -> float:
     """The first age with 10 units at risk, or half as many as there ever are if that is fewer."""
-    if sample._entry is None:
+    if sample.late_entry is None:
         return 0.0
     ages = np.unique(sample.entry)
     just_after = np.nextafter(ages, np.inf)

@@ -162,7 +162,7 @@ class Posterior(Questions, Displayed):
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
         samples = self.model._samples.values()
-        counted = all(s._known_units is not None for s in samples)
+        counted = all(s.known_units is not None for s in samples)
         units = f"{sum(s.units for s in samples):,} units, " if counted else ""
         title = (
             f"{type(self.model).__name__} posterior ({self._engine}): "

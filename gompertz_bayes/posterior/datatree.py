@@ -76,7 +76,7 @@ def _observed(
     import xarray as xr
 
     tables = [
-        {column: values[rows[name]] for column, values in sample._columns().items()}
+        {column: values[rows[name]] for column, values in sample.to_columns().items()}
         for name, sample in samples.items()
     ]
     columns = stacked(tables)

@@ -60,16 +60,16 @@ class Draws(ABC):
     def replicate(self, group: str, which: Selection, rng: np.random.Generator) -> Sample:
         """A repeat of the group's test under one draw."""
         sample = self.structure.model._samples[group]
-        if not sample._exact:
+        if not sample.is_exact:
             raise GompertzError(
-                f"A test cannot be repeated from {sample._kind}, which do not say when every unit "
-                "would have been seen. Use gb.compare, or gb.plots.survival, to check the model."
+                f"A test cannot be repeated from {sample.kind_name}, which do not say when every "
+                "unit would have been seen. Use gb.compare, or gb.plots.survival, to check the model."
             )
         return replicate(sample, self.law(group, which), rng)
 
     def log_likelihood(self, group: str, rows: Index) -> Array:
         """Of one unit from each of the group's `rows`, of size (row, chain, draw)."""
-        records = self.structure.model._samples[group]._records[rows, None, None]
+        records = self.structure.model._samples[group].records[rows, None, None]
         return records.log_likelihood(self.row_laws(group, rows))
 
     def row_laws(self, group: str, rows: Index) -> Law:

@@ -37,7 +37,7 @@ class Running:
 
     @classmethod
     def of(cls, sample: Sample) -> "Running":
-        records = sample._records
+        records = sample.records
         rows = (records.failures == 0) & (records.counts > 0)
         ages, counts = records.last[rows], records.counts[rows]
         distinct, position = np.unique(ages, return_inverse=True)
@@ -50,7 +50,7 @@ class Running:
 
     def simulate(self, law: Law, horizon: float, rng: np.random.Generator) -> Array:
         """A number of failures for each of the laws."""
-        total = np.zeros(law._batch)
+        total = np.zeros(law.batch)
         for age, count in zip(self.ages, self.counts, strict=True):
             total += rng.binomial(int(count), law.remaining(age).cdf(horizon))
         return total

@@ -147,12 +147,12 @@ class GeneralStructure(Structure):
     def observed_ages(self, group: str) -> tuple[float, float]:
         samples = self.model._samples
         if group in samples and not isinstance(group, Setting):
-            return samples[group]._ages
+            return samples[group].age_range
         return self._all_ages
 
     @cached_property
     def _all_ages(self) -> tuple[float, float]:
-        firsts, lasts = zip(*(each._ages for each in self.model._samples.values()), strict=True)
+        firsts, lasts = zip(*(each.age_range for each in self.model._samples.values()), strict=True)
         return min(firsts), max(lasts)
 
     def extrapolation(self, prediction: Prediction, group: str, reach: float) -> tuple[str, ...]:

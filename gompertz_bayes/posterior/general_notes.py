@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.data.grouped import LifeTable
+from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.likelihood.coordinates import Coordinates, collinear
 from gompertz_bayes.likelihood.parameters import variables_of
 from gompertz_bayes.model.extended import Pooled
@@ -49,7 +49,7 @@ def _of_life_tables(own: Coordinates, post: "Posterior") -> Iterator[str]:
     draws, scores = draws.first(1, 100), []
     for group, sample in post.model._samples.items():
         if isinstance(sample, LifeTable):
-            bands = sample._records
+            bands = sample.records
             law = draws.row_laws(group, np.arange(len(bands)))
             expected = bands.exposure * np.median(
                 law.hazard(bands.last[:, None, None]), axis=(1, 2)

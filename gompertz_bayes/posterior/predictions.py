@@ -90,12 +90,12 @@ class RestrictedMean(Prediction):
         lost, level = self.duration - lived, law.log_cumulative_hazard(self.duration)
         few = np.flatnonzero(level < _FEW_FAILURES)
         log_lost = log(np.maximum(lost, 0.0))
-        log_lost.flat[few] = self._log_time_lost(law._take(few), level.flat[few])
+        log_lost.flat[few] = self._log_time_lost(law.take(few), level.flat[few])
         return log(lived) - log_lost
 
     def _log_time_lost(self, law: Law, level: Array) -> Array:
         """Log of the area under the distribution function."""
-        inner = np.minimum(law._time_at(level - _DROPS), self.duration)
+        inner = np.minimum(law.time_at(level - _DROPS), self.duration)
         edges = np.pad(inner, ((1, 1), (0, 0)), constant_values=((0.0, self.duration), (0.0, 0.0)))
         area = np.zeros(len(level))
         for left, width in zip(edges[:-1], np.diff(edges, axis=0), strict=True):

@@ -212,7 +212,7 @@ class Questions(ABC):
             )
         group, horizon = self.model._group(group), positive_number(horizon, "horizon")
         sample = self.model._sample_of(group)
-        if sample is None or sample._known_units is None:
+        if sample is None or sample.known_units is None:
             raise GompertzError(
                 "There are no running units to count in a life table or a new group. "
                 "Use post.survival(age + horizon, group, age=age)."

@@ -67,7 +67,7 @@ class Structure(ABC):
 
     def observed_ages(self, group: str) -> tuple[float, float]:
         """The youngest and the oldest age at which the group was watched."""
-        return self.model._samples[group]._ages
+        return self.model._samples[group].age_range
 
     def extrapolation(self, prediction: Prediction, group: str, reach: float) -> tuple[str, ...]:
         """Notes for a prediction about ages, up to `reach`, that the data do not cover."""

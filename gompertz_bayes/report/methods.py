@@ -130,7 +130,7 @@ def _only(positive: bool) -> str:
 
 def _likelihood(post: Posterior) -> str:
     found: set[str] = set()
-    for rows in (sample._records for sample in post.model._samples.values()):
+    for rows in (sample.records for sample in post.model._samples.values()):
         followed = (rows.counts > 0) & (rows.entry < rows.last)
         present = {
             "censoring": followed & (rows.failures == 0),

@@ -133,7 +133,7 @@ def _data(post: Posterior, labels: Mapping[str, str]) -> str:
         label = labels.get(group, group)
         first, last = post._structure.observed_ages(group)
         name = group if label == group else f"{group} ({label})"
-        rows.append([name, *sample._tally, f"{first:g} to {last:g}"])
+        rows.append([name, *sample.tally, f"{first:g} to {last:g}"])
     header = ["group", "units", "failures", "censored", "ages watched"]
     return _table(header, rows) + _cut(len(rows), len(samples), "groups")
 

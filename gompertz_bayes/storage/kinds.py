@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from gompertz_bayes.data.covariates import Covariates, Labels
-from gompertz_bayes.data.grouped import Intervals, LifeTable
+from gompertz_bayes.data.intervals import Intervals
+from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
 from gompertz_bayes.likelihood.block import blocks_of
 from gompertz_bayes.likelihood.coordinates import Coordinates
@@ -31,19 +32,19 @@ def _attributes(*names: str) -> Callable[[Any], dict[str, Any]]:
 
 
 def _sample_parts(sample: Sample) -> dict[str, Any]:
-    counted = sample._counts is not None
-    return {"rows": Rows(sample._columns()), "counted": counted, "design": sample._declared}
+    counted = sample.given_counts is not None
+    return {"rows": Rows(sample.to_columns()), "counted": counted, "design": sample.declared_design}
 
 
 def _sample(rows: Rows, counted: bool, design: Design | None) -> Sample:
     column = rows.columns
     counts = column["count"] if counted else None
     sample = Sample(column["time"], column["event"], column["entry"], counts)
-    return sample if design is None else sample._declare(design)
+    return sample if design is None else sample.declare(design)
 
 
 def _rows(sample: Sample) -> dict[str, Any]:
-    return {"rows": Rows(sample._columns())}
+    return {"rows": Rows(sample.to_columns())}
 
 
 def _intervals(rows: Rows) -> Intervals:

@@ -142,7 +142,7 @@ def named_laws(laws: Any) -> dict[str, Law]:
 
 
 def _require_one_law(law: Any, name: str) -> None:
-    if not isinstance(law, Law) or law._batch:
+    if not isinstance(law, Law) or law.batch:
         raise GompertzError(
             f"{name} must be one law, such as gb.Gompertz(0.5, 2.0), not {law!r:.60}. "
             'For two groups, pass {"strength": law, "stress": law}.'

@@ -32,7 +32,7 @@ def by_running_the_test(rng, r=20, time=np.inf, removed=None):
 def test_a_sample_and_its_repeats_declare_their_design(options, design):
     sample = gb.simulate(LAW, 20, **options, random_seed=1)
     again = replicate(sample, LAW, np.random.default_rng(2))
-    assert sample._design == again._design == design
+    assert sample.design == again.design == design
     assert sample.units == again.units == 20
     assert sample == gb.simulate(LAW, 20, **options, random_seed=1) != again
 

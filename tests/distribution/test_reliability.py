@@ -14,7 +14,7 @@ class Lomax(Law):
     def __init__(self, power):
         self._power = np.asarray(power, dtype=float)
 
-    _batch = property(lambda self: self._power.shape)
+    batch = property(lambda self: self._power.shape)
     remaining = mean = restricted_mean = None
 
     def _log_hazard(self, t):
@@ -24,7 +24,7 @@ class Lomax(Law):
         with np.errstate(divide="ignore"):
             return np.log(self._power * np.log1p(t))
 
-    def _time_at(self, level):
+    def time_at(self, level):
         return np.expm1(np.exp(level) / self._power)
 
 

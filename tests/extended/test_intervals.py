@@ -92,7 +92,7 @@ def test_nuts_agrees_with_laplace_in_a_regression_without_divergences(kind):
 
 def test_a_life_table_is_a_poisson_regression_on_mid_ages():
     sample = life_table()
-    ages, deaths, exposure = sample._starts + 2.5, sample._deaths, sample._exposure
+    ages, deaths, exposure = sample.starts + 2.5, sample.deaths, sample.exposure
     fit = gb.mle(gb.Lifetimes(sample))
     expected = exposure * fit.law().hazard(ages)
     assert fit.log_likelihood == pytest.approx(stats.poisson.logpmf(deaths, expected).sum())

@@ -141,7 +141,7 @@ def test_the_command_fits_a_regression_and_predicts_for_rows(capsys):
 def test_the_command_fits_intervals_life_tables_laws_pools_and_systems(capsys, tmp_path):
     found = command(capsys, "cosmesis.csv")
     assert found["variables"]["shape"]["mean"] == pytest.approx(0.0324, abs=0.001)
-    pd.DataFrame(life_table()._columns()).drop(columns="count").to_csv(
+    pd.DataFrame(life_table().to_columns()).drop(columns="count").to_csv(
         tmp_path / "t.csv", index=False
     )
     found = command(capsys, tmp_path / "t.csv", "--law", "makeham", "--method", "laplace")

@@ -41,7 +41,7 @@ class Group:
 
 def build_groups(table: Table, roles: Roles) -> dict[str, Group]:
     groups = _wide(table, roles.wide) if roles.wide else _long(table, roles.long, roles.covariates)
-    if all(group.sample._exact for group in groups.values()):
+    if all(group.sample.is_exact for group in groups.values()):
         _explain_zeros(table, groups)
     return groups
 

@@ -1,0 +1,111 @@
+"""Deaths and time at risk in bands of age."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.data.records import Records
+from gompertz_bayes.data.sample import Grouped
+from gompertz_bayes.data.validation import numbers, refuse_rows, time_column
+from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.types import Array, frozen
+
+
+class LifeTable(Grouped):
+    """Deaths and time at risk in bands of age. Made by `Sample.life_table`."""
+
+    kind_name = "life tables"
+    late_entry = given_counts = None
+
+    def __init__(
+        self, ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: ArrayLike | None
+    ) -> None:
+        self.starts = frozen(time_column(ages, "age"))
+        self._rows = len(self.starts)
+        self.deaths = frozen(_amounts(deaths, "deaths", self._rows))
+        self.exposure = frozen(_amounts(exposure, "exposure", self._rows))
+        self.width = frozen(_widths(width, self.starts))
+        refuse_rows(
+            (self.deaths > 0) & (self.exposure == 0),
+            "there are {} deaths but no exposure. Correct it, or merge the band with the next.",
+            self.deaths,
+        )
+        if not self.exposure.any():
+            raise DataError("Every exposure is 0, so no unit was ever at risk.")
+
+    @property
+    def units(self) -> NoReturn:
+        raise DataError(
+            "Life tables hold time at risk, not a number of units. Use gb.fit and gb.mle to fit "
+            "them, and gb.compare to set laws against each other."
+        )
+
+    @property
+    def entry(self) -> NoReturn:
+        self.refuse_times()
+
+    @property
+    def age_range(self) -> tuple[float, float]:
+        watched = self.exposure > 0
+        ends = self.starts + self.width
+        return float(self.starts[watched].min()), float(ends[watched].max())
+
+    @property
+    def known_units(self) -> None:
+        return None
+
+    @property
+    def records(self) -> Records:
+        middle = self.starts + self.width / 2
+        return Records.of(
+            middle, entry=middle, events=self.deaths, exposure=self.exposure, counts=self.counts
+        )
+
+    def take(self, rows: Any) -> "LifeTable":
+        columns = self.starts, self.deaths, self.exposure, self.width
+        return LifeTable(*(column[rows] for column in columns))
+
+    def to_columns(self) -> dict[str, Any]:
+        return {
+            "age": self.starts,
+            "width": self.width,
+            "deaths": self.deaths,
+            "exposure": self.exposure,
+            "count": self.counts,
+        }
+
+    def __repr__(self) -> str:
+        first, last = self.age_range
+        return (
+            f"Sample.life_table(bands={self._rows:,}, deaths={self.failures:,}, "
+            f"ages {first:g} to {last:g})"
+        )
+
+
+def _amounts(values: ArrayLike, name: str, rows: int) -> Array:
+    column = numbers(values, name, rows)
+    refuse_rows(
+        ~((column >= 0) & (column < np.inf)),
+        f"{name} is {{}}. It must be a finite number of at least 0.",
+        column,
+    )
+    return column
+
+
+def _widths(width: ArrayLike | None, starts: Array) -> Array:
+    if width is None:
+        steps = np.diff(np.unique(starts))
+        if len(steps) == 0 or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+            raise DataError(
+                "The ages are not evenly spaced, so the widths of the bands are not clear. Give "
+                "width: one number, or one for each band."
+            )
+        width = steps[0]
+    column = numbers([width] * len(starts) if np.isscalar(width) else width, "width", len(starts))
+    refuse_rows(
+        ~((column > 0) & (column < np.inf)),
+        "width is {}. It must be finite and above 0: leave out a band that has no upper end.",
+        column,
+    )
+    return column
