@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from gompertz_bayes.data.reading import read_samples as read_samples
     from gompertz_bayes.data.sample import Sample as Sample
     from gompertz_bayes.data.simulation import simulate as simulate
+    from gompertz_bayes.distribution.frailty import GammaGompertz as GammaGompertz
     from gompertz_bayes.distribution.gompertz import Gompertz as Gompertz
+    from gompertz_bayes.distribution.makeham import GompertzMakeham as GompertzMakeham
     from gompertz_bayes.distribution.reliability import reliability as reliability
-    from gompertz_bayes.distribution.variants import GammaGompertz as GammaGompertz
-    from gompertz_bayes.distribution.variants import GompertzMakeham as GompertzMakeham
     from gompertz_bayes.engines.fit import fit as fit
     from gompertz_bayes.engines.lindley import lindley as lindley
     from gompertz_bayes.errors import DataError as DataError
@@ -37,9 +37,9 @@ if TYPE_CHECKING:
     from gompertz_bayes.model.extended import Makeham as Makeham
     from gompertz_bayes.model.extended import Pooled as Pooled
     from gompertz_bayes.model.regression import Regression as Regression
-    from gompertz_bayes.posterior.base import Posterior as Posterior
-    from gompertz_bayes.posterior.chen_shao import chen_shao as chen_shao
-    from gompertz_bayes.posterior.marginal import Marginal as Marginal
+    from gompertz_bayes.posterior.marginals.chen_shao import chen_shao as chen_shao
+    from gompertz_bayes.posterior.marginals.marginal import Marginal as Marginal
+    from gompertz_bayes.posterior.posterior import Posterior as Posterior
     from gompertz_bayes.ppl.builders import to_pymc as to_pymc
     from gompertz_bayes.priors import EmpiricalBayes as EmpiricalBayes
     from gompertz_bayes.priors import Flat as Flat
@@ -58,8 +58,8 @@ _HOMES = {
     "GompertzError": "errors",
     "ImproperPosteriorError": "errors",
     "Gompertz": "distribution.gompertz",
-    "GompertzMakeham": "distribution.variants",
-    "GammaGompertz": "distribution.variants",
+    "GompertzMakeham": "distribution.makeham",
+    "GammaGompertz": "distribution.frailty",
     "reliability": "distribution.reliability",
     "Sample": "data.sample",
     "read_samples": "data.reading",
@@ -76,9 +76,9 @@ _HOMES = {
     "Makeham": "model.extended",
     "Frailty": "model.extended",
     "Pooled": "model.extended",
-    "Posterior": "posterior.base",
-    "Marginal": "posterior.marginal",
-    "chen_shao": "posterior.chen_shao",
+    "Posterior": "posterior.posterior",
+    "Marginal": "posterior.marginals.marginal",
+    "chen_shao": "posterior.marginals.chen_shao",
     "mle": "classical.mle",
     "umvue": "classical.umvue",
     "estimate": "classical.estimators",

@@ -8,7 +8,14 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 # Tests that share compiled NUTS graphs stay on one worker, so that each graph is compiled once.
 GRAPHS = {
-    "extended": ("tests/extended/", "[other-laws.md]", "[pooling.md]"),
+    "numerical": (
+        "tests/model/",
+        "test_every_model.py",
+        "test_intervals.py",
+        "test_scripts.py",
+        "[other-laws.md]",
+        "[pooling.md]",
+    ),
     "conjugate": (
         "tests/engines/",
         "tests/ppl/",

@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 from gompertz_bayes.engines.lindley import ROUGH, Approximation
 from gompertz_bayes.numerics.types import Array, Mask
-from gompertz_bayes.posterior.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginal import Marginal
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal
 
 # Each estimate d is (E θ^a / E θ^b)^(1/(a − b)). Its loss is given as a function of x = θ/d, in
 # units of d^power.

@@ -15,7 +15,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
 from gompertz_bayes.numerics.types import Array, Index, Seed
 from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 _COLUMNS = ("elpd", "se", "p_loo", "difference", "difference_se", "max_k", "high_k")
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100

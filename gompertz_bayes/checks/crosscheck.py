@@ -15,9 +15,9 @@ from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, require_model
 from gompertz_bayes.numerics.types import Seed
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginal import PointMarginal
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import PointMarginal
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,9 +14,9 @@ from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Model, require_model
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.marginal import Marginal, summary_cells, summary_frame
+from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells, summary_frame
 from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Jeffreys, Matching
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ from gompertz_bayes.arguments import listed
 from gompertz_bayes.classical.results import LOG, LOGIT, REAL, Estimate, Link, MaximumLikelihood
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.coordinates import Coordinates, collinear
-from gompertz_bayes.likelihood.groups import NoMaximumError
-from gompertz_bayes.likelihood.linear import surface_of
-from gompertz_bayes.likelihood.parameters import law_of, variables_of
-from gompertz_bayes.likelihood.surface import Surface
+from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
+from gompertz_bayes.likelihood.numerical.linear import surface_of
+from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model import GompertzModel, Model
 from gompertz_bayes.model.extended import Pooled
+from gompertz_bayes.model.parameters import law_of, variables_of
 from gompertz_bayes.numerics.newton import Peak, maximise_holding_last
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import logit_reliability

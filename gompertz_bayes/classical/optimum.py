@@ -8,7 +8,12 @@ import numpy as np
 from scipy.special import chdtri
 
 from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.likelihood.groups import Group, NoMaximumError, most_likely_shape, profile
+from gompertz_bayes.likelihood.conjugate.groups import (
+    Group,
+    NoMaximumError,
+    most_likely_shape,
+    profile,
+)
 from gompertz_bayes.model import GompertzModel, Shape
 from gompertz_bayes.numerics.types import Array
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gompertz_bayes.data.simulation import Replicates
-from gompertz_bayes.likelihood.groups import ROUNDING
+from gompertz_bayes.likelihood.conjugate.groups import ROUNDING
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Mask

@@ -16,10 +16,10 @@ from gompertz_bayes.display import number, printable, text_notes, text_table
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
 from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.losses import LOSSES
-from gompertz_bayes.posterior.marginal import SUMMARY_COLUMNS, Marginal, summary_cells
+from gompertz_bayes.posterior.marginals.losses import LOSSES
+from gompertz_bayes.posterior.marginals.marginal import SUMMARY_COLUMNS, Marginal, summary_cells
 from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.posterior import Posterior
 
 
 class Asked(NamedTuple):

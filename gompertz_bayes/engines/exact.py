@@ -1,10 +1,10 @@
 """The exact engine."""
 
 from gompertz_bayes.arguments import generator, whole_number
-from gompertz_bayes.likelihood.tails import proper_blocks
+from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.types import Seed
-from gompertz_bayes.posterior.exact import ExactPosterior
+from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 
 
 def fit(model: GompertzModel, *, draws: int = 20_000, random_seed: Seed = None) -> ExactPosterior:

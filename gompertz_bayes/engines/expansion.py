@@ -17,8 +17,8 @@ import numpy as np
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.block import Block
-from gompertz_bayes.likelihood.groups import most_likely_shape, profile
+from gompertz_bayes.likelihood.conjugate.block import Block
+from gompertz_bayes.likelihood.conjugate.groups import most_likely_shape, profile
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma

@@ -6,7 +6,7 @@ from typing import Any
 from gompertz_bayes.arguments import listed, one_of
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model, require_model
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 METHODS = ("exact", "laplace", "nuts", "monte_carlo", "metropolis", "gibbs")
 

@@ -11,13 +11,13 @@ from scipy.special import expit
 
 from gompertz_bayes.engines.metropolis import propose
 from gompertz_bayes.engines.sampling import Run, Size, run_chains
-from gompertz_bayes.likelihood.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.charts import shape_at, shape_chart
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.pivots import log_standard_gamma
+from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.ppl.coordinates import shape_at, shape_chart
 
 _CYCLE = 3
 

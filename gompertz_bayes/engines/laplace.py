@@ -8,9 +8,9 @@ import numpy as np
 from gompertz_bayes.arguments import generator
 from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.coordinates import Coordinates
-from gompertz_bayes.likelihood.linear import surface_of
-from gompertz_bayes.likelihood.surface import Surface
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.linear import surface_of
+from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed

@@ -9,11 +9,11 @@ from gompertz_bayes.arguments import listed
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.expansion import Expansion, Term, log_reliability
 from gompertz_bayes.errors import GompertzError, UnknownNameError
-from gompertz_bayes.likelihood.tails import proper_blocks
+from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel, StressStrength, require_model
 from gompertz_bayes.posterior.existence import Existence
-from gompertz_bayes.posterior.losses import Loss, Moments, SignedMoments, losses_frame
-from gompertz_bayes.posterior.marginal import Missing, none_missing
+from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
+from gompertz_bayes.posterior.marginals.marginal import Missing, none_missing
 from gompertz_bayes.posterior.notes import abridged
 from gompertz_bayes.posterior.predictions import Hazard
 from gompertz_bayes.posterior.structure import GompertzStructure

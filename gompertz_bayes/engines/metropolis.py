@@ -10,13 +10,13 @@ import numpy as np
 from scipy.special import log_expit
 
 from gompertz_bayes.engines.sampling import Run, Size, run_chains
-from gompertz_bayes.likelihood.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, shape_at, shape_chart
 from gompertz_bayes.model import GompertzModel, StressStrength
 from gompertz_bayes.numerics.chart import Chart
 from gompertz_bayes.numerics.types import Array, Index, Mask, Seed
-from gompertz_bayes.posterior.pivots import log_standard_gamma
+from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.ppl.coordinates import hazard_chart, shape_at, shape_chart
 
 
 def fit(

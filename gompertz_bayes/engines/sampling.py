@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.arguments import generator, listed, whole_number
-from gompertz_bayes.likelihood.block import Block
-from gompertz_bayes.likelihood.tails import proper_blocks
+from gompertz_bayes.likelihood.conjugate.block import Block
+from gompertz_bayes.likelihood.conjugate.charts import parameters
+from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.numerics.types import Array, Mask, Seed
 from gompertz_bayes.posterior.draws import GompertzDraws
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.ppl.coordinates import parameters
 
 type Size = tuple[int, int]
 # Shapes and log rates as (chain, step, group), and which proposals were accepted.

@@ -1,5 +1,1 @@
-"""Data reduced to what the likelihood needs. Internal.
-
-Every design gives L = Π λ_g^{r_g} exp(c·T_g − λ_g·B_g(c)), with r_g failures whose times sum to
-T_g, and B_g(c) the integral of e^{ct} over the time that the group's units spent at risk.
-"""
+"""A model as numbers. `choose.likelihood_of` gives the conjugate form, or else the numerical."""

@@ -1,7 +1,7 @@
 """Models: frozen descriptions of data and priors, with nothing fitted."""
 
-from gompertz_bayes.model.base import UNNAMED, Model, Shape, named_samples, require_model
 from gompertz_bayes.model.gompertz import GompertzModel, Lifetimes, StressStrength
+from gompertz_bayes.model.model import UNNAMED, Model, Shape, named_samples, require_model
 
 __all__ = [
     "UNNAMED",

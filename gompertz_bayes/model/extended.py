@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from gompertz_bayes.arguments import finite_number, positive_number
 from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.model.base import Model, named_samples
+from gompertz_bayes.model.model import Model, named_samples
 from gompertz_bayes.priors import Gamma, Normal
 
 NEW = "(new)"

@@ -9,7 +9,7 @@ from typing import Any
 from gompertz_bayes.arguments import finite_number, listed
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model.base import Model, Shape, named_samples
+from gompertz_bayes.model.model import Model, Shape, named_samples
 from gompertz_bayes.priors import RATE_PRIORS, SHAPE_PRIORS, Jeffreys, Matching, RatePrior
 
 _MATCHING, _JEFFREYS = Matching(), Jeffreys()

@@ -13,8 +13,8 @@ from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.model.base import UNNAMED, named_samples
 from gompertz_bayes.model.extended import Extended
+from gompertz_bayes.model.model import UNNAMED, named_samples
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.priors import Normal
 

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gompertz_bayes.arguments import finite_number, probability
+from gompertz_bayes.data.nonparametric import Steps, kaplan_meier, steady_age, survival_points
+from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
-from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._grouped import survival_points
-from gompertz_bayes.plots._observed import Steps, kaplan_meier, observed, steady_age, thinned
+from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.plots._style import COLOURS, SHADE
 from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.band import Band
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.marginals.band import Band
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ class View:
     def __init__(self, post: Posterior, group: Any, age: float | None, until: float | None) -> None:
         require_posterior(post)
         self.post, (self.groups, self._left_out) = post, _groups(post, group)
-        self.data = {name: observed(post, name) for name in self.groups}
+        self.data = {name: _timed(post, name) for name in self.groups}
         self._watched = {name: _watched(post, name) for name in self.groups}
         self._steady = {
             name: self._watched[name][0] if sample is None else steady_age(sample)
@@ -123,6 +123,25 @@ def draw_band(ax: "Axes", ages: Array, ends: Array, line: dict[str, Any]) -> Non
     low, median, high = ends
     ax.fill_between(ages, low, high, color=line["color"], alpha=SHADE, linewidth=0)
     ax.plot(ages, median, **line)
+
+
+def thinned(most: int, *columns: Array) -> Index:
+    """Rows of monotone columns that leave no gap above 1/`most` of any column's range."""
+    rows = len(columns[0])
+    if rows <= most:
+        return np.arange(rows)
+    kept = np.zeros(rows, bool)
+    kept[[0, -1]] = True
+    for column in columns:
+        cells = np.floor((column - column[0]) / (column[-1] - column[0] or 1.0) * most)
+        kept[1:] |= np.diff(cells) != 0
+    return np.flatnonzero(kept)
+
+
+def _timed(post: Posterior, group: str) -> Sample | None:
+    """The group's data, if they give the time of each failure."""
+    sample = post.model._sample_of(group)
+    return sample if sample is not None and sample.is_exact else None
 
 
 def _watched(post: Posterior, group: str) -> tuple[float, float]:

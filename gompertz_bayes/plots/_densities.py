@@ -7,7 +7,7 @@ import numpy as np
 from gompertz_bayes.plots._curves import View
 from gompertz_bayes.plots._marginals import some_draws
 from gompertz_bayes.plots._style import SHADE, axes, from_zero, key, legend, next_series
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,12 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gompertz_bayes.data.nonparametric import band_rates, failure_rates
 from gompertz_bayes.plots._curves import View, draw_band, quantiles
-from gompertz_bayes.plots._grouped import band_rates
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
-from gompertz_bayes.plots._observed import failure_rates
 from gompertz_bayes.plots._style import axes, key, legend, next_series
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,10 +11,10 @@ from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST, axis_label, chosen, some_draws
 from gompertz_bayes.plots._style import COLOURS, GREY, axes, key, legend, short_ticks
 from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.scales import POSITIVE
+from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.posterior.scales import POSITIVE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

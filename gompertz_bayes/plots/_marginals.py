@@ -11,12 +11,12 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.plots._style import from_zero, short_ticks, text
 from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.exact import ExactPosterior
-from gompertz_bayes.posterior.further import CountMarginal
-from gompertz_bayes.posterior.marginal import Marginal, PointMarginal
-from gompertz_bayes.posterior.scales import POSITIVE
+from gompertz_bayes.posterior.exact.posterior import ExactPosterior
+from gompertz_bayes.posterior.marginals.count import CountMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
+from gompertz_bayes.posterior.marginals.scales import POSITIVE
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

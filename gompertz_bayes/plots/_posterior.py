@@ -14,8 +14,8 @@ from gompertz_bayes.plots._marginals import (
     unseen,
 )
 from gompertz_bayes.plots._style import SHADE, axes, legend, next_series
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.marginal import IntervalKind, Marginal
+from gompertz_bayes.posterior.marginals.marginal import IntervalKind, Marginal
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

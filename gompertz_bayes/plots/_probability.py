@@ -7,10 +7,9 @@ import numpy as np
 from gompertz_bayes.display import percent
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._curves import View, draw_band, quantiles
-from gompertz_bayes.plots._observed import thinned
+from gompertz_bayes.plots._curves import View, draw_band, quantiles, thinned
 from gompertz_bayes.plots._style import axes, key, legend, next_series
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gompertz_bayes.plots._curves import View, draw_band, quantiles
-from gompertz_bayes.plots._observed import thinned
+from gompertz_bayes.plots._curves import View, draw_band, quantiles, thinned
 from gompertz_bayes.plots._style import axes, key, legend, next_series
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

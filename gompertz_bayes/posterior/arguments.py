@@ -3,7 +3,7 @@
 from typing import Any
 
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 
 
 def require_posterior(post: Any) -> None:

@@ -12,11 +12,11 @@ from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.block import Block
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.model import GompertzModel, StressStrength
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Index
-from gompertz_bayes.posterior.scales import PROBABILITY
+from gompertz_bayes.posterior.marginals.scales import PROBABILITY
 from gompertz_bayes.posterior.structure import GompertzStructure, Structure
 
 # A variable as xarray takes it: the names of its dimensions, and its values.
@@ -63,7 +63,8 @@ class Draws(ABC):
         if not sample.is_exact:
             raise GompertzError(
                 f"A test cannot be repeated from {sample.kind_name}, which do not say when every "
-                "unit would have been seen. Use gb.compare, or gb.plots.survival, to check the model."
+                "unit would have been seen. Use gb.compare, or gb.plots.survival, to check the "
+                "model."
             )
         return replicate(sample, self.law(group, which), rng)
 

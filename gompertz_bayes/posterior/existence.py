@@ -5,8 +5,8 @@ Each method takes an order k and returns the reason why E[θ^k] is not given, or
 
 from collections.abc import Sequence
 
-from gompertz_bayes.likelihood.block import Block, Rate
-from gompertz_bayes.likelihood.tails import Tail, b_tail, exponential, posterior_tails
+from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.tails import Tail, b_tail, exponential, posterior_tails
 from gompertz_bayes.posterior.predictions import Hazard, MeanLife, Prediction, Quantile
 from gompertz_bayes.priors import Gamma
 

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gompertz_bayes.likelihood.bounds import Bounds
-from gompertz_bayes.likelihood.coordinates import Coordinates
-from gompertz_bayes.likelihood.parameters import Variable, variables_of
+from gompertz_bayes.likelihood.numerical.bounds import Bounds
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.model.extended import NEW, Frailty, Makeham, Pooled
+from gompertz_bayes.model.parameters import Variable, variables_of
 from gompertz_bayes.model.regression import Regression, Setting
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.existence import NOT_ESTABLISHED, infinite
 from gompertz_bayes.posterior.general_notes import general_notes
-from gompertz_bayes.posterior.marginal import Marginal, Missing, Quantity
+from gompertz_bayes.posterior.marginals.marginal import Marginal, Missing, Quantity
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL
 from gompertz_bayes.posterior.predictions import Hazard, MeanLife, Prediction, Quantile
-from gompertz_bayes.posterior.scales import POSITIVE, REAL
 from gompertz_bayes.posterior.structure import Recipe, Structure
 
 if TYPE_CHECKING:
-    from gompertz_bayes.posterior.base import Posterior
+    from gompertz_bayes.posterior.posterior import Posterior
 
 _UNKNOWN = "that moment is not known to exist with so few failures, or so little time at risk"
 

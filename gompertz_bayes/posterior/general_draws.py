@@ -7,13 +7,13 @@ import numpy as np
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.parameters import Parameters, covariates_of, law_at
+from gompertz_bayes.model.parameters import Parameters, covariates_of, law_at
 from gompertz_bayes.model.regression import Regression, Setting
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.draws import ALL, DRAWS, Draws, Labelled, Selection
 from gompertz_bayes.posterior.general import GeneralStructure
-from gompertz_bayes.posterior.scales import PROBABILITY
+from gompertz_bayes.posterior.marginals.scales import PROBABILITY
 
 DIMENSIONS = {"beta": "covariate", "gamma": "shape_covariate"}
 

@@ -8,15 +8,15 @@ from scipy.special import chdtrc
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.life_table import LifeTable
-from gompertz_bayes.likelihood.coordinates import Coordinates, collinear
-from gompertz_bayes.likelihood.parameters import variables_of
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
 from gompertz_bayes.model.extended import Pooled
-from gompertz_bayes.posterior.marginal import PointMarginal
+from gompertz_bayes.model.parameters import variables_of
+from gompertz_bayes.posterior.marginals.marginal import PointMarginal
 from gompertz_bayes.posterior.notes import FEW_FAILURES, abridged, falling_note
 
 if TYPE_CHECKING:
-    from gompertz_bayes.posterior.base import Posterior
     from gompertz_bayes.posterior.general import GeneralStructure
+    from gompertz_bayes.posterior.posterior import Posterior
 
 # A prior matters to a coefficient whose sd it leaves above this share of its own, or whose mean it
 # moves by this share of the sd.

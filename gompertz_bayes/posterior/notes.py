@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.likelihood.block import Block
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.priors import EmpiricalBayes, Gamma
 
 if TYPE_CHECKING:
-    from gompertz_bayes.posterior.base import Posterior
-    from gompertz_bayes.posterior.marginal import Marginal
+    from gompertz_bayes.posterior.marginals.marginal import Marginal
+    from gompertz_bayes.posterior.posterior import Posterior
 
 FEW_FAILURES = 5
 # The chance of a falling hazard at which it starts to show in a 95% interval.

@@ -10,7 +10,7 @@ from gompertz_bayes.distribution.law import Law, log_failed_share
 from gompertz_bayes.numerics.quadrature import FRACTIONS, WEIGHTS
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.scales import POSITIVE, SURVIVAL, Scale, bounded
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, SURVIVAL, Scale, bounded
 
 # Below this log cumulative hazard, a subtraction would round away the time lost to failures.
 _FEW_FAILURES = -5.0

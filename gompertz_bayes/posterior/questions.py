@@ -25,12 +25,13 @@ from gompertz_bayes.model import Model
 from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior import scales
-from gompertz_bayes.posterior.band import Band
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.empirical import DrawsMarginal
-from gompertz_bayes.posterior.further import MOST_AGES, CountMarginal, Running
-from gompertz_bayes.posterior.marginal import (
+from gompertz_bayes.posterior.further import MOST_AGES, Running
+from gompertz_bayes.posterior.marginals import scales
+from gompertz_bayes.posterior.marginals.band import Band
+from gompertz_bayes.posterior.marginals.count import CountMarginal
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import (
     Marginal,
     PointMarginal,
     Quantity,

@@ -6,10 +6,10 @@ import numpy as np
 
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.base import Posterior
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginal import Marginal, Quantity
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal, Quantity
+from gompertz_bayes.posterior.posterior import Posterior
 
 
 class SampledPosterior(Posterior):

@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from gompertz_bayes.likelihood.block import Block
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.model import GompertzModel, Model, StressStrength
 from gompertz_bayes.posterior.existence import NOT_ESTABLISHED, Existence, infinite
-from gompertz_bayes.posterior.marginal import Marginal, Quantity
+from gompertz_bayes.posterior.marginals.marginal import Marginal, Quantity
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL
 from gompertz_bayes.posterior.notes import gompertz_notes
 from gompertz_bayes.posterior.predictions import Hazard, Prediction
-from gompertz_bayes.posterior.scales import POSITIVE, REAL
 
 if TYPE_CHECKING:
-    from gompertz_bayes.posterior.base import Posterior
+    from gompertz_bayes.posterior.posterior import Posterior
 
 type Recipe = Callable[["Posterior"], Marginal]
 

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gompertz_bayes.ppl.distribution import Gompertz
-    from gompertz_bayes.ppl.variants import GammaGompertz, GompertzMakeham
+    from gompertz_bayes.ppl.distributions.gompertz import Gompertz
+    from gompertz_bayes.ppl.distributions.variants import GammaGompertz, GompertzMakeham
 
 __all__ = ["GammaGompertz", "Gompertz", "GompertzMakeham"]
 
@@ -13,8 +13,8 @@ __all__ = ["GammaGompertz", "Gompertz", "GompertzMakeham"]
 def __getattr__(name: str) -> Any:
     # PyMC takes seconds to load, and the samplers that share this package's charts do not need it.
     if name in __all__:
-        home = "distribution" if name == "Gompertz" else "variants"
-        return getattr(import_module(f"{__name__}.{home}"), name)
+        home = "gompertz" if name == "Gompertz" else "variants"
+        return getattr(import_module(f"{__name__}.distributions.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

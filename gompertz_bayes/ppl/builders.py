@@ -5,7 +5,7 @@ import pymc as pm
 from gompertz_bayes.model import GompertzModel, Model, require_model
 from gompertz_bayes.model.extended import Pooled
 from gompertz_bayes.ppl.conjugate import ConjugateRecipe
-from gompertz_bayes.ppl.general import GeneralRecipe
+from gompertz_bayes.ppl.numerical import GeneralRecipe
 from gompertz_bayes.ppl.pooled import PooledRecipe
 from gompertz_bayes.ppl.recipe import Recipe
 

@@ -12,13 +12,13 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.likelihood.block import Block, Rate
-from gompertz_bayes.likelihood.tails import proper_blocks
+from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, parameters, shape_chart
+from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
 from gompertz_bayes.model import GompertzModel, StressStrength
 from gompertz_bayes.numerics.chart import Chart, spline
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import GompertzDraws
-from gompertz_bayes.ppl.coordinates import hazard_chart, parameters, shape_chart
 from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_growth, reliability
 from gompertz_bayes.ppl.recipe import Recipe, packed, table_data
 from gompertz_bayes.priors import Gamma, Normal

@@ -14,7 +14,7 @@ import pytensor.tensor as pt
 from gompertz_bayes.numerics.newton import differences, maximise
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.ppl.formulas import Tensor
-from gompertz_bayes.ppl.general import Data, GeneralRecipe
+from gompertz_bayes.ppl.numerical import Data, GeneralRecipe
 from gompertz_bayes.ppl.recipe import Table, packed
 
 _STEP = 1e-4

@@ -5,12 +5,12 @@ from typing import Any
 
 from gompertz_bayes import __version__
 from gompertz_bayes.display import percent
-from gompertz_bayes.likelihood.coordinates import LEVEL_SD, RISING_SHAPE_SD, SHAPE_SD
-from gompertz_bayes.likelihood.rows import Rows
+from gompertz_bayes.likelihood.numerical.coordinates import LEVEL_SD, RISING_SHAPE_SD, SHAPE_SD
+from gompertz_bayes.likelihood.numerical.rows import Rows
 from gompertz_bayes.model import GompertzModel, StressStrength
 from gompertz_bayes.model.extended import Frailty, Makeham
 from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.posterior.base import Posterior
+from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Jeffreys, Matching, Normal
 

@@ -26,9 +26,9 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.files import atomic_path
 from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.marginal import Marginal, PointMarginal, summary_cells
+from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, summary_cells
 from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.report.figures import figure
 from gompertz_bayes.report.methods import methods
 

@@ -11,15 +11,15 @@ from gompertz_bayes.data.covariates import Covariates, Labels
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
-from gompertz_bayes.likelihood.block import blocks_of
-from gompertz_bayes.likelihood.coordinates import Coordinates
-from gompertz_bayes.likelihood.tails import proper_blocks
+from gompertz_bayes.likelihood.conjugate.block import blocks_of
+from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.model import GompertzModel, Lifetimes, Model, StressStrength
 from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
 from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import GompertzDraws
-from gompertz_bayes.posterior.exact import ExactPosterior
+from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 from gompertz_bayes.posterior.general import GeneralStructure
 from gompertz_bayes.posterior.general_draws import GeneralDraws
 from gompertz_bayes.posterior.sampled import SampledPosterior

@@ -11,7 +11,7 @@ import numpy as np
 from gompertz_bayes.arguments import generator
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError, ImproperPosteriorError
-from gompertz_bayes.likelihood.groups import NoMaximumError
+from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.studies.batches import Records

@@ -19,9 +19,9 @@ from gompertz_bayes.engines.fit import engine_of, fit
 from gompertz_bayes.engines.lindley import Approximation, Lindley
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.losses import LOSSES
-from gompertz_bayes.posterior.marginal import Marginal
+from gompertz_bayes.posterior.marginals.losses import LOSSES
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.priors import Jeffreys, Matching
 from gompertz_bayes.studies.delta import predicted
 from gompertz_bayes.studies.targets import Target, is_stress_strength

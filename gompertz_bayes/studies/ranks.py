@@ -12,7 +12,7 @@ from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.pivots import log_standard_gamma
+from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 from gompertz_bayes.priors import Gamma, Normal
 from gompertz_bayes.studies.batches import Folder, Records, Runner
 from gompertz_bayes.studies.cells import Streams, record, root_seed

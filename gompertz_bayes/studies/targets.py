@@ -12,8 +12,8 @@ from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
-from gompertz_bayes.posterior.base import Posterior
-from gompertz_bayes.posterior.marginal import Marginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.posterior import Posterior
 
 # A posterior's method for each prediction, and the law's method that it is about.
 _PREDICTIONS = {"quantile": "ppf", "survival": "sf", "hazard": "hazard"}

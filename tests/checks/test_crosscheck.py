@@ -6,7 +6,7 @@ from scipy.special import log_expit
 
 import gompertz_bayes as gb
 from gompertz_bayes.engines import expansion, gibbs, metropolis
-from gompertz_bayes.likelihood.groups import Group
+from gompertz_bayes.likelihood.conjugate.groups import Group
 from tests.engines.cases import CASES, VAGUE
 
 CHEAP = ["monte_carlo", "metropolis", "gibbs", "lindley"]

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from gompertz_bayes.cli import run
-from gompertz_bayes.likelihood.groups import Group
+from gompertz_bayes.likelihood.conjugate.groups import Group
 from tests.support import EXAMPLES
 
 STEEL = str(EXAMPLES / "steel.csv")

@@ -10,7 +10,7 @@ import pytest
 
 import gompertz_bayes as gb
 from gompertz_bayes.engines.sampling import convergence_notes
-from gompertz_bayes.likelihood.block import Block
+from gompertz_bayes.likelihood.conjugate.block import Block
 from tests.engines.cases import CASES, without_failures
 from tests.support import example
 

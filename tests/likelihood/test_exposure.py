@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import gompertz_bayes as gb
-from gompertz_bayes.likelihood.exposure import Exposure
+from gompertz_bayes.likelihood.conjugate.exposure import Exposure
 from tests.brute_force import log_likelihood
 
 SHAPES = [-300.0, -2.0, -1e-9, 0.0, 1e-9, 0.1, 0.7, 30.0]

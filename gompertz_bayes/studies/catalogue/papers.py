@@ -13,7 +13,7 @@ from gompertz_bayes.classical.umvue import umvue
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.engines.lindley import lindley
 from gompertz_bayes.model import UNNAMED, StressStrength
-from gompertz_bayes.posterior.losses import LOSSES
+from gompertz_bayes.posterior.marginals.losses import LOSSES
 from gompertz_bayes.priors import EmpiricalBayes, Gamma, Jeffreys, RatePrior
 from gompertz_bayes.studies.catalogue.protocol import Printed, Protocol
 from gompertz_bayes.studies.methods import Bayes, Classical, Samples

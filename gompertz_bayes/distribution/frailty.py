@@ -1,0 +1,55 @@
+"""The gamma-frailty Gompertz law."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.distribution.gompertz import Gompertz
+from gompertz_bayes.distribution.variant import Variant
+from gompertz_bayes.numerics.special import exp, log, log_exprel
+from gompertz_bayes.numerics.types import Array, Values
+
+
+class GammaGompertz(Variant):
+    """The law of Gompertz units whose rates differ by a gamma factor, or frailty, of mean 1.
+
+    Survival is `(1 + variance * H(t)) ** (-1 / variance)`, for the Gompertz cumulative hazard H.
+
+    Args:
+        shape: Above 0.
+        rate: The mean hazard at time 0.
+        variance: The variance of the factor; at 0 the law is Gompertz.
+    """
+
+    _name = "variance"
+
+    def __init__(self, shape: ArrayLike, rate: ArrayLike, variance: ArrayLike) -> None:
+        super().__init__(shape, rate, variance)
+
+    @property
+    def variance(self) -> Values:
+        """The variance of the frailty."""
+        return exp(self._log_extra)
+
+    def _log_hazard(self, t: Array) -> Array:
+        # 1/hazard moves from 1/rate to variance/shape, with weight e^{−ct} on the first.
+        c = self._base._shape
+        with np.errstate(over="ignore", invalid="ignore"):
+            plateau = self._log_extra + log(-np.expm1(-c * t) / c)
+            return -np.logaddexp(-self._base._log_hazard(t), plateau)
+
+    def _log_cumulative_hazard(self, t: Array) -> Array:
+        level = self._base._log_cumulative_hazard(t)
+        with np.errstate(invalid="ignore"):
+            product = level + self._log_extra
+            return np.where(product > -40, log(np.logaddexp(0.0, product)) - self._log_extra, level)
+
+    def time_at(self, log_cumulative_hazard: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            product = np.fmin(log_cumulative_hazard + self._log_extra, 690.0)
+        return self._base.time_at(log_cumulative_hazard + log_exprel(np.exp(product)))
+
+    def remaining(self, age: ArrayLike) -> "GammaGompertz":
+        """The law of the further life of a unit that has reached `age`."""
+        self._base.remaining(age)
+        base = Gompertz.from_log_rate(self.shape, self.log_hazard(age))
+        return self.from_base(base, self._log_extra)

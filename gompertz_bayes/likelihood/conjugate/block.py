@@ -1,0 +1,153 @@
+"""Groups that share a shape, joined to their priors, with the rates integrated out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood.conjugate.groups import ROUNDING, Group, most_likely_shape
+from gompertz_bayes.model import GompertzModel, Shape
+from gompertz_bayes.numerics.special import log_exprel
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.priors import (
+    SHAPE_PRIORS,
+    EmpiricalBayes,
+    Gamma,
+    Matching,
+    Normal,
+    RatePrior,
+    ShapePrior,
+    is_positive,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Rate:
+    """A group's rate under a Gamma(alpha, beta) prior. Given the shape c it is Gamma(a, b(c)).
+
+    Jeffreys' prior has alpha = 0 and log_beta = −inf.
+    """
+
+    group: Group
+    alpha: float
+    log_beta: float
+
+    @property
+    def a(self) -> float:
+        return self.group.failures + self.alpha
+
+    @property
+    def earliest_age(self) -> float:
+        """The age s for which b(c) behaves as e^{cs} when c is very negative."""
+        return self.group.exposure.first if self.log_beta == -math.inf else 0.0
+
+    def log_b(self, shape: Array | float, origin: float = 0.0) -> Array:
+        """log(B(c) + beta) − c·origin. The hazard at age `origin` is Gamma(a, e^this)."""
+        log_exposure = self.group.exposure.log(shape, origin)
+        if self.log_beta == -math.inf:
+            return log_exposure
+        return np.logaddexp(log_exposure, self.log_beta - shape * origin)
+
+
+class Block:
+    """Groups with one shape. Different blocks of a model are independent.
+
+    Attributes:
+        label: The shape's name in a posterior.
+        prior: The shape's prior, or None where it is known or plugged in.
+        fixed: The known or plugged-in shape, or None where it is free.
+        origin: The mean age at failure, where hazards depend least on the shape.
+        scales: The τ of each factor exprel(−cτ) of a `Matching` prior; otherwise empty.
+        power_tail: Whether the terms linear in c cancel as c falls, as two failures can make them.
+    """
+
+    def __init__(
+        self, label: str, groups: Sequence[Group], shape: Shape, rates: Sequence[RatePrior]
+    ) -> None:
+        self.label = label
+        self.groups = tuple(groups)
+        self.plugged_in = isinstance(shape, str)
+        self.prior: ShapePrior | None = None
+        self.fixed: float | None = None
+        if isinstance(shape, SHAPE_PRIORS):
+            self.prior = shape
+        else:
+            self.fixed = most_likely_shape(groups) if isinstance(shape, str) else shape
+        self.positive = self.prior is not None and is_positive(self.prior)
+        self.failures = sum(group.failures for group in groups)
+        self.span = max(group.exposure.span for group in groups)
+        self.origin = self._mean([group.mean_failure_age for group in groups])
+        self.scales: tuple[float, ...] = ()
+        if isinstance(shape, Matching) and self.failures:
+            each = [group.mean_time_to_failure for group in groups]
+            self.scales = tuple(scale for scale in (self._mean(each), *each) if scale > 0)
+        estimate = self.fixed
+        if estimate is None and any(isinstance(prior, EmpiricalBayes) for prior in rates):
+            estimate = most_likely_shape(groups)
+        self.rates = {
+            group.name: _rate(group, prior, estimate)
+            for group, prior in zip(groups, rates, strict=True)
+        }
+        total = self.failures * self.origin
+        rest = math.fsum([*self.scales, *(r.a * r.earliest_age for r in self.rates.values())])
+        self.power_tail = self.failures > 0 and abs(total - rest) <= ROUNDING * total
+
+    def _mean(self, by_group: Sequence[float]) -> float:
+        """The mean over all failures of what is given as a mean for each group."""
+        pairs = zip(self.groups, by_group, strict=True)
+        return math.fsum(group.failures * mean for group, mean in pairs) / max(self.failures, 1)
+
+    def log_prior(self, shape: Array, log_shape: Array | None = None) -> Array:
+        """Log prior of the shape on its support, up to a constant.
+
+        A vague gamma prior has mass where the shape underflows; `log_shape` reaches there.
+        """
+        if isinstance(self.prior, Normal):
+            return -0.5 * ((shape - self.prior.mu) / self.prior.sigma) ** 2
+        if isinstance(self.prior, Gamma):
+            log_shape = np.log(shape) if log_shape is None else log_shape
+            return (self.prior.alpha - 1) * log_shape - self.prior.beta * shape
+        return log_exprel(np.multiply.outer(-shape, self.scales)).sum(axis=-1)
+
+    def log_marginal(self, shape: Array, log_shape: Array | None = None) -> Array:
+        """Log posterior of the shape, up to a constant, with the rates integrated out."""
+        if self.power_tail:
+            # The tail reaches so far that the linear terms must be left out, not subtracted.
+            prior = self.log_prior(-shape if self.scales else shape, log_shape)
+            return prior - sum(r.a * r.log_b(shape, r.earliest_age) for r in self.rates.values())
+        total = self.log_prior(shape, log_shape)
+        for rate in self.rates.values():
+            # Measured from this age, the term c·T of the likelihood cancels exactly.
+            origin = rate.group.mean_failure_age * (rate.group.failures / rate.a)
+            total = total - rate.a * rate.log_b(shape, origin)
+        return total
+
+
+def blocks_of(model: GompertzModel) -> list[Block]:
+    """One block for a common shape, or one for each group."""
+    groups = [Group(name, sample) for name, sample in model._samples.items()]
+    return [
+        Block(
+            model._shape_label(members[0].name),
+            members,
+            model._shape_of(members[0].name),
+            [model._rate_of(group.name) for group in members],
+        )
+        for members in ([groups] if model.common_shape else [[group] for group in groups])
+    ]
+
+
+def _rate(group: Group, prior: RatePrior, shape_estimate: float | None) -> Rate:
+    if isinstance(prior, Gamma):
+        return Rate(group, prior.alpha, math.log(prior.beta))
+    if not isinstance(prior, EmpiricalBayes):
+        return Rate(group, 0.0, -math.inf)
+    if not group.failures:
+        raise GompertzError(
+            f"EmpiricalBayes() centres the prior on the estimated rate, and {group.title} has no "
+            "failure to estimate it from. Use a Gamma(alpha, beta) prior on its rate."
+        )
+    assert shape_estimate is not None
+    return Rate(group, 1.0, -float(group.log_rate_estimate(shape_estimate)))

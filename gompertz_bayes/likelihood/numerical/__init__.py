@@ -1,0 +1,1 @@
+"""The likelihood of any law, terms and records, as a function of unconstrained parameters."""

@@ -1,0 +1,160 @@
+"""A regression on exact times, whose log hazard is linear in the coordinates.
+
+Row i has log hazard offset + θ·(a_i + t·b_i) at age t. So the log-likelihood is a linear function
+less the total cumulative hazard Λ(θ), whose derivatives are moments of a + t·b.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gompertz_bayes.distribution.growth import log_growth
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
+from gompertz_bayes.model.regression import Regression
+from gompertz_bayes.numerics.newton import Peak
+from gompertz_bayes.numerics.special import exp, log, log_exprel_derivatives
+from gompertz_bayes.numerics.types import Array, Index
+
+# Rows whose log hazard has a posterior variance under the first number enter Λ by a cubic series,
+# up to the second as the expected error in the log density.
+_CALM, _SERIES_ERROR = 0.01, 1e-3
+# The series costs more than it saves with more coordinates, or with fewer rows.
+_MOST_FOR_SERIES, _FEWEST_FOR_SERIES = 40, 1000
+
+
+def surface_of(coordinates: Coordinates) -> Surface:
+    model = coordinates.model
+    linear = isinstance(model, Regression) and model.sample.is_exact
+    return LinearSurface(coordinates) if linear else Surface(coordinates)
+
+
+class _Series(NamedTuple):
+    """Λ's terms of order 0 to 3 in the distance from `centre`, but for the `wild` rows."""
+
+    centre: Array
+    terms: tuple[float, Array, Array, Array]
+    wild: Index
+
+
+class LinearSurface(Surface):
+    """The level is gamma given the rest, so it is integrated out.
+
+    `a` and `b` have a column for each row of data. `b` holds only the coordinates in `_sloped`.
+    """
+
+    integrated = 1
+
+    def __init__(self, coordinates: Coordinates) -> None:
+        super().__init__(coordinates)
+        rows, part, table = self.rows, coordinates.part, self.rows.records
+        self._a, b = np.zeros((2, coordinates.size, len(table)))
+        self._a[0], b[part["shape"]] = 1.0, 1 / rows.unit
+        for key, matrix in rows.covariates.items():
+            standard = (matrix.T - coordinates.centres[key][:, None]) / coordinates.scales[key][
+                :, None
+            ]
+            (self._a if key == "beta" else b)[part[key]] = standard
+        self._sloped = slice(part["gamma"].start, part["shape"].stop)
+        self._b = b[self._sloped]
+        # `a` is taken at each row's entry, from which t runs.
+        self._a[part["gamma"]] = table.entry * b[part["gamma"]]
+        self._a[part["shape"]] = (table.entry - rows.origin) / rows.unit
+        self._known, self._lengths = coordinates.known[0], table.last - table.entry
+        offset = rows.log_crude_rate + self._known * (table.entry - rows.origin)
+        self._log_weights = offset + np.log(table.counts)
+        self._slope = self._a @ table.failures
+        self._slope[self._sloped] += self._b @ (table.failures * self._lengths)
+        self._constant = table.failures @ (offset + self._known * self._lengths)
+        self._series: _Series | None = None
+
+    @property
+    def tractable(self) -> bool:
+        return True
+
+    def _shapes(self, theta: Array, rows: Index | slice = slice(None)) -> Array:
+        return self._known + np.dot(theta[self._sloped].T, self._b[:, rows])
+
+    def _hazards(self, theta: Array, rows: Index | slice = slice(None)) -> Array:
+        """Each row's cumulative hazard, with a row of them for each point."""
+        level = self._log_weights[rows] + theta.T @ self._a[:, rows]
+        return exp(level + log_growth(self._shapes(theta, rows), self._lengths[rows]))
+
+    def _total(self, theta: Array, rows: Index | None = None) -> Array:
+        """Λ, over all rows or some."""
+        total, width = np.zeros(theta.shape[1]), 512 if theta.shape[1] > 1 else CHUNK
+        for first in range(0, len(self._lengths if rows is None else rows), width):
+            part = slice(first, first + width)
+            some = part if rows is None else rows[part]
+            step = CHUNK // len(self._lengths[some])
+            for start in range(0, len(total), step):
+                points = slice(start, start + step)
+                with np.errstate(over="ignore"):
+                    total[points] += self._hazards(theta[:, points], some).sum(axis=1)
+        return total
+
+    def log_likelihood(self, theta: Array) -> Array:
+        return self._constant + self._slope @ theta - self._total(theta)
+
+    def _moments(self, point: Array) -> tuple[Array, Array, Array, Array]:
+        """Each row's cumulative hazard, then under it the mean of a + t·b and t's cumulants."""
+        lengths, mean = self._lengths, self._a.copy()
+        first, second, third = log_exprel_derivatives(self._shapes(point) * lengths)
+        mean[self._sloped] += lengths * first * self._b
+        return self._hazards(point), mean, lengths**2 * second, lengths**2 * lengths * third
+
+    def _squares(self, mean: Array, of_mean: Array, of_b: Array) -> Array:
+        """The weighted sums of the outer products of `mean`, and of `b`."""
+        total = (mean * of_mean) @ mean.T
+        total[self._sloped, self._sloped] += (self._b * of_b) @ self._b.T
+        return total
+
+    def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
+        hazards, mean, variance, _ = self._moments(point)
+        gradient = self._slope - mean @ hazards
+        hessian = -self._squares(mean, hazards, hazards * variance)
+        if with_prior:
+            precision = self.coordinates.inverse_sd**2
+            gradient -= precision * (point - self.coordinates.mean)
+            hessian -= np.diag(precision)
+        return gradient @ axes, axes.T @ hessian @ axes
+
+    def completed(self, points: Array, mode: Peak, rng: np.random.Generator) -> tuple[Array, Array]:
+        # The level follows its regression on the rest, which keeps Λ near the number of failures.
+        covariance = mode.root @ mode.root.T
+        follows = np.linalg.solve(covariance[1:, 1:], covariance[1:, 0])
+        theta = np.vstack([mode.point[0] + follows @ (points - mode.point[1:, None]), points])
+        failures, log_total = self.rows.failures, log(self._total_near(theta, mode))
+        density = self._slope @ theta - failures * log_total + self.log_prior(theta)
+        theta[0] += np.log(rng.standard_gamma(failures, len(density))) - log_total
+        return theta, np.where(np.isfinite(log_total), density, -np.inf)
+
+    def _total_near(self, theta: Array, mode: Peak) -> Array:
+        """Λ at points that are spread about the mode as the posterior is."""
+        if len(theta) > _MOST_FOR_SERIES or len(self._lengths) < _FEWEST_FOR_SERIES:
+            return self._total(theta)
+        self._series = self._series or self._expanded(mode)
+        centre, (total, first, second, third), wild = self._series
+        d = theta - centre[:, None]
+        cubic = sum(along * (each @ d) for along, each in zip(d, third, strict=True))
+        calm = total + (d * (first[:, None] + second @ d / 2 + cubic / 6)).sum(axis=0)
+        return calm + self._total(theta, wild)
+
+    def _expanded(self, mode: Peak) -> _Series:
+        hazards, mean, variance, skew = self._moments(mode.point)
+        # A log hazard with posterior variance v leaves 3v²/24 of its row in the fourth-order term.
+        # t may be as skewed as an exponential, which the factor 3 allows for.
+        of_mean, of_b = mode.root.T @ mean, mode.root[self._sloped].T @ self._b
+        moves = (of_mean**2).sum(axis=0) + 3 * variance * (of_b**2).sum(axis=0)
+        order = np.argsort(moves)
+        errors = np.cumsum((hazards * moves**2)[order]) / 8
+        wild = order[(errors > _SERIES_ERROR) | (moves[order] > _CALM)]
+        hazards[wild] = 0.0
+        of_spread = 3 * variance * mean
+        of_spread[self._sloped] += skew * self._b
+        third = [
+            self._squares(mean, hazards * u, hazards * v)
+            for u, v in zip(mean, of_spread, strict=True)
+        ]
+        second = self._squares(mean, hazards, hazards * variance)
+        return _Series(mode.point, (hazards.sum(), mean @ hazards, second, np.array(third)), wild)

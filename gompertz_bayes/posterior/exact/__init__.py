@@ -1,0 +1,1 @@
+"""The exact posterior: closed forms given the shape, integrated over it."""

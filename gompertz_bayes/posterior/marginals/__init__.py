@@ -1,0 +1,1 @@
+"""The posterior distribution of one quantity, however it was computed."""

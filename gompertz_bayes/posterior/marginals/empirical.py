@@ -1,0 +1,72 @@
+"""A marginal distribution known through draws."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.marginals.chen_shao import chen_shao
+from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments, WeightedPoints
+from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, Quantity
+
+
+class DrawsMarginal(Marginal):
+    """Draws of size (chain, draw), given in the working coordinate of the quantity's scale."""
+
+    def __init__(self, quantity: Quantity, coordinates: Array, independent: bool) -> None:
+        super().__init__(quantity)
+        self._coordinates, self._independent = coordinates, independent
+        self._draws = quantity.scale.value(coordinates)
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self._draws, axis=None)
+
+    def _pdf(self, x: Array) -> Array:
+        from scipy.stats import gaussian_kde
+
+        scale = self._quantity.scale
+        finite = self._coordinates[np.isfinite(self._coordinates)]
+        if len(finite) < 2 or finite.min() == finite.max():
+            return PointMarginal(self._quantity, self.median).pdf(x)
+        # Smoothing in the working coordinate keeps the estimate inside the quantity's range.
+        inside = (x > scale.lower) & (x < scale.upper)
+        y = scale.coordinate(x[inside])
+        density = np.zeros(len(x))
+        if len(y):
+            density[inside] = np.exp(gaussian_kde(finite).logpdf(y) - scale.log_slope(y))
+        return density * (len(finite) / self._coordinates.size)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._sorted.searchsorted(x, "right") / len(self._sorted)
+
+    def _ppf(self, q: Array) -> Array:
+        endless = np.isinf(self._sorted[[0, -1]]).any()
+        return np.quantile(self._sorted, q, method="inverted_cdf" if endless else "linear")
+
+    def _hpd(self, prob: float) -> tuple[float, float]:
+        return chen_shao(self._sorted, prob)
+
+    def _find_moments(self) -> Moments | SignedMoments:
+        missing, log_value = self._quantity.missing, self._quantity.scale.log_value
+        if log_value is None:
+            mean, sd = float(self._draws.mean()), float(self._draws.std())
+            return SignedMoments(mean, sd, {k: missing(k) for k in (1, 2)})
+        logs = log_value(self._coordinates).ravel()
+        points = WeightedPoints(logs, np.full(len(logs), 1 / len(logs)))
+
+        def log_moment(k: int) -> float | str:
+            found = missing(k) or points.log_moment(k)[0]
+            return f"some draws are {'infinite' if k > 0 else 0}" if found == math.inf else found
+
+        return Moments(points.log_reference, log_moment)
+
+    @cached_property
+    def mcse(self) -> float:
+        sd = self.sd
+        if self._independent or not 0 < sd < math.inf:
+            return sd / math.sqrt(self._draws.size)
+        from arviz_stats.base import array_stats
+
+        return sd / math.sqrt(array_stats.ess((self._draws - self.mean) / sd, method="mean"))

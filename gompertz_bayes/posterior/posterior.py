@@ -1,0 +1,174 @@
+"""The questions that every posterior answers, whichever engine computed it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.arguments import (
+    generator,
+    listed,
+    whole_number,
+)
+from gompertz_bayes.display import Displayed, Rows
+from gompertz_bayes.errors import GompertzError, UnknownNameError
+from gompertz_bayes.numerics.types import Array, Seed
+from gompertz_bayes.posterior.datatree import datatree
+from gompertz_bayes.posterior.marginals.marginal import (
+    Marginal,
+    summary_cells,
+    summary_frame,
+)
+from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.questions import Questions
+from gompertz_bayes.posterior.structure import Structure
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_MOST_ROWS_SHOWN = 30
+
+
+class Posterior(Questions, Displayed):
+    """The result of `gb.fit`. `post["R"]` is the `Marginal` of a variable.
+
+    Where a method takes `group`, it may be left out if the model has only one.
+    """
+
+    def __init__(self, structure: Structure, method: str, notes: Sequence[str] = ()) -> None:
+        self._structure, self._method, self._engine_notes = structure, method, tuple(notes)
+        self._marginals: dict[str, Marginal] = {}
+        self._sample_stats: Mapping[str, Array] = {}
+
+    @property
+    def method(self) -> str:
+        """The engine that computed the posterior."""
+        return self._method
+
+    @property
+    def pareto_k(self) -> float | None:
+        """The k-hat of the "laplace" engine, which is reliable up to 0.7. None for the others."""
+        found = self._sample_stats.get("pareto_k")
+        return None if found is None else float(found.flat[0])
+
+    @property
+    def _engine(self) -> str:
+        return self._method + ("" if self.pareto_k is None else f", k-hat {self.pareto_k:.2f}")
+
+    @property
+    def names(self) -> list[str]:
+        """The variables of `summary`."""
+        return list(self._structure.variables)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a careful statistician would point out."""
+        return list(self._notes)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        of_variables = abridged([note for name in self for note in self[name].notes])
+        return [*self._engine_notes, *self._structure.notes(self), *of_variables]
+
+    def __getitem__(self, name: str) -> Marginal:
+        if name not in self._marginals:
+            if name not in self:
+                raise UnknownNameError(f"There is no {name!r}. The names are {listed(self.names)}.")
+            recipe = self._structure.variables.get(name) or self._structure.aliases[name]
+            self._marginals[name] = recipe(self)
+        return self._marginals[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Marginals hold closures, and are quick to make again.
+        return vars(self) | {"_marginals": {}}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._structure.variables)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._structure.variables or name in self._structure.aliases
+
+    def summary(self, prob: float = 0.95) -> "pd.DataFrame":
+        """The mean, sd, median, and equal-tail and HPD intervals of each variable.
+
+        A column `mcse` gives the Monte Carlo error of the mean, where there is any.
+        """
+        import pandas as pd
+
+        return summary_frame([self[name] for name in self], pd.Index(self.names), prob)
+
+    def predict(
+        self, rows: Any = None, *, at: ArrayLike = (), quantiles: ArrayLike = (), prob: float = 0.95
+    ) -> "pd.DataFrame":
+        """Predictions for many rows of covariates, or many groups, with the columns of `summary`.
+
+        Args:
+            rows: For a regression, a data frame or a dict of columns. Otherwise a list of groups,
+                by default all.
+            at: Ages at which to predict survival and hazard.
+            quantiles: Shares failed, whose ages to predict.
+            prob: The level of the intervals.
+
+        Returns:
+            A table indexed by (row, quantity, at), with a last column for the notes on each.
+        """
+        import pandas as pd
+
+        asked = {"survival": at, "hazard": at, "quantile": quantiles}
+        found = [
+            ((label, quantity, point), marginal)
+            for label, group in self.model._each(rows)
+            for quantity, points in asked.items()
+            for band in [getattr(self, quantity)(np.atleast_1d(points), group)]
+            for point, marginal in zip(band.at.tolist(), band, strict=True)
+        ]
+        if not found:
+            raise GompertzError("There is nothing to predict. Give rows, and at= or quantiles=.")
+        keys, marginals = zip(*found, strict=True)
+        index = pd.MultiIndex.from_tuples(keys, names=["row", "quantity", "at"])
+        notes = [" ".join(marginal.notes) for marginal in marginals]
+        return summary_frame(marginals, index, prob).assign(note=notes)
+
+    def to_datatree(
+        self,
+        draws: int | None = None,
+        chains: int | None = None,
+        random_seed: Seed = None,
+        *,
+        log_likelihood: bool | None = None,
+    ) -> "xr.DataTree":
+        """Draws, observed data and pointwise log-likelihood, for any ArviZ function.
+
+        An exact posterior makes independent draws, 4 chains of 1,000 by default. A sampled one
+        gives its own, or the first `draws` of its first `chains`. The log-likelihood has a value
+        for each unit and draw; by default it is left out, with a warning, above 800 MB.
+        """
+        chains = None if chains is None else whole_number(chains, "chains")
+        draws = None if draws is None else whole_number(draws, "draws")
+        joint = self._draw(chains, draws, generator(random_seed))
+        kept = slice(joint.size[0]), slice(joint.size[1])
+        stats = {name: values[kept] for name, values in self._sample_stats.items()}
+        return datatree(joint, self._method, stats, log_likelihood)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the data, model and draws to one netCDF file, which `gb.load` and ArviZ open."""
+        from gompertz_bayes.storage import save
+
+        save(self, path)
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        samples = self.model._samples.values()
+        counted = all(s.known_units is not None for s in samples)
+        units = f"{sum(s.units for s in samples):,} units, " if counted else ""
+        title = (
+            f"{type(self.model).__name__} posterior ({self._engine}): "
+            f"{units}{sum(s.failures for s in samples):,} failed"
+        )
+        names = self.names
+        if len(names) > _MOST_ROWS_SHOWN:
+            title += f". The first {_MOST_ROWS_SHOWN} of {len(names):,} rows; summary() has all."
+        return title, *summary_cells(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
