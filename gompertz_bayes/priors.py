@@ -112,6 +112,6 @@ SHAPE_PRIORS = (Matching, Flat, Normal, Gamma)
 RATE_PRIORS = (Jeffreys, Gamma, EmpiricalBayes)
 
 
-def is_positive(prior: ShapePrior) -> bool:
+def is_positive(prior: object) -> bool:
     """Whether the prior rules out a falling hazard."""
     return isinstance(prior, Gamma) or (isinstance(prior, _Improper) and prior.positive)

@@ -61,7 +61,7 @@ def test_a_version_1_file_still_loads_and_means_what_it_did(name):
         xr.testing.assert_allclose(
             post.to_datatree()["posterior"].dataset, stored["posterior"].dataset
         )
-    old, new = (each.quantile(0.3, each.model._shown[0]) for each in (post, now))
+    old, new = (each.quantile(0.3, each.model.terms.shown[0]) for each in (post, now))
     assert new.cdf(old.median) == pytest.approx(0.5, abs=0.35)
 
 
@@ -109,7 +109,7 @@ def test_a_regression_is_plotted_for_its_few_settings_or_for_given_rows():
 
 @each_kind
 def test_the_pymc_model_has_the_variables_and_values_of_the_posterior(name):
-    recipe = recipe_for(fitted(name).model)
+    recipe = recipe_for(fitted(name).likelihood)
     graph = recipe.build()
     z = np.linspace(-1, 1, graph["z"].type.shape[0])
     with np.errstate(all="ignore"):

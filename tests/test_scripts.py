@@ -25,7 +25,7 @@ def test_a_posterior_is_near_the_mle(name):
 def test_the_frailty_law_suits_the_steel_data_best():
     found = run("other_laws")
     assert found["comparison"].table.index[0] == "frailty"
-    assert not any(post._engine_notes for post in found["fits"].values())
+    assert not any(post.engine_notes for post in found["fits"].values())
 
 
 def test_pooled_rates_keep_the_order_of_the_temperatures():

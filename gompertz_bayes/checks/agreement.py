@@ -52,18 +52,18 @@ class Reference:
     """An exact marginal, with what is needed to judge others against it."""
 
     def __init__(self, exact: Marginal, prob: float) -> None:
-        self._exact, self._prob, self._losses = exact, prob, exact._losses()
+        self._exact, self._prob, self._losses = exact, prob, exact.losses()
         self._nodes = exact.ppf(ndtr(_SCORES))
         self._levels = np.array([0.5, (1 - prob) / 2, (1 + prob) / 2])
         self._quantiles, self._hpd = exact.ppf(self._levels), exact.interval(prob)
-        self._own_draws = exact._draws.size if isinstance(exact, DrawsMarginal) else math.inf
+        self._own_draws = exact.values.size if isinstance(exact, DrawsMarginal) else math.inf
 
     def against_draws(self, sampled: DrawsMarginal) -> Iterator[Comparison]:
-        for name, loss in sampled._losses().items():
+        for name, loss in sampled.losses().items():
             exact = self._losses[name]
             with np.errstate(all="ignore"):
                 at_nodes, at_draws = (
-                    self._influence(name, x) for x in (self._nodes, sampled._draws)
+                    self._influence(name, x) for x in (self._nodes, sampled.values)
                 )
             for i, part in enumerate(("estimate", "risk")):
                 row = Comparison(f"{name} {part}", float(exact[i]), float(loss[i]))
@@ -72,10 +72,10 @@ class Reference:
 
     def against_lindley(self, approximation: Approximation) -> Iterator[Comparison]:
         """Estimates are off by order^1.5 standard deviations, and risks by order of themselves."""
-        order = approximation._order if approximation._order <= ROUGH else math.nan
+        order = approximation.order if approximation.order <= ROUGH else math.nan
         # The exact side may itself come from draws, whose error is bounded generously.
         noise = 10 / math.sqrt(self._own_draws)
-        for name, loss in approximation._losses().items():
+        for name, loss in approximation.losses().items():
             exact = self._losses[name]
             for part, truth, value, allowed in (
                 ("estimate", exact.estimate, loss.estimate, _LINDLEY_ESTIMATE * order**1.5 + noise),
@@ -117,7 +117,7 @@ class Reference:
         """Quantiles and intervals are judged as probabilities, whose errors are known."""
         names, values = ("median", "ETI low", "ETI high"), sampled.ppf(self._levels)
         for name, p, exact, value in zip(names, self._levels, self._quantiles, values, strict=True):
-            below = sampled._draws <= exact
+            below = sampled.values <= exact
             error, z, skew = self._share(p, p - below.mean(), below)
             low, high = self._exact.ppf(np.clip([p - error, p + error], 1e-9, 1 - 1e-9))
             # Values that round to one float cannot be counted on either side of it.
@@ -129,7 +129,7 @@ class Reference:
         yield Comparison("HPD low", self._hpd[0], low)
         yield Comparison("HPD high", self._hpd[1], high)
         mass = float(self._exact.cdf(high) - self._exact.cdf(low))
-        inside = (sampled._draws >= self._hpd[0]) & (sampled._draws <= self._hpd[1])
+        inside = (sampled.values >= self._hpd[0]) & (sampled.values <= self._hpd[1])
         error, z, skew = self._share(self._prob, mass - self._prob, inside)
         # An end that has rounded to a bound, such as R = 1, stands for a whole range of values.
         before, after = self._exact.cdf(np.nextafter([low, high], [[-np.inf], [np.inf]]))

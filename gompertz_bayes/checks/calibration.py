@@ -13,7 +13,7 @@ from gompertz_bayes.classical.refit import Groups, most_likely_shapes, refit
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, Lifetimes
+from gompertz_bayes.model import Lifetimes, Model
 from gompertz_bayes.numerics.types import Array
 
 _AD, _SHAPE = DISTANCES.index("ad"), len(DISTANCES)
@@ -31,9 +31,9 @@ class Calibration:
             group's share of the likelihood ratio for separate shapes. NaN without an estimate.
     """
 
-    def __init__(self, model: GompertzModel, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self._model, self._rng = model, rng
-        samples, optima = model._samples, optima_of(model)
+        samples, optima = model.terms.samples, optima_of(model)
         self._laws = {name: optimum.law(name) for name, optimum in optima.items()}
         self._starts = {name: optimum.shape for name, optimum in optima.items()}
         self.steps = {name: step for name, s in samples.items() if (step := _rounding_step(s))}
@@ -46,9 +46,9 @@ class Calibration:
 
     def extend(self, count: int) -> None:
         parts = [self.statistics]
-        for drawn in repeats(self._model._samples, self._laws, count, self._rng):
+        for drawn in repeats(self._model.terms.samples, self._laws, count, self._rng):
             for name, step in self.steps.items():
-                drawn[name] = _rounded(drawn[name], step, self._model._samples[name])
+                drawn[name] = _rounded(drawn[name], step, self._model.terms.samples[name])
             parts.append(self._measure(drawn))
         self.statistics = np.concatenate(parts)
 
@@ -75,7 +75,7 @@ class Calibration:
 
     def group_pvalues(self) -> dict[str, float]:
         """The Anderson-Darling p-value of each group."""
-        names = self._model._samples
+        names = self._model.terms.samples
         return {name: pvalue(self.statistics[:, i, _AD]) for i, name in enumerate(names)}
 
 
@@ -91,40 +91,38 @@ def pvalue(values: Array) -> float:
     return (1 + exceedances(values)) / int((~np.isnan(values)).sum())
 
 
-def shapes_estimated(model: GompertzModel) -> bool:
+def shapes_estimated(model: Model) -> bool:
     """Whether there are several groups, and none has a known shape."""
-    known = any(isinstance(model._shape_of(name), float) for name in model._samples)
-    return len(model._samples) > 1 and not known
+    known = any(isinstance(model.shape_of(name), float) for name in model.terms.samples)
+    return len(model.terms.samples) > 1 and not known
 
 
-def restricted(
-    model: GompertzModel, samples: Mapping[str, Sample], common_shape: bool
-) -> Lifetimes:
+def restricted(model: Model, samples: Mapping[str, Sample], common_shape: bool) -> Lifetimes:
     """The model's assumptions about shapes, for other data."""
-    shapes = {name: model._shape_of(name) for name in samples}
+    shapes = {name: model.shape_of(name) for name in samples}
     shape = next(iter(shapes.values())) if common_shape else shapes
     return Lifetimes(samples, shape, common_shape=common_shape)
 
 
-def testable(model: GompertzModel) -> tuple[Lifetimes, list[str]]:
+def testable(model: Model) -> tuple[Lifetimes, list[str]]:
     """The model without the groups that have no fitted law, and a note that names those."""
     kept = {
         name: sample
-        for name, sample in model._samples.items()
+        for name, sample in model.terms.samples.items()
         if sample.failures and (model.common_shape or _has_estimate(model, name))
     }
     if not kept:
         raise GompertzError(
             "There are too few failures at distinct times to fit a law by maximum likelihood."
         )
-    left_out = [name for name in model._samples if name not in kept]
+    left_out = [name for name in model.terms.samples if name not in kept]
     note = f"Too few failures to test the fit of {listed(left_out)}."
     return restricted(model, kept, model.common_shape), [note] if left_out else []
 
 
-def _has_estimate(model: GompertzModel, name: str) -> bool:
+def _has_estimate(model: Model, name: str) -> bool:
     try:
-        optima_of(restricted(model, {name: model._samples[name]}, True))
+        optima_of(restricted(model, {name: model.terms.samples[name]}, True))
     except GompertzError:
         return False
     return True

@@ -14,8 +14,7 @@ from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
 from gompertz_bayes.numerics.types import Array, Index, Seed
-from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 _COLUMNS = ("elpd", "se", "p_loo", "difference", "difference_se", "max_k", "high_k")
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100
@@ -81,7 +80,7 @@ def compare(
         high = int(counts[~(k <= HIGHEST_K)].sum())
         gap = _total(scores[ranked[0]][0] - elpd, counts)
         rows[name] = (*_total(elpd, counts), counts @ (fitted - elpd), *gap, k.max(), high)
-        notes += [f'"{name}": {note}' for note in fits[name]._engine_notes]
+        notes += [f'"{name}": {note}' for note in fits[name].engine_notes]
         if high:
             notes.append(
                 f'"{name}": Pareto k is above {HIGHEST_K} for {high:,} of {counts.sum():,.0f} '
@@ -101,7 +100,7 @@ def _named(posteriors: Any) -> dict[str, Posterior]:
     for post in fits:
         require_posterior(post)
     given = isinstance(posteriors, Mapping)
-    names = list(map(str, posteriors)) if given else [type(p.model).__name__ for p in fits]
+    names = list(map(str, posteriors)) if given else [p.model.title for p in fits]
     uses = Counter(names)
     numbered = (name if uses[name] == 1 else f"{name} {at}" for at, name in enumerate(names, 1))
     return dict(zip(numbered, fits, strict=True))
@@ -111,7 +110,7 @@ def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], li
     """The counts of the rows, and the order that lines each fit's rows up with them."""
     tables, orders = {}, {}
     for name, post in fits.items():
-        records = Records.joined([sample.records for sample in post.model._samples.values()])
+        records = Records.joined([sample.records for sample in post.model.terms.samples.values()])
         tables[name] = np.array(records[records.counts > 0].columns)
         orders[name] = np.lexsort(tables[name])
     first = next(iter(fits))
@@ -134,10 +133,10 @@ def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], li
 
 def _pointwise(post: Posterior, rng: np.random.Generator) -> Iterator[tuple[float, float, float]]:
     """For a unit of each row: its log density if left out and if kept in, and the Pareto k."""
-    draws = post._draw(None, None, rng)
+    draws = post.joint_draws(None, None, rng)
     if (count := math.prod(draws.size)) < _FEWEST_DRAWS:
         raise GompertzError(f"compare needs at least {_FEWEST_DRAWS} draws in each fit.")
-    for group, sample in post.model._samples.items():
+    for group, sample in post.model.terms.samples.items():
         rows = np.flatnonzero(sample.counts)
         for some in np.array_split(rows, -(-len(rows) // max(_CHUNK // count, 1))):
             for values in draws.log_likelihood(group, some).reshape(len(some), count):

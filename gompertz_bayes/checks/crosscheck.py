@@ -12,8 +12,10 @@ from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.engines.lindley import lindley
 from gompertz_bayes.engines.sampling import run_size
+from gompertz_bayes.engines.table import methods_for
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, require_model
+from gompertz_bayes.likelihood import conjugate_of, likelihood_of
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import PointMarginal
@@ -36,12 +38,12 @@ class Crosscheck(Displayed):
     """The result of `gb.crosscheck`."""
 
     def __init__(self, rows: Sequence[dict[str, Any]], notes: Sequence[str]) -> None:
-        self._rows, self._notes = rows, notes
+        self.rows, self._notes = rows, notes
 
     @property
     def ok(self) -> bool:
         """Whether every number that could be judged agrees with the exact one."""
-        return all(row["verdict"] != DIFFERS for row in self._rows)
+        return all(row["verdict"] != DIFFERS for row in self.rows)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -52,7 +54,7 @@ class Crosscheck(Displayed):
         """
         import pandas as pd
 
-        return pd.DataFrame(self._rows, columns=list(COLUMNS))
+        return pd.DataFrame(self.rows, columns=list(COLUMNS))
 
     @property
     def notes(self) -> list[str]:
@@ -60,8 +62,8 @@ class Crosscheck(Displayed):
         return list(self._notes)
 
     def _verdict(self) -> str:
-        judged = sum(row["verdict"] != NOT_JUDGED for row in self._rows)
-        failing = [row["method"] for row in self._rows if row["verdict"] == DIFFERS]
+        judged = sum(row["verdict"] != NOT_JUDGED for row in self.rows)
+        failing = [row["method"] for row in self.rows if row["verdict"] == DIFFERS]
         if not failing:
             return f"Passed: all {judged:,} judged numbers agree with the exact posterior."
         return (
@@ -70,9 +72,9 @@ class Crosscheck(Displayed):
         )
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
-        methods = list(dict.fromkeys(row["method"] for row in self._rows))
+        methods = list(dict.fromkeys(row["method"] for row in self.rows))
         lines: dict[str, dict[str, dict[str, str]]] = {}
-        for row in self._rows:
+        for row in self.rows:
             if not (math.isnan(row["exact"]) and math.isnan(row["value"])):
                 cells = lines.setdefault(row["variable"], {}).setdefault(row["quantity"], {})
                 cells |= {"exact": number(row["exact"]), row["method"]: _cell(row)}
@@ -95,7 +97,7 @@ def _cell(row: dict[str, Any]) -> str:
 
 
 def crosscheck(
-    model: GompertzModel,
+    model: Model,
     *,
     methods: Iterable[str] = METHODS,
     draws: int = 1000,
@@ -115,12 +117,8 @@ def crosscheck(
         prob: The probability of the intervals.
         random_seed: Makes the run repeat.
     """
-    require_model(model)
-    if not isinstance(model, GompertzModel) or not model._conjugate:
-        raise GompertzError(
-            "crosscheck needs the exact posterior of Lifetimes or StressStrength, with exact "
-            f"times. For this model, use gb.fit with {listed(model._methods)}."
-        )
+    others = f"For this model, use gb.fit with {listed(methods_for(likelihood_of(model)))}."
+    conjugate_of(model, "crosscheck", others)
     chosen, (chains, draws), prob = _chosen(methods), run_size(chains, draws), probability(prob)
     # Each method has its own stream, so its draws do not depend on which others run.
     seeds = dict(
@@ -143,7 +141,7 @@ def crosscheck(
                 found += [(name, method, row) for row in rows]
         else:
             post = fit(model, method, draws=draws, chains=chains, random_seed=seeds[method])
-            notes += [f"{method}: {note}" for note in post._engine_notes]
+            notes += [f"{method}: {note}" for note in post.engine_notes]
             for name, reference in references.items():
                 sampled = post[name]
                 assert isinstance(sampled, DrawsMarginal)

@@ -17,8 +17,8 @@ from gompertz_bayes.checks.calibration import (
 from gompertz_bayes.checks.distances import DISTANCES
 from gompertz_bayes.checks.rivals import rival_fits
 from gompertz_bayes.classical.mle import mle
-from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, Model, require_model
+from gompertz_bayes.likelihood import conjugate_of
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Seed
 
 # With fewer, no p-value can reach 0.05.
@@ -69,12 +69,7 @@ def goodness_of_fit(
         replicates: How many times to repeat the tests. The least p-value is 1/(replicates + 1).
         random_seed: A seed or a NumPy Generator.
     """
-    require_model(model)
-    if not isinstance(model, GompertzModel):
-        raise GompertzError(
-            f"goodness_of_fit tests a Lifetimes or StressStrength model, not a "
-            f"{type(model).__name__}. Set other models against each other with gb.compare."
-        )
+    conjugate_of(model, "goodness_of_fit", "Set other models against each other with gb.compare.")
     count, rng = whole_number(replicates, "replicates", _FEWEST_REPLICATES), generator(random_seed)
     tested, notes = testable(model)
     calibration = Calibration(tested, rng)
@@ -83,33 +78,33 @@ def goodness_of_fit(
     if shapes_estimated(tested):
         under_common = calibration
         if not tested.common_shape:
-            under_common = Calibration(restricted(tested, tested._samples, True), rng)
+            under_common = Calibration(restricted(tested, tested.terms.samples, True), rng)
             under_common.extend(count)
         shape_pvalue = pvalue(under_common.shape_statistic())
-    table, aic = _tests(tested, calibration), _laws(tested)
+    table, aic = _tests(tested, calibration), ranked_laws(tested)
     notes += _notes(calibration, table, aic)
     return GoodnessOfFit(
         pvalue(calibration.law_statistic()), table, shape_pvalue, aic, count, notes
     )
 
 
-def _tests(model: GompertzModel, calibration: Calibration) -> Any:
+def _tests(model: Model, calibration: Calibration) -> Any:
     import pandas as pd
 
     columns = calibration.statistics[:, :, : len(DISTANCES)].reshape(calibration.replicates + 1, -1)
     return pd.DataFrame(
         [(values[0], pvalue(values), int(np.isnan(values).sum())) for values in columns.T],
-        pd.MultiIndex.from_product([list(model._samples), DISTANCES], names=["group", "test"]),
+        pd.MultiIndex.from_product([list(model.terms.samples), DISTANCES], names=["group", "test"]),
         ["statistic", "pvalue", "failed"],
     )
 
 
-def _laws(model: GompertzModel) -> Any:
+def ranked_laws(model: Model) -> Any:
     import pandas as pd
 
     gompertz = mle(model)
     fits = {"Gompertz": (gompertz.parameters, gompertz.log_likelihood)}
-    fits |= rival_fits(list(model._samples.values()), model.common_shape)
+    fits |= rival_fits(list(model.terms.samples.values()), model.common_shape)
     table = pd.DataFrame(list(fits.values()), list(fits), ["parameters", "log_likelihood"])
     table["aic"] = 2 * table["parameters"] - 2 * table["log_likelihood"]
     table["difference"] = table["aic"] - table["aic"].min()

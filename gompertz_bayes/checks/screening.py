@@ -8,7 +8,9 @@ from gompertz_bayes.arguments import generator, listed
 from gompertz_bayes.checks.calibration import Calibration, exceedances, pvalue, restricted, testable
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, Model
+from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.model import Model
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Seed
 
 # Together the two tests raise a false alarm on one in twenty data sets that follow the model.
@@ -25,23 +27,28 @@ def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
     The list also says if the test could not run, or ran on only part of the data.
     """
     rng = generator(0 if random_seed is None else random_seed)
-    if not isinstance(model, GompertzModel):
-        return [
-            f"The fit of the law was not tested: a {type(model).__name__} model has no such test."
-        ]
-    if not model._conjugate:
-        return ["The fit of the law was not tested: the test needs the time of each failure."]
+    if not model.plain:
+        return _untested(
+            f"The fit of the law was not tested: a {model.title} model has no such test."
+        )
+    if not isinstance(likelihood_of(model), Conjugate):
+        return _untested(
+            "The fit of the law was not tested: the test needs the time of each failure."
+        )
     try:
         part, scope = _subsample(model, rng)
         part, left_out = testable(part)
-        return [*_verdicts(part, rng), *left_out, *scope]
+        return [*(Note(each, About.MISFIT) for each in _verdicts(part, rng)), *left_out, *scope]
     except GompertzError as error:
-        return [
-            f"The fit of the Gompertz law was not tested. {str(error).split('. ')[0].rstrip('.')}."
-        ]
+        cause = str(error).split(". ")[0].rstrip(".")
+        return _untested(f"The fit of the Gompertz law was not tested. {cause}.")
 
 
-def _verdicts(model: GompertzModel, rng: np.random.Generator) -> list[str]:
+def _untested(why: str) -> list[str]:
+    return [Note(why, About.UNTESTED)]
+
+
+def _verdicts(model: Model, rng: np.random.Generator) -> list[str]:
     calibration, found = Calibration(model, rng), []
     if calibration.tests_shape and (
         p := _rejection(calibration, calibration.shape_statistic, _SHAPE_LEVEL)
@@ -51,7 +58,7 @@ def _verdicts(model: GompertzModel, rng: np.random.Generator) -> list[str]:
             "fixed ratio, and results that assume so may mislead. Use --separate-shapes."
         )
         # A wrong common shape must not be blamed on the law.
-        model, _ = testable(restricted(model, model._samples, common_shape=False))
+        model, _ = testable(restricted(model, model.terms.samples, common_shape=False))
         calibration = Calibration(model, rng)
     if p := _rejection(calibration, calibration.law_statistic, _LAW_LEVEL):
         by_group = calibration.group_pvalues()
@@ -59,7 +66,7 @@ def _verdicts(model: GompertzModel, rng: np.random.Generator) -> list[str]:
             name for name in by_group if by_group[name] <= max(_LAW_LEVEL, min(by_group.values()))
         ]
         where = f", most clearly in {listed(worst, 5)}" if len(by_group) > 1 else ""
-        known = any(isinstance(model._shape_of(name), float) for name in by_group)
+        known = any(isinstance(model.shape_of(name), float) for name in by_group)
         found.append(
             f"The data contradict the Gompertz law{' with the given shape' if known else ''} "
             f"({p}){where}. Estimates and intervals assume that law, and may mislead. "
@@ -83,9 +90,9 @@ def _rejection(calibration: Calibration, statistic: Callable[[], Array], level: 
     return f"p = {pvalue(values):.2g}" if pvalue(values) <= level else ""
 
 
-def _subsample(model: GompertzModel, rng: np.random.Generator) -> tuple[GompertzModel, list[str]]:
+def _subsample(model: Model, rng: np.random.Generator) -> tuple[Model, list[str]]:
     """A random part of large data, and a note that says so."""
-    whole = samples = dict(model._samples)
+    whole = samples = dict(model.terms.samples)
     failing = [name for name, sample in whole.items() if sample.failures]
     if len(failing) > _MOST_GROUPS:
         chosen = np.sort(rng.choice(len(failing), _MOST_GROUPS, replace=False))

@@ -13,9 +13,9 @@ from gompertz_bayes.arguments import listed, probability
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, Model, require_model
+from gompertz_bayes.model import Model, require_model
+from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells, summary_frame
-from gompertz_bayes.posterior.notes import abridged
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Jeffreys, Matching
 
@@ -45,8 +45,8 @@ class Sensitivity(Displayed):
         failures: Sequence[str],
         prob: float,
     ) -> None:
-        self._posteriors, self._marginals = posteriors, marginals
-        self._failures, self._prob = failures, prob
+        self._posteriors, self.marginals = posteriors, marginals
+        self._failures, self.prob = failures, prob
         self._rows = [
             (name, prior, marginal, _shift(marginal, by_prior[AS_GIVEN]))
             for name, by_prior in marginals.items()
@@ -70,7 +70,7 @@ class Sensitivity(Displayed):
 
         names, priors, marginals, shifts = zip(*self._rows, strict=True)
         index = pd.MultiIndex.from_arrays([names, priors], names=["quantity", "prior"])
-        return summary_frame(marginals, index, self._prob).assign(shift=shifts)
+        return summary_frame(marginals, index, self.prob).assign(shift=shifts)
 
     @property
     def notes(self) -> list[str]:
@@ -83,7 +83,7 @@ class Sensitivity(Displayed):
         of_engines = [
             f"{prior}: {note}"
             for prior, post in self._posteriors.items()
-            for note in post._engine_notes
+            for note in post.engine_notes
         ]
         return [*self._failures, *abridged(moved), *of_engines]
 
@@ -91,7 +91,7 @@ class Sensitivity(Displayed):
         shown, title = self._rows[:_MOST_ROWS_SHOWN], "Prior sensitivity"
         if len(shown) < len(self._rows):
             title += f". The first {len(shown)} of {len(self._rows):,} rows; table has all."
-        header, cells = summary_cells([row[2] for row in shown], self._prob)
+        header, cells = summary_cells([row[2] for row in shown], self.prob)
         rows = [
             [f"{name}: {prior}", *row[3:5], number(round(shift, 2) + 0.0)]
             for (name, prior, _, shift), row in zip(shown, cells, strict=True)
@@ -124,9 +124,9 @@ def prior_sensitivity(
     """
     require_model(model)
     prob = probability(prob)
-    if shape is None and rate is None and not isinstance(model, GompertzModel):
+    if shape is None and rate is None and not model.plain:
         raise GompertzError(
-            f"A {type(model).__name__} model has no usual list of other priors. Pass shape=[...], "
+            f"A {model.title} model has no usual list of other priors. Pass shape=[...], "
             "or fit it under others and lay the fits over each other with gb.plots.engines."
         )
     others, failures = {}, []
@@ -167,7 +167,7 @@ def _changes(shape: Any, rate: Any) -> list[dict[str, Any]]:
 
 def _changed(model: Any, change: Mapping[str, Any]) -> Model:
     if missing := change.keys() - {field.name for field in dataclasses.fields(model)}:
-        raise GompertzError(f"A {type(model).__name__} has no prior called {listed(missing)}.")
+        raise GompertzError(f"A {model.title} has no prior called {listed(missing)}.")
     return dataclasses.replace(model, **change)
 
 

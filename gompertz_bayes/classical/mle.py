@@ -12,13 +12,15 @@ from gompertz_bayes.classical.numerical import numerical_mle
 from gompertz_bayes.classical.optimum import Optimum, optima_of, rate_drop
 from gompertz_bayes.classical.pivots import log_rate_interval, pivot
 from gompertz_bayes.classical.refit import Groups, refit
-from gompertz_bayes.classical.results import LOG, REAL, Estimate, Interval, MaximumLikelihood
+from gompertz_bayes.classical.results import Estimate, Interval, MaximumLikelihood
 from gompertz_bayes.classical.stress_strength import estimate_of_r, replicated_r
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.model import GompertzModel, Model, StressStrength, require_model
+from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL
 
 _SMALLEST_LOG = math.log(np.finfo(float).tiny)
 
@@ -32,23 +34,22 @@ def mle(model: Model) -> MaximumLikelihood:
     Raises:
         GompertzError: If the likelihood has no maximum.
     """
-    require_model(model)
-    if isinstance(model, GompertzModel) and model._conjugate:
+    if isinstance(likelihood_of(model), Conjugate):
         return _gompertz_mle(model)
     return numerical_mle(model)
 
 
-def _gompertz_mle(model: GompertzModel) -> MaximumLikelihood:
+def _gompertz_mle(model: Model) -> MaximumLikelihood:
     optima = optima_of(model)
     law_of = partial(_law, optima)
-    resampler = Resampler(model._samples, law_of, partial(_replicated, model, optima))
-    by_shape = {model._shape_label(name): optimum for name, optimum in optima.items()}
+    resampler = Resampler(model.terms.samples, law_of, partial(_replicated, model, optima))
+    by_shape = {model.terms.shape_label(name): optimum for name, optimum in optima.items()}
     estimates = [
         Estimate(label, o.shape, o.shape_se, REAL, {"profile": o.shape_interval}, resampler)
         for label, o in by_shape.items()
     ]
     estimates += [_rate(model, name, optimum, resampler) for name, optimum in optima.items()]
-    if isinstance(model, StressStrength):
+    if model.terms.has_r:
         estimates.append(estimate_of_r(model, optima, resampler))
     return MaximumLikelihood(
         model,
@@ -64,11 +65,11 @@ def _law(optima: Mapping[str, Optimum], name: str) -> Gompertz:
     return optima[name].law(name)
 
 
-def _rate(model: GompertzModel, name: str, optimum: Optimum, resampler: Resampler) -> Estimate:
+def _rate(model: Model, name: str, optimum: Optimum, resampler: Resampler) -> Estimate:
     group = optimum.groups[name]
 
     def chi_squared(kind: str, prob: float) -> Interval:
-        return log_rate_interval(pivot(optimum, name, model._samples[name], kind), prob)
+        return log_rate_interval(pivot(optimum, name, model.terms.samples[name], kind), prob)
 
     centre: Any = group.log_rate_estimate
     drop: Any = partial(rate_drop, group.failures)
@@ -78,23 +79,25 @@ def _rate(model: GompertzModel, name: str, optimum: Optimum, resampler: Resample
         "spacings": partial(chi_squared, "spacings"),
     }
     spread = math.sqrt(1 / group.failures + optimum.shift(name) ** 2)
-    label = model._label("rate", name)
-    return Estimate(label, optimum.log_rates[name], spread, LOG, intervals, resampler)
+    label = model.terms.label("rate", name)
+    return Estimate(label, optimum.log_rates[name], spread, POSITIVE, intervals, resampler)
 
 
 def _replicated(
-    model: GompertzModel, optima: Mapping[str, Optimum], drawn: dict[str, Replicates]
+    model: Model, optima: Mapping[str, Optimum], drawn: dict[str, Replicates]
 ) -> dict[str, Array]:
     groups = {name: Groups(each) for name, each in drawn.items()}
     fitted = refit(model, groups, {name: optimum.shape for name, optimum in optima.items()})
-    values = {model._shape_label(name): shape for name, (shape, _) in fitted.items()}
-    values |= {model._label("rate", name): exp(log_rate) for name, (_, log_rate) in fitted.items()}
-    if isinstance(model, StressStrength):
+    values = {model.terms.shape_label(name): shape for name, (shape, _) in fitted.items()}
+    values |= {
+        model.terms.label("rate", name): exp(log_rate) for name, (_, log_rate) in fitted.items()
+    }
+    if model.terms.has_r:
         values["R"] = replicated_r(fitted["strength"], fitted["stress"])
     return values
 
 
-def _notes(model: GompertzModel, optima: Mapping[str, Optimum]) -> list[str]:
+def _notes(model: Model, optima: Mapping[str, Optimum]) -> list[str]:
     notes = []
     if any(optimum.held and not optimum.known for optimum in optima.values()):
         notes.append(
@@ -107,7 +110,7 @@ def _notes(model: GompertzModel, optima: Mapping[str, Optimum]) -> list[str]:
     extreme = max(log_rates, key=lambda name: abs(log_rates[name]))
     if abs(log_rates[extreme]) > -_SMALLEST_LOG:
         notes.append(
-            f"{model._label('rate', extreme)} is exp({log_rates[extreme]:.6g}), beyond the range "
-            "of a float. The fitted .law() holds it as a log, and is not affected."
+            f"{model.terms.label('rate', extreme)} is exp({log_rates[extreme]:.6g}), beyond the "
+            "range of a float. The fitted .law() holds it as a log, and is not affected."
         )
     return notes

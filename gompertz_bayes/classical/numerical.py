@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.classical.results import LOG, LOGIT, REAL, Estimate, Link, MaximumLikelihood
+from gompertz_bayes.classical.results import Estimate, MaximumLikelihood
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
-from gompertz_bayes.likelihood.numerical.linear import surface_of
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from gompertz_bayes.model import GompertzModel, Model
-from gompertz_bayes.model.extended import Pooled
+from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import law_of, variables_of
-from gompertz_bayes.numerics.newton import Peak, maximise_holding_last
+from gompertz_bayes.numerics.newton import Peak, maximise_holding
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import logit_reliability
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, PROBABILITY, REAL, Scale
 from gompertz_bayes.priors import Flat, Jeffreys
 
 # Standard errors come from changes over this share of one.
@@ -33,33 +33,34 @@ _ABSENT = -200.0
 
 
 def numerical_mle(model: Model) -> MaximumLikelihood:
-    if isinstance(model, Pooled):
+    if model.terms.spread is not None:
         raise GompertzError(
             "The rates of a Pooled model have a law of their own, which gb.mle does not fit. Use "
             "gb.fit, or gb.mle(gb.Lifetimes(groups)) for rates that are not pooled."
         )
-    own = Coordinates(_without_priors(model))
+    likelihood = Numerical(_without_priors(model))
+    own = likelihood.coordinates
     if tied := collinear(own):
         raise _no_maximum(f"the covariates of {listed(tied)} are constant or collinear")
     if not own.rows.total(own.rows.records.failures).all():
         raise _no_maximum(f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure")
-    peak, absent = _peak(surface_of(own))
+    peak, absent = _peak(likelihood.surface())
     moves = _STEP * np.hstack([np.zeros((own.size, 1)), peak.root, -peak.root])
     near = own.parameters(peak.point[:, None] + moves)
     estimates, notes = [], []
     for each in variables_of(model):
-        if absent and each.key in ("log_constant", "log_variance"):
-            estimates.append(Estimate(each.name, -math.inf, math.nan, LOG))
+        if each.key in absent and own.block_of[each.index] in absent[each.key]:
+            estimates.append(Estimate(each.name, -math.inf, math.nan, POSITIVE))
             notes.append(
                 f"{each.name} is 0, where the law is Gompertz. At that edge it has no standard "
                 "error, and the others take it as known."
             )
         else:
-            link = LOG if each.logged else REAL
+            link = POSITIVE if each.logged else REAL
             estimates.append(_estimate(each.name, near[each.key][each.index], link))
-    if model._has_r:
+    if model.terms.has_r:
         laws = (law_of(model, near, group) for group in SIDES)
-        estimates.append(_estimate("R", logit_reliability(*laws), LOGIT))
+        estimates.append(_estimate("R", logit_reliability(*laws), PROBABILITY))
     best = {key: values[:, 0] for key, values in near.items()}
     if "gamma" not in best and (best["shape"] < 0).any():
         notes.append("A shape is negative: the hazard falls, and some units never fail.")
@@ -67,33 +68,40 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
     return MaximumLikelihood(model, estimates, peak.value, own.size, fitted, notes)
 
 
-def _without_priors(model: Any) -> Model:
+def _without_priors(model: Any) -> Any:
     """A prior would limit the range of the shape. Known shapes are kept."""
-    if not isinstance(model, GompertzModel):
+    if not model.plain:
         return model
-    given = {group: model._shape_of(group) for group in model._samples}
+    given = {group: model.shape_of(group) for group in model.terms.samples}
     shapes = {group: each if isinstance(each, float) else Flat() for group, each in given.items()}
     shape = next(iter(shapes.values())) if model.common_shape else shapes
-    return replace(model, shape=shape, rate=Jeffreys())  # type: ignore[type-var]
+    return replace(model, shape=shape, rate=Jeffreys())
 
 
-def _estimate(name: str, values: Array, link: Link) -> Estimate:
+def _estimate(name: str, values: Array, link: Scale) -> Estimate:
     """From the value at the maximum, and then at a step each way along each axis."""
     ahead, behind = np.split(values[1:], 2)
     return Estimate(name, values[0], float(np.linalg.norm(ahead - behind)) / (2 * _STEP), link)
 
 
-def _peak(surface: Surface) -> tuple[Peak, bool]:
-    """The maximum, and whether the law's extra parameter is 0 there."""
+def _peak(surface: Surface) -> tuple[Peak, dict[str, list[int]]]:
+    """The maximum, and for each of the law's extra parameters, the blocks in which it is 0."""
     own = surface.coordinates
-    peak, absent = surface.most_likely(own.start()), False
-    if own.part["own"].start < own.size:
-        plain = maximise_holding_last(surface.log_likelihood, np.append(own.start()[:-1], _ABSENT))
-        if absent := plain.value > peak.value - 1e-7:
-            peak = plain
+    peak = surface.most_likely(own.start())
+    held: list[int] = []
+    absent: dict[str, list[int]] = {}
+    for at, key in own.vanishing.items():
+        start = own.start()
+        start[[*held, at]] = _ABSENT
+        plain = maximise_holding(surface.log_likelihood, start, [*held, at])
+        if plain.value > peak.value - 1e-7:
+            peak, held = plain, [*held, at]
+            absent.setdefault(key, []).append(
+                at - min(i for i in own.vanishing if own.vanishing[i] == key)
+            )
     covariance = peak.root @ peak.root.T
     errors, endless = np.sqrt(np.diag(covariance)), []
-    for at in np.flatnonzero(errors > _SUSPECT):
+    for at in np.flatnonzero(errors > _SUSPECT).tolist():
         probes = peak.point[:, None] + np.outer(covariance[at] / errors[at], [-1, 1])
         if surface.log_likelihood(probes).max() > peak.value - _FLAT:
             endless.append(int(at))

@@ -14,7 +14,7 @@ from gompertz_bayes.likelihood.conjugate.groups import (
     most_likely_shape,
     profile,
 )
-from gompertz_bayes.model import GompertzModel, Shape
+from gompertz_bayes.model import Model, Shape
 from gompertz_bayes.numerics.types import Array
 
 
@@ -97,12 +97,12 @@ class Optimum:
         return least(lambda shape: ends(shape)[0]), -least(lambda shape: -ends(shape)[1])
 
 
-def optima_of(model: GompertzModel) -> dict[str, Optimum]:
+def optima_of(model: Model) -> dict[str, Optimum]:
     """The optimum that each group belongs to."""
-    groups = [Group(name, sample) for name, sample in model._samples.items()]
+    groups = [Group(name, sample) for name, sample in model.terms.samples.items()]
     if model.common_shape:
-        return dict.fromkeys(model._samples, Optimum(groups, model._shape_of(groups[0].name)))
-    return {group.name: Optimum([group], model._shape_of(group.name)) for group in groups}
+        return dict.fromkeys(model.terms.samples, Optimum(groups, model.shape_of(groups[0].name)))
+    return {group.name: Optimum([group], model.shape_of(group.name)) for group in groups}
 
 
 def allowance(prob: float) -> float:

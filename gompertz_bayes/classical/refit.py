@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING
-from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Mask
 
@@ -15,7 +15,7 @@ _SERIES_BELOW = 1e-3
 
 
 class Groups:
-    """One group in each of many replicates: `likelihood.groups.Group`, with arrays for numbers."""
+    """One group in each of many replicates: `Group`, with arrays for numbers."""
 
     def __init__(self, drawn: Replicates) -> None:
         failing, lengths = drawn.events * drawn.counts, drawn.times - drawn.entry
@@ -98,12 +98,12 @@ def _has_maximum(groups: Sequence[Groups]) -> Mask:
 
 
 def refit(
-    model: GompertzModel, groups: Mapping[str, Groups], starts: Mapping[str, float]
+    model: Model, groups: Mapping[str, Groups], starts: Mapping[str, float]
 ) -> dict[str, tuple[Array, Array]]:
     """Each group's shape and log rate in each replicate, under the model's assumptions."""
     fitted: dict[str, tuple[Array, Array]] = {}
-    for names in [list(groups)] if model.common_shape else [[name] for name in groups]:
-        members, given = [groups[name] for name in names], model._shape_of(names[0])
+    for names in model.terms.blocks:
+        members, given = [groups[name] for name in names], model.shape_of(names[0])
         if isinstance(given, float):
             shape = np.full(len(members[0].failures), given)
         else:

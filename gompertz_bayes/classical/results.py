@@ -1,11 +1,10 @@
 """What classical methods return, however their optimum was found."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from scipy.special import expit, ndtri
+from scipy.special import ndtri
 
 from gompertz_bayes.arguments import listed, one_of, probability
 from gompertz_bayes.classical.bootstrap import Resampler
@@ -15,22 +14,9 @@ from gompertz_bayes.errors import UnknownNameError
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Seed
+from gompertz_bayes.posterior.marginals.scales import REAL
 
 type Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Link:
-    """The map to a quantity's own range from the whole real line, and its slope."""
-
-    value: Callable[[float], Any]
-    slope: Callable[[float], Any]
-    limits: Interval
-
-
-REAL = Link(float, lambda _: 1.0, (-math.inf, math.inf))
-LOG = Link(exp, exp, (0.0, math.inf))
-LOGIT = Link(expit, lambda x: expit(x) * expit(-x), (0.0, 1.0))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,7 +27,8 @@ class Estimate:
     # The estimate, its standard error and the ends of `_intervals` are on the real line.
     _centre: float
     _spread: float
-    _link: Link = REAL
+    # A `Scale`, which here maps single numbers.
+    _link: Any = REAL
     _intervals: Mapping[str, Callable[[float], Interval]] = field(default_factory=dict)
     _resampler: Resampler | None = None
 
@@ -53,7 +40,7 @@ class Estimate:
     @property
     def se(self) -> float:
         """The standard error, from the observed information."""
-        return float(self._link.slope(self._centre) * self._spread)
+        return float(exp(self._link.log_slope(self._centre)) * self._spread)
 
     def interval(
         self,
@@ -82,7 +69,7 @@ class Estimate:
             return self._resampler.interval(self.name, prob, replicates, random_seed)
         z = -float(ndtri((1 - prob) / 2))
         if kind == "wald":
-            lowest, highest = self._link.limits
+            lowest, highest = self._link.lower, self._link.upper
             return max(self.value - z * self.se, lowest), min(self.value + z * self.se, highest)
         if kind == "log_wald":
             low, high = self._centre - z * self._spread, self._centre + z * self._spread
@@ -145,7 +132,7 @@ class MaximumLikelihood(ByName[Estimate]):
 
     def law(self, group: Any = None) -> Law:
         """The fitted law of a group, or of a row of covariates."""
-        return self._law_of(self.model._group(group))
+        return self._law_of(self.model.terms.group(group))
 
     def summary(self, prob: float = 0.95, kind: str = "wald", **options: Any) -> Any:
         """A DataFrame of value, se and interval for each name. `options` go to `interval`."""

@@ -10,29 +10,28 @@ from scipy.special import expit
 from gompertz_bayes.classical.bootstrap import Resampler
 from gompertz_bayes.classical.optimum import Optimum, allowance, rate_drop
 from gompertz_bayes.classical.pivots import log_odds_interval, pivot
-from gompertz_bayes.classical.results import LOGIT, Estimate, Interval
+from gompertz_bayes.classical.results import Estimate, Interval
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import StressStrength
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.marginals.scales import PROBABILITY
 
 # Central differences, in standard errors: rounding and truncation both stay near 1e-8.
 _STEP = 1e-4
 _STENCIL = _STEP * np.vstack([np.zeros(4), np.eye(4), -np.eye(4)])
 
 
-def estimate_of_r(
-    model: StressStrength, optima: Mapping[str, Optimum], resampler: Resampler
-) -> Estimate:
+def estimate_of_r(model: Model, optima: Mapping[str, Optimum], resampler: Resampler) -> Estimate:
     first, second = optima["strength"], optima["stress"]
     if first is second or (first.known and second.known and first.shape == second.shape):
         return _with_one_shape(model, optima, resampler)
     log_odds, _ = _around(optima, _STENCIL)
     intervals = {"profile": partial(_separate_profile, optima)}
     spread = float(np.linalg.norm(_gradient(log_odds)))
-    return Estimate("R", float(log_odds[0]), spread, LOGIT, intervals, resampler)
+    return Estimate("R", float(log_odds[0]), spread, PROBABILITY, intervals, resampler)
 
 
 def replicated_r(strength: tuple[Array, Array], stress: tuple[Array, Array]) -> Array:
@@ -48,9 +47,7 @@ def replicated_r(strength: tuple[Array, Array], stress: tuple[Array, Array]) -> 
     return values
 
 
-def _with_one_shape(
-    model: StressStrength, optima: Mapping[str, Optimum], resampler: Resampler
-) -> Estimate:
+def _with_one_shape(model: Model, optima: Mapping[str, Optimum], resampler: Resampler) -> Estimate:
     """The odds of R are λ₂/λ₁."""
     strength, stress = (optima[side].groups[side] for side in SIDES)
     r1, r2 = strength.failures, stress.failures
@@ -62,7 +59,7 @@ def _with_one_shape(
         return (r1 + r2) * math.log1p(r2 / (r1 + r2) * math.expm1(change)) - r2 * change
 
     def f_interval(kind: str, prob: float) -> Interval:
-        pivots = [pivot(optima[side], side, model._samples[side], kind) for side in SIDES]
+        pivots = [pivot(optima[side], side, model.terms.samples[side], kind) for side in SIDES]
         return log_odds_interval(pivots[0], pivots[1], prob)
 
     optimum = optima["strength"]
@@ -73,7 +70,7 @@ def _with_one_shape(
         "spacings": partial(f_interval, "spacings"),
     }
     spread = math.sqrt(1 / r1 + 1 / r2 + shift**2)
-    return Estimate("R", centre(optimum.shape), spread, LOGIT, intervals, resampler)
+    return Estimate("R", centre(optimum.shape), spread, PROBABILITY, intervals, resampler)
 
 
 def _around(optima: Mapping[str, Optimum], moves: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from gompertz_bayes.classical.pivots import require_fixed_failures
 from gompertz_bayes.classical.results import ByName, short_table
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, Model, StressStrength, require_model
+from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.numerics.panels import graded
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Values
@@ -77,17 +77,17 @@ class Unbiased(ByName[UnbiasedEstimate]):
         notes: What a careful statistician would point out.
     """
 
-    def __init__(self, model: GompertzModel, totals: dict[str, _Total], notes: list[str]) -> None:
+    def __init__(self, model: Model, totals: dict[str, _Total], notes: list[str]) -> None:
         self._model, self._totals, self.notes = model, totals, notes
-        results = {model._label("rate", name): self.rate_power(1, name) for name in totals}
-        if isinstance(model, StressStrength):
+        results = {model.terms.label("rate", name): self.rate_power(1, name) for name in totals}
+        if model.terms.has_r:
             value = _reliability(totals["strength"], totals["stress"])
             results["R"] = UnbiasedEstimate(value, math.nan, "The variance of R is not estimated.")
         super().__init__(results)
 
     def rate_power(self, q: float, group: str | None = None) -> UnbiasedEstimate:
         """The estimate of rate^q, whose variance is (Γ(r)Γ(r − 2q)/Γ(r − q)² − 1)·rate^2q."""
-        total, q = self._totals[self._model._group(group)], finite_number(q, "q")
+        total, q = self._totals[self._model.terms.group(group)], finite_number(q, "q")
         if total.failures <= q:
             note = f"No estimate is unbiased unless there are more than {q:g} failures."
             return UnbiasedEstimate(math.nan, math.nan, note)
@@ -99,11 +99,11 @@ class Unbiased(ByName[UnbiasedEstimate]):
 
     def sf(self, t: ArrayLike, group: str | None = None) -> Values:
         """The estimate of the survival function."""
-        return self._totals[self._model._group(group)].survival(np.asarray(t, dtype=float))[()]
+        return self._totals[self._model.terms.group(group)].survival(np.asarray(t, dtype=float))[()]
 
     def pdf(self, t: ArrayLike, group: str | None = None) -> Values:
         """The estimate of the density."""
-        total = self._totals[self._model._group(group)]
+        total = self._totals[self._model.terms.group(group)]
         if total.failures < 2:
             raise GompertzError("An unbiased estimate of the density needs at least 2 failures.")
         return total.density(np.asarray(t, dtype=float))[()]
@@ -120,8 +120,8 @@ def umvue(model: Model) -> Unbiased:
     The samples must be complete, type II or progressively censored. Priors are ignored.
     """
     require_model(model)
-    if not isinstance(model, GompertzModel) or not all(
-        isinstance(model._shape_of(name), float | str) for name in model._samples
+    if not model.plain or not all(
+        isinstance(model.shape_of(name), float | str) for name in model.terms.samples
     ):
         raise GompertzError(
             "Unbiased estimates need a Lifetimes or StressStrength model with known shapes. Give "
@@ -130,7 +130,9 @@ def umvue(model: Model) -> Unbiased:
     optima, totals = optima_of(model), {}
     for name, optimum in optima.items():
         group = optimum.groups[name]
-        require_fixed_failures(model._samples[name], group.title, "An unbiased estimate", "gb.mle")
+        require_fixed_failures(
+            model.terms.samples[name], group.title, "An unbiased estimate", "gb.mle"
+        )
         if optimum.shape < 0:
             raise GompertzError(
                 f"The shape of {group.title} is {optimum.shape:g}. Below 0 a test may never reach "

@@ -45,9 +45,9 @@ def check(
     found = crosscheck(
         loaded.model, methods=methods, draws=draws, chains=chains, prob=prob, random_seed=seed
     )
-    result = Crosscheck(found._rows, [*loaded.notes, *found.notes])
+    result = Crosscheck(found.rows, [*loaded.notes, *found.notes])
     if json:
-        show(strict_json({"ok": result.ok, "comparisons": result._rows, "notes": result.notes}))
+        show(strict_json({"ok": result.ok, "comparisons": result.rows, "notes": result.notes}))
     else:
         show(repr(result))
     if not result.ok:

@@ -91,7 +91,7 @@ def fit(
         raise GompertzError("Pass --json or --csv, not both.")
     prob = probability(prob, "--prob")
     if method is not None:
-        method = one_of(method.lower().replace("-", "_"), "--method", engines.METHODS)
+        method = one_of(method.lower().replace("-", "_"), "--method", engines.ENGINES)
     systems = [parsing.system(text, "--system") for text in system or ()]
     shares = [probability(share, "--quantile") for share in quantile or ()]
     if not all(0 <= age < float("inf") for age in at or ()):
@@ -111,7 +111,7 @@ def fit(
             )
         post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
         warnings = [] if no_check else fit_warnings(loaded.model, seed)
-        asked = results.Asked(rows or loaded.model._shown, at or (), shares, systems)
+        asked = results.Asked(rows or loaded.model.terms.shown, at or (), shares, systems)
         result = results.gather(loaded, post, prob, asked, warnings)
         if csv:
             text = results.as_csv(result, losses)

@@ -15,19 +15,16 @@ from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.model import UNNAMED, GompertzModel, Lifetimes, StressStrength
-from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
-from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.priors import Jeffreys, Matching
-
-_LAWS = {"gompertz": Lifetimes, "makeham": Makeham, "frailty": Frailty}
+from gompertz_bayes.model import UNNAMED, Lifetimes, Model, StressStrength
+from gompertz_bayes.model.families import FAMILIES
+from gompertz_bayes.model.presets import Pooled, Regression
 
 
 @dataclass(frozen=True)
 class Loaded:
     """A model, and how it came from the file."""
 
-    model: Any
+    model: Model
     source: str
     columns: dict[str, list[str]]  # the file's columns, by role
     labels: dict[str, str]  # each group's label in the file, by its name in the model
@@ -38,45 +35,48 @@ class Loaded:
 def load(options: ModelOptions) -> Loaded:
     """Read the file and build the model that the options describe."""
     given = {field.name: getattr(options, field.name) for field in fields(FileOptions)}
-    source, kind = given.pop("file"), _kind(options)
-    if kind is Regression:
-        return _regression(source, given, options)
+    source, law = given.pop("file"), one_of(options.law.lower(), "--law", FAMILIES)
+    _refuse_clashes(options, law)
+    if options.formula is not None or options.shape_formula is not None:
+        return _regression(source, given, options, law)
     named = tuple(label for label in (options.strength, options.stress) if label is not None)
     reading = read(source, Request(**given, labels=named, command_line=True))
     notes = list(reading.notes)
     sides = _sides(list(reading.samples), options, notes)
     pair = (sides["strength"], sides["stress"]) if sides else None
-    if kind is Pooled and sides:
+    if options.pool and sides:
         # Every group informs the pool, so none is left out.
         notes, sides = list(reading.notes), None
     elif sides:
         pair = SIDES
     labels = sides or {label: label for label in reading.samples}
     samples = _designed({name: reading.samples[labels[name]] for name in labels}, labels, options)
-    if kind is Lifetimes:
-        model = _gompertz(samples, labels, options, bool(sides))
+    if options.pool:
+        model: Model = Pooled(samples, shape=_one_shape(options), law=law)
     else:
-        model = kind(samples, shape=_one_shape(options))
+        model = _of_groups(samples, labels, options, law, bool(sides))
     return Loaded(model, reading.source, reading.columns, labels, notes, pair)
 
 
-def _kind(options: ModelOptions) -> Any:
-    """The class of the model, once the options are known to go together."""
-    law = one_of(options.law.lower(), "--law", _LAWS)
-    asked = {
-        "--formula": (options.formula is not None or options.shape_formula is not None, Regression),
-        f"--law {law}": (law != "gompertz", _LAWS[law]),
-        "--pool": (options.pool, Pooled),
+def _refuse_clashes(options: ModelOptions, law: str) -> None:
+    given = {
+        "--formula": options.formula is not None or options.shape_formula is not None,
+        f"--law {law}": not FAMILIES[law].conjugate,
+        "--pool": options.pool,
+        "--rate": options.rate,
+        "--separate-shapes": options.separate_shapes,
+        "--on-test": options.on_test,
+        "--stop-at-failure": options.stop_at_failure,
+        "--stop-at-time": options.stop_at_time,
     }
-    kinds = {option: kind for option, (wanted, kind) in asked.items() if wanted}
-    plain = {"--rate": options.rate, "--separate-shapes": options.separate_shapes}
-    if "--formula" in kinds:
-        plain |= {"--on-test": options.on_test, "--stop-at-failure": options.stop_at_failure}
-        plain |= {"--stop-at-time": options.stop_at_time}
-    chosen = [*kinds, *(option for option, value in plain.items() if value)]
-    if kinds and len(chosen) > 1:
-        raise GompertzError(f"{chosen[0]} does not go with {chosen[1]}. Leave one out.")
-    return next(iter(kinds.values()), Lifetimes)
+    clashes = {
+        "--formula": list(given)[2:],
+        f"--law {law}": ["--rate"],
+        "--pool": ["--rate", "--separate-shapes"],
+    }
+    for option, others in clashes.items():
+        if given[option] and (other := next(filter(given.get, others), None)):
+            raise GompertzError(f"{option} does not go with {other}. Leave one out.")
 
 
 def _one_shape(options: ModelOptions) -> Any:
@@ -85,20 +85,20 @@ def _one_shape(options: ModelOptions) -> Any:
     return parsing.shape(options.shape[0], "--shape") if options.shape else None
 
 
-def _gompertz(
-    samples: dict[str, Sample], labels: dict[str, str], options: ModelOptions, sided: bool
-) -> GompertzModel:
-    shapes = parsing.by_group(options.shape, "--shape", parsing.shape, labels, Matching())
-    rates = parsing.by_group(options.rate, "--rate", parsing.rate, labels, Jeffreys())
+def _of_groups(
+    samples: dict[str, Sample], labels: dict[str, str], options: ModelOptions, law: str, sided: bool
+) -> Model:
+    shapes = parsing.by_group(options.shape, "--shape", parsing.shape, labels)
+    rates = parsing.by_group(options.rate, "--rate", parsing.rate, labels)
     if len(set(shapes.values())) > 1 and not options.separate_shapes:
         raise GompertzError("A --shape for one group needs --separate-shapes.")
     assumed = _collapsed(shapes), _collapsed(rates), not options.separate_shapes
     if sided:
-        return StressStrength(samples["strength"], samples["stress"], *assumed)
-    return Lifetimes(samples, *assumed)
+        return StressStrength(samples["strength"], samples["stress"], *assumed, law=law)
+    return Lifetimes(samples, *assumed, law=law)
 
 
-def _regression(source: str, given: dict[str, Any], options: ModelOptions) -> Loaded:
+def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: str) -> Loaded:
     formula = "1" if options.formula is None else options.formula
     texts = [text for text in (formula, options.shape_formula) if text is not None]
     used = tuple(dict.fromkeys(name for text in texts for name in Formula(text).columns))
@@ -110,6 +110,7 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions) -> Lo
             reading.covariates,
             shape_formula=options.shape_formula,
             shape=_one_shape(options),
+            law=law,
         )
     except RowError as error:
         raise DataError(error.at(f"{reading.source}, row {reading.rows[error.index]}")) from None
@@ -124,19 +125,19 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions) -> Lo
     return Loaded(model, reading.source, reading.columns, {UNNAMED: UNNAMED}, reading.notes, pair)
 
 
-def setting(model: Any, text: str, option: str) -> str:
+def setting(model: Model, text: str, option: str) -> str:
     """The row of covariates that is written as "age=60,sex=F"."""
-    if not isinstance(model, Regression):
+    if (data := model.terms.data) is None:
         raise GompertzError(f"{option} gives covariates, so it needs --formula.")
-    example = ",".join(f"{name}={label(value)}" for name, value in model.data.row(0).items())
+    example = ",".join(f"{name}={label(value)}" for name, value in data.row(0).items())
     pairs = [part.partition("=") for part in re.split(r",(?=[^,=]*=)", text)]
     row: dict[str, Any] = {name.strip(): value.strip() for name, _, value in pairs}
-    if row.keys() != model.data.keys() or len(row) < len(pairs):
+    if row.keys() != data.keys() or len(row) < len(pairs):
         raise GompertzError(f'{option} must give each covariate once, as in "{example}".')
-    for name, column in model.data.items():
+    for name, column in data.items():
         if not isinstance(column, Labels):
             row[name] = parsing.number(row[name], f"{option}: {name}")
-    return model._group(row)
+    return model.terms.group(row)
 
 
 def _collapsed(values: dict[str, Any]) -> Any:

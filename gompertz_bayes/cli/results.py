@@ -12,13 +12,15 @@ from gompertz_bayes.arguments import listed
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.display import number, printable, text_notes, text_table
-from gompertz_bayes.model import Model
-from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
-from gompertz_bayes.model.regression import Regression
+from gompertz_bayes.display import printable, text_notes, text_table
+from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.losses import LOSSES
-from gompertz_bayes.posterior.marginals.marginal import SUMMARY_COLUMNS, Marginal, summary_cells
-from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.marginals.marginal import (
+    SUMMARY_COLUMNS,
+    Marginal,
+    loss_cells,
+    summary_cells,
+)
 from gompertz_bayes.posterior.posterior import Posterior
 
 
@@ -90,28 +92,17 @@ def notes_text(result: Result) -> str:
 
 def _heading(result: Result) -> str:
     loaded, model = result.loaded, result.loaded.model
-    priors = [name for name in ("shape", "rate", "variance", "spread") if hasattr(model, name)]
+    priors = {"shape": model.shape, **({"rate": model.rate} if model.plain else model.extra_priors)}
     lines = {
         "File": loaded.source,
         "Columns": "; ".join(f"{role} {listed(names)}" for role, names in loaded.columns.items()),
-        "Model": _title(model),
-        "Priors": "; ".join(f"{name} {_assumed(getattr(model, name))}" for name in priors),
-        "Method": result.post._engine,
+        "Model": f"{model.family.title} {model.terms.title}",
+        "Priors": "; ".join(f"{name} {_assumed(prior)}" for name, prior in priors.items()),
+        "Method": result.post.engine_title,
     }
-    if isinstance(model, Regression):
+    if model.prior_scale is not None:
         lines["Priors"] += f"; scaled coefficients Normal(mu=0, sigma={model.prior_scale:g})"
     return "\n".join(f"{title:9}{printable(line)}" for title, line in lines.items())
-
-
-def _title(model: Model) -> str:
-    if isinstance(model, Regression):
-        of_shape = f", shape on {model.shape_formula}" if model.shape_formula else ""
-        return f"Gompertz regression on {model.formula}{of_shape}"
-    law = {Makeham: "Gompertz-Makeham", Frailty: "Gamma-frailty Gompertz"}.get(type(model))
-    kind = "R = P(stress < strength)" if model._has_r else "lifetimes"
-    shapes = ", common shape" if model.common_shape else ", separate shapes"
-    pooled = ", pooled rates" * isinstance(model, Pooled)
-    return f"{law or 'Gompertz'} {kind}{shapes * (len(model._samples) > 1)}{pooled}"
 
 
 def _assumed(prior: Any) -> str:
@@ -141,13 +132,8 @@ def _groups_table(loaded: Loaded) -> str:
 
 
 def _losses_table(marginal: Marginal) -> str:
-    losses = marginal._losses()
-    rows = [[name, number(loss.estimate, 6), number(loss.risk)] for name, loss in losses.items()]
-    by_note: dict[str, list[str]] = {}
-    for name, loss in losses.items():
-        by_note.setdefault(loss.note, []).append(name)
-    notes = text_notes(f"{', '.join(names)}: {note}" for note, names in by_note.items() if note)
-    return f"{text_table([marginal.name, 'estimate', 'risk'], rows)}\n{notes}".rstrip()
+    rows, notes = loss_cells(marginal)
+    return f"{text_table([marginal.name, 'estimate', 'risk'], rows)}\n{text_notes(notes)}".rstrip()
 
 
 def as_html(result: Result, post: Posterior, checked: Sequence[str] | None) -> str:
@@ -192,10 +178,10 @@ def as_json(result: Result) -> str:
 
 
 def _described(marginal: Marginal, prob: float) -> dict[str, Any]:
-    mean, sd, median, *ends = marginal._summary(prob)
+    mean, sd, median, *ends = marginal.summary_row(prob)
     losses = {
         name: {"estimate": estimate, "risk": risk} | ({"note": note} if note else {})
-        for name, (estimate, risk, note) in marginal._losses().items()
+        for name, (estimate, risk, note) in marginal.losses().items()
     }
     summary = {"mean": mean, "sd": sd, "median": median, "eti": ends[:2], "hpd": ends[2:]}
     return summary | {"mcse": marginal.mcse, "losses": losses}
@@ -209,9 +195,9 @@ def as_csv(result: Result, losses: bool) -> str:
     of_losses = [f"{name}_{part}" for name in shown for part in ("estimate", "risk")]
     writer.writerow(["variable", *SUMMARY_COLUMNS, "mcse", *of_losses])
     for marginal in result.marginals:
-        values = [*marginal._summary(result.prob), marginal.mcse]
+        values = [*marginal.summary_row(result.prob), marginal.mcse]
         if losses:
-            by_name = marginal._losses()
+            by_name = marginal.losses()
             values += [value for name in shown for value in by_name[name][:2]]
         cells = ("" if math.isnan(value) else repr(float(value)) for value in values)
         writer.writerow([printable(marginal.name), *cells])

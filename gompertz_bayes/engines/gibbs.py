@@ -10,32 +10,18 @@ import numpy as np
 from scipy.special import expit
 
 from gompertz_bayes.engines.metropolis import propose
-from gompertz_bayes.engines.sampling import Run, Size, run_chains
+from gompertz_bayes.engines.sampling import Run, Size, markov_engine
 from gompertz_bayes.likelihood.conjugate.block import Block, Rate
 from gompertz_bayes.likelihood.conjugate.charts import shape_at, shape_chart
-from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.special import exp
-from gompertz_bayes.numerics.types import Array, Seed
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
-from gompertz_bayes.posterior.sampled import SampledPosterior
 
 _CYCLE = 3
 
 
-def fit(
-    model: GompertzModel,
-    *,
-    draws: int = 1000,
-    chains: int = 4,
-    tune: int = 100,
-    random_seed: Seed = None,
-) -> SampledPosterior:
-    return run_chains(
-        model, "gibbs", _run, draws=draws, chains=chains, tune=tune, random_seed=random_seed
-    )
-
-
-def _run(block: Block, size: Size, rng: np.random.Generator) -> Run:
+def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Run:
     rates = list(block.rates.values())
     a = np.array([rate.a for rate in rates])
     log_gamma = np.dstack([log_standard_gamma(rate.a, size, rng) for rate in rates])
@@ -74,3 +60,6 @@ def _central_age(rate: Rate, shape: float) -> Array:
     """d log b/dc: the age whose hazard is, to first order, independent of the shape."""
     exposure = rate.group.exposure
     return expit(exposure.log(shape) - rate.log_beta) * exposure.cumulants(shape)[0]
+
+
+fit = markov_engine("gibbs", _run)

@@ -8,15 +8,12 @@ import numpy as np
 from gompertz_bayes.arguments import generator
 from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.likelihood.numerical.linear import surface_of
+from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.general import GeneralStructure
-from gompertz_bayes.posterior.general_draws import GeneralDraws
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.sampled import SampledPosterior
 
 _PILOT, _MOST_PILOTS, _MOST_PER_DRAW = 1000, 4, 10
@@ -44,12 +41,11 @@ class _Weighted(NamedTuple):
 
 
 def fit(
-    model: Model, *, draws: int = 1000, chains: int = 4, random_seed: Seed = None
+    likelihood: Numerical, *, draws: int = 1000, chains: int = 4, random_seed: Seed = None
 ) -> SampledPosterior:
     """The draws are resampled by weight, and `chains` only cuts them into parts for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
-    structure = GeneralStructure(Coordinates(model))
-    surface = surface_of(structure.coordinates)
+    surface = likelihood.surface()
     mode = surface.mode()
     proposal, efficiency = _tuned(surface, mode, rng)
     count = math.ceil(max(chains * draws, _PILOT) * min(1 / efficiency, _MOST_PER_DRAW))
@@ -58,7 +54,7 @@ def fit(
     marks = (np.arange(chains * draws) + rng.random()) / (chains * draws)
     chosen = np.minimum(np.cumsum(found.weights).searchsorted(marks), count - 1)
     return SampledPosterior(
-        GeneralDraws.at(structure, found.theta[:, chosen].reshape(-1, chains, draws)),
+        Draws.at(likelihood, found.theta[:, chosen].reshape(-1, chains, draws)),
         "laplace",
         notes=_notes(found),
         sample_stats={"pareto_k": np.full((chains, draws), found.k)},

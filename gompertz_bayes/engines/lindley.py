@@ -1,22 +1,18 @@
 """Lindley's approximation to posterior moments, and the Bayes estimates that follow from them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from gompertz_bayes.arguments import listed
+from gompertz_bayes.classical.results import ByName
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.expansion import Expansion, Term, log_reliability
-from gompertz_bayes.errors import GompertzError, UnknownNameError
-from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
-from gompertz_bayes.model import GompertzModel, StressStrength, require_model
-from gompertz_bayes.posterior.existence import Existence
+from gompertz_bayes.likelihood import Likelihood, conjugate_of
+from gompertz_bayes.model import Model
+from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
 from gompertz_bayes.posterior.marginals.marginal import Missing, none_missing
-from gompertz_bayes.posterior.notes import abridged
-from gompertz_bayes.posterior.predictions import Hazard
-from gompertz_bayes.posterior.structure import GompertzStructure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,37 +28,37 @@ class Approximation(Displayed):
     def __init__(
         self, name: str, moments: Moments | SignedMoments, order: float, upper: float = math.inf
     ) -> None:
-        self._name, self._moments, self._order, self._upper = name, moments, order, upper
+        self._name, self._moments, self.order, self._upper = name, moments, order, upper
 
     @property
     def mean(self) -> float:
         """The approximate posterior mean."""
-        return self._losses()["SELF"].estimate
+        return self.losses()["SELF"].estimate
 
     @property
     def sd(self) -> float:
         """The approximate posterior standard deviation."""
-        return math.nan if math.isnan(self._losses()["SELF"].risk) else self._moments.sd
+        return math.nan if math.isnan(self.losses()["SELF"].risk) else self._moments.sd
 
     @property
     def notes(self) -> list[str]:
         """What to know before using these numbers."""
         notes = []
-        if self._order > ROUGH:
+        if self.order > ROUGH:
             notes.append(
                 f"Lindley's approximation is unreliable for {self._name}: the data are too few, or "
                 "the prior too strong, for a short series. Use gb.fit."
             )
-        if reason := self._losses()["SELF"].note:
+        if reason := self.losses()["SELF"].note:
             absent = "mean" if math.isnan(self.mean) else "sd"
             notes.append(f"No {absent} is given for {self._name}: {reason}.")
         return notes
 
     def estimates(self) -> "pd.DataFrame":
         """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF."""
-        return losses_frame(self._losses())
+        return losses_frame(self.losses())
 
-    def _losses(self) -> dict[str, Loss]:
+    def losses(self) -> dict[str, Loss]:
         losses = self._moments.losses()
         for name, loss in losses.items():
             # Risks are cut off at 0. So is a squared error, for a quantity that underflows.
@@ -70,7 +66,7 @@ class Approximation(Displayed):
             if loss.estimate > self._upper:
                 note = f"the approximation gives {loss.estimate:.6g}, above {self._upper:g}"
                 losses[name] = Loss(math.nan, math.nan, note)
-            elif self._order and loss.risk == 0 and not underflows:
+            elif self.order and loss.risk == 0 and not underflows:
                 losses[name] = Loss(loss.estimate, math.nan, _NEGATIVE_RISK)
         return losses
 
@@ -78,61 +74,48 @@ class Approximation(Displayed):
         return Lindley({self._name: self})._display()
 
 
-class Lindley(Displayed):
+class Lindley(Displayed, ByName[Approximation]):
     """The result of `gb.lindley`. `result["R"]` is the `Approximation` for a variable."""
-
-    def __init__(self, variables: Mapping[str, Approximation]) -> None:
-        self._variables = variables
 
     @property
     def names(self) -> list[str]:
         """The variables, named as in a posterior."""
-        return list(self._variables)
+        return list(self)
 
     @property
     def notes(self) -> list[str]:
         """What to know before using these numbers."""
-        return abridged([note for each in self._variables.values() for note in each.notes])
-
-    def __getitem__(self, name: str) -> Approximation:
-        if name not in self._variables:
-            raise UnknownNameError(f"There is no {name!r}. The names are {listed(self.names)}.")
-        return self._variables[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._variables)
+        return abridged([note for each in self.values() for note in each.notes])
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
         rows = [[name, number(self[name].mean), number(self[name].sd)] for name in self]
         return "Lindley's approximation", ["", "mean", "sd"], rows, self.notes
 
 
-def lindley(model: GompertzModel) -> Lindley:
+def lindley(model: Model) -> Lindley:
     """Posterior moments by Lindley's second-order expansion about the maximum-likelihood estimate.
 
     With r failures in a group, estimates are off by O(1/r²). There are no intervals.
     """
-    require_model(model)
-    if not isinstance(model, GompertzModel):
-        raise GompertzError("lindley is for Lifetimes and StressStrength. Use gb.fit.")
-    structure = GompertzStructure(model, proper_blocks(model))
-    expansions = [Expansion(block) for block in structure.blocks]
-    variables = {each.block.label: _shape(each) for each in expansions}
+    likelihood = conjugate_of(model, "lindley", "Use gb.fit.")
+    likelihood.require_proper()
+    expansions = [Expansion(block) for block in likelihood.blocks]
+    variables = {each.block.label: _shape(each, likelihood) for each in expansions}
     for each in expansions:
         for group, term in each.log_rates.items():
-            name = model._label("rate", group)
-            missing = partial(structure.missing_prediction, Hazard(0.0), group)
+            name = model.terms.label("rate", group)
+            missing = partial(likelihood.missing_hazards, {group: 1}, 0.0)
             variables[name] = _positive(name, term, missing, each.order)
-    if isinstance(model, StressStrength):
-        missing = partial(structure.missing_reliability, "strength", "stress")
+    if model.terms.has_r:
+        missing = partial(likelihood.missing_reliability, "strength", "stress")
         term, order = log_reliability(expansions)
         variables["R"] = _positive("R", term, missing, order, upper=1.0)
     return Lindley(variables)
 
 
-def _shape(expansion: Expansion) -> Approximation:
+def _shape(expansion: Expansion, likelihood: Likelihood) -> Approximation:
     block, (c, shift, variance) = expansion.block, expansion.shape
-    missing = Existence(block).shape
+    missing = partial(likelihood.missing_shape, block.groups[0].name)
     if block.fixed is not None and c > 0:
         return _positive(block.label, Term(math.log(c), 0.0, 0.0), none_missing, 0.0)
     if block.positive:

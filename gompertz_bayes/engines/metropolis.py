@@ -9,31 +9,21 @@ from functools import partial
 import numpy as np
 from scipy.special import log_expit
 
-from gompertz_bayes.engines.sampling import Run, Size, run_chains
+from gompertz_bayes.engines.sampling import Run, Size, markov_engine
 from gompertz_bayes.likelihood.conjugate.block import Block, Rate
 from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, shape_at, shape_chart
-from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.chart import Chart
-from gompertz_bayes.numerics.types import Array, Index, Mask, Seed
+from gompertz_bayes.numerics.types import Array, Index, Mask
 from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
-from gompertz_bayes.posterior.sampled import SampledPosterior
 
 
-def fit(
-    model: GompertzModel,
-    *,
-    draws: int = 1000,
-    chains: int = 4,
-    tune: int = 100,
-    random_seed: Seed = None,
-) -> SampledPosterior:
-    def run(block: Block, size: Size, rng: np.random.Generator) -> Run:
-        on_r = isinstance(model, StressStrength) and model.common_shape and block.fixed is not None
-        return (_on_reliability if on_r else _on_joint)(block, size, rng)
+def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Run:
+    on_r = model.terms.has_r and model.common_shape and block.fixed is not None
+    return (_on_reliability if on_r else _on_joint)(block, size, rng)
 
-    return run_chains(
-        model, "metropolis", run, draws=draws, chains=chains, tune=tune, random_seed=random_seed
-    )
+
+fit = markov_engine("metropolis", _run)
 
 
 def propose(chart: Chart, size: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array]:

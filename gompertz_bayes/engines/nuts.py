@@ -10,7 +10,7 @@ from nutpie.sample import in_notebook
 
 from gompertz_bayes.arguments import generator, probability, whole_number
 from gompertz_bayes.engines.sampling import convergence_notes, run_size
-from gompertz_bayes.model import Model
+from gompertz_bayes.likelihood import Conjugate, Numerical
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.ppl.builders import recipe_for
@@ -32,7 +32,7 @@ _COMPILED: dict[Hashable, Any] = {}
 
 
 def fit(
-    model: Model,
+    likelihood: Conjugate | Numerical,
     *,
     draws: int = 1000,
     chains: int = 4,
@@ -41,7 +41,7 @@ def fit(
     random_seed: Seed = None,
 ) -> SampledPosterior:
     chains, draws = run_size(chains, draws)
-    recipe = recipe_for(model)
+    recipe = recipe_for(likelihood)
     target_accept = recipe.target_accept if target_accept is None else target_accept
     settings = {
         "chains": chains,
@@ -53,8 +53,9 @@ def fit(
     tree = _sample(_sampler(recipe), settings)
     trace = {name: tree["posterior"][name].to_numpy() for name in recipe.traced}
     stats = {ours: tree["sample_stats"][name].to_numpy() for name, ours in _STATISTICS.items()}
-    notes = [*_trajectory_notes(stats), *convergence_notes(recipe.parameters(trace))]
-    return SampledPosterior(recipe.draws(trace), "nuts", notes=notes, sample_stats=stats)
+    joint = recipe.draws(trace)
+    notes = [*_trajectory_notes(stats), *convergence_notes(joint.free())]
+    return SampledPosterior(joint, "nuts", notes=notes, sample_stats=stats)
 
 
 def _sampler(recipe: Recipe) -> Any:

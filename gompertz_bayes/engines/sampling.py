@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.arguments import generator, listed, whole_number
+from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.likelihood.conjugate.block import Block
-from gompertz_bayes.likelihood.conjugate.charts import parameters
-from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
-from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Array, Mask, Seed
-from gompertz_bayes.posterior.draws import GompertzDraws
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.sampled import SampledPosterior
 
 type Size = tuple[int, int]
@@ -28,28 +27,28 @@ def run_size(chains: Any, draws: Any) -> tuple[int, int]:
     return whole_number(chains, "chains"), whole_number(draws, "draws", _FEWEST_DRAWS)
 
 
-def run_chains(
-    model: GompertzModel,
-    method: str,
-    run: Callable[[Block, Size, np.random.Generator], Run],
-    *,
-    draws: int,
-    chains: int,
-    tune: int,
-    random_seed: Seed,
-) -> SampledPosterior:
-    """Run a Markov chain on each block of the model, and drop its first `tune` steps."""
-    chains, draws = run_size(chains, draws)
-    size, rng = (chains, whole_number(tune, "tune", 0) + draws), generator(random_seed)
-    blocks = proper_blocks(model)
-    runs = [run(block, size, rng) for block in blocks]
-    shape, log_rate, accepted = (np.dstack(part)[:, -draws:] for part in zip(*runs, strict=True))
-    return SampledPosterior(
-        GompertzDraws(model, blocks, shape, log_rate),
-        method,
-        notes=convergence_notes(parameters(model, blocks, shape, log_rate)),
-        sample_stats={"acceptance_rate": accepted.mean(axis=-1)},
-    )
+def markov_engine(
+    method: str, run: Callable[[Model, Block, Size, np.random.Generator], Run]
+) -> Callable[..., SampledPosterior]:
+    """The engine that runs a Markov chain on each block, and drops its first `tune` steps."""
+
+    def fit(
+        likelihood: Conjugate,
+        *,
+        draws: int = 1000,
+        chains: int = 4,
+        tune: int = 100,
+        random_seed: Seed = None,
+    ) -> SampledPosterior:
+        chains, draws = run_size(chains, draws)
+        size, rng = (chains, whole_number(tune, "tune", 0) + draws), generator(random_seed)
+        runs = [run(likelihood.model, block, size, rng) for block in likelihood.blocks]
+        shape, log_rate, accepted = (np.dstack(x)[:, -draws:] for x in zip(*runs, strict=True))
+        joint = Draws.by_group(likelihood, shape, log_rate)
+        notes, stats = convergence_notes(joint.free()), {"acceptance_rate": accepted.mean(axis=-1)}
+        return SampledPosterior(joint, method, notes=notes, sample_stats=stats)
+
+    return fit
 
 
 def convergence_notes(values: Mapping[str, Array]) -> list[str]:

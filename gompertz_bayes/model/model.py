@@ -1,114 +1,157 @@
-"""What every model has."""
+"""A model: a family, terms and priors, with nothing fitted."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from numbers import Real
+from types import MappingProxyType
 from typing import Any, Literal
 
-from gompertz_bayes.arguments import listed
+from gompertz_bayes.arguments import finite_number, listed, one_of, positive_number
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.priors import Jeffreys, RatePrior, ShapePrior
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.families import FAMILIES
+from gompertz_bayes.model.families.family import Family
+from gompertz_bayes.model.terms.groups import Groups
+from gompertz_bayes.priors import (
+    RATE_PRIORS,
+    SHAPE_PRIORS,
+    Gamma,
+    Jeffreys,
+    Matching,
+    Normal,
+    RatePrior,
+    ShapePrior,
+)
 
 type Shape = ShapePrior | float | Literal["mle"]
 
-UNNAMED = "all"
-
 
 class Model:
-    """What every model has: named groups of lifetimes."""
+    """What every model has. Each public model is a frozen dataclass that gives `_terms`.
 
-    common_shape: bool
+    A `shape` or `rate` of None stands for the family's prior, which is scaled to the data.
+    """
 
-    @property
-    def _samples(self) -> Mapping[str, Sample]:
+    law: str
+    shape: Any
+    # What a model has if it takes no such argument.
+    priors: Mapping[str, Any] = MappingProxyType({})
+    rate: Any = None
+    common_shape = True
+    prior_scale: float | None = None
+
+    def _terms(self) -> Groups:
         raise NotImplementedError
 
-    @property
-    def _methods(self) -> tuple[str, ...]:
-        """The engines that can fit the model, the best first."""
-        return ("nuts",)
+    @cached_property
+    def family(self) -> Family:
+        return FAMILIES[one_of(self.law, "law", FAMILIES)]
+
+    @cached_property
+    def terms(self) -> Groups:
+        return self._terms()
 
     @property
     def samples(self) -> dict[str, Sample]:
         """The data, by group. A lone sample is called "all"."""
-        return dict(self._samples)
-
-    def _group(self, group: Any) -> str:
-        """The group that a caller means."""
-        if group is None and len(self._samples) == 1:
-            return next(iter(self._samples))
-        if group is None or (str(group) not in self._samples and str(group) not in self._groups):
-            fault = "Say which group" if group is None else f'There is no group "{group}"'
-            raise GompertzError(f"{fault}: pass group= one of {listed(self._groups)}.")
-        return str(group)
-
-    def _each(self, groups: Any) -> list[tuple[Any, str]]:
-        """The several groups that a caller means, each with the label that the caller knows."""
-        if groups is None:
-            groups = self._samples
-        elif (
-            isinstance(groups, str)
-            or str(groups) in self._samples
-            or not isinstance(groups, Iterable)
-        ):
-            groups = [groups]
-        return [(name, name) for name in map(self._group, groups)]
-
-    def _label(self, variable: str, group: str) -> str:
-        """The name of a variable that each group has: "rate", or "rate[stress]"."""
-        return variable if len(self._samples) == 1 else f"{variable}[{group}]"
-
-    def _shape_label(self, group: str) -> str:
-        return "shape" if self.common_shape else self._label("shape", group)
-
-    def _shape_of(self, group: str) -> Shape | None:
-        """What is assumed of a group's shape. None asks for a prior scaled to the data."""
-        raise NotImplementedError
-
-    def _rate_of(self, group: str) -> RatePrior | None:
-        """The prior on a group's rate. None asks for one scaled to the data."""
-        return Jeffreys()
+        return dict(self.terms.samples)
 
     @property
-    def _conjugate(self) -> bool:
-        """Whether the rates are gamma given the shape, as the exact methods need."""
-        return False
+    def plain(self) -> bool:
+        """Whether it is a conjugate family with a free rate for each group, and no more."""
+        return self.family.conjugate and self.terms.data is None and self.terms.spread is None
 
     @property
-    def _has_r(self) -> bool:
-        """Whether R is among the variables."""
-        return False
+    def title(self) -> str:
+        """The class, with the law if that was chosen."""
+        chosen = self.law != type(self).law
+        return f"{type(self).__name__} ({self.law})" if chosen else type(self).__name__
+
+    def shape_of(self, group: str) -> Any:
+        """A `Shape`, or None."""
+        return self.shape[group] if isinstance(self.shape, Mapping) else self.shape
+
+    def rate_of(self, group: str) -> RatePrior | None:
+        return self.rate[group] if isinstance(self.rate, Mapping) else self.rate
 
     @property
-    def _groups(self) -> list[str]:
-        """The groups that have a rate of their own."""
-        return list(self._samples)
+    def extra_priors(self) -> dict[str, Gamma]:
+        """The priors on the law's further parameters, and on the spread of pooled groups."""
+        found = {e.name: self.priors.get(e.name, e.prior) for e in self.family.extras if e.prior}
+        return found if self.terms.spread is None else found | {"spread": self.terms.spread}
 
-    @property
-    def _shown(self) -> list[str]:
-        """The groups to predict and plot where none is named."""
-        return list(self._samples)
+    def __post_init__(self) -> None:
+        if not isinstance(self.common_shape, bool):
+            raise GompertzError(f"common_shape must be True or False, not {self.common_shape!r}.")
+        self.terms  # noqa: B018 - checks the data now, not at first use
+        if self.common_shape and isinstance(self.shape, Mapping):
+            raise GompertzError("A shape for each group needs common_shape=False.")
+        self._set("shape", self._by_group(self.shape, "shape", self._checked_shape))
+        self._set("rate", self._by_group(self.rate, "rate", self._checked_rate))
+        self._set("priors", self._checked_priors())
 
-    def _sample_of(self, group: str) -> Sample | None:
-        """The data that follow the group's law, if there are any."""
-        return self._samples.get(group)
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
 
-
-def named_samples(data: Any) -> dict[str, Sample]:
-    """A checked copy of one sample, or of a dict of them, with text for names."""
-    given = data if isinstance(data, Mapping) else {UNNAMED: data}
-    samples = {str(name): sample for name, sample in given.items()}
-    if not samples:
-        raise DataError("There are no groups. Give at least one Sample.")
-    if len(samples) < len(given):
-        raise DataError("Two groups have names that read the same. Rename one.")
-    for name, sample in samples.items():
-        if not isinstance(sample, Sample):
-            what = f'Group "{name}"' if given is data else "The data"
-            raise DataError(
-                f"{what} must be a Sample, not a {type(sample).__name__}. "
-                "Use gb.Sample(times, events) for columns, or gb.read_samples for a table."
+    def _by_group(self, value: Any, name: str, check: Callable[[Any], Any]) -> Any:
+        if not isinstance(value, Mapping):
+            return check(value)
+        given = {str(group): check(each) for group, each in value.items()}
+        if given.keys() != self.terms.samples.keys():
+            raise GompertzError(
+                f"{name} is given for {listed(given) or 'no group'}, but the groups are "
+                f"{listed(self.terms.samples)}. Give one for each group, or one for all."
             )
-    return samples
+        return given
+
+    def _checked_shape(self, shape: Any) -> Any:
+        if isinstance(shape, Real):
+            check = positive_number if self.family.rising else finite_number
+            return check(shape, "A known shape")
+        if shape is None:
+            return Matching() if self.plain else None
+        if not self.plain and not isinstance(shape, Normal):
+            raise GompertzError(
+                f"The shape of a {self.title} model takes Normal(mu, sigma) or a known number, "
+                f"not {shape!r}. Leave it out for a prior scaled to the data."
+            )
+        if isinstance(shape, SHAPE_PRIORS) or (isinstance(shape, str) and shape == "mle"):
+            return shape
+        raise GompertzError(
+            f"{shape!r} is not a prior for the shape. Use Matching(), Flat(), Normal(mu, sigma), "
+            'Gamma(alpha, beta), a known number, or "mle".'
+        )
+
+    def _checked_rate(self, rate: Any) -> RatePrior | None:
+        if rate is None:
+            return Jeffreys() if self.plain else None
+        if not self.plain:
+            raise GompertzError(
+                f"A {self.title} model has its own prior on the rate, and cannot take {rate!r}. "
+                "Leave it out."
+            )
+        if isinstance(rate, RATE_PRIORS):
+            return rate
+        raise GompertzError(
+            f"{rate!r} is not a prior for a rate. Use Jeffreys(), Gamma(alpha, beta) or "
+            "EmpiricalBayes()."
+        )
+
+    def _checked_priors(self) -> dict[str, Any]:
+        names = {
+            Normal: [name for key in self.terms.columns for name in self.terms.coefficients(key)],
+            Gamma: [extra.name for extra in self.family.extras if extra.prior],
+        }
+        if isinstance(self.priors, Mapping) and all(
+            name in names.get(type(prior), ()) for name, prior in self.priors.items()
+        ):
+            return dict(self.priors)
+        takes = [f"a {kind.__name__} to {listed(each)}" for kind, each in names.items() if each]
+        raise GompertzError(
+            f"priors must be a dict that gives {', or '.join(takes)}."
+            if takes
+            else f"This {self.title} model has no parameter for priors= to name. Leave it out."
+        )
 
 
 def require_model(model: Any) -> None:

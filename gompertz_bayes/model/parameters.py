@@ -1,22 +1,20 @@
-"""The parameters of a model beyond conjugacy: their names, and the law that they give."""
+"""A model's parameters: their names, and the law that they give a unit."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gompertz_bayes.distribution.frailty import GammaGompertz
-from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law
-from gompertz_bayes.distribution.makeham import GompertzMakeham
-from gompertz_bayes.model import Model
-from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
-from gompertz_bayes.model.regression import Regression, Setting
+from gompertz_bayes.model.model import Model
 from gompertz_bayes.numerics.types import Array
 
 # Arrays whose first axis runs over groups or coefficients, or has length 1; draws may follow.
-# There is always a "shape" and a "log_rate" for each group.
+# "shape" has a value for each group, even where they share it.
 type Parameters = Mapping[str, Array]
+
+# The name of the axis that each kind of coefficient runs along.
+DIMENSIONS = {"beta": "covariate", "gamma": "shape_covariate"}
 
 
 class Variable(NamedTuple):
@@ -33,50 +31,53 @@ class Variable(NamedTuple):
 
 
 def variables_of(model: Model) -> list[Variable]:
-    groups = list(model._samples)
+    family, terms = model.family, model.terms
+    groups = list(terms.samples)
 
-    def each(name: str) -> list[Variable]:
-        return [Variable(model._label(name, g), f"log_{name}", i, g) for i, g in enumerate(groups)]
+    def each(key: str, common: bool) -> list[Variable]:
+        name = key.removeprefix("log_")
+        if common:
+            return [Variable(name, key, 0, groups[0])]
+        return [Variable(terms.label(name, g), key, i, g) for i, g in enumerate(groups)]
 
-    def one(name: str) -> Variable:
-        return Variable(name, f"log_{name}", 0, groups[0])
-
-    shaped = groups[:1] if model.common_shape else groups
-    found = [Variable(model._shape_label(g), "shape", i, g) for i, g in enumerate(shaped)]
-    if isinstance(model, Pooled):
-        found += [one("typical_rate"), one("spread")]
-    found += each("rate")
-    if isinstance(model, Makeham):
-        found += each("constant")
-    if isinstance(model, Frailty):
-        found.append(one("variance"))
-    if isinstance(model, Regression):
-        for key in model._matrices:
-            names = model._coefficients(key)
-            found += [Variable(name, key, i, groups[0]) for i, name in enumerate(names)]
-    return found
+    pooled = [] if terms.spread is None else [*map(typical, family.per_group), "log_spread"]
+    common = {"shape": terms.common_shape, **dict.fromkeys(pooled, True)}
+    common |= dict.fromkeys(family.per_group, False)
+    common |= {extra.key: terms.common_shape for extra in family.extras if extra.key not in common}
+    return [variable for key in common for variable in each(key, common[key])] + [
+        Variable(name, key, index, groups[0])
+        for key in terms.columns
+        for index, name in enumerate(terms.coefficients(key))
+    ]
 
 
-def law_at(parameters: Parameters, group: Any, covariates: Mapping[str, Array]) -> Law:
-    """The law of the group at a position, or at each of an array of them, with these covariates."""
-    shape, log_rate = parameters["shape"][group], parameters["log_rate"][group]
-    if "beta" in covariates:
-        log_rate = log_rate + np.tensordot(covariates["beta"], parameters["beta"], 1)
-    if "gamma" in covariates:
-        shape = shape + np.tensordot(covariates["gamma"], parameters["gamma"], 1)
-    base = Gompertz.from_log_rate(shape, log_rate)
-    if "log_constant" in parameters:
-        return GompertzMakeham.from_base(base, parameters["log_constant"][group])
-    if "log_variance" in parameters:
-        return GammaGompertz.from_base(base, parameters["log_variance"][0])
-    return base
+def dimensions_of(model: Model) -> tuple[dict[str, str | None], dict[str, list[str]]]:
+    """The labelled axis of each parameter, if it has one, and the labels along each axis."""
+    terms, dimensions = model.terms, {}
+    for variable in variables_of(model):
+        dimensions[variable.key] = DIMENSIONS.get(variable.key, "group" if variable.index else None)
+    labels = {"group": list(terms.samples)} if len(terms.samples) > 1 else {}
+    return dimensions, labels | {DIMENSIONS[key]: names for key, names in terms.columns.items()}
+
+
+def typical(key: str) -> str:
+    """The key of a parameter's value at the centre of pooled groups."""
+    return key.replace("log_", "log_typical_")
+
+
+def values_at(
+    model: Model, parameters: Parameters, position: Any, covariates: Mapping[str, Array]
+) -> dict[str, Array]:
+    """The law's parameters for the group at a position, or at each of an array of them."""
+    values = {
+        key: each[position if len(each) > 1 else 0]
+        for key, each in parameters.items()
+        if key not in DIMENSIONS
+    }
+    effects = {key: np.tensordot(x, parameters[key], 1) for key, x in covariates.items()}
+    return model.family.shifted(values, effects)
 
 
 def law_of(model: Model, parameters: Parameters, group: str) -> Law:
-    if isinstance(group, Setting):
-        return law_at(parameters, 0, group.covariates)
-    return law_at(parameters, model._groups.index(group), {})
-
-
-def covariates_of(model: Model) -> dict[str, Array]:
-    return model._matrices if isinstance(model, Regression) else {}
+    position, covariates = model.terms.position(group), model.terms.covariates(group)
+    return model.family.law(values_at(model, parameters, position, covariates))

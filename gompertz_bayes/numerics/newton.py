@@ -1,6 +1,6 @@
 """The maximum of a smooth function of several variables, and its curvature there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -73,12 +73,13 @@ def differences(function: Function, point: Array, axes: Array) -> tuple[Array, A
         return (ahead - behind)[:size] / (2 * _STEP), hessian
 
 
-def maximise_holding_last(function: Function, start: Array) -> Peak:
-    """The maximum over all variables but the last, which keeps its value and has no spread."""
+def maximise_holding(function: Function, start: Array, held: Sequence[int]) -> Peak:
+    """The maximum where the variables `held` keep their values, and so have no spread."""
+    axes = np.delete(np.eye(len(start)), held, axis=1)
+    fixed = start - axes @ (start @ axes)
 
     def of_others(points: Array) -> Array:
-        return function(np.pad(points, ((0, 1), (0, 0)), constant_values=start[-1]))
+        return function(fixed[:, None] + axes @ points)
 
-    found = maximise(of_others, start[:-1], partial(differences, of_others))
-    root = np.pad(found.root, ((0, 1), (0, 0)))
-    return Peak(np.append(found.point, start[-1]), found.value, root, found.converged)
+    found = maximise(of_others, start @ axes, partial(differences, of_others))
+    return Peak(fixed + axes @ found.point, found.value, axes @ found.root, found.converged)

@@ -12,9 +12,8 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.plots._style import COLOURS, SHADE
-from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.marginals.band import Band
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +61,7 @@ class View:
         return first - width / 2 if 0 < width < _CLUSTERED * (self.until - self.age) else self.age
 
     def label(self, group: str) -> str:
-        return "fitted" if group == UNNAMED and len(self.post.model._samples) == 1 else group
+        return "fitted" if group == UNNAMED and len(self.post.model.terms.samples) == 1 else group
 
     def title(self, prob: float | None = None) -> str | None:
         """For the legend."""
@@ -98,7 +97,7 @@ class View:
 
     def points(self, group: str) -> tuple[Array, Array] | None:
         """The survival that inspections or a life table show, set out as `kaplan_meier` is."""
-        if (found := survival_points(self.post.model._sample_of(group))) is None:
+        if (found := survival_points(self.post.model.terms.sample_of(group))) is None:
             return None
         ages, survival = found
         shown = (ages >= self.age) & (ages <= self.until)
@@ -140,23 +139,23 @@ def thinned(most: int, *columns: Array) -> Index:
 
 def _timed(post: Posterior, group: str) -> Sample | None:
     """The group's data, if they give the time of each failure."""
-    sample = post.model._sample_of(group)
+    sample = post.model.terms.sample_of(group)
     return sample if sample is not None and sample.is_exact else None
 
 
 def _watched(post: Posterior, group: str) -> tuple[float, float]:
     """The ages of the data that are drawn, which in a regression are only some of all."""
-    sample = None if group in post.model._samples else post.model._sample_of(group)
-    return post._structure.observed_ages(group) if sample is None else sample.age_range
+    sample = None if group in post.model.terms.samples else post.model.terms.sample_of(group)
+    return post.likelihood.observed_ages(group) if sample is None else sample.age_range
 
 
 def _groups(post: Posterior, group: Any) -> tuple[list[str], str]:
     """The groups to draw, and a remark if some are left out."""
     if group is None:
-        names, most = post.model._shown, len(COLOURS)
+        names, most = post.model.terms.shown, len(COLOURS)
         remark = f"The first {most} of {len(names):,} groups" if len(names) > most else ""
         return names[:most], remark
-    wanted = [name for _, name in post.model._each(group)]
+    wanted = [name for _, name in post.model.terms.each(group)]
     if not wanted:
         raise GompertzError("group is an empty list. Name a group, or leave it out for all.")
     return list(dict.fromkeys(wanted)), ""

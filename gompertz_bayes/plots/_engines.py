@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.plots._marginals import chosen, draw_distribution, finish, is_wide
 from gompertz_bayes.plots._style import axes, legend, next_series
-from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

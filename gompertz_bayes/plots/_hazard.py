@@ -44,7 +44,7 @@ def hazard(
         if sample is not None and max(start, view.left) < end:
             edges, rates = failure_rates(sample, max(start, view.left), end)
             starts, stops = edges[:-1], edges[1:]
-        elif (table := band_rates(post.model._sample_of(name))) is not None:
+        elif (table := band_rates(post.model.terms.sample_of(name))) is not None:
             shown = (table[1] > view.left) & (table[0] < view.until) & (table[2] > 0)
             starts, stops, rates = (column[shown] for column in table)
         else:

@@ -10,10 +10,9 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST, axis_label, chosen, some_draws
 from gompertz_bayes.plots._style import COLOURS, GREY, axes, key, legend, short_ticks
-from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.scales import POSITIVE
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
 
 if TYPE_CHECKING:
@@ -63,9 +62,9 @@ def _column(drawn: Posterior, name: str) -> tuple[str, Array, bool]:
     marginal = chosen(drawn, name)
     if not isinstance(marginal, DrawsMarginal):
         raise GompertzError(f'"{name}" is fixed at {marginal.median:g}. Choose another variable.')
-    values = marginal._draws.ravel()
+    values = marginal.values.ravel()
     values = values[:: -(-len(values) // _MOST_DRAWS)]
-    if marginal._quantity.scale is not POSITIVE:
+    if marginal.quantity.scale is not POSITIVE:
         return marginal.name, values, False
     values = values.clip(SMALLEST, LARGEST)
     return marginal.name, values, bool(values.max() > _WIDE * values.min())

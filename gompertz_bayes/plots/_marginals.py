@@ -10,13 +10,12 @@ from scipy.special import ndtr
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.plots._style import from_zero, short_ticks, text
-from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.scales import POSITIVE
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,13 +50,13 @@ def axis_label(name: str) -> str:
 def some_draws(post: Posterior) -> Draws:
     """A sampled posterior's own draws, or 4,000 that are always the same: fewer for many groups."""
     if not isinstance(post, ExactPosterior):
-        return post._draw(None, None, np.random.default_rng(0))
-    count = int(np.clip(_MOST_DRAWS_BY_GROUP // len(post.model._samples), 500, 4000))
-    return post._draw(1, count, np.random.default_rng(0))
+        return post.joint_draws(None, None, np.random.default_rng(0))
+    count = int(np.clip(_MOST_DRAWS_BY_GROUP // len(post.model.terms.samples), 500, 4000))
+    return post.joint_draws(1, count, np.random.default_rng(0))
 
 
 def is_wide(marginal: Marginal) -> bool:
-    if marginal._quantity.scale is not POSITIVE:
+    if marginal.quantity.scale is not POSITIVE:
         return False
     low, high = _quantiles(marginal, 2.0)[[0, -1]].tolist()
     return low > 0 and high > _WIDE * low
@@ -109,7 +108,7 @@ def unseen(marginal: Marginal) -> str:
     """The probability at the ends of the range, which a density cannot show."""
     if only_value(marginal) is not None or isinstance(marginal, CountMarginal):
         return ""
-    scale = marginal._quantity.scale
+    scale = marginal.quantity.scale
     shares = {
         f"is {scale.lower:g}": marginal.cdf(scale.lower),
         "is infinite": 1 - marginal.cdf(np.finfo(float).max) if scale.lower == 0 else 0.0,
@@ -121,7 +120,7 @@ def unseen(marginal: Marginal) -> str:
 
 def _quantiles(marginal: Marginal, reach: float) -> Array:
     """Quantiles of the part of the distribution that an axis can hold."""
-    positive = marginal._quantity.scale.lower == 0 and not isinstance(marginal, CountMarginal)
+    positive = marginal.quantity.scale.lower == 0 and not isinstance(marginal, CountMarginal)
     low, high = marginal.cdf([SMALLEST if positive else -LARGEST, LARGEST])
     values = marginal.ppf(low + (high - low) * ndtr(np.linspace(-reach, reach, 41)))
     return np.clip(values, SMALLEST if positive else -LARGEST, LARGEST)

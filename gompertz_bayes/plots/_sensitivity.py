@@ -31,10 +31,10 @@ def sensitivity(
         raise GompertzError(
             f"The result of gb.prior_sensitivity(model) is needed, not a {type(result).__name__}."
         )
-    names, prob = list(result._marginals), result._prob
+    names, prob = list(result.marginals), result.prob
     default = "R" if "R" in names else names[0]
     name = one_of(default if name is None else name, "name", names)
-    by_prior = result._marginals[name]
+    by_prior = result.marginals[name]
     levels = [(1 - prob) / 2, 0.25, 0.5, 0.75, (1 + prob) / 2]
     ends = np.array([marginal.ppf(levels) for marginal in by_prior.values()])
     finite = ends[np.abs(ends) < LARGEST]

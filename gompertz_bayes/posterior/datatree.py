@@ -25,7 +25,7 @@ def datatree(
 ) -> "xr.DataTree":
     import xarray as xr
 
-    samples = draws.structure.model._samples
+    samples = draws.model.terms.samples
     sampled, constant, coords = draws.labelled()
     axes = {name: np.arange(size) for name, size in zip(DRAWS, draws.size, strict=True)}
     attrs = {
@@ -54,7 +54,7 @@ def datatree(
 
 
 def _fits_in_memory(draws: Draws) -> bool:
-    units = sum(int(sample.counts.sum()) for sample in draws.structure.model._samples.values())
+    units = sum(int(sample.counts.sum()) for sample in draws.model.terms.samples.values())
     values = units * draws.size[0] * draws.size[1]
     if values > _MOST_VALUES:
         warnings.warn(

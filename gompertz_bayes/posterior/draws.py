@@ -1,23 +1,20 @@
 """Draws of a model's parameters, from which everything else follows."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.data.simulation import replicate
-from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.conjugate.block import Block
-from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.likelihood import Likelihood, Numerical
+from gompertz_bayes.model.parameters import Parameters, dimensions_of, values_at, variables_of
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.marginals.scales import PROBABILITY
-from gompertz_bayes.posterior.structure import GompertzStructure, Structure
 
 # A variable as xarray takes it: the names of its dimensions, and its values.
 type Labelled = tuple[tuple[str, ...], Any]
@@ -27,39 +24,79 @@ type Selection = tuple[Any, Any]
 ALL: Selection = (slice(None), slice(None))
 
 
-class Draws(ABC):
-    """Arrays whose first axes are (chain, draw). Each kind of model has its own."""
+class Draws:
+    """Each of `parameters` has size (its own, chain, draw).
 
-    structure: Structure
-    size: tuple[int, int]
+    `groups` are those along the first axis, where they are only some of the model's.
+    """
 
-    @abstractmethod
-    def law(self, group: str, which: Selection = ALL) -> Law:
-        """The group's law under each selected draw."""
+    def __init__(
+        self, likelihood: Likelihood, parameters: Parameters, groups: Sequence[str] | None = None
+    ) -> None:
+        self.likelihood, self.model = likelihood, likelihood.model
+        self.parameters, self._groups = dict(parameters), groups
+        self.size: tuple[int, int] = parameters["shape"].shape[1], parameters["shape"].shape[2]
 
-    @abstractmethod
-    def parameter(self, key: str, group: str) -> Array:
-        """The values, of size (chain, draw), of a parameter; "shape" is always there."""
+    @classmethod
+    def at(cls, likelihood: Numerical, theta: Array) -> "Draws":
+        """From coordinates of size (coordinate, chain, draw)."""
+        flat = likelihood.coordinates.parameters(theta.reshape(len(theta), -1))
+        return cls(likelihood, {k: each.reshape(-1, *theta.shape[1:]) for k, each in flat.items()})
 
-    @abstractmethod
-    def labelled(self) -> tuple[dict[str, Labelled], dict[str, Labelled], dict[str, Any]]:
-        """The sampled variables, the constant ones, and the coordinates of their dimensions."""
+    @classmethod
+    def by_group(cls, likelihood: Likelihood, shape: Array, log_rate: Array) -> "Draws":
+        """From shapes and log rates of size (chain, draw, group)."""
+        arrays = {"shape": shape, "log_rate": log_rate}
+        return cls(likelihood, {key: np.moveaxis(each, -1, 0) for key, each in arrays.items()})
 
-    @abstractmethod
+    def _selected(self, which: Selection) -> dict[str, Array]:
+        return {key: each[:, which[0], which[1]] for key, each in self.parameters.items()}
+
     def first(self, chains: int, draws: int) -> "Draws":
         """The first `draws` of the first `chains`."""
+        return Draws(self.likelihood, self._selected((slice(chains), slice(draws))), self._groups)
+
+    def values(self, group: str, which: Selection = ALL) -> dict[str, Array]:
+        """The parameters of the group's law under each selected draw."""
+        terms = self.model.terms
+        position = terms.position(group) if self._groups is None else self._groups.index(group)
+        return values_at(self.model, self._selected(which), position, terms.covariates(group))
+
+    def law(self, group: str, which: Selection = ALL) -> Law:
+        return self.model.family.law(self.values(group, which))
+
+    def row_laws(self, group: str, rows: Index) -> Law:
+        """The laws of the `rows` of the group's sample, which broadcast to (row, chain, draw)."""
+        model, terms = self.model, self.model.terms
+        covariates = {key: x[rows] for key, x in terms.matrices.items()}
+        return model.family.law(
+            values_at(model, self.parameters, terms.position(group), covariates)
+        )
+
+    def free(self) -> dict[str, Array]:
+        """The (chain, draw) values of each parameter that is not fixed, by its name."""
+        return {
+            name: self.parameters[key][index]
+            for name, key, index, group in variables_of(self.model)
+            if key != "shape" or self.likelihood.fixed_shape(group) is None
+        }
 
     def log_hazard_ratio(self, top: str, bottom: str, age: float) -> Array:
         return self.law(top).log_hazard(age) - self.law(bottom).log_hazard(age)
 
     def logit_reliability(self, strength: str, stress: str) -> Array:
-        if self.structure.proportional(strength, stress):
+        if self.likelihood.proportional(strength, stress):
             return self.log_hazard_ratio(stress, strength, 0.0)
         return logit_reliability(self.law(strength), self.law(stress))
 
     def replicate(self, group: str, which: Selection, rng: np.random.Generator) -> Sample:
         """A repeat of the group's test under one draw."""
-        sample = self.structure.model._samples[group]
+        sample = self.model.terms.samples[group]
+        if self.model.terms.data is not None:
+            raise GompertzError(
+                "posterior_predictive repeats tests of like units, and those of a regression "
+                "differ. Use post.predict(rows), or gb.compare to check the model."
+            )
         if not sample.is_exact:
             raise GompertzError(
                 f"A test cannot be repeated from {sample.kind_name}, which do not say when every "
@@ -70,12 +107,28 @@ class Draws(ABC):
 
     def log_likelihood(self, group: str, rows: Index) -> Array:
         """Of one unit from each of the group's `rows`, of size (row, chain, draw)."""
-        records = self.structure.model._samples[group].records[rows, None, None]
+        records = self.model.terms.samples[group].records[rows, None, None]
         return records.log_likelihood(self.row_laws(group, rows))
 
-    def row_laws(self, group: str, rows: Index) -> Law:
-        """The laws of the group's `rows`, which broadcast to (row, chain, draw)."""
-        return self.law(group)
+    def labelled(self) -> tuple[dict[str, Labelled], dict[str, Labelled], dict[str, Any]]:
+        """The sampled variables, the constant ones, and the coordinates of their dimensions."""
+        dimensions, coords = dimensions_of(self.model)
+        sampled: dict[str, Labelled] = {}
+        for key in filter(dimensions.__contains__, self.parameters):
+            values, dim = np.moveaxis(self.parameters[key], 0, -1), dimensions[key]
+            dims: tuple[str, ...] = DRAWS if dim is None else (*DRAWS, dim)
+            values = values[..., 0] if dim is None else values[..., : len(coords[dim])]
+            name = key.removeprefix("log_")
+            sampled[name] = dims, values if name == key else exp(values)
+            if key == "log_rate" and values.min() < np.log(np.finfo(float).tiny):
+                sampled[key] = dims, values
+        constant: dict[str, Labelled] = {}
+        if all(self.likelihood.fixed_shape(g) is not None for g in self.model.terms.samples):
+            dims, values = sampled.pop("shape")
+            constant["shape"] = dims[2:], values[0, 0]
+        if self.model.terms.has_r:
+            sampled["R"] = DRAWS, PROBABILITY.value(self.logit_reliability(*SIDES))
+        return sampled, constant, coords
 
 
 def logit_reliability(strength: Law, stress: Law) -> Array:
@@ -83,53 +136,3 @@ def logit_reliability(strength: Law, stress: Law) -> Array:
     # 1 − R is computed on its own only where a subtraction would lose most of its digits.
     other = reliability(stress, strength) if np.max(chance) > 1 - 1e-6 else 1 - chance
     return log(chance) - log(other)
-
-
-class GompertzDraws(Draws):
-    """`shape` and `log_rate` have size (chain, draw, group), with groups in the model's order.
-
-    A shape that is common or fixed is repeated.
-    """
-
-    structure: GompertzStructure
-
-    def __init__(
-        self, model: GompertzModel, blocks: Sequence[Block], shape: Array, log_rate: Array
-    ) -> None:
-        self.structure = GompertzStructure(model, blocks)
-        self.shape, self.log_rate = shape, log_rate
-        self.size = log_rate.shape[0], log_rate.shape[1]
-        self._column = {name: column for column, name in enumerate(model._samples)}
-
-    def law(self, group: str, which: Selection = ALL) -> Gompertz:
-        index = (*which, self._column[group])
-        return Gompertz.from_log_rate(self.shape[index], self.log_rate[index])
-
-    def parameter(self, key: str, group: str) -> Array:
-        return {"shape": self.shape, "log_rate": self.log_rate}[key][..., self._column[group]]
-
-    def first(self, chains: int, draws: int) -> "GompertzDraws":
-        model, blocks = self.structure.model, self.structure.blocks
-        return GompertzDraws(
-            model, blocks, self.shape[:chains, :draws], self.log_rate[:chains, :draws]
-        )
-
-    def labelled(self) -> tuple[dict[str, Labelled], dict[str, Labelled], dict[str, Any]]:
-        model, groups = self.structure.model, list(self._column)
-
-        def by_group(values: Array, separate: bool = True) -> Labelled:
-            if separate and len(groups) > 1:
-                return (*DRAWS, "group"), values
-            return DRAWS, values[..., 0]
-
-        sampled = {"shape": by_group(self.shape, not model.common_shape)}
-        constant = {}
-        if all(block.prior is None for block in self.structure.blocks):
-            dims, values = sampled.pop("shape")
-            constant["shape"] = dims[2:], values[0, 0]
-        sampled["rate"] = by_group(exp(self.log_rate))
-        if self.log_rate.min() < np.log(np.finfo(float).tiny):
-            sampled["log_rate"] = by_group(self.log_rate)
-        if isinstance(model, StressStrength):
-            sampled["R"] = DRAWS, PROBABILITY.value(self.logit_reliability("strength", "stress"))
-        return sampled, constant, {"group": groups} if len(groups) > 1 else {}

@@ -1,59 +1,81 @@
-"""What a careful statistician would point out about a Gompertz posterior."""
+"""What a careful statistician would point out about a posterior."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+from scipy.special import chdtrc
+
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.likelihood.conjugate.block import Block
-from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.data.life_table import LifeTable
+from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
+from gompertz_bayes.model import Model
+from gompertz_bayes.model.parameters import Variable, variables_of
+from gompertz_bayes.note import About, Note, abridged
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.priors import EmpiricalBayes, Gamma
 
 if TYPE_CHECKING:
-    from gompertz_bayes.posterior.marginals.marginal import Marginal
     from gompertz_bayes.posterior.posterior import Posterior
 
 FEW_FAILURES = 5
 # The chance of a falling hazard at which it starts to show in a 95% interval.
 NOTABLE = 0.025
-# Floats lose digits near e^−708.
-_SMALLEST_LOG = -690.0
-_MOST_OF_A_KIND = 5
+# A prior matters to a coefficient whose sd it leaves above this share of its own, or whose mean it
+# moves by this share of the sd.
+_NOTABLE_WIDTH, _NOTABLE_PULL = 0.45, 0.5
+_FEW_GROUPS = 5
+# Where the top of the 95% interval is this many medians, a few draws decide the mean.
+_SKEWED = 30.0
+_TINY_RATE = 1e-150
+# Pearson's test needs bands with this many expected deaths.
+_ENOUGH_DEATHS, _LEVEL = 5.0, 1e-3
 
 
-def gompertz_notes(model: GompertzModel, blocks: Sequence[Block], post: "Posterior") -> list[str]:
-    of_shapes = [note for block in blocks for note in _of_shape(block, post)]
-    return [*abridged(of_shapes), *_of_rates(model, blocks, post)]
+def notes_on(post: "Posterior") -> list[str]:
+    likelihood, variables = post.likelihood, variables_of(post.model)
+    shapes = [each for each in variables if each.key == "shape"]
+    notes = abridged(note for shape in shapes for note in _of_shape(shape, post))
+    of_priors = list(_of_failures(post.model))
+    if isinstance(likelihood, Numerical):
+        notes[:0] = _of_life_tables(likelihood.coordinates, post)
+        of_priors[:0] = _of_coefficients(likelihood.coordinates, post)
+    elif isinstance(likelihood, Conjugate):
+        of_priors += _of_rate_priors(likelihood, post)
+    rates = [each for each in variables if each.key == "log_rate"]
+    return [*notes, *(Note(each, About.PRIOR) for each in of_priors), *_of_rates(rates, post)]
 
 
-def abridged(notes: Sequence[str]) -> list[str]:
-    """Notes that may come once for each of thousands of groups, cut to a readable number."""
-    notes = list(dict.fromkeys(notes))
-    if len(notes) <= _MOST_OF_A_KIND + 1:
-        return notes
-    more = len(notes) - _MOST_OF_A_KIND
-    return [*notes[:_MOST_OF_A_KIND], f"There are {more:,} more notes like these for other groups."]
+def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) -> tuple[str, ...]:
+    """Notes for a prediction about ages, from `age` to `reach`, that the data do not cover."""
+    first, last = likelihood.observed_ages(group)
+    notes = []
+    if age < first:
+        notes.append(f"No unit was watched before age {first:g}: earlier ages rest on the law.")
+    if reach > last:
+        notes.append(f"No unit was watched beyond age {last:g}: later ages rest on the law.")
+    of_terms = likelihood.model.terms.extrapolation(group)
+    return *(Note(each, About.EXTRAPOLATION) for each in notes), *of_terms
 
 
-def _of_shape(block: Block, post: "Posterior") -> Iterator[str]:
-    if block.plugged_in:
+def _of_shape(shape: Variable, post: "Posterior") -> Iterator[str]:
+    prior = post.model.shape_of(shape.group)
+    if prior == "mle":
         yield (
             "The shape is plugged in at its maximum-likelihood estimate. Its uncertainty is "
             "ignored, so intervals are too short. Give it a prior to count that in."
         )
-    elif block.prior is None:
+    elif post.likelihood.fixed_shape(shape.group) is not None:
         yield "The shape is taken as known, so intervals hold only if that value is right."
-    elif isinstance(block.prior, Gamma) and block.prior.alpha < 1:
+    elif isinstance(prior, Gamma) and prior.alpha < 1:
         yield (
-            f"The prior {block.prior} gives the shape an infinite density at 0. Its HPD interval "
+            f"The prior {prior} gives the shape an infinite density at 0. Its HPD interval "
             "is the shortest single interval, which may leave that spike out."
         )
-    elif not block.positive:
-        yield from falling_note(post[block.label])
-
-
-def falling_note(shape: "Marginal") -> Iterator[str]:
-    if (falling := shape.cdf(0.0)) > NOTABLE:
+    elif post.likelihood.rises(shape.group) or "gamma" in post.model.terms.matrices:
+        return
+    elif (falling := post[shape.name].cdf(0.0)) > NOTABLE:
         chance = f"{falling:.0%}" if falling < 0.995 else "over 99%"
         yield (
             f"The hazard may be falling: {shape.name} is negative with probability {chance}. "
@@ -61,48 +83,108 @@ def falling_note(shape: "Marginal") -> Iterator[str]:
         )
 
 
-def _of_rates(model: GompertzModel, blocks: Sequence[Block], post: "Posterior") -> Iterator[str]:
-    none, few, heavy, tiny = [], [], [], []
-    for block in blocks:
-        shape = post[block.label].median
-        for name, rate in block.rates.items():
-            log_exposure = float(rate.group.exposure.log(shape))
-            if rate.group.failures == 0:
-                none.append(name)
-            elif rate.group.failures < FEW_FAILURES:
-                few.append(name)
-            outweighs = rate.alpha > rate.group.failures or rate.log_beta > log_exposure
-            if rate.group.failures and outweighs:
-                heavy.append(name)
-            if math.log(rate.a) - float(rate.log_b(shape)) < _SMALLEST_LOG / 2:
-                tiny.append(name)
+def _where(model: Model, groups: Sequence[str]) -> str:
+    if len(model.terms.samples) == 1:
+        return "the sample"
+    return f"group{'s' if len(groups) > 1 else ''} {listed(groups, 5)}"
 
-    def where(names: Sequence[str]) -> str:
-        if len(model._samples) == 1:
-            return "the sample"
-        return f"group{'s' if len(names) > 1 else ''} {listed(names, _MOST_OF_A_KIND)}"
 
-    if none:
-        yield f"There is no failure in {where(none)}: how low the rate may be rests on its prior."
-    if few:
+def _of_failures(model: Model) -> Iterator[str]:
+    failures = {name: sample.failures for name, sample in model.terms.samples.items()}
+    if model.terms.spread is not None:
+        if len(failures) < _FEW_GROUPS:
+            yield f"With under {_FEW_GROUPS} groups, the spread rests much on its prior."
+        # Pooled groups lean on each other's failures.
+        if sum(failures.values()) >= FEW_FAILURES:
+            return
+    if none := [name for name, count in failures.items() if count == 0]:
+        where = _where(model, none)
+        yield f"There is no failure in {where}: how low the rate may be rests on its prior."
+    if few := [name for name, count in failures.items() if 0 < count < FEW_FAILURES]:
         yield (
-            f"There are fewer than {FEW_FAILURES} failures in {where(few)}, so the priors "
+            f"There are fewer than {FEW_FAILURES} failures in {_where(model, few)}, so the priors "
             "matter. Try others."
         )
+
+
+def _of_rate_priors(likelihood: Conjugate, post: "Posterior") -> Iterator[str]:
+    model, heavy = post.model, []
+    for block in likelihood.blocks:
+        shape = post[block.label].median
+        for name, rate in block.rates.items():
+            failures, log_exposure = rate.group.failures, rate.group.exposure.log(shape)
+            if failures and (rate.alpha > failures or rate.log_beta > log_exposure):
+                heavy.append(name)
     if heavy:
         yield (
-            f"The prior on the rate outweighs the data in {where(heavy)}. Check that it is in "
-            "the data's unit of time."
+            f"The prior on the rate outweighs the data in {_where(model, heavy)}. Check that it is "
+            "in the data's unit of time."
         )
-    if tiny:
-        yield (
-            f"The rate at age 0 is so small in {where(tiny)} that its values may show as 0. Look "
-            f'up "{model._label("log_rate", tiny[0])}" for its log. Other results are not affected.'
-        )
-    if any(isinstance(model._rate_of(name), EmpiricalBayes) for name in model._samples):
+    if any(isinstance(model.rate_of(name), EmpiricalBayes) for name in model.terms.samples):
         yield "EmpiricalBayes() takes its prior from the data, so intervals are too short." + (
             " With a free shape they can be far too short: a prior on the rate at age 0 also "
             "holds the shape, the more so the older the units. Prefer Jeffreys()."
-            if any(block.prior is not None for block in blocks)
+            if any(block.prior is not None for block in likelihood.blocks)
             else ""
+        )
+
+
+def _of_rates(rates: Sequence[Variable], post: "Posterior") -> Iterator[str]:
+    if tiny := [rate for rate in rates if post[rate.name].median < _TINY_RATE]:
+        yield (
+            f"The rate at age 0 is so small in {_where(post.model, [r.group for r in tiny])} that "
+            f'its values may show as 0. Look up "log_{tiny[0].name}" for its log. Other results '
+            "are not affected."
+        )
+    elif skewed := [
+        each.name
+        for each in (post[rate.name] for rate in rates)
+        if isinstance(each, DrawsMarginal) and each.ppf(0.975) > _SKEWED * each.median
+    ]:
+        yield (
+            f"The posterior of {listed(skewed, 5)} is so skewed that draws give only a rough mean "
+            "and sd. Use the median."
+        )
+
+
+def _of_life_tables(own: Coordinates, post: "Posterior") -> Iterator[str]:
+    draws = post.joint_draws(None, None, np.random.default_rng(0))
+    draws, scores = draws.first(1, 100), []
+    for group, sample in post.model.terms.samples.items():
+        if isinstance(sample, LifeTable):
+            bands = sample.records
+            law = draws.row_laws(group, np.arange(len(bands)))
+            expected = bands.exposure * np.median(
+                law.hazard(bands.last[:, None, None]), axis=(1, 2)
+            )
+            used = expected >= _ENOUGH_DEATHS
+            scores += ((bands.events - expected)[used] ** 2 / expected[used]).tolist()
+    # No degrees of freedom are taken off, so the test errs towards silence.
+    if len(scores) > own.size and chdtrc(len(scores), sum(scores)) < _LEVEL:
+        yield Note(
+            f"The deaths stray from the fit by more than chance allows (chi-squared "
+            f"{sum(scores):,.0f} in {len(scores):,} bands), so intervals are too short. Try "
+            "another law, or a narrower range of ages.",
+            About.MISFIT,
+        )
+
+
+def _of_coefficients(own: Coordinates, post: "Posterior") -> Iterator[str]:
+    tied, loose = collinear(own), []
+    if tied:
+        yield (
+            f"The covariates of {listed(tied)} are constant or collinear, so only the prior "
+            "tells their effects apart. Predictions for rows like the data's are sound."
+        )
+    for name, key, index, _ in variables_of(own.model):
+        if key in own.scales and name not in tied:
+            at, scale = own.part[key].start + index, own.scales[key][index]
+            width = post[name].sd * scale * own.inverse_sd[at]
+            distance = abs(post[name].mean * scale - own.mean[at]) * own.inverse_sd[at]
+            if width > _NOTABLE_WIDTH or width * distance > _NOTABLE_PULL:
+                loose.append(name)
+    if loose:
+        yield (
+            f"The prior matters to {listed(loose)}, as it does where a level has no failures "
+            "(separation) or covariates are nearly collinear. Try another prior_scale."
         )

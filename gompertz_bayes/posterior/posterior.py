@@ -8,23 +8,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gompertz_bayes.arguments import (
-    generator,
-    listed,
-    whole_number,
-)
+from gompertz_bayes.arguments import generator, listed, whole_number
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError, UnknownNameError
+from gompertz_bayes.likelihood import Likelihood
+from gompertz_bayes.model.parameters import Variable, variables_of
+from gompertz_bayes.note import About, Note, abridged
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.marginals.marginal import (
     Marginal,
+    PointMarginal,
     summary_cells,
     summary_frame,
 )
-from gompertz_bayes.posterior.notes import abridged
+from gompertz_bayes.posterior.notes import notes_on
 from gompertz_bayes.posterior.questions import Questions
-from gompertz_bayes.posterior.structure import Structure
+from gompertz_bayes.posterior.variables import aliases_of, quantity_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,10 +40,12 @@ class Posterior(Questions, Displayed):
     Where a method takes `group`, it may be left out if the model has only one.
     """
 
-    def __init__(self, structure: Structure, method: str, notes: Sequence[str] = ()) -> None:
-        self._structure, self._method, self._engine_notes = structure, method, tuple(notes)
+    def __init__(self, likelihood: Likelihood, method: str, notes: Sequence[str] = ()) -> None:
+        self.likelihood, self._method = likelihood, method
+        self.engine_notes = tuple(Note(note, About.ENGINE) for note in notes)
+        self.sample_stats: Mapping[str, Array] = {}
+        self._variables = {each.name: each for each in variables_of(likelihood.model)}
         self._marginals: dict[str, Marginal] = {}
-        self._sample_stats: Mapping[str, Array] = {}
 
     @property
     def method(self) -> str:
@@ -52,17 +55,17 @@ class Posterior(Questions, Displayed):
     @property
     def pareto_k(self) -> float | None:
         """The k-hat of the "laplace" engine, which is reliable up to 0.7. None for the others."""
-        found = self._sample_stats.get("pareto_k")
+        found = self.sample_stats.get("pareto_k")
         return None if found is None else float(found.flat[0])
 
     @property
-    def _engine(self) -> str:
+    def engine_title(self) -> str:
         return self._method + ("" if self.pareto_k is None else f", k-hat {self.pareto_k:.2f}")
 
     @property
     def names(self) -> list[str]:
         """The variables of `summary`."""
-        return list(self._structure.variables)
+        return [*self._variables, *["R"] * self.model.terms.has_r]
 
     @property
     def notes(self) -> list[str]:
@@ -72,25 +75,41 @@ class Posterior(Questions, Displayed):
     @cached_property
     def _notes(self) -> list[str]:
         of_variables = abridged([note for name in self for note in self[name].notes])
-        return [*self._engine_notes, *self._structure.notes(self), *of_variables]
+        return [*self.engine_notes, *notes_on(self), *of_variables]
 
     def __getitem__(self, name: str) -> Marginal:
         if name not in self._marginals:
             if name not in self:
                 raise UnknownNameError(f"There is no {name!r}. The names are {listed(self.names)}.")
-            recipe = self._structure.variables.get(name) or self._structure.aliases[name]
-            self._marginals[name] = recipe(self)
+            self._marginals[name] = self._marginal_of(name)
         return self._marginals[name]
+
+    def _marginal_of(self, name: str) -> Marginal:
+        if name == "R":
+            return self._reliability(name, *SIDES)
+        known = name in self._variables
+        variable, other_scale = (self._variables[name], False) if known else self._aliases[name]
+        quantity = quantity_of(self.likelihood, variable, other_scale)
+        fixed = self.likelihood.fixed_shape(variable.group) if variable.key == "shape" else None
+        return (
+            self._parameter(quantity, variable) if fixed is None else PointMarginal(quantity, fixed)
+        )
+
+    @cached_property
+    def _aliases(self) -> dict[str, tuple[Variable, bool]]:
+        return aliases_of(self.model, list(self._variables.values()))
 
     def __getstate__(self) -> dict[str, Any]:
         # Marginals hold closures, and are quick to make again.
         return vars(self) | {"_marginals": {}}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._structure.variables)
+        return iter(self.names)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._structure.variables or name in self._structure.aliases
+        return name in self._variables or (
+            self.model.terms.has_r if name == "R" else name in self._aliases
+        )
 
     def summary(self, prob: float = 0.95) -> "pd.DataFrame":
         """The mean, sd, median, and equal-tail and HPD intervals of each variable.
@@ -121,7 +140,7 @@ class Posterior(Questions, Displayed):
         asked = {"survival": at, "hazard": at, "quantile": quantiles}
         found = [
             ((label, quantity, point), marginal)
-            for label, group in self.model._each(rows)
+            for label, group in self.model.terms.each(rows)
             for quantity, points in asked.items()
             for band in [getattr(self, quantity)(np.atleast_1d(points), group)]
             for point, marginal in zip(band.at.tolist(), band, strict=True)
@@ -149,9 +168,9 @@ class Posterior(Questions, Displayed):
         """
         chains = None if chains is None else whole_number(chains, "chains")
         draws = None if draws is None else whole_number(draws, "draws")
-        joint = self._draw(chains, draws, generator(random_seed))
+        joint = self.joint_draws(chains, draws, generator(random_seed))
         kept = slice(joint.size[0]), slice(joint.size[1])
-        stats = {name: values[kept] for name, values in self._sample_stats.items()}
+        stats = {name: values[kept] for name, values in self.sample_stats.items()}
         return datatree(joint, self._method, stats, log_likelihood)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -161,14 +180,21 @@ class Posterior(Questions, Displayed):
         save(self, path)
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
-        samples = self.model._samples.values()
+        samples = self.model.terms.samples.values()
         counted = all(s.known_units is not None for s in samples)
         units = f"{sum(s.units for s in samples):,} units, " if counted else ""
         title = (
-            f"{type(self.model).__name__} posterior ({self._engine}): "
+            f"{self.model.title} posterior ({self.engine_title}): "
             f"{units}{sum(s.failures for s in samples):,} failed"
         )
         names = self.names
         if len(names) > _MOST_ROWS_SHOWN:
             title += f". The first {_MOST_ROWS_SHOWN} of {len(names):,} rows; summary() has all."
         return title, *summary_cells(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
+
+
+def require_posterior(post: Any) -> None:
+    if not isinstance(post, Posterior):
+        raise GompertzError(
+            f"A posterior is needed, not a {type(post).__name__}. Pass the result of gb.fit(model)."
+        )

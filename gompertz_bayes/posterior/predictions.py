@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gompertz_bayes.distribution.law import Law, log_failed_share
+from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED, Likelihood
 from gompertz_bayes.numerics.quadrature import FRACTIONS, WEIGHTS
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
@@ -30,6 +31,20 @@ class Prediction(ABC):
     def coordinate(self, law: Law) -> Array:
         """The working coordinate of the prediction, for the law of the life after `age`."""
 
+    @abstractmethod
+    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+        """The reason why its posterior moment of order k is not reported, or None."""
+
+
+class _Bounded(Prediction):
+    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+        return None if k > 0 else NOT_ESTABLISHED
+
+
+class _Life(Prediction):
+    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+        return likelihood.missing_life(group, self.age, k)
+
 
 @dataclass(frozen=True)
 class Hazard(Prediction):
@@ -38,9 +53,12 @@ class Hazard(Prediction):
     def coordinate(self, law: Law) -> Array:
         return law.log_hazard(0.0)
 
+    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+        return likelihood.missing_hazards({group: 1}, self.age, k)
+
 
 @dataclass(frozen=True)
-class Survival(Prediction):
+class Survival(_Bounded):
     """The chance of lasting a further `duration`, which may be infinite."""
 
     duration: float
@@ -54,7 +72,7 @@ class Survival(Prediction):
 
 
 @dataclass(frozen=True)
-class Quantile(Prediction):
+class Quantile(_Life):
     """The further time by which a share `p` has failed."""
 
     p: float
@@ -68,7 +86,7 @@ class Quantile(Prediction):
 
 
 @dataclass(frozen=True)
-class MeanLife(Prediction):
+class MeanLife(_Life):
     """The mean further life."""
 
     def coordinate(self, law: Law) -> Array:
@@ -76,7 +94,7 @@ class MeanLife(Prediction):
 
 
 @dataclass(frozen=True)
-class RestrictedMean(Prediction):
+class RestrictedMean(_Bounded):
     """The mean time lived within a further `duration`."""
 
     duration: float

@@ -8,7 +8,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginals.marginal import Marginal, Quantity
+from gompertz_bayes.posterior.marginals.marginal import Quantity
 from gompertz_bayes.posterior.posterior import Posterior
 
 
@@ -24,28 +24,21 @@ class SampledPosterior(Posterior):
         sample_stats: Mapping[str, Array] | None = None,
         independent: bool = False,
     ) -> None:
-        super().__init__(draws.structure, method, notes)
-        self._joint, self._independent = draws, independent
-        self._sample_stats = dict(sample_stats or {})
-
-    def _marginal(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
-        return DrawsMarginal(quantity, coordinates, self._independent)
-
-    def _free_parameter(self, quantity: Quantity, key: str, group: str) -> Marginal:
-        values = self._joint.parameter(key, group)
-        return self._marginal(quantity, quantity.scale.coordinate(values))
+        super().__init__(draws.likelihood, method, notes)
+        self.joint, self.independent = draws, independent
+        self.sample_stats = dict(sample_stats or {})
 
     def _from_draws(
         self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
     ) -> DrawsMarginal:
-        return self._marginal(quantity, coordinates(self._joint))
+        return DrawsMarginal(quantity, coordinates(self.joint), self.independent)
 
-    def _draw(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
-        have = self._joint.size
+    def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
+        have = self.joint.size
         wanted = chains or have[0], draws or have[1]
         if wanted[0] > have[0] or wanted[1] > have[1]:
             raise GompertzError(
                 f"This posterior holds {have[0]} chains of {have[1]:,} draws, not {wanted[0]} of "
                 f"{wanted[1]:,}. Pass larger draws= and chains= to gb.fit."
             )
-        return self._joint if wanted == have else self._joint.first(*wanted)
+        return self.joint if wanted == have else self.joint.first(*wanted)

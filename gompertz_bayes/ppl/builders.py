@@ -2,19 +2,19 @@
 
 import pymc as pm
 
-from gompertz_bayes.model import GompertzModel, Model, require_model
-from gompertz_bayes.model.extended import Pooled
+from gompertz_bayes.likelihood import Conjugate, Numerical, likelihood_of
+from gompertz_bayes.model import Model
 from gompertz_bayes.ppl.conjugate import ConjugateRecipe
 from gompertz_bayes.ppl.numerical import GeneralRecipe
 from gompertz_bayes.ppl.pooled import PooledRecipe
 from gompertz_bayes.ppl.recipe import Recipe
 
 
-def recipe_for(model: Model) -> Recipe:
-    require_model(model)
-    if isinstance(model, GompertzModel) and model._conjugate:
-        return ConjugateRecipe(model)
-    return PooledRecipe(model) if isinstance(model, Pooled) else GeneralRecipe(model)
+def recipe_for(likelihood: Conjugate | Numerical) -> Recipe:
+    if isinstance(likelihood, Conjugate):
+        return ConjugateRecipe(likelihood)
+    pooled = likelihood.model.terms.spread is not None
+    return PooledRecipe(likelihood) if pooled else GeneralRecipe(likelihood)
 
 
 def to_pymc(model: Model) -> pm.Model:
@@ -25,4 +25,6 @@ def to_pymc(model: Model) -> pm.Model:
     sampler moves in `z`, a change of variables under which the posterior is close to standard
     normal. Other models add their own variables, such as `beta`, `constant` or `spread`.
     """
-    return recipe_for(model).build()
+    likelihood = likelihood_of(model)
+    likelihood.require_proper()
+    return recipe_for(likelihood).build()

@@ -1,4 +1,4 @@
-"""`Lifetimes` and `StressStrength` as PyMC models.
+"""Conjugate models as PyMC models.
 
 The likelihood and priors are written out here from the rows of the data, so that NUTS checks the
 exact engine. The numbers in the priors are data, so one compiled graph serves every prior.
@@ -12,14 +12,14 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.likelihood.conjugate.block import Block, Rate
-from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, parameters, shape_chart
-from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
-from gompertz_bayes.model import GompertzModel, StressStrength
+from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, shape_chart
 from gompertz_bayes.numerics.chart import Chart, spline
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.draws import GompertzDraws
-from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_growth, reliability
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_growth
+from gompertz_bayes.ppl.hazards import Hazards, reliability
 from gompertz_bayes.ppl.recipe import Recipe, packed, table_data
 from gompertz_bayes.priors import Gamma, Normal
 
@@ -27,19 +27,19 @@ type Data = Mapping[str, Tensor]
 
 
 class ConjugateRecipe(Recipe):
-    def __init__(self, model: GompertzModel) -> None:
-        self._model, self._blocks = model, proper_blocks(model)
-        self._groups = list(model._samples)
+    def __init__(self, likelihood: Conjugate) -> None:
+        self._likelihood, self._blocks, model = likelihood, likelihood.blocks, likelihood.model
+        self._groups = list(model.terms.samples)
         self._free = [index for index, block in enumerate(self._blocks) if block.fixed is None]
         free = [self._blocks[index] for index in self._free]
         rates = [rate for block in self._blocks for rate in block.rates.values()]
         chart = Chart.join([*map(shape_chart, free), *(hazard_chart(rate.a) for rate in rates)])
         self._coordinates = [block.label for block in free]
-        self._coordinates += [model._label("rate", group) for group in self._groups]
+        self._coordinates += [model.terms.label("rate", group) for group in self._groups]
         self._known = np.array([block.fixed or 0.0 for block in self._blocks])
         self.structure = len(self._groups), len(self._blocks), tuple(self._free)
         self.traced = ("shape", "log_rate") if free else ("log_rate",)
-        rows, totals = _sample_tables(list(model._samples.values()))
+        rows, totals = _sample_tables(list(model.terms.samples.values()))
         self._tables = {"row_table": rows, "group_table": totals | _rate_priors(rates)}
         if free:
             self._tables |= {"shape_table": _shape_priors(free), "matching_table": _matching(free)}
@@ -69,11 +69,11 @@ class ConjugateRecipe(Recipe):
 
             _record("log_rate", log_rate, len(self._groups))
             _record("rate", pt.exp(log_rate), len(self._groups))
-            if isinstance(self._model, StressStrength):
-                if self._model.common_shape:
+            if self._likelihood.model.terms.has_r:
+                if len(self._blocks) == 1:
                     pm.Deterministic("R", pt.sigmoid(log_rate[1] - log_rate[0]))
                 else:
-                    pm.Deterministic("R", reliability(shape, log_rate))
+                    pm.Deterministic("R", reliability(Hazards(shape[:, None], log_rate[:, None])))
         return graph
 
     def _shapes(self, x: Tensor, data: Data) -> Tensor:
@@ -90,16 +90,10 @@ class ConjugateRecipe(Recipe):
             shape = pt.atleast_1d(pm.Data("shape", self.data["shape"], dims=dims))
         return shape[np.arange(len(self._groups)) % len(self._blocks)]
 
-    def draws(self, trace: Mapping[str, Array]) -> GompertzDraws:
-        return GompertzDraws(self._model, self._blocks, *self._by_group(trace))
-
-    def parameters(self, trace: Mapping[str, Array]) -> dict[str, Array]:
-        return parameters(self._model, self._blocks, *self._by_group(trace))
-
-    def _by_group(self, trace: Mapping[str, Array]) -> tuple[Array, Array]:
+    def draws(self, trace: Mapping[str, Array]) -> Draws:
         log_rate = np.atleast_3d(trace["log_rate"])
         shape = np.atleast_3d(trace["shape"]) if self._free else self._known
-        return np.broadcast_to(shape, log_rate.shape), log_rate
+        return Draws.by_group(self._likelihood, np.broadcast_to(shape, log_rate.shape), log_rate)
 
 
 def _record(name: str, values: Tensor, size: int) -> None:

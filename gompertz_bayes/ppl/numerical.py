@@ -1,10 +1,10 @@
-"""The models beyond conjugacy as PyMC models.
+"""Models with no closed form as PyMC models.
 
 The likelihood and priors are written out again here, so that NUTS checks the Laplace engine. The
 sampler moves in `z`, under which the posterior is close to standard normal.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,37 +13,35 @@ import pytensor.tensor as pt
 from scipy.linalg import rq
 
 from gompertz_bayes.data.sample import SIDES
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.likelihood.numerical.linear import surface_of
+from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.rows import Rows
-from gompertz_bayes.model import Model
-from gompertz_bayes.model.extended import Frailty, Makeham
-from gompertz_bayes.model.parameters import variables_of
-from gompertz_bayes.model.regression import Regression
-from gompertz_bayes.numerics.newton import maximise_holding_last
+from gompertz_bayes.model.families.family import Maths, Scales
+from gompertz_bayes.model.parameters import dimensions_of, typical
+from gompertz_bayes.numerics.newton import Function, Peak, maximise_holding
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.general import GeneralStructure
-from gompertz_bayes.posterior.general_draws import DIMENSIONS, GeneralDraws
-from gompertz_bayes.ppl.distributions.variants import FrailtyHazards, Hazards, MakehamHazards
-from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_failed, reliability
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_failed
+from gompertz_bayes.ppl.hazards import HAZARDS, reliability
 from gompertz_bayes.ppl.recipe import Recipe, Table, packed, table_data
 
 type Data = Mapping[str, Tensor]
 
 # In standard deviations. The long tail is to the left.
 _ANCHORS = np.array([-3.0, 1.0])
+_TENSORS = Maths(pt.exp, pt.log, lambda x: -pt.softplus(-x))
 
 
 class GeneralRecipe(Recipe):
     traced = ("theta",)
 
-    def __init__(self, model: Model) -> None:
-        own = self._own = Coordinates(model)
-        self._model, self._structure, rows = model, GeneralStructure(own), own.rows
-        self._hazards = {Makeham: MakehamHazards, Frailty: FrailtyHazards}.get(type(model), Hazards)
+    def __init__(self, likelihood: Numerical) -> None:
+        own = self._own = likelihood.coordinates
+        self._likelihood, self._model, rows = likelihood, likelihood.model, own.rows
+        self._hazards = HAZARDS[self._model.family.name]
+        self._extras = [at for at, key in own.vanishing.items() if key != "log_spread"]
         self.structure = self._hazards, tuple(part.stop for part in own.part.values())
         # A constant, variance or spread that may be 0 bends the posterior, which needs short steps.
-        self.target_accept = 0.9 if own.part["own"].start == own.size else 0.99
+        self.target_accept = 0.99 if own.vanishing else 0.9
         free_at = {block: at for at, block in enumerate(own.free, own.part["shape"].start)}
         matching = own.matching or [(0, 0.0)]
         self._tables: dict[str, Table] = {
@@ -70,113 +68,116 @@ class GeneralRecipe(Recipe):
         self.data |= self._chart()
 
     def _chart(self) -> dict[str, Array]:
-        """The data of `_theta`."""
-        surface, size = surface_of(self._own), self._own.size
+        """The data of `_theta`: a centre, a bend for each of the law's extras, and a root."""
+        surface, size = self._likelihood.surface(), self._own.size
         if not surface.tractable:
-            return {"chart": np.vstack([self._own.start(), np.zeros(size), 0.1 * np.eye(size)])}
-        mode = surface.mode()
-        # Triangular, so that the last coordinate moves with the last of z alone.
-        root, bend = rq(mode.root, mode="r"), np.zeros(size)
-        if self._hazards is not Hazards:
-            # As a constant or a variance falls to 0 the rest stop following its log. The chart
-            # is bent through their modes on each side, by a shear whose Jacobian is 1.
-            steps = abs(root[-1, -1]) * _ANCHORS
-            starts = mode.point + np.outer(steps, root[:, -1] / root[-1, -1])
-            modes = [maximise_holding_last(surface.log_posterior, each).point for each in starts]
-            basis = np.column_stack([steps, np.logaddexp(0.0, steps) - np.log(2)])
-            slope, bend = np.linalg.solve(basis, modes - mode.point)
-            root[:-1, -1], bend[-1] = slope[:-1] * root[-1, -1], 0.0
-        return {"chart": np.vstack([mode.point, bend, root])}
+            bends = np.zeros((len(self._extras), size))
+            return {"chart": np.vstack([self._own.start(), bends, 0.1 * np.eye(size)])}
+        return {"chart": bent_chart(surface.log_posterior, surface.mode(), self._extras)}
 
     def _theta(self, z: Tensor, data: Data) -> Tensor:
-        chart = pm.Data("chart", self.data["chart"])
-        steps = pt.dot(chart[2:], z)
-        return chart[0] + steps + chart[1] * (pt.softplus(steps[-1]) - np.log(2))
+        chart, bends = pm.Data("chart", self.data["chart"]), len(self._extras)
+        steps = pt.dot(chart[1 + bends :], z)
+        theta = chart[0] + steps
+        for row in range(bends):
+            theta += chart[1 + row] * (pt.softplus(steps[row - bends]) - np.log(2))
+        return theta
 
     def build(self) -> pm.Model:
-        own, coords = self._own, {"group": list(self._model._samples)}
-        if isinstance(self._model, Regression):
-            coords |= {DIMENSIONS[k]: list(self._model._formulas[k].names) for k in own.scales}
-        with pm.Model(coords=coords) as graph:
+        own, family = self._own, self._model.family
+        dimensions, coords = dimensions_of(self._model)
+        with pm.Model(coords={"group": list(self._model.terms.samples)} | coords) as graph:
             data: dict[str, Tensor] = {}
             for name, table in self._tables.items():
                 data |= table_data(name, table)
             theta = pm.Deterministic("theta", self._theta(pm.Flat("z", shape=own.size), data))
             values = pt.switch(data["positive"], pt.exp(data["positive"] * theta), theta)
-            shape = values[data["shape_at"]] * data["shape_factor"] + data["known_shape"]
-            level = data["crude"][0] + theta[own.part["level"]]
-            found = {"shape": shape, "log_rate": level - shape * data["origin"][0]}
-            extra = self._extra(theta, level, found, data)
-            log_rate = found["log_rate"]
-
-            normal = -0.5 * ((values - data["mean"]) * data["inverse_sd"]) ** 2
-            gamma = data["alpha"] * theta - data["beta"] * values
-            matching = log_exprel(-values[data["matching_at"]] * data["matching_scale"])
-            of_rates = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
-            pm.Potential("prior", (normal + gamma).sum() + matching.sum() + of_rates.sum())
-
-            by_row = {key: each[data["row_group"]] for key, each in found.items() if each.ndim}
+            found = self._parameters(theta, values, data)
+            pm.Potential("prior", self._log_prior(theta, values, found, data))
+            by_row = {key: v[data["row_group"]] if v.ndim else v for key, v in found.items()}
+            at_zero, of_rows = {}, {}
             for key in own.scales:
-                intercept = "log_rate" if key == "beta" else "shape"
                 matrix = pm.Data(f"{key}_matrix", self.data[f"{key}_matrix"])
                 found[key] = theta[own.part[key]] / matrix[1]
-                shift = pt.dot(matrix[0], found[key])
-                found[intercept] -= shift
-                by_row[intercept] += pt.dot(matrix[2:], found[key]) - shift
-            pm.Potential("likelihood", self._log_likelihood(by_row, extra, data))
-            self._record(found)
+                at_zero[key] = -pt.dot(matrix[0], found[key])
+                of_rows[key] = pt.dot(matrix[2:], found[key]) + at_zero[key]
+            by_row = family.shifted(by_row, of_rows, _TENSORS)
+            pm.Potential("likelihood", self._log_likelihood(by_row, data))
+            self._record(family.shifted(found, at_zero, _TENSORS), dimensions)
         return graph
 
-    def _extra(self, theta: Tensor, level: Tensor, found: dict[str, Tensor], data: Data) -> Tensor:
-        """Add the model's own parameters to `found`, and return any that all rows' laws share."""
-        if isinstance(self._model, Makeham):
-            log_share, log_rest = -pt.softplus(-theta[-1]), -pt.softplus(theta[-1])
-            pm.Potential("share_prior", log_share + log_rest)
-            found["log_constant"] = level + log_share
-            found["log_rate"] += log_rest
-        if isinstance(self._model, Frailty):
-            found["log_variance"] = theta[-1]
-        return found.get("log_variance")
+    def _parameters(self, theta: Tensor, values: Tensor, data: Data) -> dict[str, Tensor]:
+        """Of a unit with the mean covariates: a vector by group, or one number for all."""
+        part, family = self._own.part, self._model.family
+        one = len(self._own.shapes) == 1
+        given = {e.name: theta[part[e.name].start if one else part[e.name]] for e in family.extras}
+        given["shape"] = values[data["shape_at"]] * data["shape_factor"] + data["known_shape"]
+        given["level"] = theta[part["level"]]
+        scales = Scales(data["origin"][0], data["crude"][0])
+        found = family.parameters(given, scales, _TENSORS)
+        if self._model.terms.spread is not None:
+            given |= {"shape": given["shape"][0], "level": theta[part["typical"].start]}
+            centre = family.parameters(given, scales, _TENSORS)
+            found |= {typical(key): centre[key] for key in family.per_group}
+            found["log_spread"] = theta[part["spread"].start]
+        return found
 
-    def _log_likelihood(self, by_row: Data, extra: Tensor, data: Data) -> Tensor:
-        def hazards(rows: Tensor) -> Hazards:
-            own = by_row["log_constant"][rows] if "log_constant" in by_row else extra
-            return self._hazards(by_row["shape"][rows], by_row["log_rate"][rows], own)
+    def _log_prior(self, theta: Tensor, values: Tensor, found: Data, data: Data) -> Tensor:
+        normal = -0.5 * ((values - data["mean"]) * data["inverse_sd"]) ** 2
+        gamma = data["alpha"] * theta - data["beta"] * values
+        matching = log_exprel(-values[data["matching_at"]] * data["matching_scale"])
+        log_rate = found["log_rate"]
+        of_rates = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
+        odds = (theta[at] for at in np.flatnonzero(self._own.shares))
+        of_shares = sum(-pt.softplus(each) - pt.softplus(-each) for each in odds)
+        return (normal + gamma).sum() + matching.sum() + of_rates.sum() + of_shares
 
-        log_total = hazards(data["span_row"]).log_cumulative(data["start"], data["length"])
+    def _log_likelihood(self, by_row: Data, data: Data) -> Tensor:
+        of_spans = self._hazards.of(by_row, data["span_row"])
+        log_total = of_spans.log_cumulative(data["start"], data["length"])
         survived = -pt.exp(pt.switch(data["failed"], 0.0, log_total))
         spans = data["span_count"] * pt.switch(data["failed"], log_failed(log_total), survived)
-        log_hazard = hazards(data["point_row"]).log_hazard(data["age"])
+        log_hazard = self._hazards.of(by_row, data["point_row"]).log_hazard(data["age"])
         points = data["events"] * log_hazard - pt.exp(data["log_exposure"] + log_hazard)
         return spans.sum() + points.sum()
 
-    def _record(self, found: Data) -> None:
-        model, groups = self._model, len(self._model._samples)
-        for key, values in found.items():
-            dims = DIMENSIONS.get(key)
-            if dims is None and values.ndim:
-                single = groups == 1 or (key == "shape" and model.common_shape)
-                values, dims = (values[0], None) if single else (values[:groups], "group")
-            if key != (name := key.removeprefix("log_")):
-                pm.Deterministic(name, pt.exp(values), dims=dims)
+    def _record(self, found: Data, dimensions: Mapping[str, str | None]) -> None:
+        terms = self._model.terms
+        for key, dim in dimensions.items():
+            values, name = found[key], key.removeprefix("log_")
+            if values.ndim and key not in terms.columns:
+                values = values[: len(terms.samples)] if dim else values[0]
+            if key != name:
+                pm.Deterministic(name, pt.exp(values), dims=dim)
             if key in (name, "log_rate"):
-                pm.Deterministic(key, values, dims=dims)
-        if model._has_r and not isinstance(model, Frailty):
-            order = [model._groups.index(side) for side in SIDES]
-            shape, log_rate = found["shape"][order], found["log_rate"][order]
-            common = pt.sigmoid(log_rate[1] - log_rate[0])
-            pm.Deterministic("R", common if model.common_shape else reliability(shape, log_rate))
+                pm.Deterministic(key, values, dims=dim)
+        if terms.has_r:
+            laws = self._hazards.of(found, np.array([[terms.position(side)] for side in SIDES]))
+            common = pt.sigmoid(laws.log_lam[1, 0] - laws.log_lam[0, 0])
+            proportional = self._model.family.proportional and terms.common_shape
+            pm.Deterministic("R", common if proportional else reliability(laws))
 
-    def draws(self, trace: Mapping[str, Array]) -> GeneralDraws:
-        return GeneralDraws.at(self._structure, np.moveaxis(trace["theta"], -1, 0))
+    def draws(self, trace: Mapping[str, Array]) -> Draws:
+        return Draws.at(self._likelihood, np.moveaxis(trace["theta"], -1, 0))
 
-    def parameters(self, trace: Mapping[str, Array]) -> dict[str, Array]:
-        found = self.draws(trace).parameters
-        return {
-            name: found[key][index]
-            for name, key, index, group in variables_of(self._model)
-            if key != "shape" or self._structure.fixed_shape(group) is None
-        }
+
+def bent_chart(log_density: Function, mode: Peak, extras: Sequence[int]) -> Array:
+    """Rows for the mode, a bend for each of the `extras`, which come last, and a root.
+
+    As a constant or a variance falls to 0 the other coordinates stop following its log. The chart
+    is bent through their modes on each side, by a shear whose Jacobian is 1.
+    """
+    # Triangular, so that the last coordinates move with the last of z alone.
+    root, bends = rq(mode.root, mode="r"), np.zeros((len(extras), len(mode.point)))
+    others = slice(len(mode.point) - len(extras))
+    for bend, at in zip(bends, extras, strict=True):
+        steps = abs(root[at, at]) * _ANCHORS
+        starts = mode.point + np.outer(steps, root[:, at] / root[at, at])
+        modes = [maximise_holding(log_density, each, [at]).point for each in starts]
+        basis = np.column_stack([steps, np.logaddexp(0.0, steps) - np.log(2)])
+        slope, bend[others] = np.linalg.solve(basis, modes - mode.point)[:, others]
+        root[others, at] = slope * root[at, at]
+    return np.vstack([mode.point, bends, root])
 
 
 def _row_tables(rows: Rows) -> dict[str, Any]:

@@ -58,15 +58,12 @@ class PooledRecipe(GeneralRecipe):
         part, weight = self._own.part, data["weight"]
         shape = data["shape_mode"][0] + data["shape_sd"][0] * z[part["shape"]]
         pull = data["pull"] - data["drift"] * z[part["shape"]].sum()
-        spread = pt.exp(z[-1])
+        typical, log_spread = (part[name].start for name in ("typical", "spread"))
+        spread = pt.exp(z[log_spread])
         kept = 1 / (1 + weight * spread**2)
-        precision = (weight * kept).sum() + data["inverse_sd"][-2] ** 2
-        centre = (pull * kept).sum() / precision + z[-2] / pt.sqrt(precision)
+        precision = (weight * kept).sum() + data["inverse_sd"][typical] ** 2
+        centre = (pull * kept).sum() / precision + z[typical] / pt.sqrt(precision)
         scores = kept * spread * (pull - weight * centre) + pt.sqrt(kept) * z[part["level"]]
         jacobian = (pt.log(kept).sum() - pt.log(precision)) / 2
         pm.Potential("pooling", jacobian - (scores**2).sum() / 2)
-        return pt.concatenate([centre + spread * scores, shape, pt.stack([centre, z[-1]])])
-
-    def _extra(self, theta: Tensor, level: Tensor, found: dict[str, Tensor], data: Data) -> None:
-        typical = data["crude"][0] + theta[-2] - found["shape"][0] * data["origin"][0]
-        found |= {"log_typical_rate": typical, "log_spread": theta[-1]}
+        return pt.concatenate([centre + spread * scores, pt.stack([centre, z[log_spread]]), shape])

@@ -8,6 +8,7 @@ import numpy as np
 import pymc as pm
 
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.ppl.formulas import Tensor
 
 # Columns of one length, by name.
@@ -24,7 +25,7 @@ class Recipe(ABC):
         structure: All that decides the graph, and the sizes of its free and traced variables.
         data: The value of each `pm.Data` of the graph, by name. Lengths may differ. Compiling
             slows steeply with their number, so columns are joined with `packed`.
-        traced: The variables that `draws` and `parameters` read.
+        traced: The variables that `draws` reads.
         target_accept: The sampler's default.
     """
 
@@ -38,12 +39,8 @@ class Recipe(ABC):
         """A new PyMC model that holds `data`."""
 
     @abstractmethod
-    def draws(self, trace: Mapping[str, Array]) -> Any:
+    def draws(self, trace: Mapping[str, Array]) -> Draws:
         """The draws of a `SampledPosterior`, from (chain, draw, ...) arrays of `traced`."""
-
-    @abstractmethod
-    def parameters(self, trace: Mapping[str, Array]) -> dict[str, Array]:
-        """The (chain, draw) values whose convergence is checked, by their names for users."""
 
 
 def packed(table: Table) -> Array:

@@ -5,28 +5,18 @@ from typing import Any
 
 from gompertz_bayes import __version__
 from gompertz_bayes.display import percent
-from gompertz_bayes.likelihood.numerical.coordinates import LEVEL_SD, RISING_SHAPE_SD, SHAPE_SD
-from gompertz_bayes.likelihood.numerical.rows import Rows
-from gompertz_bayes.model import GompertzModel, StressStrength
-from gompertz_bayes.model.extended import Frailty, Makeham
-from gompertz_bayes.model.regression import Regression
+from gompertz_bayes.engines.table import ENGINES
+from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Jeffreys, Matching, Normal
 
-_ENGINES = {
-    "nuts": "the No-U-Turn sampler, using PyMC and nutpie",
-    "monte_carlo": "independent Monte Carlo draws",
-    "metropolis": "Metropolis–Hastings sampling",
-    "gibbs": "Gibbs sampling",
-}
 _MOST_PRIORS = 8
 
 
 def methods(post: Posterior, prob: float) -> str:
-    model = post.model
     sentences = [
-        *(_gompertz(model) if isinstance(model, GompertzModel) else _extended(model)),
+        *_model(post.likelihood),
         _likelihood(post),
         _computation(post),
         f"Intervals are {percent(prob)} credible intervals, with equal tails or of highest "
@@ -35,62 +25,17 @@ def methods(post: Posterior, prob: float) -> str:
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _gompertz(model: GompertzModel) -> Iterator[str]:
-    law = "Lifetimes were modelled by the Gompertz law, with hazard rate × exp(shape × t)"
-    if len(model._samples) == 1:
-        yield f"{law}."
-        yield f"The shape {_by_group(model.shape)}. The rate {_by_group(model.rate)}."
-        return
-    own = "a common shape and a rate" if model.common_shape else "a shape and a rate"
-    yield f"{law}, and {own} for each group."
-    yield f"{'The' if model.common_shape else 'Each'} shape {_by_group(model.shape)}."
-    yield f"Each rate {_by_group(model.rate)}."
-    if isinstance(model, StressStrength):
+def _model(likelihood: Likelihood) -> Iterator[str]:
+    family, terms = likelihood.model.family, likelihood.model.terms
+    yield f"Lifetimes were modelled by {family.description}{terms.description(family)}"
+    for subject, prior in likelihood.priors().items():
+        each = len(terms.samples) > 1 and (subject == "rate" or not terms.common_shape)
+        yield f"{'Each' if each else 'The'} {subject} {_by_group(prior)}."
+    if terms.has_r:
         yield (
             "The reliability R is the probability that a unit of the strength group outlasts an "
             "independent unit of the stress group, given that at least one of them fails."
         )
-
-
-def _extended(model: Any) -> Iterator[str]:
-    several, rows = len(model._samples) > 1, Rows(model)
-    level = f"the log hazard at age {rows.origin:.6g}"
-    normal = f"a normal prior with mean {rows.log_crude_rate:.6g} and sd {LEVEL_SD:g}"
-    if isinstance(model, Regression):
-        yield (
-            "Lifetimes were modelled by Gompertz regression, with hazard rate × exp(x·beta + "
-            f'shape × t), for the covariates x of the formula "{model.formula}".'
-        )
-        if model.shape_formula is not None:
-            yield f'The shape had the term z·gamma added, for z of "{model.shape_formula}".'
-        yield (
-            f"Coefficients had normal priors with mean 0 and sd {model.prior_scale:g} for a change "
-            "of one sd in a covariate, or between its values where it had two"
-            + (f"; for gamma, over a time of {rows.unit:.6g}." if model.shape_formula else ".")
-        )
-        yield from (f"Instead, {k} {_assumption(prior)}." for k, prior in model.priors.items())
-        yield "The log rate had a flat prior."
-    elif isinstance(model, Makeham):
-        yield (
-            "Lifetimes were modelled by the Gompertz–Makeham law, with hazard constant + rate × "
-            f"exp(shape × t){', proportional between groups' * several}. There was a flat prior "
-            f"on {level}, and a uniform prior on the constant's share of that hazard."
-        )
-    elif isinstance(model, Frailty):
-        yield (
-            "Lifetimes were modelled by the Gompertz law, with hazard z × rate × exp(shape × t) "
-            f"for a gamma frailty z of mean 1{', and a rate for each group' * several}. Its "
-            f"variance {_assumption(model.variance)}. At z = 1, {level} had {normal}."
-        )
-    else:
-        yield (
-            "Lifetimes were modelled by the Gompertz law, with hazard rate × exp(shape × t), a "
-            f"common shape, and normal log rates across groups. The mean of {level} had {normal}. "
-            f"Their sd, the spread, {_assumption(model.spread)}."
-        )
-    default = Normal(0, (RISING_SHAPE_SD if model._rising else SHAPE_SD) / rows.unit)
-    shape = default if model.shape is None else model.shape
-    yield f"The shape {_assumption(shape)}{_only(model._rising and isinstance(shape, Normal))}."
 
 
 def _by_group(assumed: Any) -> str:
@@ -130,7 +75,7 @@ def _only(positive: bool) -> str:
 
 def _likelihood(post: Posterior) -> str:
     found: set[str] = set()
-    for rows in (sample.records for sample in post.model._samples.values()):
+    for rows in (sample.records for sample in post.model.terms.samples.values()):
         followed = (rows.counts > 0) & (rows.entry < rows.last)
         present = {
             "censoring": followed & (rows.failures == 0),
@@ -149,18 +94,13 @@ def _likelihood(post: Posterior) -> str:
 
 def _computation(post: Posterior) -> str:
     if isinstance(post, SampledPosterior):
-        chains, draws = post._joint.size
+        chains, draws = post.joint.size
+        size = f"{chains} chain{'s' if chains > 1 else ''} of {draws:,} draws"
         if post.pareto_k is not None:
-            return (
-                "The posterior was computed by a Laplace approximation, corrected by "
-                f"Pareto-smoothed importance sampling (k-hat {post.pareto_k:.2f}; "
-                f"{chains * draws:,} resampled draws)."
-            )
-        return (
-            f"The posterior was computed by {_ENGINES.get(post.method, post.method)} "
-            f"({chains} chain{'s' if chains > 1 else ''} of {draws:,} draws)."
-        )
+            size = f"k-hat {post.pareto_k:.2f}; {chains * draws:,} resampled draws"
+        engine = ENGINES[post.method].description if post.method in ENGINES else post.method
+        return f"The posterior was computed by {engine} ({size})."
     exact = "The rates were integrated out in closed form, and any free shape by quadrature"
-    if "R" in post and not post._structure.proportional("strength", "stress"):
+    if "R" in post and not post.likelihood.proportional("strength", "stress"):
         return f"{exact}; the median and intervals of R come from independent draws."
     return f"{exact}, with no sampling."

@@ -10,7 +10,7 @@ from itertools import islice
 from gompertz_bayes import __version__, plots
 from gompertz_bayes.arguments import probability
 from gompertz_bayes.checks.calibration import testable
-from gompertz_bayes.checks.goodness import _laws
+from gompertz_bayes.checks.goodness import ranked_laws
 from gompertz_bayes.checks.screening import fit_warnings
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import (
@@ -24,18 +24,20 @@ from gompertz_bayes.display import (
 )
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.files import atomic_path
-from gompertz_bayes.model import GompertzModel
-from gompertz_bayes.posterior.arguments import require_posterior
-from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, summary_cells
-from gompertz_bayes.posterior.notes import abridged
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.likelihood import Conjugate
+from gompertz_bayes.note import About, about, abridged
+from gompertz_bayes.posterior.marginals.marginal import (
+    Marginal,
+    PointMarginal,
+    loss_cells,
+    summary_cells,
+)
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.report.figures import figure
 from gompertz_bayes.report.methods import methods
 
 _MOST_ROWS, _MOST_GROUPS_PREDICTED, _MOST_LOSS_TABLES = 200, 8, 10
 _MOST_ROWS_COMPARED = 100_000
-# How the sentences of `fit_warnings` say so.
-_REJECTED, _UNTESTED = "The data contradict", "law was not tested"
 # The page can load nothing and run nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -71,11 +73,13 @@ def page(
     """`checked` is what `fit_warnings` said, or None. `labels` name the groups in `source`."""
     kind = "Stress-strength reliability" if "R" in post else "Lifetime analysis"
     heading = _text(kind if title is None else str(title))
-    groups = islice(post.model._shown, _MOST_GROUPS_PREDICTED)
+    groups = islice(post.model.terms.shown, _MOST_GROUPS_PREDICTED)
     lives = [post.quantile(share, group) for group in groups for share in (0.1, 0.5)]
     predicted = list({each.name: each for each in (*lives, *predictions)}.values())
-    of_predictions = abridged([note for each in predicted for note in each._quantity.notes])
+    of_predictions = abridged([note for each in predicted for note in each.quantity.notes])
     notes = list(dict.fromkeys([*notes, *post.notes, *of_predictions]))
+    # What must be read before the numbers are.
+    warnings = about([*(checked or ()), *post.notes], About.MISFIT, About.ENGINE)
     sections = {
         "Data": _data(post, labels or {}),
         "Estimates": _estimates(post, prob),
@@ -94,7 +98,7 @@ def page(
             f"<title>{heading}</title>\n<style>\n{style}</style>\n</head>\n<body>",
             f"<header><h1>{heading}</h1>{source and f'<p>{_text(source)}</p>'}</header>",
             _answer(post, prob, labels or {}),
-            *(f'<p class="warning">{_text(warning)}</p>' for warning in _warnings(post, checked)),
+            *(f'<p class="warning">{_text(warning)}</p>' for warning in warnings),
             *(f"<h2>{name}</h2>\n{body}" for name, body in sections.items() if body),
             f"<footer>Made with gompertz-bayes {__version__}.</footer>\n</body>\n</html>\n",
         ]
@@ -106,8 +110,8 @@ def _answer(post: Posterior, prob: float, labels: Mapping[str, str]) -> str:
         strength, stress = (labels.get(side, side) for side in SIDES)
         what = f'The chance R that a "{strength}" unit outlasts a "{stress}" unit'
         marginal = post["R"]
-    elif len(shown := post.model._shown) == 1:
-        setting = f" at {shown[0]}" if shown[0] not in post.model._samples else ""
+    elif len(shown := post.model.terms.shown) == 1:
+        setting = f" at {shown[0]}" if shown[0] not in post.model.terms.samples else ""
         what, marginal = f"The median life{setting}", post.quantile(0.5, shown[0])
     else:
         return ""
@@ -122,16 +126,11 @@ def _answer(post: Posterior, prob: float, labels: Mapping[str, str]) -> str:
     )
 
 
-def _warnings(post: Posterior, checked: Sequence[str] | None) -> list[str]:
-    """What must be read before the numbers are."""
-    return [*(each for each in checked or () if each.startswith(_REJECTED)), *post._engine_notes]
-
-
 def _data(post: Posterior, labels: Mapping[str, str]) -> str:
-    samples, rows = post.model._samples, []
+    samples, rows = post.model.terms.samples, []
     for group, sample in islice(samples.items(), _MOST_ROWS):
         label = labels.get(group, group)
-        first, last = post._structure.observed_ages(group)
+        first, last = post.likelihood.observed_ages(group)
         name = group if label == group else f"{group} ({label})"
         rows.append([name, *sample.tally, f"{first:g} to {last:g}"])
     header = ["group", "units", "failures", "censored", "ages watched"]
@@ -152,11 +151,9 @@ def _estimates(post: Posterior, prob: float) -> str:
 
 
 def _losses(marginal: Marginal) -> str:
-    losses = marginal._losses()
-    rows = [[name, number(loss.estimate, 6), number(loss.risk)] for name, loss in losses.items()]
-    reasons = dict.fromkeys(printable(loss.note) for loss in losses.values() if loss.note)
+    rows, reasons = loss_cells(marginal)
     table = _table(["loss", "estimate", "risk"], rows)
-    return f"<h3>{_text(marginal.name)}</h3>{table}{html_notes(reasons)}"
+    return f"<h3>{_text(marginal.name)}</h3>{table}{html_notes(map(printable, reasons))}"
 
 
 def _predictions(post: Posterior, predicted: Sequence[Marginal], prob: float) -> str:
@@ -167,7 +164,7 @@ def _predictions(post: Posterior, predicted: Sequence[Marginal], prob: float) ->
         _table(header, rows)
         + '<p class="remark">quantile(0.1) is the age by which 10% have failed, the B10 life. '
         + "quantile(0.5) is the median life.</p>"
-        + _cut(_MOST_GROUPS_PREDICTED, len(post.model._samples), "groups")
+        + _cut(_MOST_GROUPS_PREDICTED, len(post.model.terms.samples), "groups")
         + _cut(_MOST_ROWS, len(predicted), "predictions")
     )
 
@@ -193,13 +190,13 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
         verdict = "<p>The fit of the law was not tested.</p>"
     else:
         verdict = "".join(f"<p>{_text(each)}</p>" for each in checked)
-        if not any(each.startswith(_REJECTED) or _UNTESTED in each for each in checked):
+        if not about(checked, About.MISFIT, About.UNTESTED):
             verdict = (
                 "<p>A quick parametric bootstrap test does not reject the model. "
                 f"With few failures it can miss a poor fit.</p>{verdict}"
             )
         verdict += _other_laws(post)
-    if all(post.model._sample_of(group) is None for group in post.model._shown):
+    if all(post.model.terms.sample_of(group) is None for group in post.model.terms.shown):
         # With no data to set against it, the fitted line checks nothing.
         return verdict
     plot = figure(
@@ -212,13 +209,13 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
 
 def _other_laws(post: Posterior) -> str:
     model = post.model
-    rows = sum(len(sample.counts) for sample in model._samples.values())
-    if not isinstance(model, GompertzModel) or not model._conjugate or rows > _MOST_ROWS_COMPARED:
+    rows = sum(len(sample.counts) for sample in model.terms.samples.values())
+    if not isinstance(post.likelihood, Conjugate) or rows > _MOST_ROWS_COMPARED:
         return ""
-    if len(model._samples) > _MOST_GROUPS_PREDICTED:
+    if len(model.terms.samples) > _MOST_GROUPS_PREDICTED:
         return ""
     try:
-        aic = _laws(testable(model)[0])
+        aic = ranked_laws(testable(model)[0])
     except GompertzError:
         return ""
     cells = [[law, f"{row.aic:.1f}", f"{row.difference:.1f}"] for law, row in aic.iterrows()]

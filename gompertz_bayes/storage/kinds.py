@@ -1,30 +1,29 @@
 """Every type that a saved file may hold. Loading can build nothing else.
 
-The names of the kinds and of their parts are the file format, and never change. A new model needs
-a `Kind` for itself, for its `Draws`, and for any new prior or sample.
+The names of the kinds and of their parts are the file format, and never change. A new model, prior
+or sample needs a `Kind`; a new law does not.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from gompertz_bayes.data.covariates import Covariates, Labels
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
-from gompertz_bayes.likelihood.conjugate.block import blocks_of
-from gompertz_bayes.likelihood.conjugate.tails import proper_blocks
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.model import GompertzModel, Lifetimes, Model, StressStrength
-from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
-from gompertz_bayes.model.regression import Regression
+from gompertz_bayes.likelihood import Conjugate, Numerical
+from gompertz_bayes.model import Lifetimes, Model, StressStrength
+from gompertz_bayes.model.families import FAMILIES
+from gompertz_bayes.model.presets import Frailty, Makeham, Pooled, Regression
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.draws import GompertzDraws
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
-from gompertz_bayes.posterior.general import GeneralStructure
-from gompertz_bayes.posterior.general_draws import GeneralDraws
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Jeffreys, Matching, Normal
-from gompertz_bayes.storage.manifest import Kind, Rows
+from gompertz_bayes.storage.manifest import Kind, Rows, UnknownKindError
 
 
 def _attributes(*names: str) -> Callable[[Any], dict[str, Any]]:
@@ -55,46 +54,66 @@ def _life_table(rows: Rows) -> LifeTable:
     return LifeTable(*(rows.columns[name] for name in ("age", "deaths", "exposure", "width")))
 
 
-def _of_groups(name: str, kind: type, *assumptions: str) -> Kind:
-    """A model that takes one sample or a dict of them."""
+@dataclass(frozen=True)
+class _Law:
+    """A law other than Gompertz. As a kind, it tells an earlier release that the file is newer."""
+
+    name: str
+
+
+def _model(name: str, kind: type, *fields: str) -> Kind:
+    """The part "samples" is the model's `sample_or_dict`. A law is kept only if it was chosen."""
 
     def parts(model: Any) -> dict[str, Any]:
-        return {"samples": model.sample_or_dict} | _attributes(*assumptions)(model)
+        found = {f: getattr(model, "sample_or_dict" if f == "samples" else f) for f in fields}
+        if model.law != kind.law:  # type: ignore[attr-defined]
+            found |= {"law": _Law(model.law), "priors": model.priors}
+        return found
 
-    return Kind(name, kind, parts, lambda samples, **assumed: kind(samples, **assumed))
+    def build(**given: Any) -> Any:
+        return kind(*[given.pop("samples")] if "samples" in given else [], **given)
 
-
-def _general_parts(draws: GeneralDraws) -> dict[str, Any]:
-    return {"model": draws.structure.model, "parameters": draws.parameters}
-
-
-def _general(model: Model, parameters: Mapping[str, Array]) -> GeneralDraws:
-    return GeneralDraws(GeneralStructure(Coordinates(model)), parameters)
+    return Kind(name, kind, parts, build)
 
 
-def _draws_parts(draws: GompertzDraws) -> dict[str, Any]:
-    return {"model": draws.structure.model, "shape": draws.shape, "log_rate": draws.log_rate}
+def _named_law(name: str) -> str:
+    if name not in FAMILIES:
+        raise UnknownKindError(f"law {name!r:.60}")
+    return name
 
 
-def _draws(model: GompertzModel, shape: Array, log_rate: Array) -> GompertzDraws:
-    return GompertzDraws(model, blocks_of(model), shape, log_rate)
+def _is_conjugate(draws: Draws) -> bool:
+    return isinstance(draws.likelihood, Conjugate)
+
+
+def _by_group_parts(draws: Draws) -> dict[str, Any]:
+    return {"model": draws.model} | {k: np.moveaxis(v, 0, -1) for k, v in draws.parameters.items()}
+
+
+# No likelihood is asked whether it is proper: a check that is tightened must not lock a file.
+def _by_group(model: Model, shape: Array, log_rate: Array) -> Draws:
+    return Draws.by_group(Conjugate(model), shape, log_rate)
+
+
+def _general(model: Model, parameters: Mapping[str, Array]) -> Draws:
+    return Draws(Numerical(model), parameters)
+
+
+def _exact(model: Model, draws: int, seed: int) -> ExactPosterior:
+    return ExactPosterior(Conjugate(model), draws, seed)
 
 
 def _exact_parts(post: ExactPosterior) -> dict[str, Any]:
-    return {"model": post.model, "draws": post._draws, "seed": post._seed}
-
-
-def _exact(model: GompertzModel, draws: int, seed: int) -> ExactPosterior:
-    return ExactPosterior(model, proper_blocks(model), draws, seed)
+    return {"model": post.model, "draws": post.draw_count, "seed": post.seed}
 
 
 def _sampled_parts(post: SampledPosterior) -> dict[str, Any]:
     return {
-        "draws": post._joint,
+        "draws": post.joint,
         "method": post.method,
-        "notes": post._engine_notes,
-        "sample_stats": post._sample_stats,
-        "independent": post._independent,
+        "notes": post.engine_notes,
+        "sample_stats": post.sample_stats,
+        "independent": post.independent,
     }
 
 
@@ -109,25 +128,28 @@ KINDS = (
     Kind("Gamma", Gamma, _attributes("alpha", "beta")),
     Kind("Jeffreys", Jeffreys, _attributes()),
     Kind("EmpiricalBayes", EmpiricalBayes, _attributes()),
-    _of_groups("Lifetimes", Lifetimes, "shape", "rate", "common_shape"),
-    _of_groups("Makeham", Makeham, "shape"),
-    _of_groups("Frailty", Frailty, "shape", "variance"),
-    _of_groups("Pooled", Pooled, "shape", "spread"),
+    _model("Lifetimes", Lifetimes, "samples", "shape", "rate", "common_shape"),
+    _model("Makeham", Makeham, "samples", "shape"),
+    _model("Frailty", Frailty, "samples", "shape", "variance"),
+    _model("Pooled", Pooled, "samples", "shape", "spread"),
+    Kind("Law", _Law, _attributes("name"), _named_law),
     Kind("Labels", Labels, _attributes("levels", "codes")),
     Kind("Covariates", Covariates, lambda data: {"columns": dict(data)}, lambda columns: columns),
     # Its formulas are checked again, as any are, before they are evaluated.
-    Kind(
+    _model(
         "Regression",
         Regression,
-        _attributes("sample", "formula", "data", "shape_formula", "shape", "prior_scale", "priors"),
+        "sample",
+        "formula",
+        "data",
+        "shape_formula",
+        "shape",
+        "prior_scale",
+        "priors",
     ),
-    Kind(
-        "StressStrength",
-        StressStrength,
-        _attributes("strength", "stress", "shape", "rate", "common_shape"),
-    ),
-    Kind("GompertzDraws", GompertzDraws, _draws_parts, _draws),
-    Kind("GeneralDraws", GeneralDraws, _general_parts, _general),
+    _model("StressStrength", StressStrength, "strength", "stress", "shape", "rate", "common_shape"),
+    Kind("GompertzDraws", Draws, _by_group_parts, _by_group, _is_conjugate),
+    Kind("GeneralDraws", Draws, _attributes("model", "parameters"), _general),
     Kind("ExactPosterior", ExactPosterior, _exact_parts, _exact),
     Kind("SampledPosterior", SampledPosterior, _sampled_parts),
 )

@@ -18,12 +18,14 @@ class Kind:
 
     A part is None, a bool, a number, text, a numeric array, `Rows`, a sequence (which comes back as
     a tuple), a mapping, or a value of some kind. `build` is by default the type itself.
+    Where a type has several kinds, a value takes the first that `holds` it.
     """
 
     name: str
     type: type
     parts: Callable[[Any], dict[str, Any]]
     build: Callable[..., Any] | None = None
+    holds: Callable[[Any], bool] = lambda value: True
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,12 @@ class UnknownKindError(GompertzError):
 
 
 def take_apart(whole: Any, kinds: Sequence[Kind]) -> Contents:
-    by_type = {kind.type: kind for kind in kinds}
     arrays: dict[str, np.ndarray] = {}
     samples: list[Mapping[str, np.ndarray]] = []
     stops = [0]
 
     def described(value: Any) -> Any:
-        if kind := by_type.get(type(value)):
+        if kind := next((k for k in kinds if k.type is type(value) and k.holds(value)), None):
             parts = {name: described(part) for name, part in kind.parts(value).items()}
             return {"$": kind.name} | parts
         match value:

@@ -11,10 +11,9 @@ from gompertz_bayes import __version__
 from gompertz_bayes.display import printable
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.files import atomic_path
-from gompertz_bayes.posterior.arguments import require_posterior
 from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
-from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.storage.kinds import KINDS
 from gompertz_bayes.storage.manifest import Contents, UnknownKindError, put_together, take_apart
 
@@ -139,10 +138,10 @@ def _format(file: BinaryIO) -> int | None:
 def _for_arviz(post: Posterior) -> dict[str, Any]:
     each = None
     if isinstance(post, ExactPosterior):
-        each = _MOST_VALUES // (_CHAINS * len(post.model._samples))
+        each = _MOST_VALUES // (_CHAINS * len(post.model.terms.samples))
         each = min(max(each, _FEWEST_DRAWS), _MOST_DRAWS)
-    draws = post._draw(None, each, np.random.default_rng(0))
-    tree = datatree(draws, post.method, post._sample_stats, log_likelihood=False)
+    draws = post.joint_draws(None, each, np.random.default_rng(0))
+    tree = datatree(draws, post.method, post.sample_stats, log_likelihood=False)
     return {
         name: _with_plain_labels(node.to_dataset())
         for name, node in tree.children.items()

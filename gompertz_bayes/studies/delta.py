@@ -7,12 +7,13 @@ import numpy as np
 from gompertz_bayes.classical.bootstrap import Resampler
 from gompertz_bayes.classical.optimum import Optimum, optima_of
 from gompertz_bayes.classical.refit import Groups, refit
-from gompertz_bayes.classical.results import LOG, LOGIT, Estimate
+from gompertz_bayes.classical.results import Estimate
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.model import GompertzModel
+from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, PROBABILITY
 from gompertz_bayes.studies.targets import Target
 
 # Central differences, in standard errors of the shape and of the rate given the shape.
@@ -20,11 +21,13 @@ _STEP = 1e-4
 _ALONG_SHAPE, _ALONG_RATE = _STEP * np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])
 
 
-def predicted(model: GompertzModel, targets: list[Target]) -> dict[str, Estimate]:
+def predicted(model: Model, targets: list[Target]) -> dict[str, Estimate]:
     """An estimate of each prediction, with its standard error by the delta method."""
     optima = optima_of(model)
     resampler = Resampler(
-        model._samples, lambda g: optima[g].law(g), partial(_replicated, model, optima, targets)
+        model.terms.samples,
+        lambda g: optima[g].law(g),
+        partial(_replicated, model, optima, targets),
     )
     return {each.name: _estimate(each, optima[each.group], resampler) for each in targets}
 
@@ -35,16 +38,16 @@ def _estimate(target: Target, optimum: Optimum, resampler: Resampler) -> Estimat
     log_rates = group.log_rate_estimate(shapes) + _ALONG_RATE / np.sqrt(group.failures)
     law = Gompertz.from_log_rate(shapes, log_rates)
     if target.kind == "survival":
-        link, values = LOGIT, law.logsf(target.at) - law.logcdf(target.at)
+        link, values = PROBABILITY, law.logsf(target.at) - law.logcdf(target.at)
     else:
-        link, values = LOG, log(target.of_law(law))
+        link, values = POSITIVE, log(target.of_law(law))
     with np.errstate(invalid="ignore"):
         spread = float(np.linalg.norm(values[1:3] - values[3:])) / (2 * _STEP)
     return Estimate(target.name, float(values[0]), spread, link, {}, resampler)
 
 
 def _replicated(
-    model: GompertzModel,
+    model: Model,
     optima: dict[str, Optimum],
     targets: list[Target],
     drawn: dict[str, Replicates],

@@ -15,10 +15,12 @@ from gompertz_bayes.classical.mle import mle
 from gompertz_bayes.classical.results import Estimate
 from gompertz_bayes.classical.umvue import UnbiasedEstimate
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.engines.fit import engine_of, fit
-from gompertz_bayes.engines.lindley import Approximation, Lindley
+from gompertz_bayes.engines.fit import fit
+from gompertz_bayes.engines.lindley import Approximation
+from gompertz_bayes.engines.table import engine_of, methods_for
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.model import GompertzModel, Lifetimes, StressStrength
+from gompertz_bayes.likelihood import likelihood_of
+from gompertz_bayes.model import Lifetimes, Model, StressStrength
 from gompertz_bayes.posterior.marginals.losses import LOSSES
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
@@ -64,7 +66,7 @@ class _Modelled(Method):
     shape: Any = field(default_factory=Matching)
     common_shape: bool = True
 
-    def _model(self, samples: Samples, **priors: Any) -> GompertzModel:
+    def _model(self, samples: Samples, **priors: Any) -> Model:
         options = {"shape": self.shape, "common_shape": self.common_shape, **priors}
         if is_stress_strength(samples):
             return StressStrength(samples["strength"], samples["stress"], **options)
@@ -110,12 +112,12 @@ class Bayes(_Modelled):
         if not isinstance(self.options, Mapping) or "random_seed" in self.options:
             raise GompertzError("options must be a dict without random_seed: the study gives it.")
 
-    def _model(self, samples: Samples, **priors: Any) -> GompertzModel:
+    def _model(self, samples: Samples, **priors: Any) -> Model:
         return super()._model(samples, rate=self.rate)
 
     def _check(self, groups: Sequence[str], targets: Sequence[Target]) -> None:
         super()._check(groups, targets)
-        one_of(self.method, "method", self._model(_stand_ins(groups))._methods)
+        one_of(self.method, "method", methods_for(likelihood_of(self._model(_stand_ins(groups)))))
         for option in self.options:
             engine = engine_of(self.method)
             one_of(option, f'An option of "{self.method}"', engine.__kwdefaults__)
@@ -135,8 +137,8 @@ class Bayes(_Modelled):
         if self.estimate in (None, "median"):
             return Answer(marginal.median if self.estimate else None, low, high)
         if self.estimate == "SELF":
-            return Answer(marginal.mean, low, high, marginal.sd**2, marginal._moments.why(1, 2))
-        estimate, risk, note = marginal._losses()[self.estimate]
+            return Answer(marginal.mean, low, high, marginal.sd**2, marginal.moments.why(1, 2))
+        estimate, risk, note = marginal.losses()[self.estimate]
         return Answer(estimate, low, high, risk, note)
 
 
@@ -200,7 +202,7 @@ def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
     """The answer for one target in what a user's function returned."""
     if isinstance(result, Posterior):
         result = target.marginal(result)
-    elif isinstance(result, Mapping | Lindley):
+    elif isinstance(result, Mapping):
         if target.name not in list(result):
             raise BadAnswerError(f'it returns {listed(list(result))}, but not "{target.name}"')
         result = result[target.name]
@@ -213,7 +215,7 @@ def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
     if isinstance(result, UnbiasedEstimate):
         return Answer(result.value, note=result.note)
     if isinstance(result, Approximation):
-        estimate, risk, note = result._losses()["SELF"]
+        estimate, risk, note = result.losses()["SELF"]
         return Answer(estimate, risk=risk, note=note)
     values = result.tolist() if isinstance(result, np.ndarray) else result
     values = values if isinstance(values, tuple | list) else [values]

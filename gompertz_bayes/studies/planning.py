@@ -8,12 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gompertz_bayes.arguments import (
-    finite_number,
-    positive_number,
-    probability,
-    whole_number,
-)
+from gompertz_bayes.arguments import finite_number, positive_number, probability, whole_number
 from gompertz_bayes.display import Displayed, Rows, number, percent
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError

@@ -57,7 +57,7 @@ class Target:
         """The name that a fit of `model`, which has `names`, gives this parameter."""
         if self.kind in names or not self.group:
             return self.kind if self.kind in ("shape", "rate") else self.name
-        return model._label(self.kind, self.group)
+        return model.terms.label(self.kind, self.group)
 
     def marginal(self, post: Posterior) -> Marginal:
         if self.is_prediction:

@@ -36,10 +36,12 @@ SAMPLE = gb.Sample(np.arange(1, 13))
 )
 def test_the_matrix_is_formulaics_and_a_new_row_is_coded_as_the_data_were(formula):
     model, theirs = gb.Regression(SAMPLE, formula, DATA), formulaic.model_matrix(formula, DATA)
-    assert model._formulas["beta"].names == tuple(theirs.columns[1:])
+    assert model.terms.columns["beta"] == list(theirs.columns[1:])
     expected = theirs.to_numpy(float)[:, 1:]
-    assert model._matrices["beta"] == pytest.approx(expected)
-    assert model._group(DATA.iloc[4].to_dict()).covariates["beta"] == pytest.approx(expected[4])
+    assert model.terms.matrices["beta"] == pytest.approx(expected)
+    assert model.terms.group(DATA.iloc[4].to_dict()).covariates["beta"] == pytest.approx(
+        expected[4]
+    )
 
 
 def test_frames_and_dicts_give_one_model_that_keeps_its_own_copy():
@@ -47,7 +49,7 @@ def test_frames_and_dicts_give_one_model_that_keeps_its_own_copy():
     models = [gb.Regression(SAMPLE, "x + arm", d) for d in (DATA, columns, pl.DataFrame(columns))]
     columns["x"][0] = 9.0
     assert models[0] == models[1] == models[2]
-    assert gb.Regression(SAMPLE, "size", DATA)._coefficients("beta") == ["beta[size[T.big]]"]
+    assert gb.Regression(SAMPLE, "size", DATA).terms.coefficients("beta") == ["beta[size[T.big]]"]
 
 
 @pytest.mark.parametrize(

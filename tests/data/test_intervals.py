@@ -6,6 +6,8 @@ from scipy import special, stats
 
 import gompertz_bayes as gb
 from gompertz_bayes.data.nonparametric import kaplan_meier, survival_points
+from gompertz_bayes.engines.table import methods_for
+from gompertz_bayes.likelihood import likelihood_of
 from tests.models import agrees, covers, grid, inspected, life_table, sampled, table
 from tests.support import example
 
@@ -83,7 +85,7 @@ def test_nuts_agrees_with_laplace_in_a_regression_without_divergences(kind):
     nuts, post = (
         gb.fit(gb.Regression(sample, "a + b", data), m, random_seed=1) for m in ("nuts", "laplace")
     )
-    assert not nuts._engine_notes
+    assert not nuts.engine_notes
     for name in post:
         error = np.hypot(nuts[name].mcse, post[name].mcse)
         assert nuts[name].mean == pytest.approx(post[name].mean, abs=4 * error)
@@ -127,7 +129,7 @@ def test_no_moment_is_given_that_the_exact_engine_knows_to_be_infinite(seed):
     )
     for age in (0, 1.5, 2.2, 5):
         for k in (-2, -1, 1, 2):
-            reasons = [each.hazard(age)._quantity.missing(k) for each in (exact, post)]
+            reasons = [each.hazard(age).quantity.missing(k) for each in (exact, post)]
             assert bool(reasons[0]) == bool(reasons[1])
 
 
@@ -215,7 +217,7 @@ def test_the_mle_ignores_priors_that_limit_the_shape():
 
 def test_very_many_groups_are_left_to_nuts():
     model = gb.Lifetimes(dict.fromkeys(range(100), inspected()))
-    assert model._methods[0] == "nuts"
+    assert methods_for(likelihood_of(model))[0] == "nuts"
     with pytest.raises(gb.GompertzError, match=r"101 parameters.*nuts"):
         gb.fit(model, "laplace")
 

@@ -75,7 +75,7 @@ def test_the_pymc_distribution_is_the_law(name):
 @each_law
 def test_nuts_gives_the_posterior_of_a_grid_on_the_real_example_without_divergences(name):
     post = sampled(name)
-    assert not post._engine_notes
+    assert not post.engine_notes
     samples = post.model.samples.values()
     ages = np.concatenate([each.times[each.events] for each in samples])
     unit = ages.std()

@@ -10,7 +10,7 @@ from tests.models import agrees, covers, grid, motors, sampled
 
 def test_nuts_gives_the_posterior_of_a_grid_on_the_real_example_without_divergences():
     post, samples = sampled("pooled"), motors().values()
-    assert not post._engine_notes
+    assert not post.engine_notes
     ages = np.concatenate([each.times[each.events] for each in samples])
     origin, unit = ages.mean(), ages.std()
     at_risk = sum(np.maximum(each.times - max(origin - unit, 0), 0).sum() for each in samples)
@@ -54,7 +54,7 @@ def test_the_truth_is_recovered_without_divergences_from_small_and_large_groups(
     post = gb.fit(gb.Pooled(samples), draws=600, random_seed=1)
     truth = {f"rate[{name}]": rate for name, rate in rates.items()}
     assert covers(post, truth | {"shape": 0.4, "spread": 0.5, "typical_rate": 0.05})
-    assert not post._sample_stats["diverging"].any()
+    assert not post.sample_stats["diverging"].any()
 
 
 def test_what_cannot_serve_pooling_says_what_can():

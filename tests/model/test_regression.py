@@ -87,7 +87,7 @@ def test_r_between_two_rows_is_the_exact_r_between_the_groups(shape):
 
 def test_nuts_agrees_with_laplace_and_does_not_diverge(ovarian):
     nuts = sampled("regression")
-    assert not nuts._engine_notes
+    assert not nuts.engine_notes
     for name in ("shape", "log_rate", "beta[age]", "beta[rx]"):
         error = np.hypot(nuts[name].mcse, ovarian[name].mcse)
         assert nuts[name].mean == pytest.approx(ovarian[name].mean, abs=4 * error)

@@ -1,5 +1,8 @@
 """The PyMC distribution, against mpmath and SciPy."""
 
+import pickle
+
+import cloudpickle
 import mpmath as mp
 import numpy as np
 import pymc as pm
@@ -12,7 +15,7 @@ from scipy import stats
 
 import gompertz_bayes as gb
 from gompertz_bayes.ppl import Gompertz
-from gompertz_bayes.ppl.formulas import reliability
+from gompertz_bayes.ppl.hazards import Hazards, reliability
 
 # (shape, log rate, time): ordinary, falling, constant, nearly constant, far tail, underflowing.
 POINTS = [
@@ -140,7 +143,7 @@ def test_predictive_draws_follow_the_law():
 
 def test_reliability_by_quadrature_holds_for_unlike_laws():
     c, log_lam = pt.dvectors("c", "log_lam")
-    found = pytensor.function([c, log_lam], reliability(c, log_lam))
+    found = pytensor.function([c, log_lam], reliability(Hazards(c[:, None], log_lam[:, None])))
     assert found([0.5, 1.0], np.log([2.0, 3.0])) == pytest.approx(0.6206135527, abs=1e-9)
     for shape, log_rate in [(-2.0, 0.0), (-2.0, -900.0), (0.0, 3.0), (1.0, -1000.0), (1e-9, -25.0)]:
         assert found([shape, shape], [log_rate, log_rate + np.log(3)]) == pytest.approx(0.75)
@@ -150,3 +153,20 @@ def test_reliability_by_quadrature_holds_for_unlike_laws():
         log_rates = np.log(abs(shapes)) + rng.uniform(-12, 4, 2)
         expected = gb.reliability(*map(gb.Gompertz.from_log_rate, shapes, log_rates))
         assert found(shapes, log_rates) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["GompertzMakeham", "GammaGompertz"])
+def test_every_law_can_be_truncated_at_an_age_that_hardly_any_unit_reaches(name):
+    law = getattr(gb, name)(0.1, 1e-4, 0.01).remaining(130.0)
+    whole = getattr(gb.ppl, name).dist(0.1, 1e-4, 0.01)
+    entered = pm.Truncated.dist(whole, lower=130.0, size=2000)
+    draws = pm.draw(pickle.loads(cloudpickle.dumps(entered)), random_seed=1)
+    assert stats.kstest(draws - 130, law.cdf).pvalue > 0.001
+    assert pm.logp(entered, 130.1).eval()[0] == pytest.approx(law.logpdf(0.1))
+
+
+def test_a_truncated_life_can_be_a_free_variable():
+    with pm.Model() as model:
+        life = pm.Truncated("life", Gompertz.dist(c=0.1, lam=0.01), lower=5.0, upper=9.0)
+    assert np.isfinite(model.compile_logp()(model.initial_point()))
+    assert model.rvs_to_transforms[life].backward(0.0, *life.owner.inputs).eval() == 7

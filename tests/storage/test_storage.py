@@ -105,14 +105,14 @@ def test_arviz_opens_the_file_and_finds_draws_and_data(path):
 
 def test_sampler_statistics_keep_their_types(path):
     post = gb.fit(MODELS["known shape"], "monte_carlo", draws=10, chains=1, random_seed=1)
-    post._sample_stats = {
+    post.sample_stats = {
         "diverging": np.arange(10)[None] == 3,
         "n_steps": np.arange(10, dtype=np.uint64)[None],
         "energy": np.array([[np.nan, np.inf, *range(8)]]),
     }
     loaded = reloaded(post, path)
-    for name, values in post._sample_stats.items():
-        np.testing.assert_array_equal(loaded._sample_stats[name], values, strict=True)
+    for name, values in post.sample_stats.items():
+        np.testing.assert_array_equal(loaded.sample_stats[name], values, strict=True)
 
 
 def test_a_million_units_take_little_more_room_than_their_times(path):
@@ -224,7 +224,7 @@ def test_the_manifest_is_strict_json_even_for_infinities():
 
 
 def test_every_public_model_can_be_saved():
-    public = [getattr(gb, name) for name, home in gb._HOMES.items() if "model" in home]
+    public = [getattr(gb, name) for name in gb.__all__]
     models = {each for each in public if isinstance(each, type) and issubclass(each, Model)}
     assert models
     assert models <= {kind.type for kind in KINDS}

@@ -8,7 +8,7 @@ import numpy as np
 
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING, Group, most_likely_shape
-from gompertz_bayes.model import GompertzModel, Shape
+from gompertz_bayes.model import Model, Shape
 from gompertz_bayes.numerics.special import log_exprel
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import (
@@ -64,11 +64,14 @@ class Block:
     """
 
     def __init__(
-        self, label: str, groups: Sequence[Group], shape: Shape, rates: Sequence[RatePrior]
+        self,
+        label: str,
+        groups: Sequence[Group],
+        shape: Shape,
+        rates: Sequence[RatePrior | None],
     ) -> None:
         self.label = label
         self.groups = tuple(groups)
-        self.plugged_in = isinstance(shape, str)
         self.prior: ShapePrior | None = None
         self.fixed: float | None = None
         if isinstance(shape, SHAPE_PRIORS):
@@ -125,21 +128,19 @@ class Block:
         return total
 
 
-def blocks_of(model: GompertzModel) -> list[Block]:
-    """One block for a common shape, or one for each group."""
-    groups = [Group(name, sample) for name, sample in model._samples.items()]
+def blocks_of(model: Model) -> list[Block]:
     return [
         Block(
-            model._shape_label(members[0].name),
-            members,
-            model._shape_of(members[0].name),
-            [model._rate_of(group.name) for group in members],
+            model.terms.shape_label(names[0]),
+            [Group(name, model.terms.samples[name]) for name in names],
+            model.shape_of(names[0]),
+            [model.rate_of(name) for name in names],
         )
-        for members in ([groups] if model.common_shape else [[group] for group in groups])
+        for names in model.terms.blocks
     ]
 
 
-def _rate(group: Group, prior: RatePrior, shape_estimate: float | None) -> Rate:
+def _rate(group: Group, prior: RatePrior | None, shape_estimate: float | None) -> Rate:
     if isinstance(prior, Gamma):
         return Rate(group, prior.alpha, math.log(prior.beta))
     if not isinstance(prior, EmpiricalBayes):

@@ -6,13 +6,11 @@ does not move with the shape, and the shear from log λ to it has Jacobian 1.
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from gompertz_bayes.likelihood.conjugate.block import Block
-from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.chart import Chart
 from gompertz_bayes.numerics.types import Array
 
@@ -36,14 +34,3 @@ def hazard_chart(a: float) -> Chart:
     """The chart of a rate's coordinate, where `a` is its failures plus its prior's alpha."""
     mode = math.log(a)
     return Chart.of(lambda x: a * (x - mode - np.expm1(x - mode)), mode, 1 / math.sqrt(1 + a))
-
-
-def parameters(
-    model: Model, blocks: Sequence[Block], shape: Array, log_rate: Array
-) -> dict[str, Array]:
-    """The (chain, draw) values of each sampled parameter, by its name in the posterior."""
-    column = {group: index for index, group in enumerate(model._samples)}
-    free = [block for block in blocks if block.fixed is None]
-    return {block.label: shape[..., column[block.groups[0].name]] for block in free} | {
-        model._label("rate", group): log_rate[..., index] for group, index in column.items()
-    }

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 from gompertz_bayes.errors import ImproperPosteriorError
-from gompertz_bayes.likelihood.conjugate.block import Block, Rate, blocks_of
+from gompertz_bayes.likelihood.conjugate.block import Block, Rate
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING
-from gompertz_bayes.model import GompertzModel
 from gompertz_bayes.priors import Gamma, Normal
 
 RISING, FALLING = 1, -1
@@ -71,20 +70,16 @@ def _prior_tail(block: Block, side: int) -> Tail:
     return Tail(growth, -len(block.scales), growth)
 
 
-def proper_blocks(model: GompertzModel) -> list[Block]:
-    """The model's blocks. A posterior that does not integrate is refused, with what to do."""
-    blocks = blocks_of(model)
-    for block in blocks:
-        for rate in block.rates.values():
-            if rate.a == 0:
-                raise ImproperPosteriorError(
-                    f"The posterior is improper: {rate.group.title} has no failure, and Jeffreys' "
-                    "prior on a rate needs one. Give that rate a Gamma(alpha, beta) prior."
-                )
-        for side, tail in posterior_tails(block).items():
-            if not tail.integrable:
-                raise ImproperPosteriorError(_improper(block, side))
-    return blocks
+def require_integrable(block: Block, tails: dict[int, Tail]) -> None:
+    for rate in block.rates.values():
+        if rate.a == 0:
+            raise ImproperPosteriorError(
+                f"The posterior is improper: {rate.group.title} has no failure, and Jeffreys' "
+                "prior on a rate needs one. Give that rate a Gamma(alpha, beta) prior."
+            )
+    for side, tail in tails.items():
+        if not tail.integrable:
+            raise ImproperPosteriorError(_improper(block, side))
 
 
 def _improper(block: Block, side: int) -> str:

@@ -1,4 +1,4 @@
-"""What can be shown to exist in a model beyond conjugacy, from a bound on its likelihood.
+"""What can be shown to exist in a model with no closed form, from a bound on its likelihood.
 
 Since 1 − e^−x ≤ x^p for any p in [0, 1], a failure within an interval is at most as likely as p of
 an exact failure somewhere in it. With the rates integrated out, the bound grows no faster than the
@@ -14,8 +14,7 @@ from gompertz_bayes.errors import ImproperPosteriorError
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING
 from gompertz_bayes.likelihood.conjugate.tails import FALLING, RISING
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.model import UNNAMED, GompertzModel
-from gompertz_bayes.model.extended import Frailty, Pooled
+from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.numerics.types import Array
 
 
@@ -23,7 +22,7 @@ class Bounds:
     def __init__(self, coordinates: Coordinates) -> None:
         self._coordinates, self._model = coordinates, coordinates.model
         rows = self._rows = coordinates.rows
-        unseen = len(self._model._groups) - rows.groups
+        unseen = len(self._model.terms.names) - rows.groups
         self.failures = np.pad(rows.total(rows.records.failures), (0, unseen))
         # A rate's density is at most λ^(a − 1) near 0, and falls exponentially if it is capped.
         self._a = self.failures + coordinates.rate_alpha
@@ -31,14 +30,14 @@ class Bounds:
         self._capped = (at_risk > 0) | (coordinates.rate_alpha > 0)
 
     def require_proper(self) -> None:
-        model, conjugate_priors = self._model, isinstance(self._model, GompertzModel)
-        remedy = "Use gb.Lifetimes with" if not conjugate_priors else "Give it"
-        for index, group in enumerate(model._samples):
+        model = self._model
+        remedy = "Give it" if model.plain else "Use gb.Lifetimes with the Gompertz law and"
+        for index, group in enumerate(model.terms.samples):
             title = "the sample" if group == UNNAMED else f'group "{group}"'
-            if isinstance(model, Frailty | Pooled):
+            if model.family.level_sd or model.terms.spread:
                 if self._rows.failures:
                     continue
-                title = "every group" if len(model._samples) > 1 else title
+                title = "every group" if len(model.terms.samples) > 1 else title
             if not self._a[index] or not self._capped[index]:
                 fault = "no unit known to have lived" if self._a[index] else "no failure"
                 raise ImproperPosteriorError(
@@ -55,8 +54,9 @@ class Bounds:
 
     def product(self, powers: Mapping[int, int], age: float) -> bool:
         """Whether a product of powers of the groups' hazards at `age` is known to have a mean."""
-        if isinstance(self._model, Frailty):
-            return True
+        if self._model.family.level_sd:
+            # The levels have normal tails, unless they are pooled.
+            return self._model.terms.spread is None
         k = np.zeros(len(self._a))
         k[list(powers)] = list(powers.values())
         if ((k < 0) & (self._a + k <= 0)).any() or ((k > 0) & ~self._capped).any():

@@ -1,10 +1,11 @@
-"""The parameters of a model beyond conjugacy as one free vector θ, and the prior on it.
+"""The parameters of a model with no closed form as one unconstrained vector θ, and its prior.
 
-θ holds, in order: each group's log hazard at the origin, less the log crude rate; the coefficients
-of standardised covariates; the free shapes times the unit, or their logs; and the model's own.
-None of them depends on the unit of time.
+`Coordinates.part` finds each piece of θ by name: the groups' levels; where they are pooled, their
+typical value and the log of their spread; the coefficients of standardised covariates; the free
+shapes times the unit, or their logs; and the family's extras. None depends on the unit of time.
 """
 
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -14,16 +15,14 @@ from scipy.special import log_expit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.numerical.rows import Rows
 from gompertz_bayes.model import Model
-from gompertz_bayes.model.extended import Frailty, Makeham, Pooled
-from gompertz_bayes.model.parameters import Parameters
-from gompertz_bayes.model.regression import Regression
+from gompertz_bayes.model.families.family import NUMPY, Scales
+from gompertz_bayes.model.parameters import DIMENSIONS, Parameters, typical
 from gompertz_bayes.numerics.special import exp, log_exprel
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.priors import EmpiricalBayes, Gamma, Matching, Normal, is_positive
+from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Matching, Normal, is_positive
 
-# Prior standard deviations. The shape times the unit is under 1.3 for like units, and larger where
-# covariates or groups spread the failures out.
-SHAPE_SD, RISING_SHAPE_SD, LEVEL_SD = 10.0, 5.0, 3.0
+# The prior sd of the typical level of pooled groups.
+_TYPICAL_SD = 3.0
 # Logs are held within this, so that a wild trial point still has a law.
 _LARGEST_LOG = 200.0
 
@@ -33,15 +32,18 @@ class Coordinates:
 
         exp(−(inverse_sd·(v − mean))²/2 + alpha·θ − beta·v),
 
-    times the factors of `Matching` priors, of gamma priors on rates, and of the model's own.
+    times the factors of `Matching` priors, of gamma priors on rates, and of uniform `shares`.
+
+    Attributes:
+        vanishing: The key of the parameter that goes to 0 with a coordinate, where one does.
     """
 
     def __init__(self, model: Model) -> None:
         self.model, self.rows = model, Rows(model)
-        groups, covariates = model._groups, self.rows.covariates
+        groups, pooled = model.terms.names, model.terms.spread is not None
         self.block_of = np.arange(len(groups)) * (not model.common_shape)
-        self.shapes = [model._shape_of(groups[block]) for block in range(self.block_of[-1] + 1)]
-        rates = [model._rate_of(group) for group in groups]
+        self.shapes = [model.shape_of(groups[block]) for block in range(self.block_of[-1] + 1)]
+        rates = [model.rate_of(group) for group in groups]
         if "mle" in self.shapes or EmpiricalBayes() in rates:
             raise GompertzError(
                 'shape="mle" and EmpiricalBayes() need exact times. Use another prior, or a known '
@@ -51,17 +53,17 @@ class Coordinates:
         self.known = np.array([s if isinstance(s, float) else 0.0 for s in self.shapes])
         sizes = {
             "level": len(groups),
-            **{
-                key: covariates[key].shape[1] if key in covariates else 0
-                for key in ("beta", "gamma")
-            },
+            "typical": int(pooled),
+            "spread": int(pooled),
+            **{key: len(model.terms.columns.get(key, ())) for key in DIMENSIONS},
             "shape": len(self.free),
-            "own": 2 if isinstance(model, Pooled) else int(isinstance(model, Makeham | Frailty)),
+            **{extra.name: len(self.shapes) for extra in model.family.extras},
         }
         ends = dict(zip(sizes, accumulate(sizes.values()), strict=True))
         self.part = {key: slice(end - sizes[key], end) for key, end in ends.items()}
-        self.size = ends["own"]
-        self.positive = np.zeros(self.size, bool)
+        self.size = sum(sizes.values())
+        self.positive, self.shares = np.zeros((2, self.size), bool)
+        self.vanishing: dict[int, str] = {}
         self.mean, self.inverse_sd, self.alpha, self.beta = np.zeros((4, self.size))
         self.matching: list[tuple[int, float]] = []
         self.rate_alpha = np.array([getattr(rate, "alpha", 0.0) for rate in rates])
@@ -72,15 +74,16 @@ class Coordinates:
         self.scales: dict[str, Array] = {}
         for at, block in enumerate(self.free, self.part["shape"].start):
             self._shape_prior(at, block)
-        self._own_priors(model)
+        self._other_priors()
+        self._coefficient_priors()
 
     def _shape_prior(self, at: int, block: int) -> None:
         prior: Any = self.shapes[block]
-        unit, rising = self.rows.unit, isinstance(self.model, Makeham | Frailty)
-        self.positive[at] = rising or is_positive(prior)
+        unit, family = self.rows.unit, self.model.family
+        self.positive[at] = family.rising or is_positive(prior)
         self.alpha[at] = self.positive[at]
         if prior is None:
-            self.inverse_sd[at] = 1 / (RISING_SHAPE_SD if rising else SHAPE_SD)
+            self.inverse_sd[at] = 1 / family.shape_sd
         elif isinstance(prior, Normal):
             self.mean[at], self.inverse_sd[at] = prior.mu * unit, 1 / (prior.sigma * unit)
         elif isinstance(prior, Gamma):
@@ -99,65 +102,97 @@ class Coordinates:
             return []
         return [sums[used].sum() / counts[used].sum(), *(sums[used] / counts[used])]
 
-    def _own_priors(self, model: Model) -> None:
-        if isinstance(model, Frailty | Pooled):
-            prior = model.variance if isinstance(model, Frailty) else model.spread
-            self.positive[-1], self.alpha[-1], self.beta[-1] = True, prior.alpha, prior.beta
-            self.inverse_sd[self.part["level"] if isinstance(model, Frailty) else -2] = 1 / LEVEL_SD
-        if isinstance(model, Regression):
-            for key, matrix in self.rows.covariates.items():
-                self.centres[key], scales = _standards(matrix, self.rows.records.counts)
-                self.scales[key] = scales * (self.rows.unit if key == "gamma" else 1.0)
-                self.inverse_sd[self.part[key]] = 1 / model.prior_scale
-                named = zip(model._coefficients(key), self.scales[key], strict=True)
-                for at, (name, scale) in enumerate(named, self.part[key].start):
-                    if given := model.priors.get(name):
-                        self.mean[at] = given.mu * scale
-                        self.inverse_sd[at] = 1 / (given.sigma * scale)
+    def _other_priors(self) -> None:
+        model, part = self.model, self.part
+        if model.terms.spread is not None:
+            self.inverse_sd[part["typical"]] = 1 / _TYPICAL_SD
+            self.vanishing[part["spread"].start] = "log_spread"
+        elif model.family.level_sd:
+            self.inverse_sd[part["level"]] = 1 / model.family.level_sd
+        for name, key, prior in model.family.extras:
+            self.shares[part[name]] = prior is None
+            self.vanishing |= dict.fromkeys(range(self.size)[part[name]], key)
+        for name, prior in model.extra_priors.items():
+            at = part[name]
+            self.positive[at], self.alpha[at], self.beta[at] = True, prior.alpha, prior.beta
+
+    def _coefficient_priors(self) -> None:
+        model, additive = self.model, not self.model.family.rising
+        for key, matrix in self.rows.covariates.items():
+            assert model.prior_scale is not None
+            self.centres[key], scales = _standards(matrix, self.rows.records.counts)
+            self.scales[key] = scales * (self.rows.unit if key == "gamma" and additive else 1.0)
+            self.inverse_sd[self.part[key]] = 1 / model.prior_scale
+            named = zip(model.terms.coefficients(key), self.scales[key], strict=True)
+            for at, (name, scale) in enumerate(named, self.part[key].start):
+                if given := model.priors.get(name):
+                    self.mean[at] = given.mu * scale
+                    self.inverse_sd[at] = 1 / (given.sigma * scale)
+
+    def priors(self) -> dict[str, Any]:
+        """What each prior is on, in words, and the prior."""
+        model, rows = self.model, self.rows
+        family, default = model.family, Normal(0, model.family.shape_sd / rows.unit)
+        shape = default if model.shape is None else model.shape
+        if isinstance(shape, Mapping):
+            shape = {group: default if each is None else each for group, each in shape.items()}
+        level = f"log hazard at age {rows.origin:.6g}"
+        if model.terms.spread is not None:
+            found: dict[str, Any] = {f"typical {level}": Normal(rows.log_crude_rate, _TYPICAL_SD)}
+        else:
+            sd = family.level_sd
+            found = {level: Normal(rows.log_crude_rate, sd) if sd else Flat()}
+        found = {"shape, if above 0," if family.rising else "shape": shape, **found}
+        for name, key, prior in family.extras:
+            if prior is None:
+                found[f"{key.removeprefix('log_')}'s {name} of that hazard"] = Flat()
+        if self.scales:
+            unit = f" (for gamma, times {rows.unit:.6g})" * (
+                "gamma" in self.scales and not family.rising
+            )
+            effect = (
+                f"effect of one sd of a covariate, or of the step between its two values{unit},"
+            )
+            found[effect] = Normal(0, model.prior_scale or 0)
+        given = {f"coefficient {k}": v for k, v in model.priors.items() if isinstance(v, Normal)}
+        return found | given | model.extra_priors
 
     def values(self, theta: Array) -> Array:
         """For points that are the columns of `theta`, as in every method here."""
         return np.where(self.positive[:, None], np.exp(_held(theta)), theta)
 
     def parameters(self, theta: Array) -> dict[str, Array]:
-        rows, part, model = self.rows, self.part, self.model
+        rows, part, family = self.rows, self.part, self.model.family
         shapes = np.repeat(self.known[:, None], theta.shape[1], axis=1)
         shapes[self.free] = self.values(theta)[part["shape"]] / rows.unit
-        shape = shapes[self.block_of]
-        level = rows.log_crude_rate + theta[part["level"]]
-        found = {"shape": shape, "log_rate": level - shape * rows.origin}
-        if isinstance(model, Makeham):
-            # Its own coordinate is the log odds of the constant's share in the hazard.
-            found["log_constant"] = level + log_expit(theta[-1])
-            found["log_rate"] += log_expit(-theta[-1])
-        if isinstance(model, Frailty):
-            found["log_variance"] = _held(theta[-1:])
-        if isinstance(model, Pooled):
-            typical = rows.log_crude_rate + theta[-2:-1] - shape[:1] * rows.origin
-            found |= {"log_typical_rate": typical, "log_spread": theta[-1:]}
-        for key, intercept in (("beta", "log_rate"), ("gamma", "shape")):
-            if key in self.scales:
-                found[key] = theta[part[key]] / self.scales[key][:, None]
-                found[intercept] = found[intercept] - self.centres[key] @ found[key]
-        return found
+        given = {name: _held(theta[part[name]]) for name, _, _ in family.extras}
+        given |= {"shape": shapes[self.block_of], "level": theta[part["level"]]}
+        scales = Scales(rows.origin, rows.log_crude_rate)
+        found = family.parameters(given, scales, NUMPY)
+        if self.model.terms.spread is not None:
+            given |= {"shape": shapes, "level": theta[part["typical"]]}
+            centre = family.parameters(given, scales, NUMPY)
+            found |= {typical(key): centre[key] for key in family.per_group}
+            found["log_spread"] = theta[part["spread"]]
+        found |= {key: theta[part[key]] / scale[:, None] for key, scale in self.scales.items()}
+        return family.shifted(found, {key: -x @ found[key] for key, x in self.centres.items()})
 
     def log_prior(self, theta: Array, parameters: Parameters) -> Array:
-        """But for the law of a `Pooled` model's levels, which only its PyMC form has."""
+        """Without the normal law of pooled levels."""
         values = self.values(theta)
         total = -0.5 * (((values.T - self.mean) * self.inverse_sd) ** 2).sum(axis=1)
         total += self.alpha @ theta - self.beta @ values
         for at, scale in self.matching:
             total += log_exprel(-scale * values[at])
-        log_rate = parameters["log_rate"]
-        total += self.rate_alpha @ log_rate - exp(self.rate_log_beta[:, None] + log_rate).sum(0)
-        if isinstance(self.model, Makeham):
-            total += log_expit(theta[-1]) + log_expit(-theta[-1])
-        return total
+        if self.rate_alpha.any():
+            log_rate = parameters["log_rate"]
+            total += self.rate_alpha @ log_rate - exp(self.rate_log_beta[:, None] + log_rate).sum(0)
+        return total + (log_expit(theta[self.shares]) + log_expit(-theta[self.shares])).sum(axis=0)
 
     def start(self) -> Array:
         """A point at which each group is expected to have about as many failures as it had."""
         theta, rows = np.where(self.positive, 0.0, self.mean), self.rows
-        theta[self.part["own"]] = -1.0
+        theta[list(self.vanishing)] = -1.0
         shapes = self.parameters(theta[:, None])["shape"][:, 0]
         log_failures = np.log(rows.total(rows.records.failures) + 0.5)
         theta[: rows.groups] = log_failures - rows.log_exposure(shapes) - rows.log_crude_rate
@@ -181,10 +216,11 @@ def collinear(coordinates: Coordinates) -> list[str]:
     """The coefficients whose covariates are constant, or are sums of multiples of each other."""
     model, names = coordinates.model, []
     for key, matrix in coordinates.rows.covariates.items():
-        assert isinstance(model, Regression)
         centred = matrix - coordinates.centres[key]
         centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-150)
         sizes, axes = np.linalg.eigh(centred.T @ centred)
         tied = np.linalg.norm(axes[:, sizes < 1e-13], axis=1) > 1e-5
-        names += [name for name, each in zip(model._coefficients(key), tied, strict=True) if each]
+        names += [
+            name for name, each in zip(model.terms.coefficients(key), tied, strict=True) if each
+        ]
     return names

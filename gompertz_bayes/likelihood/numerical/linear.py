@@ -11,7 +11,6 @@ import numpy as np
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
-from gompertz_bayes.model.regression import Regression
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.special import exp, log, log_exprel_derivatives
 from gompertz_bayes.numerics.types import Array, Index
@@ -21,12 +20,6 @@ from gompertz_bayes.numerics.types import Array, Index
 _CALM, _SERIES_ERROR = 0.01, 1e-3
 # The series costs more than it saves with more coordinates, or with fewer rows.
 _MOST_FOR_SERIES, _FEWEST_FOR_SERIES = 40, 1000
-
-
-def surface_of(coordinates: Coordinates) -> Surface:
-    model = coordinates.model
-    linear = isinstance(model, Regression) and model.sample.is_exact
-    return LinearSurface(coordinates) if linear else Surface(coordinates)
 
 
 class _Series(NamedTuple):

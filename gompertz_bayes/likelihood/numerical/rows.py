@@ -9,8 +9,6 @@ from gompertz_bayes.data.records import Records
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.model import Model
-from gompertz_bayes.model.extended import Makeham
-from gompertz_bayes.model.parameters import covariates_of
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 
@@ -24,10 +22,10 @@ class Rows:
     """
 
     def __init__(self, model: Model) -> None:
-        parts = [sample.records for sample in model._samples.values()]
+        parts = [sample.records for sample in model.terms.samples.values()]
         self.records, self.groups = Records.joined(parts), len(parts)
         self.group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        self.covariates = covariates_of(model)
+        self.covariates = model.terms.matrices
         self._merge()
         rows = self.records
         self.failures = float(rows.failures.sum())
@@ -41,10 +39,9 @@ class Rows:
             squares = (ages - self.origin) ** 2 + rows.width**2 / 12
             if (sd := math.sqrt(np.average(squares, weights=rows.failures))) > 1e-12 * last:
                 self.unit = sd
-        if self.failures and isinstance(model, Makeham):
-            # Early failures belong to the constant, and say little of the part that grows.
+        if self.failures and (share := model.family.origin_quantile):
             self.origin = float(
-                np.quantile(ages, 0.75, weights=rows.failures, method="inverted_cdf")
+                np.quantile(ages, share, weights=rows.failures, method="inverted_cdf")
             )
 
     def _merge(self) -> None:

@@ -1,4 +1,4 @@
-"""The log-likelihood and log posterior over the coordinates of a model beyond conjugacy."""
+"""The log-likelihood and log posterior of a model with no closed form, over its coordinates."""
 
 from functools import partial
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.model.parameters import law_at
+from gompertz_bayes.model.parameters import values_at
 from gompertz_bayes.numerics.newton import Peak, differences, maximise
 from gompertz_bayes.numerics.types import Array
 
@@ -33,11 +33,12 @@ class Surface:
     def log_likelihood(self, theta: Array) -> Array:
         rows, total = self.rows, np.empty(theta.shape[1])
         table, step = rows.records[:, None], max(1, CHUNK // len(rows.records))
-        parameters = self.coordinates.parameters(theta)
+        model, parameters = self.coordinates.model, self.coordinates.parameters(theta)
         with np.errstate(all="ignore"):
             for start in range(0, len(total), step):
                 some = {key: each[:, start : start + step] for key, each in parameters.items()}
-                pointwise = table.log_likelihood(law_at(some, rows.group, rows.covariates))
+                values = values_at(model, some, rows.group, rows.covariates)
+                pointwise = table.log_likelihood(model.family.law(values))
                 total[start : start + step] = rows.records.counts @ pointwise
         return np.where(np.isnan(total), -np.inf, total)
 

@@ -83,11 +83,11 @@ class SeparateReliability(DrawsMarginal):
         super().__init__(quantity, draws.logit_reliability(strength, stress), independent=True)
         weights = draws.law(strength).sf(np.inf) * draws.law(stress).sf(np.inf) + 1e-300
         weights /= weights.sum()
-        share = float((weights * self._draws).sum())
+        share = float((weights * self.values).sum())
         self._mean = min(first + neither * share, 1.0)
         self._error = neither * max(
-            float(np.linalg.norm(weights * (self._draws - share))),
-            float(self._draws.std() * np.linalg.norm(weights)),
+            float(np.linalg.norm(weights * (self.values - share))),
+            float(self.values.std() * np.linalg.norm(weights)),
         )
 
     @property

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gompertz_bayes.display import Displayed, Rows
+from gompertz_bayes.note import abridged
 from gompertz_bayes.numerics.types import Array, frozen
 from gompertz_bayes.posterior.marginals.marginal import (
     IntervalKind,
@@ -13,7 +14,6 @@ from gompertz_bayes.posterior.marginals.marginal import (
     summary_cells,
     summary_frame,
 )
-from gompertz_bayes.posterior.notes import abridged
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,19 +17,19 @@ class DrawsMarginal(Marginal):
     def __init__(self, quantity: Quantity, coordinates: Array, independent: bool) -> None:
         super().__init__(quantity)
         self._coordinates, self._independent = coordinates, independent
-        self._draws = quantity.scale.value(coordinates)
+        self.values = quantity.scale.value(coordinates)
 
     @cached_property
     def _sorted(self) -> Array:
-        return np.sort(self._draws, axis=None)
+        return np.sort(self.values, axis=None)
 
     def _pdf(self, x: Array) -> Array:
         from scipy.stats import gaussian_kde
 
-        scale = self._quantity.scale
+        scale = self.quantity.scale
         finite = self._coordinates[np.isfinite(self._coordinates)]
         if len(finite) < 2 or finite.min() == finite.max():
-            return PointMarginal(self._quantity, self.median).pdf(x)
+            return PointMarginal(self.quantity, self.median).pdf(x)
         # Smoothing in the working coordinate keeps the estimate inside the quantity's range.
         inside = (x > scale.lower) & (x < scale.upper)
         y = scale.coordinate(x[inside])
@@ -49,9 +49,9 @@ class DrawsMarginal(Marginal):
         return chen_shao(self._sorted, prob)
 
     def _find_moments(self) -> Moments | SignedMoments:
-        missing, log_value = self._quantity.missing, self._quantity.scale.log_value
+        missing, log_value = self.quantity.missing, self.quantity.scale.log_value
         if log_value is None:
-            mean, sd = float(self._draws.mean()), float(self._draws.std())
+            mean, sd = float(self.values.mean()), float(self.values.std())
             return SignedMoments(mean, sd, {k: missing(k) for k in (1, 2)})
         logs = log_value(self._coordinates).ravel()
         points = WeightedPoints(logs, np.full(len(logs), 1 / len(logs)))
@@ -66,7 +66,7 @@ class DrawsMarginal(Marginal):
     def mcse(self) -> float:
         sd = self.sd
         if self._independent or not 0 < sd < math.inf:
-            return sd / math.sqrt(self._draws.size)
+            return sd / math.sqrt(self.values.size)
         from arviz_stats.base import array_stats
 
-        return sd / math.sqrt(array_stats.ess((self._draws - self.mean) / sd, method="mean"))
+        return sd / math.sqrt(array_stats.ess((self.values - self.mean) / sd, method="mean"))

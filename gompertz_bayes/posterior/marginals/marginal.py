@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -48,7 +49,7 @@ class Marginal(Displayed, ABC):
     """
 
     def __init__(self, quantity: Quantity) -> None:
-        self._quantity = quantity
+        self.quantity = quantity
 
     @abstractmethod
     def _pdf(self, x: Array) -> Array:
@@ -67,23 +68,23 @@ class Marginal(Displayed, ABC):
     def _find_moments(self) -> Moments | SignedMoments: ...
 
     @cached_property
-    def _moments(self) -> Moments | SignedMoments:
+    def moments(self) -> Moments | SignedMoments:
         return self._find_moments()
 
     @property
     def name(self) -> str:
         """What the quantity is."""
-        return self._quantity.name
+        return self.quantity.name
 
     @property
     def mean(self) -> float:
         """The posterior mean."""
-        return self._moments.mean
+        return self.moments.mean
 
     @property
     def sd(self) -> float:
         """The posterior standard deviation."""
-        return self._moments.sd
+        return self.moments.sd
 
     @property
     def median(self) -> float:
@@ -98,10 +99,10 @@ class Marginal(Displayed, ABC):
     @property
     def notes(self) -> list[str]:
         """What to know before using these numbers."""
-        notes = list(self._quantity.notes)
-        if reason := self._moments.why(1):
+        notes = list(self.quantity.notes)
+        if reason := self.moments.why(1):
             notes.append(f"No mean or sd is given for {self.name}: {reason}. Use the median.")
-        elif reason := self._moments.why(2):
+        elif reason := self.moments.why(2):
             notes.append(f"No sd is given for {self.name}: {reason}. Use an interval.")
         return notes
 
@@ -127,12 +128,12 @@ class Marginal(Displayed, ABC):
 
     def estimates(self) -> "pd.DataFrame":
         """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF."""
-        return losses_frame(self._losses())
+        return losses_frame(self.losses())
 
-    def _losses(self) -> dict[str, Loss]:
-        return self._moments.losses()
+    def losses(self) -> dict[str, Loss]:
+        return self.moments.losses()
 
-    def _summary(self, prob: float) -> tuple[float, ...]:
+    def summary_row(self, prob: float) -> tuple[float, ...]:
         """A value for each of `SUMMARY_COLUMNS`."""
         quantiles = self._ppf(np.array([0.5, (1 - prob) / 2, (1 + prob) / 2])).tolist()
         return self.mean, self.sd, *quantiles, *self._hpd(prob)
@@ -162,7 +163,7 @@ class PointMarginal(Marginal):
 
     @property
     def mean(self) -> float:
-        return math.nan if self._moments.why(1) else self._value
+        return math.nan if self.moments.why(1) else self._value
 
     def _find_moments(self) -> Moments | SignedMoments:
         if 0 < self._value < math.inf:
@@ -180,7 +181,7 @@ def summary_cells(marginals: Iterable[Marginal], prob: float = 0.95) -> tuple[li
         [],
     )
     for marginal in marginals:
-        mean, sd, median, *ends = marginal._summary(prob)
+        mean, sd, median, *ends = marginal.summary_row(prob)
         digits = digits_for(median, ends[1] - ends[0])
         shown = [number(value, digits) for value in (mean, median, *ends)]
         intervals = f"{shown[2]} to {shown[3]}", f"{shown[4]} to {shown[5]}"
@@ -192,11 +193,20 @@ def summary_cells(marginals: Iterable[Marginal], prob: float = 0.95) -> tuple[li
     return header, rows
 
 
+def loss_cells(marginal: Marginal) -> tuple[Rows, list[str]]:
+    """A row of estimate and risk for each loss, and the reasons for any that are missing."""
+    rows, by_note = [], defaultdict(list)
+    for name, loss in marginal.losses().items():
+        rows.append([name, number(loss.estimate, 6), number(loss.risk)])
+        by_note[loss.note].append(name)
+    return rows, [f"{', '.join(names)}: {note}" for note, names in by_note.items() if note]
+
+
 def summary_frame(marginals: Sequence[Marginal], index: "pd.Index", prob: float) -> "pd.DataFrame":
     import pandas as pd
 
     prob = probability(prob)
-    rows = np.array([marginal._summary(prob) for marginal in marginals])
+    rows = np.array([marginal.summary_row(prob) for marginal in marginals])
     frame = pd.DataFrame(rows.reshape(-1, len(SUMMARY_COLUMNS)), index, list(SUMMARY_COLUMNS))
     if any(errors := [marginal.mcse for marginal in marginals]):
         frame["mcse"] = errors

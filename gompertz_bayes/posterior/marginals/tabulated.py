@@ -110,7 +110,7 @@ class TabulatedMarginal(Marginal):
         return self._scale.value(y).reshape(2, -1), heights[0] - heights[1]
 
     def _find_moments(self) -> Moments | SignedMoments:
-        missing, distribution = self._quantity.missing, self._distribution
+        missing, distribution = self.quantity.missing, self._distribution
         y, weights = distribution.table.nodes.ravel(), distribution.table.weights.ravel()
         log_value = self._scale.log_value
         if log_value is None:

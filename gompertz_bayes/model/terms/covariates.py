@@ -1,22 +1,20 @@
-"""Gompertz lifetimes with covariates."""
+"""Units that differ by covariates."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.arguments import listed, positive_number
 from gompertz_bayes.data.covariates import Covariates, Labels, as_labels, column_names, label
 from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.model.extended import Extended
-from gompertz_bayes.model.model import UNNAMED, named_samples
+from gompertz_bayes.model.families.family import Family
+from gompertz_bayes.model.terms.groups import UNNAMED, Groups, named_samples
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Mask
-from gompertz_bayes.priors import Normal
 
 # Data with up to this many different rows of covariates are shown as groups.
 _FEW_SETTINGS = 8
@@ -30,73 +28,28 @@ class Setting(str):
     covariates: dict[str, Array]
 
 
-@dataclass(frozen=True)
-class Regression(Extended):
-    """Lifetimes with hazard `rate * exp(x·beta + shape * t)`, for covariates x.
+class RegressionTerms(Groups):
+    """One sample whose units have covariates. A row of them stands where a group would."""
 
-    `rate` and `shape` are those of a unit whose covariates are all 0. Predictions take a row,
-    such as `{"age": 60, "sex": "F"}`, where other models take a group.
+    data: Covariates
 
-    Args:
-        sample: The lifetimes.
-        formula: The covariates, such as "age + C(sex)".
-        data: A data frame or a dict of columns, with a row for each row of `sample`, in order.
-        shape_formula: Covariates z that make the shape `shape + z·gamma`.
-        shape: A `Normal` or a known number, for the shape at the mean of z. By default a normal
-            prior scaled to the data.
-        prior_scale: The prior sd of a coefficient, for a change of one sd in its covariate, or
-            from one value to the other where it has two.
-        priors: A `Normal` for any coefficient in its own unit, by name, such as "beta[age]".
-    """
-
-    sample: Sample
-    formula: str
-    data: Any
-    _: KW_ONLY
-    shape_formula: str | None = None
-    shape: Normal | float | None = None
-    prior_scale: float = 2.5
-    priors: Mapping[str, Normal] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if isinstance(self.sample, Mapping):
+    def __init__(self, sample: Sample, formula: str, data: Any, shape_formula: str | None) -> None:
+        if isinstance(sample, Mapping):
             raise DataError(
                 "A regression takes one Sample, not a dict of them. Put all units in one, and "
                 "their group in a column of data."
             )
-        super().__post_init__()
-        column_names(self.data)
+        super().__init__(named_samples(sample))
+        column_names(data)
+        self._texts = {"beta": formula}
+        if shape_formula is not None:
+            self._texts["gamma"] = shape_formula
+        self._formulas = {key: Formula(text) for key, text in self._texts.items()}
         used = dict.fromkeys(name for each in self._formulas.values() for name in each.columns)
-        object.__setattr__(self, "data", Covariates(self.data, list(used), len(self.sample.counts)))
-        object.__setattr__(self, "prior_scale", positive_number(self.prior_scale, "prior_scale"))
-        names = [name for key in self._matrices for name in self._coefficients(key)]
-        if not isinstance(self.priors, Mapping) or not all(
-            name in names and isinstance(prior, Normal) for name, prior in self.priors.items()
-        ):
-            raise GompertzError(f"priors must be a dict that gives a Normal to {listed(names)}.")
-        object.__setattr__(self, "priors", dict(self.priors))
-
-    @cached_property
-    def _samples(self) -> Mapping[str, Sample]:
-        return named_samples(self.sample)
-
-    @property
-    def _methods(self) -> tuple[str, ...]:
-        return ("laplace", "nuts")
-
-    @cached_property
-    def _formulas(self) -> dict[str, Formula]:
-        given = {"beta": self.formula, "gamma": self.shape_formula}
-        return {k: Formula(text) for k, text in given.items() if k == "beta" or text is not None}
-
-    @cached_property
-    def _matrices(self) -> dict[str, Array]:
-        """The covariates of the data, by the name of their coefficients, where there are any."""
-        matrices = {key: formula.matrix(self.data) for key, formula in self._formulas.items()}
-        return {key: matrix for key, matrix in matrices.items() if matrix.shape[1]}
-
-    def _coefficients(self, key: str) -> list[str]:
-        return [f"{key}[{name}]" for name in self._formulas[key].names]
+        self.data = Covariates(data, list(used), len(sample.counts))
+        for key, each in self._formulas.items():
+            if (matrix := each.matrix(self.data)).shape[1]:
+                self.matrices[key], self.columns[key] = matrix, list(each.names)
 
     def _settings(self, rows: Any) -> list[Setting]:
         """The rows of a data frame, or of a dict of values or of columns."""
@@ -106,7 +59,7 @@ class Regression(Extended):
             example = {name: self.data.row(0)[name] for name in self.data}
             raise GompertzError(f"A regression predicts for a row of covariates: pass {example}.")
         table = Covariates(rows, list(self.data))
-        matrices = {key: self._formulas[key].matrix(table) for key in self._matrices}
+        matrices = {key: self._formulas[key].matrix(table) for key in self.matrices}
         settings = []
         for index in range(table.rows):
             row = table.row(index)
@@ -115,7 +68,7 @@ class Regression(Extended):
             setting.row, setting.covariates = row, {k: m[index] for k, m in matrices.items()}
         return settings
 
-    def _group(self, group: Any) -> Setting:
+    def group(self, group: Any) -> Setting:
         if isinstance(group, Setting):
             return group
         try:
@@ -131,16 +84,16 @@ class Regression(Extended):
             )
         return settings[0]
 
-    def _each(self, groups: Any) -> list[tuple[Any, str]]:
+    def each(self, groups: Any) -> list[tuple[Any, str]]:
         if isinstance(groups, Setting):
             groups = [groups]
         if isinstance(groups, list | tuple):
-            return list(enumerate(map(self._group, groups)))
+            return list(enumerate(map(self.group, groups)))
         settings = self._settings(groups)
         labels = groups.index if hasattr(groups, "iterrows") else range(len(settings))
         return list(zip(labels, settings, strict=True))
 
-    def _label(self, variable: str, group: str) -> str:
+    def label(self, variable: str, group: str) -> str:
         return variable if group == UNNAMED else f"{variable}[{group}]"
 
     @cached_property
@@ -153,10 +106,10 @@ class Regression(Extended):
             left &= ~members[-1]
         if left.any():
             return {}
-        return {self._group(self.data.row(rows.argmax())): rows for rows in members}
+        return {self.group(self.data.row(int(rows.argmax()))): rows for rows in members}
 
     @property
-    def _shown(self) -> list[str]:
+    def shown(self) -> list[str]:
         """Each setting where there are few; otherwise the medians and the commonest levels."""
         if self._members:
             return list(self._members)
@@ -168,12 +121,55 @@ class Regression(Extended):
                 typical[name] = self.data.row(_commonest(as_labels(column)))[name]
             else:
                 typical[name] = np.quantile(column, 0.5, method="lower")
-        return [self._group(typical)]
+        return [self.group(typical)]
 
-    def _sample_of(self, group: str) -> Sample | None:
-        if group not in self._members or not self.sample.counts[self._members[group]].any():
+    def sample_of(self, group: str) -> Sample | None:
+        sample = self.samples[UNNAMED]
+        if group not in self._members or not sample.counts[self._members[group]].any():
             return None
-        return self.sample.take(self._members[group])
+        return sample.take(self._members[group])
+
+    def position(self, group: str) -> int:
+        return 0
+
+    def covariates(self, group: str) -> Mapping[str, Array]:
+        return getattr(group, "covariates", {})
+
+    def share_shape(self, group: str, other: str) -> bool:
+        first, second = (self.covariates(each).get("gamma", 0.0) for each in (group, other))
+        return np.array_equal(first, second)
+
+    def ages(self, group: str) -> tuple[float, float]:
+        return self._all_ages
+
+    def extrapolation(self, group: str) -> tuple[Note, ...]:
+        return tuple(
+            Note(
+                f"The data have {name} only from {low:g} to {high:g}: other values rest on the "
+                "formula.",
+                About.EXTRAPOLATION,
+            )
+            for name, (low, high) in self._ranges.items()
+            if not isinstance(value := self.group(group).row[name], str)
+            and not low <= value <= high
+        )
+
+    @cached_property
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        columns = self.data.items()
+        return {name: (v.min(), v.max()) for name, v in columns if isinstance(v, np.ndarray)}
+
+    @property
+    def title(self) -> str:
+        of_shape = f", shape on {self._texts['gamma']}" if "gamma" in self._texts else ""
+        return f"regression on {self._texts['beta']}{of_shape}"
+
+    def description(self, family: Family) -> str:
+        text = f', times exp(x·beta) for the covariates x of the formula "{self._texts["beta"]}".'
+        if "gamma" in self._texts:
+            change = "was multiplied by exp(w·gamma)" if family.rising else "had w·gamma added"
+            text += f' The shape {change}, for the covariates w of "{self._texts["gamma"]}".'
+        return text
 
 
 def _commonest(labels: Labels) -> int:

@@ -1,0 +1,45 @@
+# The public names. Each is imported on first use, so that importing the package costs nothing.
+from . import plots as plots
+from . import ppl as ppl
+from . import studies as studies
+from .checks.compare import compare as compare
+from .checks.crosscheck import crosscheck as crosscheck
+from .checks.goodness import goodness_of_fit as goodness_of_fit
+from .checks.sensitivity import prior_sensitivity as prior_sensitivity
+from .classical.estimators import estimate as estimate
+from .classical.estimators import estimate_all as estimate_all
+from .classical.mle import mle as mle
+from .classical.umvue import umvue as umvue
+from .data import datasets as datasets
+from .data.reading import read_samples as read_samples
+from .data.sample import Sample as Sample
+from .data.simulation import simulate as simulate
+from .distribution.frailty import GammaGompertz as GammaGompertz
+from .distribution.gompertz import Gompertz as Gompertz
+from .distribution.makeham import GompertzMakeham as GompertzMakeham
+from .distribution.reliability import reliability as reliability
+from .engines.fit import fit as fit
+from .engines.lindley import lindley as lindley
+from .errors import DataError as DataError
+from .errors import GompertzError as GompertzError
+from .errors import ImproperPosteriorError as ImproperPosteriorError
+from .model import Lifetimes as Lifetimes
+from .model import StressStrength as StressStrength
+from .model.presets import Frailty as Frailty
+from .model.presets import Makeham as Makeham
+from .model.presets import Pooled as Pooled
+from .model.presets import Regression as Regression
+from .posterior.marginals.chen_shao import chen_shao as chen_shao
+from .posterior.marginals.marginal import Marginal as Marginal
+from .posterior.posterior import Posterior as Posterior
+from .ppl.builders import to_pymc as to_pymc
+from .priors import EmpiricalBayes as EmpiricalBayes
+from .priors import Flat as Flat
+from .priors import Gamma as Gamma
+from .priors import Jeffreys as Jeffreys
+from .priors import Matching as Matching
+from .priors import Normal as Normal
+from .report import write_report as write_report
+from .storage import load as load
+
+__version__: str

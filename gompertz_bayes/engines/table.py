@@ -1,0 +1,51 @@
+"""The engines, best first. Each is the function `fit` of the module that has its name."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
+
+
+class Engine(NamedTuple):
+    """`description` completes "The posterior was computed by".
+
+    An engine can fit what it `serves`, and is a default only for what it also `suits`.
+    """
+
+    description: str
+    serves: Callable[[Any], bool]
+    suits: Callable[[Any], bool] = lambda likelihood: True
+
+
+def _conjugate(likelihood: Likelihood) -> bool:
+    return isinstance(likelihood, Conjugate)
+
+
+def _unpooled(likelihood: Likelihood) -> bool:
+    return isinstance(likelihood, Numerical) and likelihood.model.terms.spread is None
+
+
+ENGINES = {
+    "exact": Engine("quadrature", _conjugate),
+    "laplace": Engine(
+        "a Laplace approximation, corrected by Pareto-smoothed importance sampling",
+        _unpooled,
+        lambda likelihood: likelihood.near_normal,
+    ),
+    "nuts": Engine("the No-U-Turn sampler, using PyMC and nutpie", lambda likelihood: True),
+    "monte_carlo": Engine("independent Monte Carlo draws", _conjugate),
+    "metropolis": Engine("Metropolis–Hastings sampling", _conjugate),
+    "gibbs": Engine("Gibbs sampling", _conjugate),
+}
+
+
+def methods_for(likelihood: Likelihood) -> list[str]:
+    """The engines that can fit a model, its default first."""
+    able = [name for name, engine in ENGINES.items() if engine.serves(likelihood)]
+    return sorted(able, key=lambda name: not ENGINES[name].suits(likelihood))
+
+
+def engine_of(method: str) -> Any:
+    """A function from a proper likelihood to a posterior. Its keywords are its options."""
+    return import_module(f"gompertz_bayes.engines.{method}").fit

@@ -1,0 +1,96 @@
+"""The numerical likelihood: its coordinates, its surface, and which moments are known to exist."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from gompertz_bayes.likelihood.likelihood import (
+    MAY_NEVER_FAIL,
+    NOT_ESTABLISHED,
+    REACHES_ZERO,
+    Likelihood,
+    infinite,
+)
+from gompertz_bayes.likelihood.numerical.bounds import Bounds
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.linear import LinearSurface
+from gompertz_bayes.likelihood.numerical.surface import Surface
+from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model.terms.groups import NEW
+from gompertz_bayes.priors import Gamma
+
+_UNKNOWN = "that moment is not known to exist with so few failures, or so little time at risk"
+# Each skewed rate thins importance weights further.
+_FEW_GROUPS = 10
+
+
+class Numerical(Likelihood):
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        return Coordinates(self.model)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        return Bounds(self.coordinates)
+
+    def surface(self) -> Surface:
+        """A new one each time, as it may hold a large copy of the data."""
+        family, terms = self.model.family, self.model.terms
+        exact = all(sample.is_exact for sample in terms.samples.values())
+        linear = family.conjugate and exact and terms.data is not None
+        return LinearSurface(self.coordinates) if linear else Surface(self.coordinates)
+
+    @property
+    def near_normal(self) -> bool:
+        """Whether the posterior is likely to be close to normal in its coordinates."""
+        return not self.model.family.extras and len(self.model.terms.names) <= _FEW_GROUPS
+
+    def require_proper(self) -> None:
+        self._bounds.require_proper()
+
+    def priors(self) -> dict[str, Any]:
+        return super().priors() if self.model.plain else self.coordinates.priors()
+
+    def missing_variable(self, variable: Variable, k: int) -> str | None:
+        family, key = self.model.family, variable.key
+        if prior := self.model.extra_priors.get(key.removeprefix("log_")):
+            return None if prior.alpha + k > 0 else NOT_ESTABLISHED
+        if k < 0 and family.no_inverse_moments and key.replace("typical_", "") in family.per_group:
+            return infinite(k, family.no_inverse_moments)
+        return (
+            super().missing_variable(variable, k) if key in ("shape", *family.per_group) else None
+        )
+
+    def missing_shape(self, group: str, k: int) -> str | None:
+        prior = self.model.shape_of(group)
+        order_at_zero = prior.alpha if isinstance(prior, Gamma) else 1.0
+        if k > 0 or self.fixed_shape(group) or order_at_zero + k > 0:
+            return None
+        return infinite(k, REACHES_ZERO)
+
+    def missing_hazards(self, powers: Mapping[str, int], age: float, k: int) -> str | None:
+        terms = self.model.terms
+        if terms.spread is not None and NEW in powers:
+            return "the spread of the groups may be too wide for that moment to exist"
+        if age and self.model.family.rising and "gamma" in terms.matrices:
+            return "the shape may be so large that this moment is not known to exist"
+        if len({terms.position(group) for group in powers}) < len(powers):
+            # Rows of one regression: the level cancels from their ratio.
+            return None
+        by_position = {terms.position(group): k * power for group, power in powers.items()}
+        return None if self._bounds.product(by_position, age) else _UNKNOWN
+
+    def missing_life(self, group: str, age: float, k: int) -> str | None:
+        if k < 0:
+            return NOT_ESTABLISHED
+        if reason := self.model.family.no_life_moments:
+            return reason
+        if not self.rises(group) and self.fixed_shape(group) != 0:
+            return infinite(k, MAY_NEVER_FAIL)
+        # A hazard that does not fall gives a life no longer than a constant one would.
+        return self.missing_hazards({group: 1}, age, -k)
+
+    def missing_doubling_time(self, group: str, k: int) -> str | None:
+        if k > 0 and not self.rises(group):
+            return infinite(k, "the hazard may never double")
+        return self.missing_shape(group, -k) and infinite(k, REACHES_ZERO)

@@ -1,0 +1,106 @@
+"""What a model needs to know of a law: its parameters, their default priors, and their units."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from scipy.special import log_expit
+
+from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.priors import Gamma
+
+# Parameters by name, as NumPy arrays or PyTensor tensors. A name such as "log_rate" holds a log.
+type Values = dict[str, Any]
+
+
+class Maths(NamedTuple):
+    """The functions that turn coordinates into parameters, for arrays or for tensors."""
+
+    exp: Callable[[Any], Any]
+    log: Callable[[Any], Any]
+    log_expit: Callable[[Any], Any]
+
+
+NUMPY = Maths(exp, log, log_expit)
+
+
+class Scales(NamedTuple):
+    """The data's own scales, which make coordinates free of the unit of time.
+
+    Attributes:
+        origin: The age at which hazards are measured, where they depend little on the shape.
+        log_crude_rate: Log of the failures per time at risk near that age.
+    """
+
+    origin: Any
+    log_crude_rate: Any
+
+
+class Extra(NamedTuple):
+    """A coordinate beyond the level and the shape. As it falls, the parameter `key` goes to 0.
+
+    With a `prior` it is the log of that parameter. With none it is the log odds of a share,
+    whose prior is uniform.
+    """
+
+    name: str
+    key: str
+    prior: Gamma | None = None
+
+
+class Family(ABC):
+    """A law with a shape, a level for each group, and perhaps `extras`.
+
+    Attributes:
+        name: The value of `law=`.
+        title: The law's name in a heading.
+        description: The law in a sentence of a report.
+        per_group: The parameters that follow a group's level. A covariate's effect adds to each.
+        extras: Groups that share a shape share these too.
+        conjugate: Whether the rate is gamma given the shape, for exact times.
+        proportional: Whether units that differ only in level have hazards in a fixed ratio.
+        rising: Whether the shape must be above 0.
+        shape_sd: The sd of the default normal prior on the shape times the data's unit of time.
+            That product is under 1.3 for like units, and larger where units differ.
+        level_sd: The sd of the normal prior on a level, or None for a flat prior.
+        origin_quantile: The share of failures before the origin, or None for their mean age.
+        no_inverse_moments: Why the parameters in `per_group` have none, if they have none.
+        no_life_moments: Why a lifetime is not known to have a posterior mean, if it is not.
+    """
+
+    name: str
+    title: str
+    description: str
+    per_group: tuple[str, ...] = ("log_rate",)
+    extras: tuple[Extra, ...] = ()
+    conjugate = False
+    proportional = True
+    rising = False
+    shape_sd = 10.0
+    level_sd: float | None = None
+    origin_quantile: float | None = None
+    no_inverse_moments: str | None = None
+    no_life_moments: str | None = None
+
+    @abstractmethod
+    def law(self, values: Mapping[str, Any]) -> Law:
+        """The law with these parameters, which may be arrays."""
+
+    @abstractmethod
+    def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
+        """The law's parameters, from its "shape", its "level" and its extras' coordinates."""
+
+    def shifted(self, values: Values, effects: Values, maths: Maths = NUMPY) -> Values:
+        """The parameters of a unit whose covariates have the effects "beta" and "gamma"."""
+        values = dict(values)
+        if "beta" in effects:
+            values |= {key: values[key] + effects["beta"] for key in self.per_group}
+        if "gamma" in effects and self.rising:
+            # A factor keeps the shape above 0. Its log is kept for covariates that lie far from 0.
+            base = values["log_shape"] if "log_shape" in values else maths.log(values["shape"])
+            values["log_shape"] = base + effects["gamma"]
+            values["shape"] = maths.exp(values["log_shape"])
+        elif "gamma" in effects:
+            values["shape"] = values["shape"] + effects["gamma"]
+        return values

@@ -1,0 +1,31 @@
+"""The gamma-frailty Gompertz family."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gompertz_bayes.distribution.frailty import GammaGompertz
+from gompertz_bayes.model.families.family import Extra, Family, Maths, Scales, Values
+from gompertz_bayes.model.families.gompertz import GOMPERTZ
+from gompertz_bayes.priors import Gamma
+
+
+class FrailtyFamily(Family):
+    """A level is that of a unit whose frailty is 1."""
+
+    name, title = "frailty", "Gamma-frailty Gompertz"
+    description = (
+        "the Gompertz law, with hazard z × rate × exp(shape × t) for a gamma frailty z of mean 1"
+    )
+    extras = (Extra("variance", "log_variance", Gamma(1, 1)),)
+    proportional = False
+    rising, shape_sd = True, 5.0
+    # A large variance leaves the likelihood flat as the rate grows.
+    level_sd = 3.0
+    no_life_moments = "the hazard may level off so low that this moment is not known to exist"
+
+    def law(self, values: Mapping[str, Any]) -> GammaGompertz:
+        return GammaGompertz.from_base(GOMPERTZ.law(values), values["log_variance"])
+
+    def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
+        found = GOMPERTZ.parameters(coordinates, scales, maths)
+        return found | {"log_variance": coordinates["variance"]}

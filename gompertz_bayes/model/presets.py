@@ -1,0 +1,188 @@
+"""The public models. Each only names its arguments, and builds its terms from them."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from gompertz_bayes.arguments import positive_number
+from gompertz_bayes.data.sample import SIDES, Sample
+from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.model.model import Model, Shape
+from gompertz_bayes.model.terms.covariates import RegressionTerms
+from gompertz_bayes.model.terms.groups import NEW, Groups, named_samples
+from gompertz_bayes.priors import Gamma, Normal, RatePrior
+
+_EXPONENTIAL = Gamma(1, 1)
+
+
+@dataclass(frozen=True)
+class StressStrength(Model):
+    """Two samples, and R = P(stress < strength).
+
+    `strength` holds the lifetimes that should be the longer, and `stress` those that they are set
+    against. The other arguments are those of `Lifetimes`, for groups with these two names.
+    """
+
+    strength: Sample
+    stress: Sample
+    shape: Shape | Mapping[str, Shape] | None = None
+    rate: RatePrior | Mapping[str, RatePrior] | None = None
+    common_shape: bool = True
+    _: KW_ONLY
+    law: str = "gompertz"
+    priors: Mapping[str, Gamma] = field(default_factory=dict, hash=False)
+
+    def _terms(self) -> Groups:
+        samples = named_samples({"strength": self.strength, "stress": self.stress})
+        return Groups(samples, common_shape=self.common_shape, has_r=True)
+
+
+@dataclass(frozen=True)
+class _OfGroups(Model):
+    sample_or_dict: Sample | Mapping[str, Sample]
+
+    def _terms(self) -> Groups:
+        samples = self._copied()
+        return Groups(samples, has_r=samples.keys() == set(SIDES))
+
+    def _copied(self) -> dict[str, Sample]:
+        samples = named_samples(self.sample_or_dict)
+        if isinstance(self.sample_or_dict, Mapping):
+            self._set("sample_or_dict", dict(samples))
+        return samples
+
+
+@dataclass(frozen=True)
+class Lifetimes(_OfGroups):
+    """One sample, or several groups with a rate each.
+
+    Args:
+        sample_or_dict: A `Sample`, or a dict of them by group name.
+        shape: A prior, a known number, or "mle" to plug in the maximum-likelihood estimate.
+            With `common_shape=False`, also a dict of these by group. By default `Matching()`.
+            Other laws than Gompertz take a number or a `Normal`, which is cut off at 0; by
+            default, a half-normal prior scaled to the data.
+        rate: One prior for all groups, or a dict by group name. By default `Jeffreys()`. Other
+            laws than Gompertz have their own.
+        common_shape: Whether the groups share one shape, and the law's further parameter.
+        law: "gompertz", "makeham" or "frailty".
+        priors: A `Gamma` prior for a further parameter of the law, such as "variance".
+    """
+
+    shape: Shape | Mapping[str, Shape] | None = None
+    rate: RatePrior | Mapping[str, RatePrior] | None = None
+    common_shape: bool = True
+    _: KW_ONLY
+    law: str = "gompertz"
+    priors: Mapping[str, Gamma] = field(default_factory=dict, hash=False)
+
+    def _terms(self) -> Groups:
+        return Groups(self._copied(), common_shape=self.common_shape)
+
+
+@dataclass(frozen=True)
+class Regression(Model):
+    """Lifetimes with hazard `rate * exp(x·beta + shape * t)`, for covariates x.
+
+    `rate` and `shape` are those of a unit whose covariates are all 0. Predictions take a row,
+    such as `{"age": 60, "sex": "F"}`, where other models take a group.
+
+    Args:
+        sample: The lifetimes.
+        formula: The covariates, such as "age + C(sex)".
+        data: A data frame or a dict of columns, with a row for each row of `sample`, in order.
+        shape_formula: Covariates z that make the shape `shape + z·gamma`; or, for a law whose
+            shape must be above 0, `shape * exp(z·gamma)`.
+        shape: A `Normal` or a known number, for the shape at the mean of z. By default a normal
+            prior scaled to the data.
+        prior_scale: The prior sd of a coefficient, for a change of one sd in its covariate, or
+            from one value to the other where it has two.
+        priors: A `Normal` for any coefficient in its own unit, by name, such as "beta[age]";
+            and a `Gamma` for a further parameter of the law, such as "variance".
+        law: "gompertz", "makeham" or "frailty". Covariates multiply the whole Makeham hazard,
+            and the hazard of a unit of any given frailty.
+    """
+
+    sample: Sample
+    formula: str
+    data: Any
+    _: KW_ONLY
+    shape_formula: str | None = None
+    shape: Normal | float | None = None
+    prior_scale: float = 2.5
+    priors: Mapping[str, Normal | Gamma] = field(default_factory=dict)
+    law: str = "gompertz"
+
+    def _terms(self) -> Groups:
+        terms = RegressionTerms(self.sample, self.formula, self.data, self.shape_formula)
+        self._set("data", terms.data)
+        self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
+        return terms
+
+
+@dataclass(frozen=True)
+class Makeham(_OfGroups):
+    """Lifetimes with hazard `constant + rate * exp(shape * t)`: ageing, and accidents at any age.
+
+    It is `Lifetimes` with `law="makeham"`, and has R if its groups are "strength" and "stress".
+    Groups have proportional hazards: they share the shape, and the ratio of constant to rate.
+    """
+
+    _: KW_ONLY
+    shape: Normal | float | None = None
+    law = "makeham"
+
+
+@dataclass(frozen=True)
+class Frailty(_OfGroups):
+    """Gompertz units whose rates differ by an unseen gamma factor of mean 1.
+
+    The frail fail first, so the hazard of the survivors levels off at `shape / variance`.
+    It is `Lifetimes` with `law="frailty"`, and has R if its groups are "strength" and "stress".
+    `variance` is a `Gamma` prior on the variance of the factor.
+    """
+
+    _: KW_ONLY
+    shape: Normal | float | None = None
+    variance: Gamma = _EXPONENTIAL
+    law = "frailty"
+
+    def __post_init__(self) -> None:
+        self._set("priors", {"variance": _gamma(self.variance, "variance")})
+        super().__post_init__()
+
+
+@dataclass(frozen=True)
+class Pooled(_OfGroups):
+    """Groups with one shape, whose log rates come from one normal law.
+
+    Each group borrows strength from the others, so it needs no failure of its own. Predict for a
+    group that has not been seen with `group="(new)"`.
+
+    Args:
+        sample_or_dict: A dict of at least two samples, by group name.
+        shape: A `Normal` or a known number. By default a normal prior scaled to the data.
+        spread: A `Gamma` prior on the standard deviation of the log rates.
+        law: "gompertz", "makeham" or "frailty".
+        priors: A `Gamma` prior for a further parameter of the law, such as "variance".
+    """
+
+    _: KW_ONLY
+    shape: Normal | float | None = None
+    spread: Gamma = _EXPONENTIAL
+    law: str = "gompertz"
+    priors: Mapping[str, Gamma] = field(default_factory=dict, hash=False)
+
+    def _terms(self) -> Groups:
+        samples, spread = self._copied(), _gamma(self.spread, "spread")
+        if len(samples) < 2:
+            raise DataError("Pooling needs at least two groups. For one, use gb.Lifetimes.")
+        if NEW in samples:
+            raise DataError(f'"{NEW}" stands for a group that has not been seen. Rename yours.')
+        return Groups(samples, has_r=samples.keys() == set(SIDES), spread=spread)
+
+
+def _gamma(prior: Any, name: str) -> Gamma:
+    if not isinstance(prior, Gamma):
+        raise GompertzError(f"{name} takes a Gamma(alpha, beta) prior, not {prior!r}.")
+    return prior

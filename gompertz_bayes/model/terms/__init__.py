@@ -1,0 +1,1 @@
+"""How units differ: by group, by covariates, and by pooled effects."""

@@ -1,0 +1,158 @@
+"""Named groups of units, each with a level of its own."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from gompertz_bayes.arguments import listed
+from gompertz_bayes.data.covariates import Covariates
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.model.families.family import Family
+from gompertz_bayes.note import Note
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.priors import Gamma
+
+UNNAMED = "all"
+NEW = "(new)"
+
+
+class Groups:
+    """The terms of a model without covariates. `RegressionTerms` adds those.
+
+    Attributes:
+        samples: The data, by group.
+        names: The groups that have a level, in the order of every array of parameters.
+        common_shape: Whether the groups share a shape, and with it the law's extras.
+        has_r: Whether R is among the variables.
+        spread: The prior on the sd of the levels, where they are pooled.
+        data: The table of covariates, where there is one.
+        matrices: Its rows as numbers, by the name of their coefficients, "beta" or "gamma".
+        columns: The names of those matrices' columns.
+    """
+
+    data: Covariates | None = None
+
+    def __init__(
+        self,
+        samples: Mapping[str, Sample],
+        *,
+        common_shape: bool = True,
+        has_r: bool = False,
+        spread: Gamma | None = None,
+    ) -> None:
+        self.samples, self.common_shape, self.has_r = samples, common_shape, has_r
+        self.spread = spread
+        self.names = [*samples] if spread is None else [*samples, NEW]
+        self.matrices: dict[str, Array] = {}
+        self.columns: dict[str, list[str]] = {}
+        self._positions = {name: index for index, name in enumerate(self.names)}
+
+    def group(self, group: Any) -> str:
+        """The group that a caller means."""
+        if group is None and len(self.samples) == 1:
+            return self.names[0]
+        if group is None or str(group) not in self._positions:
+            fault = "Say which group" if group is None else f'There is no group "{group}"'
+            raise GompertzError(f"{fault}: pass group= one of {listed(self.names)}.")
+        return str(group)
+
+    def each(self, groups: Any) -> list[tuple[Any, str]]:
+        """The several groups that a caller means, each with the label that the caller knows."""
+        if groups is None:
+            groups = self.samples
+        elif (
+            isinstance(groups, str)
+            or str(groups) in self.samples
+            or not isinstance(groups, Iterable)
+        ):
+            groups = [groups]
+        return [(name, name) for name in map(self.group, groups)]
+
+    def position(self, group: str) -> int:
+        """The index of the group's level."""
+        return self._positions[group]
+
+    def covariates(self, group: str) -> Mapping[str, Array]:
+        """The group's row of each of `matrices`."""
+        return {}
+
+    def coefficients(self, key: str) -> list[str]:
+        """The variables' names for the columns of a matrix, such as "beta[age]"."""
+        return [f"{key}[{name}]" for name in self.columns[key]]
+
+    def label(self, variable: str, group: str) -> str:
+        """The name of a variable that each group has: "rate", or "rate[stress]"."""
+        return variable if len(self.samples) == 1 else f"{variable}[{group}]"
+
+    def shape_label(self, group: str, variable: str = "shape") -> str:
+        """The name of a variable that is shared where the shape is."""
+        return variable if self.common_shape else self.label(variable, group)
+
+    @property
+    def blocks(self) -> list[list[str]]:
+        """The groups of data that share each shape."""
+        return [list(self.samples)] if self.common_shape else [[name] for name in self.samples]
+
+    def share_shape(self, group: str, other: str) -> bool:
+        return self.common_shape or group == other
+
+    @property
+    def shown(self) -> list[str]:
+        """The groups to predict and plot where none is named."""
+        return list(self.samples)
+
+    def sample_of(self, group: str) -> Sample | None:
+        """The data that follow the group's law, if there are any."""
+        return self.samples.get(group)
+
+    def ages(self, group: str) -> tuple[float, float]:
+        """The youngest and the oldest age of the data on which the group's law rests."""
+        return self.samples[group].age_range if group in self.samples else self._all_ages
+
+    @cached_property
+    def _all_ages(self) -> tuple[float, float]:
+        firsts, lasts = zip(*(each.age_range for each in self.samples.values()), strict=True)
+        return min(firsts), max(lasts)
+
+    def extrapolation(self, group: str) -> tuple[Note, ...]:
+        """Notes for a group that is unlike any in the data."""
+        return ()
+
+    @property
+    def title(self) -> str:
+        """What follows the law's name in a heading."""
+        kind = "R = P(stress < strength)" if self.has_r else "lifetimes"
+        shapes = ", common shape" if self.common_shape else ", separate shapes"
+        pooled = "" if self.spread is None else ", pooled rates"
+        return f"{kind}{shapes * (len(self.samples) > 1)}{pooled}"
+
+    def description(self, family: Family) -> str:
+        """What follows the law's description in a report, to the end of the sentence."""
+        if self.spread is not None:
+            return ", a common shape, and normal log rates across groups."
+        if len(self.samples) == 1:
+            return "."
+        if not self.common_shape:
+            own = "all of its parameters" if family.extras else "a shape and a rate"
+            return f", and {own} for each group."
+        ratio = ", with proportional hazards" * (len(family.per_group) > 1)
+        return f", and a common shape and a rate for each group{ratio}."
+
+
+def named_samples(data: Any) -> dict[str, Sample]:
+    """A checked copy of one sample, or of a dict of them, with text for names."""
+    given = data if isinstance(data, Mapping) else {UNNAMED: data}
+    samples = {str(name): sample for name, sample in given.items()}
+    if not samples:
+        raise DataError("There are no groups. Give at least one Sample.")
+    if len(samples) < len(given):
+        raise DataError("Two groups have names that read the same. Rename one.")
+    for name, sample in samples.items():
+        if not isinstance(sample, Sample):
+            what = f'Group "{name}"' if given is data else "The data"
+            raise DataError(
+                f"{what} must be a Sample, not a {type(sample).__name__}. "
+                "Use gb.Sample(times, events) for columns, or gb.read_samples for a table."
+            )
+    return samples

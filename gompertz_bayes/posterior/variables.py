@@ -1,0 +1,49 @@
+"""The names that can be looked up in a posterior, and the quantity that each stands for."""
+
+from functools import partial
+
+from gompertz_bayes.likelihood import Likelihood
+from gompertz_bayes.model import Model
+from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.posterior.marginals.marginal import Quantity
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL
+
+_CONDITIONAL = (
+    "This is the ratio of hazards at age 0, and between units of equal frailty. Among survivors "
+    "it changes with age: use post.hazard_ratio(row, reference, t=age)."
+)
+
+
+def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Variable, bool]]:
+    """Names beyond the summary's rows: the variable, and whether it is shown on its other scale."""
+    terms, found = model.terms, {}
+    for index, group in enumerate(terms.names):
+        for key in model.family.per_group:
+            name = key.removeprefix("log_")
+            variable = Variable(terms.label(name, group), key, index, group)
+            found[f"{name}[{group}]"] = variable, False
+            found[f"{key}[{group}]"] = found[f"log_{variable.name}"] = variable, True
+    for variable in variables:
+        if variable.key == "shape" and not terms.common_shape:
+            found[f"shape[{variable.group}]"] = variable, False
+        if variable.key == "beta":
+            found[_ratio_name(variable)] = variable, True
+    return found
+
+
+def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -> Quantity:
+    """The other scale of a rate is its log, and that of a coefficient is its hazard ratio."""
+    if other_scale and variable.logged:
+        # In the tails the log of a rate grows no faster than the shape.
+        missing = partial(likelihood.missing_shape, variable.group)
+        return Quantity(f"log_{variable.name}", REAL, missing)
+    if other_scale:
+        notes = () if likelihood.model.family.proportional else (_CONDITIONAL,)
+        return Quantity(_ratio_name(variable), POSITIVE, notes=notes)
+    positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
+    missing = partial(likelihood.missing_variable, variable)
+    return Quantity(variable.name, POSITIVE if positive else REAL, missing)
+
+
+def _ratio_name(coefficient: Variable) -> str:
+    return coefficient.name.replace("beta", "hazard_ratio", 1)

@@ -1,0 +1,211 @@
+"""The laws as PyMC distributions. They and their truncations follow from `Hazards`."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.continuous import (
+    BoundedContinuous,
+    PositiveContinuous,
+    bounded_cont_transform,
+)
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.transforms import _default_transform
+from pymc.distributions.truncated import _truncated
+from pymc.pytensorf import normalize_rng_param
+from pytensor.tensor.random.utils import normalize_size_param
+
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.ppl.formulas import Tensor, as_float, log_failed
+from gompertz_bayes.ppl.hazards import FrailtyHazards, Hazards, MakehamHazards
+
+
+class _Window:
+    """A law between two ages. `params` are the law's own, and then any lower and upper bound.
+
+    PyMC's general truncation works with the CDF, which rounds to 1 at old ages. Here the life
+    that remains at the lower bound has the same kind of law, so nothing is lost.
+    """
+
+    def __init__(self, hazards: type[Hazards], params: Sequence[Tensor]) -> None:
+        self._whole, bounds = hazards(*params[: len(hazards.keys)]), params[len(hazards.keys) :]
+        self._lower, self._upper = bounds or (as_float(0.0), as_float(np.inf))
+        self._law = self._whole.remaining(self._lower) if bounds else self._whole
+        self._log_mass = self._log_ends_in_time(self._law, self._lower)
+
+    def _log_ends_in_time(self, law: Hazards, age: Tensor) -> Tensor:
+        """With no upper bound the chance is 1: units that never fail stay in the law."""
+        endless = pt.isinf(self._upper)
+        failed = log_failed(law.log_total(pt.switch(endless, 1.0, self._upper - age)))
+        return pt.switch(endless, 0.0, failed)
+
+    def checked(self, result: Tensor, check: Any = check_parameters) -> Tensor:
+        conditions = self._whole.conditions() | {"lower < upper": self._lower < self._upper}
+        return check(result, *conditions.values(), msg=", ".join(conditions))
+
+    def logp(self, value: Tensor) -> Tensor:
+        possible = (value >= self._lower) & (value <= self._upper) & (value < np.inf)
+        t = pt.switch(possible, value - self._lower, 0.0)
+        density = self._law.log_hazard(t) - pt.exp(self._law.log_total(t)) - self._log_mass
+        return self.checked(pt.switch(possible, density, -np.inf))
+
+    def logcdf(self, value: Tensor) -> Tensor:
+        failed = log_failed(self._law.log_total(pt.minimum(value, self._upper) - self._lower))
+        return self.checked(failed - self._log_mass)
+
+    def logccdf(self, value: Tensor) -> Tensor:
+        age = pt.clip(value, self._lower, self._upper)
+        finite = pt.switch(pt.isinf(age), self._lower, age)
+        left = self._log_ends_in_time(self._whole.remaining(finite), finite)
+        return self.checked(left - pt.exp(self._law.log_total(age - self._lower)) - self._log_mass)
+
+    def quantile(self, p: Tensor) -> Tensor:
+        share = p * pt.exp(self._log_mass)
+        log_total = pt.switch(share < 1e-17, pt.log(p) + self._log_mass, pt.log(-pt.log1p(-share)))
+        return self._lower + self._law.age_at(log_total)
+
+    def icdf(self, value: Tensor) -> Tensor:
+        return self.checked(check_icdf_value(self.quantile(value), value), check_icdf_parameters)
+
+    def typical(self) -> Tensor:
+        """The median, or an earlier age where that may be infinite or beyond the bound."""
+        level = pt.minimum(np.log(np.log(2)), self._law.log_total(np.inf) - np.log(2))
+        return self._lower + pt.minimum(self._law.age_at(level), (self._upper - self._lower) / 2)
+
+
+class _ByInversion(SymbolicRandomVariable):
+    """A variable that is drawn by passing uniform numbers through its quantile function."""
+
+    hazards: type[Hazards]
+    truncated: Any
+
+    @classmethod
+    def rv_op(cls, *params: Tensor, rng: Any = None, size: Any = None) -> Tensor:
+        params = tuple(as_float(param) for param in params)
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*params, ndims_params=cls.ndims_params)
+        # Fresh inputs, because one tensor may be passed for two parameters.
+        inner = [param.type() for param in params]
+        next_rng, uniform = pt.random.uniform(size=size, rng=rng, return_next_rng=True)
+        times = _Window(cls.hazards, inner).quantile(uniform)
+        return cls(inputs=[rng, size, *inner], outputs=[next_rng, times])(rng, size, *params)
+
+
+def _methods(variable: Any) -> tuple[Any, ...]:
+    """PyMC registers only the methods that a class itself defines, so none can be inherited."""
+
+    def support_point(rv: Tensor, size: Tensor, *params: Tensor) -> Tensor:
+        point = _Window(variable.hazards, params).typical()
+        return point if rv_size_is_none(size) else pt.full(size, point)
+
+    def method(name: str) -> Any:
+        return lambda t, *params: getattr(_Window(variable.hazards, params), name)(as_float(t))
+
+    return variable, variable.rv_op, support_point, *map(method, _METHODS[3:])
+
+
+def _variable(title: str, name: str, hazards: type[Hazards]) -> Any:
+    """The class of a law's random variable, which holds that of its truncation."""
+
+    def made(title: str, name: str, count: int, place: str) -> Any:
+        members = {"name": name, "hazards": hazards, "__module__": __name__, "__qualname__": place}
+        members["extended_signature"] = f"[rng],[size]{',()' * count}->[rng],()"
+        members["_print_name"] = title, f"\\operatorname{{{title}}}"
+        return type(f"{title}RV", (_ByInversion,), members)
+
+    count, place = len(hazards.keys), f"{title}RV"
+    whole = made(title, name, count, place)
+    whole.truncated = made(
+        f"Truncated{title}", f"truncated_{name}", count + 2, f"{place}.truncated"
+    )
+    members = dict(zip(_METHODS, _methods(whole.truncated), strict=True))
+    bounded = type(f"Truncated{title}", (BoundedContinuous,), members)
+    _default_transform.register(
+        bounded, partial(bounded_cont_transform, bound_args_indices=(-2, -1))
+    )
+    _truncated.register(whole, _truncate)
+    return whole
+
+
+def _truncate(op: Any, lower: Any, upper: Any, size: Any, *inputs: Tensor) -> Tensor:
+    _, own_size, *params = inputs
+    lower = as_float(0.0) if lower is None else pt.maximum(as_float(lower), 0.0)
+    upper = as_float(np.inf if upper is None else upper)
+    if size is None and not rv_size_is_none(own_size):
+        size = pt.broadcast_shape(op(*inputs), lower, upper)
+    return op.truncated.rv_op(*params, lower, upper, size=size)
+
+
+def _params(c: Any, lam: Any, log_lam: Any, **extra: Any) -> list[Tensor]:
+    if (lam is None) == (log_lam is None) or any(each is None for each in extra.values()):
+        raise GompertzError(f"Give {' and '.join(['c', *extra])}, and either lam or log_lam.")
+    log_lam = pt.log(as_float(lam)) if log_lam is None else log_lam
+    return [c, log_lam, *(pt.log(as_float(each)) for each in extra.values())]
+
+
+_METHODS = ("rv_type", "rv_op", "support_point", "logp", "logcdf", "logccdf", "icdf")
+GompertzRV = _variable("Gompertz", "gompertz", Hazards)
+GompertzMakehamRV = _variable("GompertzMakeham", "gompertz_makeham", MakehamHazards)
+GammaGompertzRV = _variable("GammaGompertz", "gamma_gompertz", FrailtyHazards)
+
+
+class Gompertz(PositiveContinuous):
+    """The PyMC distribution with hazard `lam * exp(c * t)`.
+
+    Args:
+        c: The shape, any real number. (PyMC reserves the keyword `shape`.) Below 0 a share
+            `exp(lam / c)` never fails, and is drawn as `inf`.
+        lam: The rate: the hazard at time 0.
+        log_lam: The log of the rate, in place of `lam`. It cannot underflow.
+
+    Use `pm.Censored` for units that are still running and `pm.Truncated` for late entry.
+    """
+
+    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GompertzRV)
+
+    @classmethod
+    def dist(cls, c: Any, lam: Any = None, *, log_lam: Any = None, **kwargs: Any) -> Tensor:
+        return super().dist(_params(c, lam, log_lam), **kwargs)
+
+
+class GompertzMakeham(PositiveContinuous):
+    """The PyMC distribution with hazard `constant + lam * exp(c * t)`.
+
+    Args:
+        c: The shape, above 0.
+        lam: The part of the hazard at time 0 that grows.
+        constant: The part that does not.
+        log_lam: The log of `lam`, in place of it.
+    """
+
+    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GompertzMakehamRV)
+
+    @classmethod
+    def dist(
+        cls, c: Any, lam: Any = None, constant: Any = None, *, log_lam: Any = None, **kwargs: Any
+    ) -> Tensor:
+        return super().dist(_params(c, lam, log_lam, constant=constant), **kwargs)
+
+
+class GammaGompertz(PositiveContinuous):
+    """The PyMC distribution of Gompertz units whose rates differ by a gamma factor of mean 1.
+
+    Args:
+        c: The shape, above 0.
+        lam: The mean hazard at time 0.
+        variance: The variance of the factor.
+        log_lam: The log of `lam`, in place of it.
+    """
+
+    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GammaGompertzRV)
+
+    @classmethod
+    def dist(
+        cls, c: Any, lam: Any = None, variance: Any = None, *, log_lam: Any = None, **kwargs: Any
+    ) -> Tensor:
+        return super().dist(_params(c, lam, log_lam, variance=variance), **kwargs)

@@ -1,1 +1,0 @@
-"""The laws as PyMC distributions."""
