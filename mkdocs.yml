@@ -24,7 +24,10 @@ plugins:
           paths: [.]
           options:
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
-            filters: ["!^_"]
+            # The second filter hides what the packages share among themselves.
+            filters:
+              - "!^_"
+              - "!^(age_range|batch|declare|declared_design|design|engine_notes|engine_title|extra_priors|family|from_base|given_counts|is_exact|joint_draws|kind_name|known_units|late_entry|likelihood|losses|moments|plain|quantity|rate_of|records|sample_stats|shape_of|summary_row|take|tally|terms|time_at|title|to_columns)$"
             heading_level: 3
             inherited_members: true
             merge_init_into_class: true

@@ -12,6 +12,7 @@ import xarray as xr
 
 import gompertz_bayes as gb
 from gompertz_bayes import cli
+from gompertz_bayes.likelihood import Conjugate, Numerical
 from gompertz_bayes.ppl.builders import recipe_for
 from gompertz_bayes.report import write_report
 from tests.models import inspected, life_table, regression, sampled, table
@@ -31,6 +32,14 @@ MODELS = {
     ),
     "makeham": lambda: gb.Makeham(STEEL, shape=gb.Normal(0.002, 0.002)),
     "frailty": lambda: gb.Frailty(STEEL["stress"], shape=0.02, variance=gb.Gamma(2, 1)),
+}
+# The median of each saved file's 30% life, as the release that wrote the file gave it.
+B30 = {
+    "regression": 468.81079588,
+    "grouped": 17.669937888,
+    "makeham": 129.20004956,
+    "frailty": 226.18357703,
+    "pooled": 12482.765126,
 }
 each_kind = pytest.mark.parametrize("name", [*MODELS, "pooled"])
 
@@ -55,14 +64,26 @@ def test_a_loaded_posterior_gives_identical_numbers(name, tmp_path):
 @each_kind
 def test_a_version_1_file_still_loads_and_means_what_it_did(name):
     path = ROOT / "tests" / "saved" / f"{name}-v1.nc"
-    post, now = gb.load(path), fitted(name)
-    assert post.model == now.model
+    post = gb.load(path)
+    assert post.model == fitted(name).model
     with xr.open_datatree(path) as stored:
         xr.testing.assert_allclose(
             post.to_datatree()["posterior"].dataset, stored["posterior"].dataset
         )
-    old, new = (each.quantile(0.3, each.model.terms.shown[0]) for each in (post, now))
-    assert new.cdf(old.median) == pytest.approx(0.5, abs=0.35)
+    assert post.quantile(0.3, post.model.terms.shown[0]).median == pytest.approx(B30[name], 1e-9)
+
+
+def test_a_file_opens_even_if_its_posterior_would_be_refused_today(monkeypatch):
+    def refuse(likelihood):
+        raise gb.ImproperPosteriorError("A tighter check.")
+
+    for kind in (Conjugate, Numerical):
+        monkeypatch.setattr(kind, "require_proper", refuse)
+    for path in (ROOT / "tests" / "saved").glob("*.nc"):
+        post = gb.load(path)
+        assert len(post.summary()) == len(post.names) > 0
+        with pytest.raises(gb.ImproperPosteriorError):
+            gb.fit(post.model)
 
 
 def test_a_formula_in_a_file_is_never_run(tmp_path):

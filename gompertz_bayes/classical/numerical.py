@@ -10,14 +10,13 @@ import numpy as np
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.classical.results import Estimate, MaximumLikelihood
 from gompertz_bayes.data.sample import SIDES
-from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
 from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import law_of, variables_of
-from gompertz_bayes.numerics.newton import Peak, maximise_holding
+from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import logit_reliability
 from gompertz_bayes.posterior.marginals.scales import POSITIVE, PROBABILITY, REAL, Scale
@@ -28,44 +27,48 @@ _STEP = 1e-3
 # A coordinate is near 1, so a standard error above this may mean that it has run off. It has, if
 # a move of that size lowers the log-likelihood by less than the second number and not by 0.5.
 _SUSPECT, _FLAT = 10.0, 0.05
-# The coordinate at which a Makeham constant or a frailty variance is 0 to every digit.
+# The coordinate at which a constant, a variance or a spread is 0 to every digit.
 _ABSENT = -200.0
+_POOLED = (
+    "The groups' rates are integrated out, so they and R have no estimates here: use gb.fit. "
+    'law(group) has the group\'s most probable rate, and law("(new)") the typical one.'
+)
 
 
 def numerical_mle(model: Model) -> MaximumLikelihood:
-    if model.terms.spread is not None:
-        raise GompertzError(
-            "The rates of a Pooled model have a law of their own, which gb.mle does not fit. Use "
-            "gb.fit, or gb.mle(gb.Lifetimes(groups)) for rates that are not pooled."
-        )
     likelihood = Numerical(_without_priors(model))
     own = likelihood.coordinates
     if tied := collinear(own):
         raise _no_maximum(f"the covariates of {listed(tied)} are constant or collinear")
-    if not own.rows.total(own.rows.records.failures).all():
+    pooled, failures = model.terms.spread is not None, own.rows.total(own.rows.records.failures)
+    if not (failures.any() if pooled else failures.all()):
         raise _no_maximum(f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure")
-    peak, absent = _peak(likelihood.surface())
+    surface = likelihood.surface()
+    peak, absent = _peak(surface)
     moves = _STEP * np.hstack([np.zeros((own.size, 1)), peak.root, -peak.root])
     near = own.parameters(peak.point[:, None] + moves)
-    estimates, notes = [], []
+    estimates, notes = [], [_POOLED] * pooled
     for each in variables_of(model):
-        if each.key in absent and own.block_of[each.index] in absent[each.key]:
+        if pooled and each.key in model.family.per_group:
+            continue
+        if (each.key.replace("typical_", ""), own.block_of[each.index]) in absent:
             estimates.append(Estimate(each.name, -math.inf, math.nan, POSITIVE))
+            where = "the groups are alike" if each.key == "log_spread" else "the law is Gompertz"
             notes.append(
-                f"{each.name} is 0, where the law is Gompertz. At that edge it has no standard "
-                "error, and the others take it as known."
+                f"{each.name} is 0, where {where}. At that edge it has no standard error, and the "
+                "others take it as known."
             )
         else:
             link = POSITIVE if each.logged else REAL
             estimates.append(_estimate(each.name, near[each.key][each.index], link))
-    if model.terms.has_r:
+    if model.terms.has_r and not pooled:
         laws = (law_of(model, near, group) for group in SIDES)
         estimates.append(_estimate("R", logit_reliability(*laws), PROBABILITY))
     best = {key: values[:, 0] for key, values in near.items()}
     if "gamma" not in best and (best["shape"] < 0).any():
         notes.append("A shape is negative: the hazard falls, and some units never fail.")
-    fitted = partial(law_of, model, best)
-    return MaximumLikelihood(model, estimates, peak.value, own.size, fitted, notes)
+    count, fitted = own.size - len(surface.ignored), partial(law_of, model, best)
+    return MaximumLikelihood(model, estimates, peak.value, count, fitted, notes)
 
 
 def _without_priors(model: Any) -> Any:
@@ -84,21 +87,16 @@ def _estimate(name: str, values: Array, link: Scale) -> Estimate:
     return Estimate(name, values[0], float(np.linalg.norm(ahead - behind)) / (2 * _STEP), link)
 
 
-def _peak(surface: Surface) -> tuple[Peak, dict[str, list[int]]]:
-    """The maximum, and for each of the law's extra parameters, the blocks in which it is 0."""
+def _peak(surface: Surface) -> tuple[Peak, list[tuple[str, int]]]:
+    """The maximum, and the key and the block of each parameter that is 0 there."""
     own = surface.coordinates
-    peak = surface.most_likely(own.start())
+    peak = surface.peak(False, own.start())
     held: list[int] = []
-    absent: dict[str, list[int]] = {}
-    for at, key in own.vanishing.items():
+    for at in own.vanishing:
         start = own.start()
         start[[*held, at]] = _ABSENT
-        plain = maximise_holding(surface.log_likelihood, start, [*held, at])
-        if plain.value > peak.value - 1e-7:
+        if (plain := surface.peak(False, start, [*held, at])).value > peak.value - 1e-7:
             peak, held = plain, [*held, at]
-            absent.setdefault(key, []).append(
-                at - min(i for i in own.vanishing if own.vanishing[i] == key)
-            )
     covariance = peak.root @ peak.root.T
     errors, endless = np.sqrt(np.diag(covariance)), []
     for at in np.flatnonzero(errors > _SUSPECT).tolist():
@@ -107,7 +105,7 @@ def _peak(surface: Surface) -> tuple[Peak, dict[str, list[int]]]:
             endless.append(int(at))
     if endless or not peak.converged:
         raise _no_maximum(_runaway(own, endless or np.flatnonzero(errors > _SUSPECT).tolist()))
-    return peak, absent
+    return peak, [own.vanishing[at] for at in held]
 
 
 def _runaway(own: Coordinates, endless: list[int]) -> str:

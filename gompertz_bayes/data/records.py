@@ -61,9 +61,12 @@ class Records:
         """The time that each row's units are known to have spent at risk."""
         return self.counts * (self.last - self.entry + self.exposure)
 
+    def log_survival(self, law: Law) -> Array:
+        return law.remaining(self.entry).logsf(self.last - self.entry)
+
     def log_likelihood(self, law: Law) -> Array:
         """Of one unit from each row. The columns broadcast against the law's parameters."""
-        total = law.remaining(self.entry).logsf(self.last - self.entry)
+        total = self.log_survival(law)
         if self.events.any():
             total = total + self.events * law.log_hazard(self.last)
         if self.exposure.any():

@@ -4,7 +4,7 @@ The likelihood and priors are written out again here, so that NUTS checks the La
 sampler moves in `z`, under which the posterior is close to standard normal.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from scipy.linalg import rq
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.rows import Rows
+from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model.families.family import Maths, Scales
 from gompertz_bayes.model.parameters import dimensions_of, typical
-from gompertz_bayes.numerics.newton import Function, Peak, maximise_holding
+from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_failed
@@ -38,7 +39,7 @@ class GeneralRecipe(Recipe):
         own = self._own = likelihood.coordinates
         self._likelihood, self._model, rows = likelihood, likelihood.model, own.rows
         self._hazards = HAZARDS[self._model.family.name]
-        self._extras = [at for at, key in own.vanishing.items() if key != "log_spread"]
+        self._extras = [at for at, (key, _) in own.vanishing.items() if key != "log_spread"]
         self.structure = self._hazards, tuple(part.stop for part in own.part.values())
         # A constant, variance or spread that may be 0 bends the posterior, which needs short steps.
         self.target_accept = 0.99 if own.vanishing else 0.9
@@ -73,7 +74,30 @@ class GeneralRecipe(Recipe):
         if not surface.tractable:
             bends = np.zeros((len(self._extras), size))
             return {"chart": np.vstack([self._own.start(), bends, 0.1 * np.eye(size)])}
-        return {"chart": bent_chart(surface.log_posterior, surface.mode(), self._extras)}
+        return {"chart": self._bent(surface, surface.mode())}
+
+    def _bent(self, surface: Surface, mode: Peak, first: int = 0) -> Array:
+        """The chart of the coordinates from `first` on, of which the law's extras come last.
+
+        As a constant or a variance falls to 0 the other coordinates stop following its log. The
+        chart is bent through their modes on each side, by a shear whose Jacobian is 1.
+        """
+        size, extras = len(mode.point), self._extras
+        # Triangular, so that the last coordinates move with the last of z alone.
+        root, bends = rq(mode.root, mode="r"), np.zeros((len(extras), size))
+        others = slice(size - len(extras))
+        for bend, at in zip(bends, extras, strict=True):
+            column = root[:, at - size]
+            steps = abs(column[at]) * _ANCHORS
+            starts = mode.point + np.outer(steps, column / column[at])
+            modes = [surface.peak(True, each, [at]).point for each in starts]
+            basis = np.column_stack([steps, np.logaddexp(0.0, steps) - np.log(2)])
+            slope, bend[others] = np.linalg.solve(basis, modes - mode.point)[:, others]
+            column[others] = slope * column[at]
+        count = size - first
+        return np.vstack(
+            [mode.point[first:], bends[:, first:], root[first:, root.shape[1] - count :]]
+        )
 
     def _theta(self, z: Tensor, data: Data) -> Tensor:
         chart, bends = pm.Data("chart", self.data["chart"]), len(self._extras)
@@ -159,25 +183,6 @@ class GeneralRecipe(Recipe):
 
     def draws(self, trace: Mapping[str, Array]) -> Draws:
         return Draws.at(self._likelihood, np.moveaxis(trace["theta"], -1, 0))
-
-
-def bent_chart(log_density: Function, mode: Peak, extras: Sequence[int]) -> Array:
-    """Rows for the mode, a bend for each of the `extras`, which come last, and a root.
-
-    As a constant or a variance falls to 0 the other coordinates stop following its log. The chart
-    is bent through their modes on each side, by a shear whose Jacobian is 1.
-    """
-    # Triangular, so that the last coordinates move with the last of z alone.
-    root, bends = rq(mode.root, mode="r"), np.zeros((len(extras), len(mode.point)))
-    others = slice(len(mode.point) - len(extras))
-    for bend, at in zip(bends, extras, strict=True):
-        steps = abs(root[at, at]) * _ANCHORS
-        starts = mode.point + np.outer(steps, root[:, at] / root[at, at])
-        modes = [maximise_holding(log_density, each, [at]).point for each in starts]
-        basis = np.column_stack([steps, np.logaddexp(0.0, steps) - np.log(2)])
-        slope, bend[others] = np.linalg.solve(basis, modes - mode.point)[:, others]
-        root[others, at] = slope * root[at, at]
-    return np.vstack([mode.point, bends, root])
 
 
 def _row_tables(rows: Rows) -> dict[str, Any]:

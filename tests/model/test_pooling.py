@@ -60,7 +60,6 @@ def test_the_truth_is_recovered_without_divergences_from_small_and_large_groups(
 def test_what_cannot_serve_pooling_says_what_can():
     model = gb.Pooled(motors())
     for call, message in [
-        (lambda: gb.mle(model), "gb.Lifetimes"),
         (lambda: gb.fit(model, "laplace"), '"nuts"'),
         (lambda: gb.Pooled(gb.datasets.rats()), "two groups"),
         (lambda: gb.Pooled(motors(), spread=1.0), "Gamma"),

@@ -55,8 +55,7 @@ class Bounds:
     def product(self, powers: Mapping[int, int], age: float) -> bool:
         """Whether a product of powers of the groups' hazards at `age` is known to have a mean."""
         if self._model.family.level_sd:
-            # The levels have normal tails, unless they are pooled.
-            return self._model.terms.spread is None
+            return True
         k = np.zeros(len(self._a))
         k[list(powers)] = list(powers.values())
         if ((k < 0) & (self._a + k <= 0)).any() or ((k > 0) & ~self._capped).any():

@@ -35,7 +35,7 @@ class Coordinates:
     times the factors of `Matching` priors, of gamma priors on rates, and of uniform `shares`.
 
     Attributes:
-        vanishing: The key of the parameter that goes to 0 with a coordinate, where one does.
+        vanishing: By coordinate, the key and block of a parameter that goes to 0 with it.
     """
 
     def __init__(self, model: Model) -> None:
@@ -63,7 +63,7 @@ class Coordinates:
         self.part = {key: slice(end - sizes[key], end) for key, end in ends.items()}
         self.size = sum(sizes.values())
         self.positive, self.shares = np.zeros((2, self.size), bool)
-        self.vanishing: dict[int, str] = {}
+        self.vanishing: dict[int, tuple[str, int]] = {}
         self.mean, self.inverse_sd, self.alpha, self.beta = np.zeros((4, self.size))
         self.matching: list[tuple[int, float]] = []
         self.rate_alpha = np.array([getattr(rate, "alpha", 0.0) for rate in rates])
@@ -106,12 +106,12 @@ class Coordinates:
         model, part = self.model, self.part
         if model.terms.spread is not None:
             self.inverse_sd[part["typical"]] = 1 / _TYPICAL_SD
-            self.vanishing[part["spread"].start] = "log_spread"
+            self.vanishing[part["spread"].start] = "log_spread", 0
         elif model.family.level_sd:
             self.inverse_sd[part["level"]] = 1 / model.family.level_sd
         for name, key, prior in model.family.extras:
             self.shares[part[name]] = prior is None
-            self.vanishing |= dict.fromkeys(range(self.size)[part[name]], key)
+            self.vanishing |= {part[name].start + i: (key, i) for i in range(len(self.shapes))}
         for name, prior in model.extra_priors.items():
             at = part[name]
             self.positive[at], self.alpha[at], self.beta[at] = True, prior.alpha, prior.beta
@@ -196,6 +196,7 @@ class Coordinates:
         shapes = self.parameters(theta[:, None])["shape"][:, 0]
         log_failures = np.log(rows.total(rows.records.failures) + 0.5)
         theta[: rows.groups] = log_failures - rows.log_exposure(shapes) - rows.log_crude_rate
+        theta[self.part["typical"]] = np.median(theta[: rows.groups])
         return theta
 
 

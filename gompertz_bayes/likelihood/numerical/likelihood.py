@@ -14,6 +14,7 @@ from gompertz_bayes.likelihood.likelihood import (
 from gompertz_bayes.likelihood.numerical.bounds import Bounds
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.linear import LinearSurface
+from gompertz_bayes.likelihood.numerical.pooled import PooledSurface
 from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.groups import NEW
@@ -36,6 +37,8 @@ class Numerical(Likelihood):
     def surface(self) -> Surface:
         """A new one each time, as it may hold a large copy of the data."""
         family, terms = self.model.family, self.model.terms
+        if terms.spread is not None:
+            return PooledSurface(self.coordinates)
         exact = all(sample.is_exact for sample in terms.samples.values())
         linear = family.conjugate and exact and terms.data is not None
         return LinearSurface(self.coordinates) if linear else Surface(self.coordinates)
@@ -70,7 +73,7 @@ class Numerical(Likelihood):
 
     def missing_hazards(self, powers: Mapping[str, int], age: float, k: int) -> str | None:
         terms = self.model.terms
-        if terms.spread is not None and NEW in powers:
+        if terms.spread is not None and (NEW in powers or self.model.family.level_sd):
             return "the spread of the groups may be too wide for that moment to exist"
         if age and self.model.family.rising and "gamma" in terms.matrices:
             return "the shape may be so large that this moment is not known to exist"

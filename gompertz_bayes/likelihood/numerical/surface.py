@@ -1,13 +1,16 @@
 """The log-likelihood and log posterior of a model with no closed form, over its coordinates."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
+from gompertz_bayes.data.records import Records
+from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.model.parameters import values_at
-from gompertz_bayes.numerics.newton import Peak, differences, maximise
+from gompertz_bayes.numerics.newton import Peak, differences, maximise, maximise_holding
 from gompertz_bayes.numerics.types import Array
 
 # Temporary arrays of this many values stay in the processor's cache.
@@ -21,6 +24,8 @@ class Surface:
 
     # How many of the first coordinates `completed` draws, and so need no proposal.
     integrated = 0
+    # The coordinates on which the surface does not depend.
+    ignored: Sequence[int] = ()
 
     def __init__(self, coordinates: Coordinates) -> None:
         self.coordinates, self.rows = coordinates, coordinates.rows
@@ -28,18 +33,23 @@ class Surface:
     @property
     def tractable(self) -> bool:
         """Whether a mode can be found in reasonable time."""
-        return self.coordinates.size <= _MOST_PARAMETERS
+        return self.coordinates.size - len(self.ignored) <= _MOST_PARAMETERS
 
     def log_likelihood(self, theta: Array) -> Array:
-        rows, total = self.rows, np.empty(theta.shape[1])
+        return self.by_group(theta, Records.log_likelihood).sum(axis=0)
+
+    def by_group(self, theta: Array, of_unit: Callable[[Records, Law], Array]) -> Array:
+        """The sum over each group's units of a function of their records and their law."""
+        rows, total = self.rows, np.empty((self.rows.groups, theta.shape[1]))
         table, step = rows.records[:, None], max(1, CHUNK // len(rows.records))
         model, parameters = self.coordinates.model, self.coordinates.parameters(theta)
+        starts = rows.group.searchsorted(np.arange(rows.groups))
         with np.errstate(all="ignore"):
-            for start in range(0, len(total), step):
+            for start in range(0, theta.shape[1], step):
                 some = {key: each[:, start : start + step] for key, each in parameters.items()}
-                values = values_at(model, some, rows.group, rows.covariates)
-                pointwise = table.log_likelihood(model.family.law(values))
-                total[start : start + step] = rows.records.counts @ pointwise
+                law = model.family.law(values_at(model, some, rows.group, rows.covariates))
+                terms = table.counts * of_unit(table, law)
+                total[:, start : start + step] = np.add.reduceat(terms, starts)
         return np.where(np.isnan(total), -np.inf, total)
 
     def log_prior(self, theta: Array) -> Array:
@@ -49,18 +59,21 @@ class Surface:
         return self.log_likelihood(theta) + self.log_prior(theta)
 
     def mode(self) -> Peak:
-        derivatives = partial(self._derivatives, True)
-        return maximise(self.log_posterior, self.coordinates.start(), derivatives)
+        return self.peak(True, self.coordinates.start())
 
-    def most_likely(self, start: Array) -> Peak:
-        return maximise(self.log_likelihood, start, partial(self._derivatives, False))
-
-    def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
+    def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
+        """The maximum of the posterior or of the likelihood. Those `held` stay at `start`."""
+        function = self.log_posterior if with_prior else self.log_likelihood
         if not self.tractable:
             raise GompertzError(
-                f"This model has {len(point):,} parameters, and gb.mle and the Laplace engine take "
+                f"This model has {len(start):,} parameters, and gb.mle and the Laplace engine take "
                 f'up to {_MOST_PARAMETERS} for such data. Use gb.fit with method "nuts".'
             )
+        if held or self.ignored:
+            return maximise_holding(function, start, [*self.ignored, *held])
+        return maximise(function, start, partial(self._derivatives, with_prior))
+
+    def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
         return differences(self.log_posterior if with_prior else self.log_likelihood, point, axes)
 
     def completed(self, points: Array, mode: Peak, rng: np.random.Generator) -> tuple[Array, Array]:
