@@ -32,11 +32,11 @@ def motors():
 
 
 def life_table(law=None, seed=1):
-    """Simulated."""
+    """Simulated from the lives of a cohort."""
     ages, law = np.arange(30, 100, 5), law or gb.Gompertz(0.1, 3e-5)
-    exposure = 5e4 * law.sf(ages + 2.5)
-    deaths = np.random.default_rng(seed).poisson(exposure * law.hazard(ages + 2.5))
-    return gb.Sample.life_table(ages, deaths, exposure)
+    lives = law.rvs(10_000, random_seed=seed)[:, None]
+    deaths = ((lives > ages) & (lives <= ages + 5)).sum(axis=0)
+    return gb.Sample.life_table(ages, deaths, np.clip(lives - ages, 0, 5).sum(axis=0))
 
 
 @cache

@@ -19,6 +19,16 @@ from tests.models import inspected, life_table, regression, sampled, table
 from tests.support import EXAMPLES, ROOT
 
 STEEL = gb.datasets.steel()
+
+
+def mid_band_table():
+    """The life table in the saved file."""
+    ages, law = np.arange(30, 100, 5), gb.Gompertz(0.1, 3e-5)
+    exposure = 5e4 * law.sf(ages + 2.5)
+    deaths = np.random.default_rng(1).poisson(exposure * law.hazard(ages + 2.5))
+    return gb.Sample.life_table(ages, deaths, exposure)
+
+
 MODELS = {
     "regression": lambda: regression(
         table("ovarian").assign(arm=lambda rows: rows["rx"].map({1: "<old>", 2: "$new$"})),
@@ -27,7 +37,7 @@ MODELS = {
         priors={"beta[scale(age)]": gb.Normal(1, 1)},
     ),
     "grouped": lambda: gb.Lifetimes(
-        {"seen": inspected(), "table": life_table(), "timed": gb.datasets.rats()},
+        {"seen": inspected(), "table": mid_band_table(), "timed": gb.datasets.rats()},
         common_shape=False,
     ),
     "makeham": lambda: gb.Makeham(STEEL, shape=gb.Normal(0.002, 0.002)),

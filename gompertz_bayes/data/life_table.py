@@ -57,10 +57,8 @@ class LifeTable(Grouped):
 
     @property
     def records(self) -> Records:
-        middle = self.starts + self.width / 2
-        return Records.of(
-            middle, entry=middle, events=self.deaths, exposure=self.exposure, counts=self.counts
-        )
+        given = {"events": self.deaths, "exposure": self.exposure, "band": self.width}
+        return Records.of(self.starts, entry=self.starts, counts=self.counts, **given)
 
     def take(self, rows: Any) -> "LifeTable":
         columns = self.starts, self.deaths, self.exposure, self.width

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.numerics.gauss import gauss_rule
+from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array
 
 
@@ -16,7 +18,8 @@ class Records:
     """Each row is `counts` like units, known to have run from age `entry` to age `last`.
 
     A unit then failed at once (`events` is 1), failed within a further `width`, or was still
-    running. A row of a life table has `events` deaths in `exposure` time at risk, at age `last`.
+    running. A row of a life table has `events` deaths in `exposure` time at risk, in the `band`
+    of ages that starts at `last`.
     """
 
     entry: Array
@@ -24,6 +27,7 @@ class Records:
     width: Array
     events: Array
     exposure: Array
+    band: Array
     counts: Array
 
     @classmethod
@@ -54,12 +58,27 @@ class Records:
     @property
     def failure_ages(self) -> Array:
         """The middle of the ages at which each row's failures may have come."""
-        return self.last + self.width / 2
+        return self.last + (self.width + self.band) / 2
 
     @property
     def at_risk(self) -> Array:
         """The time that each row's units are known to have spent at risk."""
         return self.counts * (self.last - self.entry + self.exposure)
+
+    def band_rule(self) -> tuple[Array, Array]:
+        """Gauss nodes and weights on (0, 1): more of them where few units outlive a band."""
+        most = (self.events * self.band / np.where(self.exposure > 0, self.exposure, 1.0)).max()
+        return gauss_rule(4 if most < 0.7 else 8 if most < 4 else 32)
+
+    def log_rate(self, law: Law) -> Array:
+        """Log of each band's central rate: its deaths over its time lived. Else, the log hazard.
+
+        The exposure lies mostly at a band's young end, so the hazard in mid-band is too high.
+        """
+        later, band = law.remaining(self.last), np.where(self.band > 0, self.band, 1.0)
+        alive = sum(w * later.sf(x * band) for x, w in zip(*self.band_rule(), strict=True))
+        central = later.logcdf(band) - np.log(band * np.maximum(alive, 1e-300))
+        return central if self.band.all() else np.where(self.band > 0, central, later.log_hazard(0))
 
     def log_survival(self, law: Law) -> Array:
         return law.remaining(self.entry).logsf(self.last - self.entry)
@@ -67,12 +86,13 @@ class Records:
     def log_likelihood(self, law: Law) -> Array:
         """Of one unit from each row. The columns broadcast against the law's parameters."""
         total = self.log_survival(law)
-        if self.events.any():
-            total = total + self.events * law.log_hazard(self.last)
-        if self.exposure.any():
+        if self.band.any():
+            log_rate = self.log_rate(law)
             constant = xlogy(self.events, np.where(self.exposure > 0, self.exposure, 1.0))
-            expected = np.where(self.exposure > 0, law.hazard(self.last), 0.0) * self.exposure
-            total = total + constant - gammaln(self.events + 1) - expected
+            expected = exp(log_rate + log(self.exposure))
+            total = total + self.events * log_rate + constant - gammaln(self.events + 1) - expected
+        elif self.events.any():
+            total = total + self.events * law.log_hazard(self.last)
         if self.width.any():
             within = law.remaining(self.last).logcdf(self.width)
             total = total + np.where(self.width > 0, within, 0.0)

@@ -112,7 +112,9 @@ class Sample:
     def life_table(
         ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, *, width: ArrayLike | None = None
     ) -> "Sample":
-        """Deaths in bands of age, Poisson with mean `exposure` times the hazard in mid-band.
+        """Deaths in bands of age, Poisson with mean `exposure` times the central rate.
+
+        A band's central rate is the share of units that die in it, over the time lived in it.
 
         Args:
             ages: The age at which each band starts.

@@ -1,8 +1,10 @@
 """A few points that stand in for many, when averaging a smooth function."""
 
 import math
+from functools import cache
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from gompertz_bayes.numerics.types import Array
 
@@ -36,3 +38,10 @@ def condensed(points: Array, weights: Array, width: float) -> tuple[Array, Array
             break
         basis[n + 1] = following / length
     return None
+
+
+@cache
+def gauss_rule(count: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on (0, 1)."""
+    nodes, weights = leggauss(count)
+    return (nodes + 1) / 2, weights / 2

@@ -154,8 +154,8 @@ def _of_life_tables(own: Coordinates, post: "Posterior") -> Iterator[str]:
         if isinstance(sample, LifeTable):
             bands = sample.records
             law = draws.row_laws(group, np.arange(len(bands)))
-            expected = bands.exposure * np.median(
-                law.hazard(bands.last[:, None, None]), axis=(1, 2)
+            expected = bands.exposure * np.exp(
+                np.median(bands[:, None, None].log_rate(law), (1, 2))
             )
             used = expected >= _ENOUGH_DEATHS
             scores += ((bands.events - expected)[used] ** 2 / expected[used]).tolist()

@@ -40,7 +40,10 @@ class GeneralRecipe(Recipe):
         self._likelihood, self._model, rows = likelihood, likelihood.model, own.rows
         self._hazards = HAZARDS[self._model.family.name]
         self._extras = [at for at, (key, _) in own.vanishing.items() if key != "log_spread"]
-        self.structure = self._hazards, tuple(part.stop for part in own.part.values())
+        self.structure = (
+            self._hazards,
+            (*(p.stop for p in own.part.values()), rows.records.band.any()),
+        )
         # A constant, variance or spread that may be 0 bends the posterior, which needs short steps.
         self.target_accept = 0.99 if own.vanishing else 0.9
         free_at = {block: at for at, block in enumerate(own.free, own.part["shape"].start)}
@@ -162,8 +165,14 @@ class GeneralRecipe(Recipe):
         survived = -pt.exp(pt.switch(data["failed"], 0.0, log_total))
         spans = data["span_count"] * pt.switch(data["failed"], log_failed(log_total), survived)
         log_hazard = self._hazards.of(by_row, data["point_row"]).log_hazard(data["age"])
-        points = data["events"] * log_hazard - pt.exp(data["log_exposure"] + log_hazard)
-        return spans.sum() + points.sum()
+        total = spans.sum() + (data["events"] * log_hazard).sum()
+        if "band" not in data:
+            return total
+        laws, start = self._hazards.of(by_row, data["band_row"]), data["band_start"]
+        within = laws.log_cumulative(start, data["node"][:, None] * data["band"])
+        lived = data["band"] * pt.dot(data["node_weight"], pt.exp(-pt.exp(within)))
+        log_rate = log_failed(laws.log_cumulative(start, data["band"])) - pt.log(lived + 1e-300)
+        return total + (data["deaths"] * log_rate - data["exposure"] * pt.exp(log_rate)).sum()
 
     def _record(self, found: Data, dimensions: Mapping[str, str | None]) -> None:
         terms = self._model.terms
@@ -186,16 +195,24 @@ class GeneralRecipe(Recipe):
 
 
 def _row_tables(rows: Rows) -> dict[str, Any]:
-    """Spans of age that units survived or failed in, and ages at which a hazard counts.
+    """Spans of age that units survived or failed in, ages of failure, and any bands.
 
-    Each table starts with a row of no weight, so that none is empty.
+    The tables that are always there start with a row of no weight, so that none is empty.
     """
     table = rows.records
     lived, failed = np.flatnonzero(table.last > table.entry), np.flatnonzero(table.width)
-    points = np.flatnonzero(table.events + table.exposure)
-    with np.errstate(divide="ignore"):
-        log_exposure = np.log(table.counts * table.exposure)
-    return {
+    points, bands = np.flatnonzero(table.events * (table.band == 0)), np.flatnonzero(table.band)
+    of_bands = {
+        "band_table": {
+            "band_row": bands,
+            "band_start": table.last[bands],
+            "band": table.band[bands],
+            "deaths": (table.counts * table.events)[bands],
+            "exposure": (table.counts * table.exposure)[bands],
+        },
+        "node_table": dict(zip(("node", "node_weight"), table.band_rule(), strict=True)),
+    }
+    return (of_bands if len(bands) else {}) | {
         "row_table": {"row_group": rows.group},
         "span_table": {
             "span_row": np.r_[0, lived, failed],
@@ -208,6 +225,5 @@ def _row_tables(rows: Rows) -> dict[str, Any]:
             "point_row": np.r_[0, points],
             "age": np.r_[rows.origin, table.last[points]],
             "events": np.r_[0.0, (table.counts * table.events)[points]],
-            "log_exposure": np.r_[-np.inf, log_exposure[points]],
         },
     }

@@ -88,7 +88,7 @@ def _likelihood(post: Posterior) -> str:
     if features := " and ".join(sorted(found - {"bands"})):
         sentences.append(f"The likelihood allowed for {features}, taken to be uninformative.")
     if "bands" in found:
-        sentences.append("Deaths were Poisson, with mean the exposure times the mid-band hazard.")
+        sentences.append("Deaths were Poisson, with mean the exposure times the central rate.")
     return " ".join(sentences)
 
 

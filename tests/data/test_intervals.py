@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import gompertz_bayes as gb
 from gompertz_bayes.data.nonparametric import kaplan_meier, survival_points
@@ -91,15 +91,29 @@ def test_nuts_agrees_with_laplace_in_a_regression_without_divergences(kind):
         assert nuts[name].mean == pytest.approx(post[name].mean, abs=4 * error)
 
 
-def test_a_life_table_is_a_poisson_regression_on_mid_ages():
+def expected_table(law, ages, width):
+    """The deaths and the time lived that a cohort of a million would have on average."""
+    lived = [integrate.quad(law.sf, age, age + width, epsabs=0)[0] for age in ages]
+    return 1e6 * (law.sf(ages) - law.sf(ages + width)), 1e6 * np.array(lived)
+
+
+@pytest.mark.parametrize("width", [1, 5, 10, 35])
+def test_a_life_table_without_noise_gives_its_own_law_whatever_the_bands(width):
+    ages = np.arange(40, 110, width)
+    table = gb.Sample.life_table(ages, *expected_table(gb.Gompertz(0.1, 3e-5), ages, width))
+    fit = gb.mle(gb.Lifetimes(table))
+    assert [fit["shape"].value, fit["rate"].value] == pytest.approx([0.1, 3e-5], rel=1e-5)
+    assert covers(gb.fit(gb.Lifetimes(table), random_seed=1), {"shape": 0.1, "rate": 3e-5})
+    if width == 5:
+        assert gb.mle(gb.Frailty(table))["variance"].value < 1e-6
+
+
+def test_the_deaths_of_a_life_table_are_poisson_about_the_central_rate():
     sample = life_table()
-    ages, deaths, exposure = sample.starts + 2.5, sample.deaths, sample.exposure
     fit = gb.mle(gb.Lifetimes(sample))
-    expected = exposure * fit.law().hazard(ages)
-    assert fit.log_likelihood == pytest.approx(stats.poisson.logpmf(deaths, expected).sum())
-    assert [expected.sum(), expected @ ages] == pytest.approx([deaths.sum(), deaths @ ages])
-    information = np.cov(ages, aweights=expected, ddof=0) * deaths.sum()
-    assert fit["shape"].se == pytest.approx(information**-0.5, rel=1e-5)
+    rates = np.divide(*expected_table(fit.law(), sample.starts, 5))
+    expected = stats.poisson.logpmf(sample.deaths, sample.exposure * rates).sum()
+    assert fit.log_likelihood == pytest.approx(expected, abs=1e-6)
     assert covers(gb.fit(gb.Lifetimes(sample), random_seed=1), {"shape": 0.1, "rate": 3e-5})
 
 

@@ -86,9 +86,12 @@ class Bounds:
         )
         edge = rows.greatest(watched)
         edge = np.where(alpha > 0, np.maximum(edge, 0.0), edge)
-        worst = table.last + table.width if side == RISING else -table.last
+        # A central rate lies between the hazards at a band's ends. Where a band with deaths touches
+        # the last, the tail still falls, though slowly, so the band is taken as a little shorter.
+        width = table.width + (1 - 1e-9) * table.band
+        worst = table.last + width if side == RISING else -table.last
         cost = worst - edge[rows.group]
-        used = table.failures * ((table.width == 0) | (cost <= 0))
+        used = table.failures * ((width == 0) | (cost <= 0))
         wanting = np.maximum(-(rows.total(used) + alpha + k), 0.0)
-        dearest = rows.greatest(np.where(table.width > 0, np.maximum(cost, 0.0), 0.0))
+        dearest = rows.greatest(np.where(width > 0, np.maximum(cost, 0.0), 0.0))
         return rows.total(used * cost) + wanting * dearest - alpha * edge + k * (side * age - edge)

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
+from gompertz_bayes.numerics.gauss import gauss_rule
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
@@ -19,7 +19,7 @@ type Given = Callable[[Array], Array]
 
 # Each side of a level's mode has one panel, which ends where the log density has fallen this far.
 _DROP = 20.0
-_NODES, _WEIGHTS = (leggauss(14)[0] + 1) / 2, leggauss(14)[1] / 2
+_NODES, _WEIGHTS = gauss_rule(14)
 _STEP, _LONGEST_STRIDE = 1e-3, 2.0
 
 

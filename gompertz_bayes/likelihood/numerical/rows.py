@@ -29,7 +29,7 @@ class Rows:
         self._merge()
         rows = self.records
         self.failures = float(rows.failures.sum())
-        first, last = rows.entry.min(), (rows.last + rows.width).max()
+        first, last = rows.entry.min(), (rows.last + rows.width + rows.band).max()
         if last == 0:
             raise DataError("Every time is 0, so no unit was ever at risk. Check the time column.")
         self.origin, self.unit = float(first + last) / 2, float(last - first or last)
@@ -76,7 +76,9 @@ class Rows:
         """Log of the failures per time at risk, from one `unit` before the origin onwards."""
         rows, start = self.records, self.origin - self.unit
         late = rows.failure_ages >= start
-        lived = np.maximum(rows.failure_ages - np.maximum(rows.entry, start), 0.0)
+        lived = np.maximum(rows.failure_ages - np.maximum(rows.entry, start), 0.0) * (
+            rows.band == 0
+        )
         at_risk = rows.counts @ (lived + late * rows.exposure)
         return math.log(max(float(rows.failures @ late), 0.5) / (at_risk or self.unit))
 
@@ -84,7 +86,9 @@ class Rows:
         """Each group's log ∫e^{c(t − origin)} over its time at risk, with failures mid-interval."""
         rows, c = self.records, shapes[self.group]
         lived = np.where(
-            rows.exposure > 0, log(rows.exposure), log_growth(c, rows.failure_ages - rows.entry)
+            rows.exposure > 0,
+            log(rows.exposure) + c * rows.band / 2,
+            log_growth(c, rows.failure_ages - rows.entry),
         )
         terms = np.maximum(np.log(rows.counts) + c * (rows.entry - self.origin) + lived, -1e9)
         peak = self.greatest(terms)
