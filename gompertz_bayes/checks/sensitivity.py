@@ -1,6 +1,5 @@
 """One model under several priors."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
@@ -13,6 +12,7 @@ from gompertz_bayes.arguments import listed, probability
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells, summary_frame
@@ -104,19 +104,24 @@ def prior_sensitivity(
     *,
     shape: Any = None,
     rate: Any = None,
+    priors: Mapping[str, Any] | None = None,
     of: Question | Sequence[Question] | None = None,
     prob: float = 0.95,
     **options: Any,
 ) -> Sensitivity:
     """Fit a model under other priors, and see how far the answers move.
 
-    With neither `shape` nor `rate`, it tries `Matching()`, `Flat()` and `Matching(positive=True)`
-    on the shape, then `Jeffreys()` and `EmpiricalBayes()` on the rates. With both, every pair.
+    With no priors given, it tries `Matching()`, `Flat()` and `Matching(positive=True)` on the shape
+    of Gompertz groups, then `Jeffreys()` and `EmpiricalBayes()` on their rates. In other models it
+    makes each prior in turn a third as wide, and three times. With several lists, it tries every
+    combination.
 
     Args:
         model: The model, whose own priors are the baseline.
         shape: A list of what the model's `shape` might be instead.
         rate: A list of what its `rate` might be instead.
+        priors: Such lists for other priors, by name: "prior_scale", "spread", "variance", "level",
+            "share", or a coefficient such as "beta[age]".
         of: What to compare, or a list: a variable's name, or a function from a posterior to a
             `Marginal`, such as `lambda post: post.quantile(0.1)`. By default, every variable.
         prob: The level of the intervals.
@@ -124,19 +129,18 @@ def prior_sensitivity(
     """
     require_model(model)
     prob = probability(prob)
-    if shape is None and rate is None and not model.plain:
-        raise GompertzError(
-            f"A {model.title} model has no usual list of other priors. Pass shape=[...], "
-            "or fit it under others and lay the fits over each other with gb.plots.engines."
-        )
+    if priors is not None and not isinstance(priors, Mapping):
+        raise GompertzError('priors must be a dict of lists, such as {"prior_scale": [1, 5]}.')
+    asked = {"shape": shape, "rate": rate, **(priors or {})}
+    given = {name: _as_list(each) for name, each in asked.items() if each is not None}
     others, failures = {}, []
-    for change in _changes(shape, rate):
-        if any(getattr(model, field, None) != prior for field, prior in change.items()):
-            label = ", ".join(f"{field}={prior!r}" for field, prior in change.items())
+    for change in _changes(model, given):
+        if any(getattr(model, name, None) != prior for name, prior in change.items()):
+            label = ", ".join(f"{name}={prior!r}" for name, prior in change.items())
             try:
-                others[label] = _changed(model, change)
+                others[label] = model.with_priors(change)
             except GompertzError as error:
-                if shape is not None or rate is not None:
+                if given:
                     raise
                 failures.append(f"{label} is left out. {error}")
     posteriors = {AS_GIVEN: fit(model, **options)}
@@ -156,19 +160,13 @@ def prior_sensitivity(
     return Sensitivity(posteriors, marginals, failures, prob)
 
 
-def _changes(shape: Any, rate: Any) -> list[dict[str, Any]]:
-    given = {k: _as_list(v) for k, v in (("shape", shape), ("rate", rate)) if v is not None}
+def _changes(model: Model, given: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     if not given:
-        return [{field: prior} for field, priors in _USUAL.items() for prior in priors]
+        usual: Mapping[str, Any] = _USUAL if model.plain else Numerical(model).prior.alternatives()
+        return [{name: prior} for name, priors in usual.items() for prior in priors]
     if not all(given.values()):
         raise GompertzError("A list of priors is empty. Give at least one, or leave it out.")
     return [dict(zip(given, priors, strict=True)) for priors in product(*given.values())]
-
-
-def _changed(model: Any, change: Mapping[str, Any]) -> Model:
-    if missing := change.keys() - {field.name for field in dataclasses.fields(model)}:
-        raise GompertzError(f"A {model.title} has no prior called {listed(missing)}.")
-    return dataclasses.replace(model, **change)
 
 
 def _as_list(value: Any) -> list[Any]:

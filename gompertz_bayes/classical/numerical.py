@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gompertz_bayes.classical.results import Estimate, MaximumLikelihood
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import law_of, variables_of
@@ -38,7 +39,7 @@ _POOLED = (
 def numerical_mle(model: Model) -> MaximumLikelihood:
     likelihood = Numerical(_without_priors(model))
     own = likelihood.coordinates
-    if tied := collinear(own):
+    if tied := own.collinear:
         raise _no_maximum(f"the covariates of {listed(tied)} are constant or collinear")
     pooled, failures = model.terms.spread is not None, own.rows.total(own.rows.records.failures)
     if not (failures.any() if pooled else failures.all()):
@@ -51,7 +52,7 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
     for each in variables_of(model):
         if pooled and each.key in model.family.per_group:
             continue
-        if (each.key.replace("typical_", ""), own.block_of[each.index]) in absent:
+        if (each.key.replace("typical_", ""), each.index * (not model.common_shape)) in absent:
             estimates.append(Estimate(each.name, -math.inf, math.nan, POSITIVE))
             where = "the groups are alike" if each.key == "log_spread" else "the law is Gompertz"
             notes.append(
@@ -104,13 +105,22 @@ def _peak(surface: Surface) -> tuple[Peak, list[tuple[str, int]]]:
         if surface.log_likelihood(probes).max() > peak.value - _FLAT:
             endless.append(int(at))
     if endless or not peak.converged:
-        raise _no_maximum(_runaway(own, endless or np.flatnonzero(errors > _SUSPECT).tolist()))
+        raise _no_maximum(
+            _runaway(own, peak, endless or np.flatnonzero(errors > _SUSPECT).tolist())
+        )
     return peak, [own.vanishing[at] for at in held]
 
 
-def _runaway(own: Coordinates, endless: list[int]) -> str:
-    coefficients = [each for each in variables_of(own.model) if each.key in own.scales]
-    if names := [c.name for c in coefficients if own.part[c.key].start + c.index in endless]:
+def _runaway(own: Coordinates, peak: Peak, endless: list[int]) -> str:
+    names: list[str] = []
+    for key, basis in own.bases.items():
+        at, sizes = own.part[key], np.linalg.norm(basis.axes, axis=1)
+        errors = np.linalg.norm(basis.axes @ peak.root[at], axis=1) / sizes
+        if set(endless) & set(range(at.start, at.stop)):
+            names += compress(
+                own.model.terms.coefficients(key), errors > max(errors.max() / 100, 1)
+            )
+    if names:
         return (
             f"it rises for ever along {listed(names)}, as it does where a level has no failures "
             "(separation)"

@@ -100,8 +100,8 @@ def _heading(result: Result) -> str:
         "Priors": "; ".join(f"{name} {_assumed(prior)}" for name, prior in priors.items()),
         "Method": result.post.engine_title,
     }
-    if model.prior_scale is not None:
-        lines["Priors"] += f"; scaled coefficients Normal(mu=0, sigma={model.prior_scale:g})"
+    if model.terms.matrices:
+        lines["Priors"] += "; coefficients scaled to the data"
     return "\n".join(f"{title:9}{printable(line)}" for title, line in lines.items())
 
 

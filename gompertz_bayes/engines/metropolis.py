@@ -54,8 +54,7 @@ def _on_joint(block: Block, size: Size, rng: np.random.Generator) -> Run:
 
 def _log_joint(rate: Rate, shape: Array, log_rate: Array) -> Array:
     """A group's log-likelihood, plus the log prior density of its log rate."""
-    log_prior = rate.alpha * log_rate - np.exp(rate.log_beta + log_rate)
-    return rate.group.log_likelihood(shape, log_rate) + log_prior
+    return rate.group.log_likelihood(shape, log_rate) + rate.log_prior(log_rate)
 
 
 def _on_reliability(block: Block, size: Size, rng: np.random.Generator) -> Run:

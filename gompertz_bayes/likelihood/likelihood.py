@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from gompertz_bayes.model import Model
-from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model.parameters import Parameters, Variable
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import is_positive
 
 NOT_ESTABLISHED = "it is not known to have inverse moments"
@@ -58,6 +59,14 @@ class Likelihood(ABC):
     def priors(self) -> dict[str, Any]:
         """What each prior is on, in words, and the prior, with any default worked out."""
         return {"shape": self.model.shape, "rate": self.model.rate}
+
+    @abstractmethod
+    def log_prior(self, parameters: Parameters, informative: bool = False) -> dict[str, Array]:
+        """The log density of each prior that is not flat, at each draw, up to a constant.
+
+        A prior on a rate is a density of its log. With `informative`, the factors that are there
+        only to calibrate intervals, such as `Matching`, are left out.
+        """
 
     def missing_variable(self, variable: Variable, k: int) -> str | None:
         if variable.key == "shape":

@@ -1,6 +1,7 @@
 """A model: a family, terms and priors, with nothing fitted."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
@@ -80,6 +81,17 @@ class Model:
         found = {e.name: self.priors.get(e.name, e.prior) for e in self.family.extras if e.prior}
         return found if self.terms.spread is None else found | {"spread": self.terms.spread}
 
+    def with_priors(self, changes: Mapping[str, Any]) -> Any:
+        """A copy with other priors, each named as an argument or as an entry of `priors`."""
+        model: Any = self.general()
+        own = {each.name for each in fields(model)} & changes.keys()
+        named = {**model.priors, **{k: v for k, v in changes.items() if k not in own}}
+        return replace(model, **{name: changes[name] for name in own}, priors=named)
+
+    def general(self) -> "Model":
+        """The same model, of a class that takes `law` and `priors`."""
+        return self
+
     def __post_init__(self) -> None:
         if not isinstance(self.common_shape, bool):
             raise GompertzError(f"common_shape must be True or False, not {self.common_shape!r}.")
@@ -139,7 +151,11 @@ class Model:
 
     def _checked_priors(self) -> dict[str, Any]:
         names = {
-            Normal: [name for key in self.terms.columns for name in self.terms.coefficients(key)],
+            Normal: [
+                *(name for key in self.terms.columns for name in self.terms.coefficients(key)),
+                *["level"] * (not self.plain),
+                *(extra.name for extra in self.family.extras if extra.prior is None),
+            ],
             Gamma: [extra.name for extra in self.family.extras if extra.prior],
         }
         if isinstance(self.priors, Mapping) and all(

@@ -13,6 +13,8 @@ from gompertz_bayes.numerics.types import Array
 # "shape" has a value for each group, even where they share it.
 type Parameters = Mapping[str, Array]
 
+# The key under which draws keep the coordinates that their parameters came from.
+THETA = "theta"
 # The name of the axis that each kind of coefficient runs along.
 DIMENSIONS = {"beta": "covariate", "gamma": "shape_covariate"}
 
@@ -72,7 +74,7 @@ def values_at(
     values = {
         key: each[position if len(each) > 1 else 0]
         for key, each in parameters.items()
-        if key not in DIMENSIONS
+        if key not in DIMENSIONS and key != THETA
     }
     effects = {key: np.tensordot(x, parameters[key], 1) for key, x in covariates.items()}
     return model.family.shifted(values, effects)

@@ -30,7 +30,7 @@ class StressStrength(Model):
     common_shape: bool = True
     _: KW_ONLY
     law: str = "gompertz"
-    priors: Mapping[str, Gamma] = field(default_factory=dict, hash=False)
+    priors: Mapping[str, Normal | Gamma] = field(default_factory=dict, hash=False)
 
     def _terms(self) -> Groups:
         samples = named_samples({"strength": self.strength, "stress": self.stress})
@@ -66,7 +66,8 @@ class Lifetimes(_OfGroups):
             laws than Gompertz have their own.
         common_shape: Whether the groups share one shape, and the law's further parameter.
         law: "gompertz", "makeham" or "frailty".
-        priors: A `Gamma` prior for a further parameter of the law, such as "variance".
+        priors: A `Gamma` for "variance", or a `Normal` for "level" or "share", where the law has
+            them. The manual's page on other laws defines these.
     """
 
     shape: Shape | Mapping[str, Shape] | None = None
@@ -74,7 +75,7 @@ class Lifetimes(_OfGroups):
     common_shape: bool = True
     _: KW_ONLY
     law: str = "gompertz"
-    priors: Mapping[str, Gamma] = field(default_factory=dict, hash=False)
+    priors: Mapping[str, Normal | Gamma] = field(default_factory=dict, hash=False)
 
     def _terms(self) -> Groups:
         return Groups(self._copied(), common_shape=self.common_shape)
@@ -95,8 +96,8 @@ class Regression(Model):
             shape must be above 0, `shape * exp(z·gamma)`.
         shape: A `Normal` or a known number, for the shape at the mean of z. By default a normal
             prior scaled to the data.
-        prior_scale: The prior sd of a coefficient, for a change of one sd in its covariate, or
-            from one value to the other where it has two.
+        prior_scale: The prior sd of the effect of a change of one sd, along any direction of the
+            covariates. By default 2.5, or more where they explain much of the ages at failure.
         priors: A `Normal` for any coefficient in its own unit, by name, such as "beta[age]";
             and a `Gamma` for a further parameter of the law, such as "variance".
         law: "gompertz", "makeham" or "frailty". Covariates multiply the whole Makeham hazard,
@@ -109,19 +110,28 @@ class Regression(Model):
     _: KW_ONLY
     shape_formula: str | None = None
     shape: Normal | float | None = None
-    prior_scale: float = 2.5
+    prior_scale: float | None = None
     priors: Mapping[str, Normal | Gamma] = field(default_factory=dict)
     law: str = "gompertz"
 
     def _terms(self) -> Groups:
         terms = RegressionTerms(self.sample, self.formula, self.data, self.shape_formula)
         self._set("data", terms.data)
-        self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
+        if self.prior_scale is not None:
+            self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
         return terms
 
 
+class _OfLaw(_OfGroups):
+    def general(self) -> Model:
+        options: dict[str, Any] = {"shape": self.shape, "law": self.law, "priors": self.priors}
+        if self.terms.has_r:
+            return StressStrength(self.samples["strength"], self.samples["stress"], **options)
+        return Lifetimes(self.sample_or_dict, **options)
+
+
 @dataclass(frozen=True)
-class Makeham(_OfGroups):
+class Makeham(_OfLaw):
     """Lifetimes with hazard `constant + rate * exp(shape * t)`: ageing, and accidents at any age.
 
     It is `Lifetimes` with `law="makeham"`, and has R if its groups are "strength" and "stress".
@@ -134,7 +144,7 @@ class Makeham(_OfGroups):
 
 
 @dataclass(frozen=True)
-class Frailty(_OfGroups):
+class Frailty(_OfLaw):
     """Gompertz units whose rates differ by an unseen gamma factor of mean 1.
 
     The frail fail first, so the hazard of the survivors levels off at `shape / variance`.
@@ -164,14 +174,15 @@ class Pooled(_OfGroups):
         shape: A `Normal` or a known number. By default a normal prior scaled to the data.
         spread: A `Gamma` prior on the standard deviation of the log rates.
         law: "gompertz", "makeham" or "frailty".
-        priors: A `Gamma` prior for a further parameter of the law, such as "variance".
+        priors: A `Gamma` for "variance", or a `Normal` for "level" or "share", where the law has
+            them. The manual's page on other laws defines these.
     """
 
     _: KW_ONLY
     shape: Normal | float | None = None
     spread: Gamma = _EXPONENTIAL
     law: str = "gompertz"
-    priors: Mapping[str, Gamma] = field(default_factory=dict, hash=False)
+    priors: Mapping[str, Normal | Gamma] = field(default_factory=dict, hash=False)
 
     def _terms(self) -> Groups:
         samples, spread = self._copied(), _gamma(self.spread, "spread")

@@ -11,7 +11,13 @@ from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Likelihood, Numerical
-from gompertz_bayes.model.parameters import Parameters, dimensions_of, values_at, variables_of
+from gompertz_bayes.model.parameters import (
+    THETA,
+    Parameters,
+    dimensions_of,
+    values_at,
+    variables_of,
+)
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.marginals.scales import PROBABILITY
@@ -41,7 +47,8 @@ class Draws:
     def at(cls, likelihood: Numerical, theta: Array) -> "Draws":
         """From coordinates of size (coordinate, chain, draw)."""
         flat = likelihood.coordinates.parameters(theta.reshape(len(theta), -1))
-        return cls(likelihood, {k: each.reshape(-1, *theta.shape[1:]) for k, each in flat.items()})
+        found = {key: each.reshape(-1, *theta.shape[1:]) for key, each in flat.items()}
+        return cls(likelihood, found | {THETA: theta})
 
     @classmethod
     def by_group(cls, likelihood: Likelihood, shape: Array, log_rate: Array) -> "Draws":

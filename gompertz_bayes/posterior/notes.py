@@ -8,13 +8,14 @@ from scipy.special import chdtrc
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.life_table import LifeTable
-from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates, collinear
+from gompertz_bayes.likelihood import Likelihood, Numerical
+from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable, variables_of
 from gompertz_bayes.note import About, Note, abridged
+from gompertz_bayes.posterior.influence import resting_on_priors
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
-from gompertz_bayes.priors import EmpiricalBayes, Gamma
+from gompertz_bayes.priors import EmpiricalBayes, Gamma, Normal
 
 if TYPE_CHECKING:
     from gompertz_bayes.posterior.posterior import Posterior
@@ -22,10 +23,14 @@ if TYPE_CHECKING:
 FEW_FAILURES = 5
 # The chance of a falling hazard at which it starts to show in a 95% interval.
 NOTABLE = 0.025
-# A prior matters to a coefficient whose sd it leaves above this share of its own, or whose mean it
-# moves by this share of the sd.
-_NOTABLE_WIDTH, _NOTABLE_PULL = 0.45, 0.5
-_FEW_GROUPS = 5
+_EARLIER = (
+    "An earlier release saved this result, under its own default priors and with the mid-band "
+    "hazard for any life table. The numbers are as it gave them. Fit again for today's."
+)
+_CAUSES = {
+    "beta": ", as where a level has no failures (separation)",
+    "rate": " (is it in the data's unit of time?)",
+}
 # Where the top of the 95% interval is this many medians, a few draws decide the mean.
 _SKEWED = 30.0
 _TINY_RATE = 1e-150
@@ -37,14 +42,15 @@ def notes_on(post: "Posterior") -> list[str]:
     likelihood, variables = post.likelihood, variables_of(post.model)
     shapes = [each for each in variables if each.key == "shape"]
     notes = abridged(note for shape in shapes for note in _of_shape(shape, post))
-    of_priors = list(_of_failures(post.model))
     if isinstance(likelihood, Numerical):
         notes[:0] = _of_life_tables(likelihood.coordinates, post)
-        of_priors[:0] = _of_coefficients(likelihood.coordinates, post)
-    elif isinstance(likelihood, Conjugate):
-        of_priors += _of_rate_priors(likelihood, post)
+        if likelihood.earlier and not (
+            post.model.plain and not likelihood.coordinates.rows.records.band.any()
+        ):
+            notes.insert(0, _EARLIER)
     rates = [each for each in variables if each.key == "log_rate"]
-    return [*notes, *(Note(each, About.PRIOR) for each in of_priors), *_of_rates(rates, post)]
+    of_priors = (Note(each, About.PRIOR) for each in _of_priors(post))
+    return [*notes, *of_priors, *_of_rates(rates, post)]
 
 
 def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) -> tuple[str, ...]:
@@ -91,12 +97,9 @@ def _where(model: Model, groups: Sequence[str]) -> str:
 
 def _of_failures(model: Model) -> Iterator[str]:
     failures = {name: sample.failures for name, sample in model.terms.samples.items()}
-    if model.terms.spread is not None:
-        if len(failures) < _FEW_GROUPS:
-            yield f"With under {_FEW_GROUPS} groups, the spread rests much on its prior."
-        # Pooled groups lean on each other's failures.
-        if sum(failures.values()) >= FEW_FAILURES:
-            return
+    # Pooled groups lean on each other's failures.
+    if model.terms.spread is not None and sum(failures.values()) >= FEW_FAILURES:
+        return
     if none := [name for name, count in failures.items() if count == 0]:
         where = _where(model, none)
         yield f"There is no failure in {where}: how low the rate may be rests on its prior."
@@ -107,26 +110,26 @@ def _of_failures(model: Model) -> Iterator[str]:
         )
 
 
-def _of_rate_priors(likelihood: Conjugate, post: "Posterior") -> Iterator[str]:
-    model, heavy = post.model, []
-    for block in likelihood.blocks:
-        shape = post[block.label].median
-        for name, rate in block.rates.items():
-            failures, log_exposure = rate.group.failures, rate.group.exposure.log(shape)
-            if failures and (rate.alpha > failures or rate.log_beta > log_exposure):
-                heavy.append(name)
-    if heavy:
+def _of_priors(post: "Posterior") -> Iterator[str]:
+    model, likelihood = post.model, post.likelihood
+    if isinstance(likelihood, Numerical) and (tied := likelihood.coordinates.collinear):
         yield (
-            f"The prior on the rate outweighs the data in {_where(model, heavy)}. Check that it is "
-            "in the data's unit of time."
+            f"The covariates of {listed(tied)} are constant or collinear, so only the prior "
+            "tells their effects apart. Predictions for rows like the data's are sound."
         )
+    yield from _of_failures(model)
     if any(isinstance(model.rate_of(name), EmpiricalBayes) for name in model.terms.samples):
-        yield "EmpiricalBayes() takes its prior from the data, so intervals are too short." + (
-            " With a free shape they can be far too short: a prior on the rate at age 0 also "
-            "holds the shape, the more so the older the units. Prefer Jeffreys()."
-            if any(block.prior is not None for block in likelihood.blocks)
-            else ""
-        )
+        yield "EmpiricalBayes() takes its prior from the data, so intervals are too short."
+    # The defaults of a plain model hold no information, and an exact fit then needs no draws.
+    priors = (of(name) for name in model.terms.samples for of in (model.shape_of, model.rate_of))
+    if model.plain and not any(isinstance(p, Normal | Gamma | EmpiricalBayes) for p in priors):
+        return
+    resting = resting_on_priors(post.joint_draws(None, None, np.random.default_rng(0)))
+    yield from abridged(
+        f'The prior on "{prior}" matters to {listed(names, 5)}: the data do not outweigh it'
+        f"{_CAUSES.get(prior.partition('[')[0], '')}. gb.prior_sensitivity tries others."
+        for prior, names in resting.items()
+    )
 
 
 def _of_rates(rates: Sequence[Variable], post: "Posterior") -> Iterator[str]:
@@ -166,25 +169,4 @@ def _of_life_tables(own: Coordinates, post: "Posterior") -> Iterator[str]:
             f"{sum(scores):,.0f} in {len(scores):,} bands), so intervals are too short. Try "
             "another law, or a narrower range of ages.",
             About.MISFIT,
-        )
-
-
-def _of_coefficients(own: Coordinates, post: "Posterior") -> Iterator[str]:
-    tied, loose = collinear(own), []
-    if tied:
-        yield (
-            f"The covariates of {listed(tied)} are constant or collinear, so only the prior "
-            "tells their effects apart. Predictions for rows like the data's are sound."
-        )
-    for name, key, index, _ in variables_of(own.model):
-        if key in own.scales and name not in tied:
-            at, scale = own.part[key].start + index, own.scales[key][index]
-            width = post[name].sd * scale * own.inverse_sd[at]
-            distance = abs(post[name].mean * scale - own.mean[at]) * own.inverse_sd[at]
-            if width > _NOTABLE_WIDTH or width * distance > _NOTABLE_PULL:
-                loose.append(name)
-    if loose:
-        yield (
-            f"The prior matters to {listed(loose)}, as it does where a level has no failures "
-            "(separation) or covariates are nearly collinear. Try another prior_scale."
         )

@@ -5,6 +5,7 @@ sampler moves in `z`, under which the posterior is close to standard normal.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,28 +48,31 @@ class GeneralRecipe(Recipe):
         # A constant, variance or spread that may be 0 bends the posterior, which needs short steps.
         self.target_accept = 0.99 if own.vanishing else 0.9
         free_at = {block: at for at, block in enumerate(own.free, own.part["shape"].start)}
-        matching = own.matching or [(0, 0.0)]
+        prior, block = likelihood.prior, own.block_of
+        factors = zip(*(prior.factors or [(0, 0.0, 0.0)]), strict=True)
         self._tables: dict[str, Table] = {
-            "scale_table": {"crude": [rows.log_crude_rate], "origin": [rows.origin]},
-            "prior_table": {
-                name: getattr(own, name)
-                for name in ("positive", "mean", "inverse_sd", "alpha", "beta")
+            "prior_table": {"positive": own.positive}
+            | {
+                name: getattr(prior, name)
+                for name in ("mean", "inverse_sd", "alpha", "beta", "shares")
             },
             "group_table": {
-                "shape_at": [free_at.get(block, 0) for block in own.block_of.tolist()],
-                "shape_factor": [(block in free_at) / rows.unit for block in own.block_of],
-                "known_shape": own.known[own.block_of],
-                "rate_alpha": own.rate_alpha,
-                "rate_log_beta": own.rate_log_beta,
+                "shape_at": [free_at.get(each, 0) for each in block.tolist()],
+                "shape_factor": np.isin(block, own.free) / own.units[block],
+                "known_shape": own.known[block],
+                "origin": own.origins[block],
+                "crude": own.log_crude_rates[block],
+                "rate_alpha": prior.rate_alpha,
+                "rate_log_beta": prior.rate_log_beta,
             },
-            "matching_table": dict(
-                zip(("matching_at", "matching_scale"), zip(*matching, strict=True), strict=True)
-            ),
-            **_row_tables(rows),
+            "factor_table": dict(zip(("factor_at", "factor_time", "power"), factors, strict=True)),
+            **_row_tables(rows, prior.weights),
         }
         self.data = {name: packed(table) for name, table in self._tables.items()}
-        for key, matrix in rows.covariates.items():
-            self.data[f"{key}_matrix"] = np.vstack([own.centres[key], own.scales[key], matrix])
+        for key, basis in own.bases.items():
+            narrowing = [prior.narrowing] if key == "beta" else []
+            parts = [basis.centre, basis.axes, *narrowing, rows.covariates[key]]
+            self.data[f"{key}_matrix"] = np.vstack(parts)
         self.data |= self._chart()
 
     def _chart(self) -> dict[str, Array]:
@@ -120,14 +124,18 @@ class GeneralRecipe(Recipe):
             theta = pm.Deterministic("theta", self._theta(pm.Flat("z", shape=own.size), data))
             values = pt.switch(data["positive"], pt.exp(data["positive"] * theta), theta)
             found = self._parameters(theta, values, data)
-            pm.Potential("prior", self._log_prior(theta, values, found, data))
             by_row = {key: v[data["row_group"]] if v.ndim else v for key, v in found.items()}
-            at_zero, of_rows = {}, {}
-            for key in own.scales:
+            gaps, at_zero, of_rows = values - data["mean"], {}, {}
+            for key, basis in own.bases.items():
                 matrix = pm.Data(f"{key}_matrix", self.data[f"{key}_matrix"])
-                found[key] = theta[own.part[key]] / matrix[1]
-                at_zero[key] = -pt.dot(matrix[0], found[key])
-                of_rows[key] = pt.dot(matrix[2:], found[key]) + at_zero[key]
+                at, size = own.part[key], len(basis.axes)
+                centre, axes, matrix = matrix[0], matrix[1 : 1 + size], matrix[1 + size :]
+                if key == "beta":
+                    gaps, matrix = gaps[at].set(pt.dot(matrix[:size], gaps[at])), matrix[size:]
+                found[key] = pt.dot(axes, theta[at])
+                at_zero[key] = -pt.dot(centre, found[key])
+                of_rows[key] = pt.dot(matrix, found[key]) + at_zero[key]
+            pm.Potential("prior", self._log_prior(theta, values, gaps, found["log_rate"], data))
             by_row = family.shifted(by_row, of_rows, _TENSORS)
             pm.Potential("likelihood", self._log_likelihood(by_row, data))
             self._record(family.shifted(found, at_zero, _TENSORS), dimensions)
@@ -140,24 +148,23 @@ class GeneralRecipe(Recipe):
         given = {e.name: theta[part[e.name].start if one else part[e.name]] for e in family.extras}
         given["shape"] = values[data["shape_at"]] * data["shape_factor"] + data["known_shape"]
         given["level"] = theta[part["level"]]
-        scales = Scales(data["origin"][0], data["crude"][0])
+        scales = Scales(data["origin"], data["crude"])
         found = family.parameters(given, scales, _TENSORS)
         if self._model.terms.spread is not None:
             given |= {"shape": given["shape"][0], "level": theta[part["typical"].start]}
-            centre = family.parameters(given, scales, _TENSORS)
+            centre = family.parameters(given, Scales(*(each[0] for each in scales)), _TENSORS)
             found |= {typical(key): centre[key] for key in family.per_group}
             found["log_spread"] = theta[part["spread"].start]
         return found
 
-    def _log_prior(self, theta: Tensor, values: Tensor, found: Data, data: Data) -> Tensor:
-        normal = -0.5 * ((values - data["mean"]) * data["inverse_sd"]) ** 2
-        gamma = data["alpha"] * theta - data["beta"] * values
-        matching = log_exprel(-values[data["matching_at"]] * data["matching_scale"])
-        log_rate = found["log_rate"]
+    def _log_prior(
+        self, theta: Tensor, values: Tensor, gaps: Tensor, log_rate: Tensor, data: Data
+    ) -> Tensor:
+        each = data["alpha"] * theta - data["beta"] * values - (gaps * data["inverse_sd"]) ** 2 / 2
+        each -= data["shares"] * (pt.softplus(theta) + pt.softplus(-theta))
+        factors = data["power"] * log_exprel(-values[data["factor_at"]] * data["factor_time"])
         of_rates = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
-        odds = (theta[at] for at in np.flatnonzero(self._own.shares))
-        of_shares = sum(-pt.softplus(each) - pt.softplus(-each) for each in odds)
-        return (normal + gamma).sum() + matching.sum() + of_rates.sum() + of_shares
+        return each.sum() + factors.sum() + of_rates.sum()
 
     def _log_likelihood(self, by_row: Data, data: Data) -> Tensor:
         of_spans = self._hazards.of(by_row, data["span_row"])
@@ -194,12 +201,12 @@ class GeneralRecipe(Recipe):
         return Draws.at(self._likelihood, np.moveaxis(trace["theta"], -1, 0))
 
 
-def _row_tables(rows: Rows) -> dict[str, Any]:
+def _row_tables(rows: Rows, weights: Array) -> dict[str, Any]:
     """Spans of age that units survived or failed in, ages of failure, and any bands.
 
     The tables that are always there start with a row of no weight, so that none is empty.
     """
-    table = rows.records
+    table = replace(rows.records, counts=rows.records.counts * weights)
     lived, failed = np.flatnonzero(table.last > table.entry), np.flatnonzero(table.width)
     points, bands = np.flatnonzero(table.events * (table.band == 0)), np.flatnonzero(table.band)
     of_bands = {
@@ -217,13 +224,15 @@ def _row_tables(rows: Rows) -> dict[str, Any]:
         "span_table": {
             "span_row": np.r_[0, lived, failed],
             "start": np.r_[0.0, table.entry[lived], table.last[failed]],
-            "length": np.r_[rows.unit, (table.last - table.entry)[lived], table.width[failed]],
+            "length": np.r_[
+                rows.scales[0].unit, (table.last - table.entry)[lived], table.width[failed]
+            ],
             "span_count": np.r_[0.0, table.counts[lived], table.counts[failed]],
             "failed": np.r_[True, np.zeros(len(lived), bool), np.ones(len(failed), bool)],
         },
         "point_table": {
             "point_row": np.r_[0, points],
-            "age": np.r_[rows.origin, table.last[points]],
+            "age": np.r_[rows.scales[0].origin, table.last[points]],
             "events": np.r_[0.0, (table.counts * table.events)[points]],
         },
     }

@@ -21,7 +21,7 @@ class PooledRecipe(GeneralRecipe):
     """The shape and the law's extras, which come after the spread, have the general chart."""
 
     def _chart(self) -> dict[str, Array]:
-        own, surface = self._own, PooledSurface(self._own)
+        own, surface = self._own, PooledSurface(self._own, self._likelihood.prior)
         mode, first = surface.mode(), own.part["spread"].stop
         chart = self._bent(surface, mode, first)
         # The mode, and a short step from it along each of those coordinates.

@@ -64,6 +64,8 @@ def _assumption(prior: Any) -> str:
             return "had an exponential prior with its mean at the maximum-likelihood estimate"
         case "mle":
             return "was fixed at its maximum-likelihood estimate"
+        case str():
+            return f"had {prior}"
         case float():
             return f"was taken as known ({prior:.15g})"
     return f"had the prior {prior!r}"

@@ -17,6 +17,7 @@ from gompertz_bayes.data.sample import Design, Sample
 from gompertz_bayes.likelihood import Conjugate, Numerical
 from gompertz_bayes.model import Lifetimes, Model, StressStrength
 from gompertz_bayes.model.families import FAMILIES
+from gompertz_bayes.model.parameters import THETA
 from gompertz_bayes.model.presets import Frailty, Makeham, Pooled, Regression
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
@@ -66,7 +67,7 @@ def _model(name: str, kind: type, *fields: str) -> Kind:
 
     def parts(model: Any) -> dict[str, Any]:
         found = {f: getattr(model, "sample_or_dict" if f == "samples" else f) for f in fields}
-        if model.law != kind.law:  # type: ignore[attr-defined]
+        if model.law != kind.law or (name == "Pooled" and model.priors):  # type: ignore[attr-defined]
             found |= {"law": _Law(model.law), "priors": model.priors}
         return found
 
@@ -96,7 +97,7 @@ def _by_group(model: Model, shape: Array, log_rate: Array) -> Draws:
 
 
 def _general(model: Model, parameters: Mapping[str, Array]) -> Draws:
-    return Draws(Numerical(model), parameters)
+    return Draws(Numerical(model, earlier=THETA not in parameters), parameters)
 
 
 def _exact(model: Model, draws: int, seed: int) -> ExactPosterior:

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import gompertz_bayes as gb
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.likelihood.numerical.linear import LinearSurface
+from gompertz_bayes.likelihood import likelihood_of
 from gompertz_bayes.likelihood.numerical.surface import Surface
 from tests.models import agrees, covers, grid, regression, sampled, table
 from tests.support import example
@@ -119,15 +118,15 @@ def test_100000_rows_give_the_truth_and_a_rare_level_its_wide_interval():
 
 def test_the_series_for_calm_rows_is_within_its_error_of_the_sum():
     data = simulated(20_000, 3).assign(rare=np.arange(20_000) < 6)
-    coordinates = Coordinates(regression(data, "x + arm + rare", shape_formula="x"))
-    surface = LinearSurface(coordinates)
+    likelihood = likelihood_of(regression(data, "x + arm + rare", shape_formula="x"))
+    coordinates, surface = likelihood.coordinates, likelihood.surface()
     mode = surface.mode()
     z = np.random.default_rng(1).normal(size=(coordinates.size, 20))
     theta = mode.point[:, None] + mode.root @ z
     whole = surface._total(theta)
     assert 0 < np.abs(surface._total_near(theta, mode) - whole).mean() < 2e-3
     assert surface.log_likelihood(theta) == pytest.approx(
-        Surface(coordinates).log_likelihood(theta)
+        Surface(coordinates, likelihood.prior).log_likelihood(theta)
     )
 
 

@@ -69,7 +69,7 @@ def test_notes_point_out_what_matters(post):
     assert notes(rats) == ""
     assert "too short" in notes(rats, shape="mle")
     assert "spike" in notes(rats, shape=gb.Gamma(0.01, 0.01))
-    assert "outweighs the data" in notes(rats, rate=gb.Gamma(100, 1))
+    assert "do not outweigh it" in notes(rats, rate=gb.Gamma(100, 1))
     assert "fewer than 5 failures" in notes(gb.Sample([1, 2, 4]))
 
 

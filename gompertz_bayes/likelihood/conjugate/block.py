@@ -43,6 +43,10 @@ class Rate:
         """The age s for which b(c) behaves as e^{cs} when c is very negative."""
         return self.group.exposure.first if self.log_beta == -math.inf else 0.0
 
+    def log_prior(self, log_rate: Array) -> Array:
+        """The log density of the log rate, up to a constant."""
+        return self.alpha * log_rate - np.exp(self.log_beta + log_rate)
+
     def log_b(self, shape: Array | float, origin: float = 0.0) -> Array:
         """log(B(c) + beta) − c·origin. The hazard at age `origin` is Gamma(a, e^this)."""
         log_exposure = self.group.exposure.log(shape, origin)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from functools import cached_property
 
+import numpy as np
+
 from gompertz_bayes.likelihood.conjugate.block import Block, Rate, blocks_of
 from gompertz_bayes.likelihood.conjugate.tails import (
     Tail,
@@ -18,7 +20,9 @@ from gompertz_bayes.likelihood.likelihood import (
     Likelihood,
     infinite,
 )
-from gompertz_bayes.priors import Gamma
+from gompertz_bayes.model.parameters import Parameters
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.priors import Gamma, Normal
 
 
 class Conjugate(Likelihood):
@@ -47,6 +51,20 @@ class Conjugate(Likelihood):
     def observed_ages(self, group: str) -> tuple[float, float]:
         exposure = self.rate_of(group).group.exposure
         return exposure.first, exposure.last
+
+    def log_prior(self, parameters: Parameters, informative: bool = False) -> dict[str, Array]:
+        terms, found = self.model.terms, {}
+        for block in self.blocks:
+            if isinstance(block.prior, Normal | Gamma) or (block.scales and not informative):
+                shape = parameters["shape"][terms.position(block.groups[0].name)]
+                found[block.label] = block.log_prior(
+                    np.maximum(shape, 1e-300) if block.positive else shape
+                )
+            for group, rate in block.rates.items():
+                if rate.alpha:
+                    log_rate = parameters["log_rate"][terms.position(group)]
+                    found[terms.label("rate", group)] = rate.log_prior(log_rate)
+        return found
 
     def missing_shape(self, group: str, k: int) -> str | None:
         block = self.block_of[group]

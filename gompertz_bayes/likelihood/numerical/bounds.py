@@ -14,20 +14,22 @@ from gompertz_bayes.errors import ImproperPosteriorError
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING
 from gompertz_bayes.likelihood.conjugate.tails import FALLING, RISING
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.numerics.types import Array
 
 
 class Bounds:
-    def __init__(self, coordinates: Coordinates) -> None:
+    def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
+        self._prior = prior
         self._coordinates, self._model = coordinates, coordinates.model
         rows = self._rows = coordinates.rows
         unseen = len(self._model.terms.names) - rows.groups
         self.failures = np.pad(rows.total(rows.records.failures), (0, unseen))
         # A rate's density is at most λ^(a − 1) near 0, and falls exponentially if it is capped.
-        self._a = self.failures + coordinates.rate_alpha
+        self._a = self.failures + prior.rate_alpha
         at_risk = np.pad(rows.total(rows.records.at_risk), (0, unseen))
-        self._capped = (at_risk > 0) | (coordinates.rate_alpha > 0)
+        self._capped = (at_risk > 0) | (prior.rate_alpha > 0)
 
     def require_proper(self) -> None:
         model = self._model
@@ -66,12 +68,12 @@ class Bounds:
         """The sides on which some shape's tail is not shown to fall exponentially."""
         own, sides = self._coordinates, []
         for at, block in enumerate(own.free, own.part["shape"].start):
-            if own.inverse_sd[at]:
+            if self._prior.inverse_sd[at]:
                 continue
-            members, unit = own.block_of == block, self._rows.unit
-            matching = unit * sum(scale for where, scale in own.matching if where == at)
+            members, unit = own.block_of == block, own.units[block]
+            matching = unit * sum(time for where, time, _ in self._prior.factors if where == at)
             for side in (RISING,) if own.positive[at] else (RISING, FALLING):
-                prior = -own.beta[at] * unit if side == RISING else matching
+                prior = -self._prior.beta[at] * unit if side == RISING else matching
                 slopes = self._slopes(side, k, age)[members]
                 if slopes.sum() + prior >= -ROUNDING * (np.abs(slopes).sum() + abs(prior)):
                     sides.append(side)
@@ -79,7 +81,7 @@ class Bounds:
 
     def _slopes(self, side: int, k: Array, age: float) -> Array:
         """Each group's part in the slope of the log bound, as the shape runs to one side."""
-        rows, table, alpha = self._rows, self._rows.records, self._coordinates.rate_alpha
+        rows, table, alpha = self._rows, self._rows.records, self._prior.rate_alpha
         # Signed by the side: the age that rules the time at risk, and the worst age of a failure.
         watched = np.where(
             table.at_risk > 0, table.last if side == RISING else -table.entry, -np.inf

@@ -15,9 +15,12 @@ from gompertz_bayes.likelihood.numerical.bounds import Bounds
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.linear import LinearSurface
 from gompertz_bayes.likelihood.numerical.pooled import PooledSurface
+from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model import Model
+from gompertz_bayes.model.parameters import THETA, Parameters, Variable
 from gompertz_bayes.model.terms.groups import NEW
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma
 
 _UNKNOWN = "that moment is not known to exist with so few failures, or so little time at risk"
@@ -26,22 +29,37 @@ _FEW_GROUPS = 10
 
 
 class Numerical(Likelihood):
+    """`earlier` marks a saved result whose priors were not those that are worked out here."""
+
+    def __init__(self, model: Model, earlier: bool = False) -> None:
+        super().__init__(model)
+        self.earlier = earlier
+
+    @cached_property
+    def prior(self) -> Prior:
+        return Prior(self.coordinates)
+
     @cached_property
     def coordinates(self) -> Coordinates:
         return Coordinates(self.model)
 
     @cached_property
     def _bounds(self) -> Bounds:
-        return Bounds(self.coordinates)
+        return Bounds(self.coordinates, self.prior)
 
     def surface(self) -> Surface:
         """A new one each time, as it may hold a large copy of the data."""
         family, terms = self.model.family, self.model.terms
         if terms.spread is not None:
-            return PooledSurface(self.coordinates)
+            return PooledSurface(self.coordinates, self.prior)
         exact = all(sample.is_exact for sample in terms.samples.values())
-        linear = family.conjugate and exact and terms.data is not None
-        return LinearSurface(self.coordinates) if linear else Surface(self.coordinates)
+        flat = "level" not in self.model.priors
+        linear = family.conjugate and exact and flat and terms.data is not None
+        return (
+            LinearSurface(self.coordinates, self.prior)
+            if linear
+            else Surface(self.coordinates, self.prior)
+        )
 
     @property
     def near_normal(self) -> bool:
@@ -52,7 +70,20 @@ class Numerical(Likelihood):
         self._bounds.require_proper()
 
     def priors(self) -> dict[str, Any]:
-        return super().priors() if self.model.plain else self.coordinates.priors()
+        if self.model.plain:
+            return super().priors()
+        return (
+            {"parameters": "the priors of an earlier release"}
+            if self.earlier
+            else self.prior.described()
+        )
+
+    def log_prior(self, parameters: Parameters, informative: bool = False) -> dict[str, Array]:
+        if self.earlier:
+            return {}
+        theta = parameters[THETA]
+        found = self.prior.by_name(theta.reshape(len(theta), -1), informative)
+        return {name: each.reshape(theta.shape[1:]) for name, each in found.items()}
 
     def missing_variable(self, variable: Variable, k: int) -> str | None:
         family, key = self.model.family, variable.key

@@ -10,6 +10,7 @@ import numpy as np
 
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.special import exp, log, log_exprel_derivatives
@@ -38,24 +39,24 @@ class LinearSurface(Surface):
 
     integrated = 1
 
-    def __init__(self, coordinates: Coordinates) -> None:
-        super().__init__(coordinates)
+    def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
+        super().__init__(coordinates, prior)
         rows, part, table = self.rows, coordinates.part, self.rows.records
-        self._a, b = np.zeros((2, coordinates.size, len(table)))
-        self._a[0], b[part["shape"]] = 1.0, 1 / rows.unit
-        for key, matrix in rows.covariates.items():
-            standard = (matrix.T - coordinates.centres[key][:, None]) / coordinates.scales[key][
-                :, None
-            ]
-            (self._a if key == "beta" else b)[part[key]] = standard
+        origin, log_crude_rate, unit = rows.scales[0][:3]
         self._sloped = slice(part["gamma"].start, part["shape"].stop)
-        self._b = b[self._sloped]
-        # `a` is taken at each row's entry, from which t runs.
-        self._a[part["gamma"]] = table.entry * b[part["gamma"]]
-        self._a[part["shape"]] = (table.entry - rows.origin) / rows.unit
+        self._a = np.ones((coordinates.size, len(table)))
+        self._b = np.full((self._sloped.stop - self._sloped.start, len(table)), 1 / unit)
+        for key, basis in coordinates.bases.items():
+            scores = basis.scores(rows.covariates[key])
+            # `a` is taken at each row's entry, from which t runs.
+            self._a[part[key]] = scores if key == "beta" else table.entry * scores
+            if key == "gamma":
+                self._b[: len(scores)] = scores
+        self._a[part["shape"]] = (table.entry - origin) / unit
         self._known, self._lengths = coordinates.known[0], table.last - table.entry
-        offset = rows.log_crude_rate + self._known * (table.entry - rows.origin)
-        self._log_weights = offset + np.log(table.counts)
+        offset = log_crude_rate + self._known * (table.entry - origin)
+        # Without and with the prior's weights, which only units that are still running have.
+        self._log_weights = offset + np.log([table.counts, table.counts * prior.weights])
         self._slope = self._a @ table.failures
         self._slope[self._sloped] += self._b @ (table.failures * self._lengths)
         self._constant = table.failures @ (offset + self._known * self._lengths)
@@ -68,12 +69,12 @@ class LinearSurface(Surface):
     def _shapes(self, theta: Array, rows: Index | slice = slice(None)) -> Array:
         return self._known + np.dot(theta[self._sloped].T, self._b[:, rows])
 
-    def _hazards(self, theta: Array, rows: Index | slice = slice(None)) -> Array:
+    def _hazards(self, theta: Array, weighted: bool, rows: Index | slice = slice(None)) -> Array:
         """Each row's cumulative hazard, with a row of them for each point."""
-        level = self._log_weights[rows] + theta.T @ self._a[:, rows]
+        level = self._log_weights[int(weighted), rows] + theta.T @ self._a[:, rows]
         return exp(level + log_growth(self._shapes(theta, rows), self._lengths[rows]))
 
-    def _total(self, theta: Array, rows: Index | None = None) -> Array:
+    def _total(self, theta: Array, weighted: bool = True, rows: Index | None = None) -> Array:
         """Λ, over all rows or some."""
         total, width = np.zeros(theta.shape[1]), 512 if theta.shape[1] > 1 else CHUNK
         for first in range(0, len(self._lengths if rows is None else rows), width):
@@ -83,18 +84,23 @@ class LinearSurface(Surface):
             for start in range(0, len(total), step):
                 points = slice(start, start + step)
                 with np.errstate(over="ignore"):
-                    total[points] += self._hazards(theta[:, points], some).sum(axis=1)
+                    total[points] += self._hazards(theta[:, points], weighted, some).sum(axis=1)
         return total
 
-    def log_likelihood(self, theta: Array) -> Array:
-        return self._constant + self._slope @ theta - self._total(theta)
+    def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
+        return self._constant + self._slope @ theta - self._total(theta, weighted)
 
-    def _moments(self, point: Array) -> tuple[Array, Array, Array, Array]:
+    def _moments(self, point: Array, weighted: bool) -> tuple[Array, Array, Array, Array]:
         """Each row's cumulative hazard, then under it the mean of a + t·b and t's cumulants."""
         lengths, mean = self._lengths, self._a.copy()
         first, second, third = log_exprel_derivatives(self._shapes(point) * lengths)
         mean[self._sloped] += lengths * first * self._b
-        return self._hazards(point), mean, lengths**2 * second, lengths**2 * lengths * third
+        return (
+            self._hazards(point, weighted),
+            mean,
+            lengths**2 * second,
+            lengths**2 * lengths * third,
+        )
 
     def _squares(self, mean: Array, of_mean: Array, of_b: Array) -> Array:
         """The weighted sums of the outer products of `mean`, and of `b`."""
@@ -103,13 +109,18 @@ class LinearSurface(Surface):
         return total
 
     def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
-        hazards, mean, variance, _ = self._moments(point)
+        hazards, mean, variance, _ = self._moments(point, with_prior)
         gradient = self._slope - mean @ hazards
         hessian = -self._squares(mean, hazards, hazards * variance)
         if with_prior:
-            precision = self.coordinates.inverse_sd**2
-            gradient -= precision * (point - self.coordinates.mean)
-            hessian -= np.diag(precision)
+            prior = self.prior
+            root = prior.deviates(prior.mean[:, None] + np.eye(len(point)))
+            gradient -= prior.deviates(point[:, None])[:, 0] @ root
+            hessian -= root.T @ root
+            for at, time, power in prior.factors:
+                slope, bend, _ = log_exprel_derivatives(-time * point[at])
+                gradient[at] -= power * time * slope
+                hessian[at, at] += power * time**2 * bend
         return gradient @ axes, axes.T @ hessian @ axes
 
     def completed(self, points: Array, mode: Peak, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -118,7 +129,7 @@ class LinearSurface(Surface):
         follows = np.linalg.solve(covariance[1:, 1:], covariance[1:, 0])
         theta = np.vstack([mode.point[0] + follows @ (points - mode.point[1:, None]), points])
         failures, log_total = self.rows.failures, log(self._total_near(theta, mode))
-        density = self._slope @ theta - failures * log_total + self.log_prior(theta)
+        density = self._slope @ theta - failures * log_total + self.prior.log_density(theta)
         theta[0] += np.log(rng.standard_gamma(failures, len(density))) - log_total
         return theta, np.where(np.isfinite(log_total), density, -np.inf)
 
@@ -131,10 +142,10 @@ class LinearSurface(Surface):
         d = theta - centre[:, None]
         cubic = sum(along * (each @ d) for along, each in zip(d, third, strict=True))
         calm = total + (d * (first[:, None] + second @ d / 2 + cubic / 6)).sum(axis=0)
-        return calm + self._total(theta, wild)
+        return calm + self._total(theta, True, wild)
 
     def _expanded(self, mode: Peak) -> _Series:
-        hazards, mean, variance, skew = self._moments(mode.point)
+        hazards, mean, variance, skew = self._moments(mode.point, True)
         # A log hazard with posterior variance v leaves 3v²/24 of its row in the fourth-order term.
         # t may be as skewed as an exponential, which the factor 3 allows for.
         of_mean, of_b = mode.root.T @ mean, mode.root[self._sloped].T @ self._b

@@ -8,6 +8,7 @@ import numpy as np
 
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
 from gompertz_bayes.numerics.gauss import gauss_rule
 from gompertz_bayes.numerics.newton import Peak
@@ -32,8 +33,8 @@ class Expanded(NamedTuple):
 
 
 class PooledSurface(Surface):
-    def __init__(self, coordinates: Coordinates) -> None:
-        super().__init__(coordinates)
+    def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
+        super().__init__(coordinates, prior)
         self.integrated = coordinates.part["level"].stop
         self.ignored = range(self.integrated)
         self._failures = self.rows.total(self.rows.records.failures)[:, None]
@@ -101,7 +102,7 @@ class PooledSurface(Surface):
             widths.append(side * np.minimum(width, 10.0))
         return log_density, mode, widths
 
-    def log_likelihood(self, theta: Array) -> Array:
+    def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
         total, step = np.empty(theta.shape[1]), max(1, CHUNK // self.rows.groups)
         for start in range(0, len(total), step):
             log_density, mode, widths = self._panels(theta[:, start : start + step])

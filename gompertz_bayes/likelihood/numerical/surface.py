@@ -9,6 +9,7 @@ from gompertz_bayes.data.records import Records
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.model.parameters import values_at
 from gompertz_bayes.numerics.newton import Peak, differences, maximise, maximise_holding
 from gompertz_bayes.numerics.types import Array
@@ -27,36 +28,36 @@ class Surface:
     # The coordinates on which the surface does not depend.
     ignored: Sequence[int] = ()
 
-    def __init__(self, coordinates: Coordinates) -> None:
-        self.coordinates, self.rows = coordinates, coordinates.rows
+    def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
+        self.coordinates, self.prior, self.rows = coordinates, prior, coordinates.rows
 
     @property
     def tractable(self) -> bool:
         """Whether a mode can be found in reasonable time."""
         return self.coordinates.size - len(self.ignored) <= _MOST_PARAMETERS
 
-    def log_likelihood(self, theta: Array) -> Array:
-        return self.by_group(theta, Records.log_likelihood).sum(axis=0)
+    def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
+        """`weighted` adds the part of the prior that is a power of the rows' likelihoods."""
+        return self.by_group(theta, Records.log_likelihood, weighted).sum(axis=0)
 
-    def by_group(self, theta: Array, of_unit: Callable[[Records, Law], Array]) -> Array:
+    def by_group(
+        self, theta: Array, of_unit: Callable[[Records, Law], Array], weighted: bool = False
+    ) -> Array:
         """The sum over each group's units of a function of their records and their law."""
         rows, total = self.rows, np.empty((self.rows.groups, theta.shape[1]))
         table, step = rows.records[:, None], max(1, CHUNK // len(rows.records))
         model, parameters = self.coordinates.model, self.coordinates.parameters(theta)
-        starts = rows.group.searchsorted(np.arange(rows.groups))
+        counts = table.counts * self.prior.weights[:, None] if weighted else table.counts
         with np.errstate(all="ignore"):
             for start in range(0, theta.shape[1], step):
                 some = {key: each[:, start : start + step] for key, each in parameters.items()}
                 law = model.family.law(values_at(model, some, rows.group, rows.covariates))
-                terms = table.counts * of_unit(table, law)
-                total[:, start : start + step] = np.add.reduceat(terms, starts)
+                terms = counts * of_unit(table, law)
+                total[:, start : start + step] = np.add.reduceat(terms, rows.starts)
         return np.where(np.isnan(total), -np.inf, total)
 
-    def log_prior(self, theta: Array) -> Array:
-        return self.coordinates.log_prior(theta, self.coordinates.parameters(theta))
-
     def log_posterior(self, theta: Array) -> Array:
-        return self.log_likelihood(theta) + self.log_prior(theta)
+        return self.log_likelihood(theta, True) + self.prior.log_density(theta)
 
     def mode(self) -> Peak:
         return self.peak(True, self.coordinates.start())
