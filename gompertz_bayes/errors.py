@@ -18,3 +18,7 @@ class UnknownNameError(GompertzError, KeyError):
 
     # KeyError would put quotes round the message.
     __str__ = GompertzError.__str__
+
+
+class OutOfReachError(GompertzError):
+    """A model that one engine cannot fit, though another may."""

@@ -81,7 +81,9 @@ class Records:
         return central if self.band.all() else np.where(self.band > 0, central, later.log_hazard(0))
 
     def log_survival(self, law: Law) -> Array:
-        return law.remaining(self.entry).logsf(self.last - self.entry)
+        return (law.remaining(self.entry) if self.entry.any() else law).logsf(
+            self.last - self.entry
+        )
 
     def log_likelihood(self, law: Law) -> Array:
         """Of one unit from each row. The columns broadcast against the law's parameters."""

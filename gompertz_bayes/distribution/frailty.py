@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.variant import Variant
-from gompertz_bayes.numerics.special import exp, log, log_exprel
+from gompertz_bayes.numerics.special import exp, log, log_exprel, log_sum
 from gompertz_bayes.numerics.types import Array, Values
 
 
@@ -35,13 +35,13 @@ class GammaGompertz(Variant):
         c = self._base._shape
         with np.errstate(over="ignore", invalid="ignore"):
             plateau = self._log_extra + log(-np.expm1(-c * t) / c)
-            return -np.logaddexp(-self._base._log_hazard(t), plateau)
+            return -log_sum(-self._base._log_hazard(t), plateau)
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
         level = self._base._log_cumulative_hazard(t)
         with np.errstate(invalid="ignore"):
             product = level + self._log_extra
-            return np.where(product > -40, log(np.logaddexp(0.0, product)) - self._log_extra, level)
+            return np.where(product > -40, log(log_sum(0.0, product)) - self._log_extra, level)
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         with np.errstate(invalid="ignore"):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.variant import Variant
-from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.numerics.special import exp, log, log_sum
 from gompertz_bayes.numerics.types import Array, Values
 
 # From within a factor of 2, Newton's method has every digit after fewer steps than this.
@@ -31,13 +31,11 @@ class GompertzMakeham(Variant):
         return exp(self._log_extra)
 
     def _log_hazard(self, t: Array) -> Array:
-        with np.errstate(invalid="ignore"):
-            return np.logaddexp(self._log_extra, self._base._log_hazard(t))
+        return log_sum(self._log_extra, self._base._log_hazard(t))
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
         steady = self._log_extra + log(np.minimum(t, 1e300))
-        with np.errstate(invalid="ignore"):
-            return np.logaddexp(steady, self._base._log_cumulative_hazard(t))
+        return log_sum(steady, self._base._log_cumulative_hazard(t))
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         level = log_cumulative_hazard

@@ -1,4 +1,4 @@
-"""A Laplace approximation, corrected by Pareto-smoothed importance sampling."""
+"""Importance sampling from a Laplace approximation, which adapts until its weights are even."""
 
 import math
 from typing import NamedTuple
@@ -7,30 +7,26 @@ import numpy as np
 
 from gompertz_bayes.arguments import generator
 from gompertz_bayes.engines.sampling import run_size
-from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.errors import OutOfReachError
 from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
+from gompertz_bayes.numerics.students import Students, fitted
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.sampled import SampledPosterior
 
-_PILOT, _MOST_PILOTS, _MOST_PER_DRAW = 1000, 4, 10
+_PILOT, _MOST_PILOTS, _MOST_TRIES, _MOST_PER_DRAW = 1000, 6, 3, 10
+_MOST_COMPONENTS = 5
 # A proposal is left alone if this share of its draws is effective.
 _GOOD_ENOUGH = 0.7
 _FEWEST_EFFECTIVE = 400
 
 
-class _Proposal(NamedTuple):
-    """Student's t, whose tails are heavier than those of any posterior here."""
-
-    centre: Array
-    root: Array
-    freedom: float
-
-
 class _Weighted(NamedTuple):
+    """Points of the proposal, the whole coordinates that they stand for, and their weights."""
+
+    points: Array
     theta: Array
     weights: Array
     k: float
@@ -39,20 +35,70 @@ class _Weighted(NamedTuple):
     def effective(self) -> float:
         return float(1 / (self.weights @ self.weights))
 
+    @property
+    def efficiency(self) -> float:
+        return self.effective / len(self.weights)
+
+
+class _Target:
+    """The posterior of the coordinates that are not integrated out, about its mode.
+
+    A parameter that may be near 0 has a long tail in its log, along which the others stop moving
+    with it. In its cube root the posterior is much closer to normal.
+    """
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface, self._mode = surface, surface.mode()
+        self._free = free = slice(surface.integrated, None)
+        self.root = np.linalg.qr(self._mode.root[free].T, mode="r").T
+        logs = surface.coordinates.positive[free]
+        self._logs = np.flatnonzero(logs)
+        self._powers = np.minimum(surface.prior.alpha[free][logs, None], 1.0) / 3
+
+    def weighted(
+        self, proposal: Students, count: int, rng: np.random.Generator, whole: bool
+    ) -> _Weighted:
+        points = proposal.draw(count, rng)
+        steps, roots = points.copy(), 1 + self._powers * points[self._logs]
+        log_roots = np.log(np.maximum(roots, 1e-300))
+        steps[self._logs] = log_roots / self._powers
+        possible = (roots > 0).all(axis=0)
+        free = self._mode.point[self._free, None] + np.where(possible, steps, 0.0)
+        theta, density = self._surface.completed(free, self._mode, rng if whole else None)
+        ratios = density - log_roots.sum(axis=0) - proposal.log_density(points)
+        possible &= np.isfinite(ratios)
+        if not possible.any():
+            raise OutOfReachError(
+                'The Laplace approximation missed the posterior. Use method="nuts".'
+            )
+        log_weights, k = smoothed(np.where(possible, ratios, -np.inf))
+        return _Weighted(
+            points, theta, np.exp(log_weights) * possible, min(k, _most_k(ratios[possible]))
+        )
+
+
+def _most_k(ratios: Array) -> float:
+    """The k-hat that the largest weight bears out, with room for chance.
+
+    A Pareto fit ignores the size of the weights, so it can find a heavy tail in weights that all
+    but agree. In a true tail of m weights, the largest is about m^k times the least.
+    """
+    size = min(math.ceil(3 * math.sqrt(len(ratios))), len(ratios) - 1)
+    return (
+        1.5 * float(ratios.max() - np.partition(ratios, -size - 1)[-size - 1]) / math.log(size + 2)
+    )
+
 
 def fit(
     likelihood: Numerical, *, draws: int = 1000, chains: int = 4, random_seed: Seed = None
 ) -> SampledPosterior:
     """The draws are resampled by weight, and `chains` only cuts them into parts for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
-    surface = likelihood.surface()
-    mode = surface.mode()
-    proposal, efficiency = _tuned(surface, mode, rng)
-    count = math.ceil(max(chains * draws, _PILOT) * min(1 / efficiency, _MOST_PER_DRAW))
-    found = _weighted(surface, mode, proposal, count, rng)
+    found = _sampled(likelihood.surface(), max(chains * draws, _PILOT), rng)
     # Copies of a draw stay side by side, so that ESS and Monte Carlo errors allow for them.
     marks = (np.arange(chains * draws) + rng.random()) / (chains * draws)
-    chosen = np.minimum(np.cumsum(found.weights).searchsorted(marks), count - 1)
+    through = np.cumsum(found.weights)
+    chosen = through.searchsorted(marks * through[-1])
     return SampledPosterior(
         Draws.at(likelihood, found.theta[:, chosen].reshape(-1, chains, draws)),
         "laplace",
@@ -61,40 +107,45 @@ def fit(
     )
 
 
-def _tuned(surface: Surface, mode: Peak, rng: np.random.Generator) -> tuple[_Proposal, float]:
-    """The Laplace approximation, moved to the posterior's own moments if it is a poor proposal."""
-    free = slice(surface.integrated, None)
-    root = np.linalg.qr(mode.root[free].T, mode="r").T
-    size = len(root)
-    proposal = _Proposal(mode.point[free], root, max(min(surface.rows.failures, 20), 5, 3 * size))
+def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weighted:
+    """Weighted draws, of which about `wanted` are effective."""
+    target = _Target(surface)
+    size = len(target.root)
+    # A parameter that may vanish can hide mass far from the mode, so the first draws range widely.
+    bent = bool(surface.coordinates.vanishing)
+    freedom = max(3, size) if bent else max(min(surface.rows.failures, 20), 5, 3 * size)
+    proposal = Students.one(np.zeros(size), target.root * (1.2 if bent else 1.0), freedom)
+    history = [target.weighted(proposal, _PILOT, rng, False)]
     for pilot in range(_MOST_PILOTS):
-        count = _PILOT if pilot == 0 else max(4 * _PILOT, 100 * size)
-        found = _weighted(surface, mode, proposal, count, rng)
-        if found.effective > _GOOD_ENOUGH * count and (found.k < 0.5 or pilot):
+        latest = history[-1]
+        if not size or (latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= bent):
             break
-        # The old moments count as a few draws, so that one heavy weight cannot take over.
-        trust = found.effective / (found.effective + size)
-        z = np.linalg.solve(proposal.root, found.theta[free] - proposal.centre[:, None])
-        shift = trust * (z @ found.weights)
-        z -= shift[:, None]
-        spread = trust * (z * found.weights) @ z.T + (1 - trust) * np.eye(size)
-        centre = proposal.centre + proposal.root @ shift
-        proposal = _Proposal(centre, proposal.root @ np.linalg.cholesky(spread), max(5, 2 * size))
-    return proposal, found.effective / count
+        if pilot > 1 and latest.k < 0.5 and 0.2 < latest.efficiency < 1.15 * history[-2].efficiency:
+            break
+        proposal = _adapted(proposal, history)
+        history.append(target.weighted(proposal, max(_PILOT * (1 + pilot), 100 * size), rng, False))
+    for _ in range(_MOST_TRIES):
+        count = math.ceil(wanted * min(1 / history[-1].efficiency, _MOST_PER_DRAW))
+        history.append(found := target.weighted(proposal, count, rng, True))
+        if not size or (not _notes(found) and found.effective > wanted / 3):
+            break
+        proposal = _adapted(proposal, history)
+    return found
 
 
-def _weighted(
-    surface: Surface, mode: Peak, proposal: _Proposal, count: int, rng: np.random.Generator
-) -> _Weighted:
-    centre, root, freedom = proposal
-    z = rng.standard_normal((len(centre), count)) / np.sqrt(rng.chisquare(freedom, count) / freedom)
-    theta, density = surface.completed(centre[:, None] + root @ z, mode, rng)
-    ratios = density + (freedom + len(z)) / 2 * np.log1p((z**2).sum(axis=0) / freedom)
-    if not np.isfinite(ratios).any():
-        raise GompertzError('The Laplace approximation missed the posterior. Use method="nuts".')
-    log_weights, k = smoothed(ratios)
-    possible = np.isfinite(ratios)
-    return _Weighted(np.where(possible, theta, 0.0), np.exp(log_weights) * possible, float(k))
+def _adapted(proposal: Students, history: list[_Weighted]) -> Students:
+    """A mixture fitted to the recent draws, of which each batch counts by its effective size."""
+    points = np.hstack([each.points for each in history[-3:]])
+    weights = np.concatenate([each.weights * each.effective for each in history[-3:]])
+    size, root = len(points), proposal.roots[proposal.shares.argmax()]
+    # Where a few weights hold all the mass, flatter ones at least show which way to move.
+    while weights.sum() ** 2 < (weights @ weights) * min(
+        10 * (size + 2), np.count_nonzero(weights) / 4
+    ):
+        weights = (weights / weights.max()) ** 0.7
+    kept = weights > 1e-3 * weights.mean()
+    weights = weights[kept] / weights[kept].sum()
+    return fitted(points[:, kept], weights, _MOST_COMPONENTS, max(8, 2 * size), root @ root.T)
 
 
 def _notes(found: _Weighted) -> list[str]:

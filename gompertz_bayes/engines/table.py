@@ -8,30 +8,21 @@ from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
 
 
 class Engine(NamedTuple):
-    """`description` completes "The posterior was computed by".
-
-    An engine can fit what it `serves`, and is a default only for what it also `suits`.
-    """
+    """`description` completes "The posterior was computed by". It can fit what it `serves`."""
 
     description: str
     serves: Callable[[Any], bool]
-    suits: Callable[[Any], bool] = lambda likelihood: True
 
 
 def _conjugate(likelihood: Likelihood) -> bool:
     return isinstance(likelihood, Conjugate)
 
 
-def _unpooled(likelihood: Likelihood) -> bool:
-    return isinstance(likelihood, Numerical) and likelihood.model.terms.spread is None
-
-
 ENGINES = {
     "exact": Engine("quadrature", _conjugate),
     "laplace": Engine(
-        "a Laplace approximation, corrected by Pareto-smoothed importance sampling",
-        _unpooled,
-        lambda likelihood: likelihood.near_normal,
+        "Pareto-smoothed importance sampling, adapted from a Laplace approximation",
+        lambda likelihood: isinstance(likelihood, Numerical),
     ),
     "nuts": Engine("the No-U-Turn sampler, using PyMC and nutpie", lambda likelihood: True),
     "monte_carlo": Engine("independent Monte Carlo draws", _conjugate),
@@ -42,8 +33,7 @@ ENGINES = {
 
 def methods_for(likelihood: Likelihood) -> list[str]:
     """The engines that can fit a model, its default first."""
-    able = [name for name, engine in ENGINES.items() if engine.serves(likelihood)]
-    return sorted(able, key=lambda name: not ENGINES[name].suits(likelihood))
+    return [name for name, engine in ENGINES.items() if engine.serves(likelihood)]
 
 
 def engine_of(method: str) -> Any:

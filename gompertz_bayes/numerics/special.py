@@ -50,6 +50,13 @@ def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
     )
 
 
+def log_sum(first: ArrayLike, second: ArrayLike) -> Array:
+    """`np.logaddexp`, which is several times slower."""
+    high, low = np.maximum(first, second), np.minimum(first, second)
+    with np.errstate(invalid="ignore"):
+        return high + np.log1p(np.exp(np.fmin(low - high, 0.0)))
+
+
 def log1mexp(x: ArrayLike) -> Array:
     """log(1 − e^x) for x ≤ 0."""
     x = np.asarray(x, dtype=float)

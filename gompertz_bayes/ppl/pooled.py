@@ -27,7 +27,8 @@ class PooledRecipe(GeneralRecipe):
         # The mode, and a short step from it along each of those coordinates.
         theta = mode.point[:, None] + _STEP * np.eye(own.size, own.size - first + 1, 1 - first)
         theta[:, 0] = mode.point
-        level, slope, curvature = surface.expanded(surface.given(theta), theta[: own.rows.groups])
+        level = theta[: own.rows.groups]
+        slope, curvature = surface.given(theta).derivatives(level)
         # Each group's log-likelihood is taken as quadratic about its most probable level.
         weight, drift = curvature[:, 0], (slope[:, 1:] - slope[:, :1]) / _STEP
         pull = weight * level[:, 0] + slope[:, 0] - drift @ mode.point[first:]

@@ -16,7 +16,7 @@ from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.linear import LinearSurface
 from gompertz_bayes.likelihood.numerical.pooled import PooledSurface
 from gompertz_bayes.likelihood.numerical.prior import Prior
-from gompertz_bayes.likelihood.numerical.surface import Surface
+from gompertz_bayes.likelihood.numerical.surface import GammaSurface, Surface
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import THETA, Parameters, Variable
 from gompertz_bayes.model.terms.groups import NEW
@@ -24,8 +24,6 @@ from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma
 
 _UNKNOWN = "that moment is not known to exist with so few failures, or so little time at risk"
-# Each skewed rate thins importance weights further.
-_FEW_GROUPS = 10
 
 
 class Numerical(Likelihood):
@@ -49,22 +47,20 @@ class Numerical(Likelihood):
 
     def surface(self) -> Surface:
         """A new one each time, as it may hold a large copy of the data."""
-        family, terms = self.model.family, self.model.terms
-        if terms.spread is not None:
-            return PooledSurface(self.coordinates, self.prior)
-        exact = all(sample.is_exact for sample in terms.samples.values())
-        flat = "level" not in self.model.priors
-        linear = family.conjugate and exact and flat and terms.data is not None
-        return (
-            LinearSurface(self.coordinates, self.prior)
-            if linear
-            else Surface(self.coordinates, self.prior)
+        model, prior = self.model, self.prior
+        flat = not (
+            prior.rate_alpha.any() or prior.inverse_sd[self.coordinates.part["level"]].any()
         )
-
-    @property
-    def near_normal(self) -> bool:
-        """Whether the posterior is likely to be close to normal in its coordinates."""
-        return not self.model.family.extras and len(self.model.terms.names) <= _FEW_GROUPS
+        kind = Surface
+        if model.terms.spread is not None:
+            kind = PooledSurface
+        elif flat and model.family.proportional and self.coordinates.rows.exact:
+            kind = (
+                LinearSurface
+                if model.family.conjugate and model.terms.data is not None
+                else GammaSurface
+            )
+        return kind(self.coordinates, prior)
 
     def require_proper(self) -> None:
         self._bounds.require_proper()

@@ -11,9 +11,9 @@ import numpy as np
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
-from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
+from gompertz_bayes.likelihood.numerical.surface import CHUNK, GammaSurface
 from gompertz_bayes.numerics.newton import Peak
-from gompertz_bayes.numerics.special import exp, log, log_exprel_derivatives
+from gompertz_bayes.numerics.special import exp, log_exprel_derivatives
 from gompertz_bayes.numerics.types import Array, Index
 
 # Rows whose log hazard has a posterior variance under the first number enter Λ by a cubic series,
@@ -31,13 +31,8 @@ class _Series(NamedTuple):
     wild: Index
 
 
-class LinearSurface(Surface):
-    """The level is gamma given the rest, so it is integrated out.
-
-    `a` and `b` have a column for each row of data. `b` holds only the coordinates in `_sloped`.
-    """
-
-    integrated = 1
+class LinearSurface(GammaSurface):
+    """`a` and `b` have a column for each row of data. `b` holds only those in `_sloped`."""
 
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         super().__init__(coordinates, prior)
@@ -123,15 +118,8 @@ class LinearSurface(Surface):
                 hessian[at, at] += power * time**2 * bend
         return gradient @ axes, axes.T @ hessian @ axes
 
-    def completed(self, points: Array, mode: Peak, rng: np.random.Generator) -> tuple[Array, Array]:
-        # The level follows its regression on the rest, which keeps Λ near the number of failures.
-        covariance = mode.root @ mode.root.T
-        follows = np.linalg.solve(covariance[1:, 1:], covariance[1:, 0])
-        theta = np.vstack([mode.point[0] + follows @ (points - mode.point[1:, None]), points])
-        failures, log_total = self.rows.failures, log(self._total_near(theta, mode))
-        density = self._slope @ theta - failures * log_total + self.prior.log_density(theta)
-        theta[0] += np.log(rng.standard_gamma(failures, len(density))) - log_total
-        return theta, np.where(np.isfinite(log_total), density, -np.inf)
+    def _split_near(self, theta: Array, mode: Peak) -> tuple[Array, Array]:
+        return self._slope @ theta, self._total_near(theta, mode)[None]
 
     def _total_near(self, theta: Array, mode: Peak) -> Array:
         """Λ at points that are spread about the mode as the posterior is."""

@@ -2,34 +2,57 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
-from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
-from gompertz_bayes.numerics.gauss import gauss_rule
+from gompertz_bayes.likelihood.numerical.surface import CHUNK, Random, Surface
 from gompertz_bayes.numerics.newton import Peak
-from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
 
-# From levels of size (group, point), each group's log-likelihood.
-type Given = Callable[[Array], Array]
-
-# Each side of a level's mode has one panel, which ends where the log density has fallen this far.
-_DROP = 20.0
-_NODES, _WEIGHTS = gauss_rule(14)
+# The trapezoid rule spans the levels whose log density lies within this of its peak.
+_DROP, _NODES = 16.0, 28
 _STEP, _LONGEST_STRIDE = 1e-3, 2.0
 
 
-class Expanded(NamedTuple):
-    """Levels, and the first derivative and the curvature of the log-likelihood at them."""
+class Given:
+    """Each group's log-likelihood as a function of levels of size (group, point)."""
 
-    level: Array
-    slope: Array
-    curvature: Array
+    def __init__(self, surface: Surface, theta: Array) -> None:
+        self._surface, self._rest = surface, theta[surface.rows.groups :]
+        self.start = np.zeros((surface.rows.groups, theta.shape[1]))
+
+    def __call__(self, levels: Array) -> Array:
+        return self._surface.by_group(np.vstack([levels, self._rest]), Records.log_likelihood)
+
+    def derivatives(self, levels: Array) -> tuple[Array, Array]:
+        """The slope, and the curvature so far as it is downward."""
+        behind, here, ahead = (self(levels + step) for step in (-_STEP, 0.0, _STEP))
+        with np.errstate(invalid="ignore", over="ignore"):
+            slope, bend = (ahead - behind) / (2 * _STEP), (2 * here - ahead - behind) / _STEP**2
+        return np.nan_to_num(slope, posinf=0, neginf=0), np.fmax(bend, 0.0)
+
+
+class _Scaled(Given):
+    """Where times are exact and a level scales the hazard, one pass over the rows serves all."""
+
+    def __init__(self, surface: Surface, theta: Array) -> None:
+        super().__init__(surface, theta)
+        self._failures = surface.rows.total(surface.rows.records.failures)[:, None]
+        self._log_hazards, totals = surface.split(np.vstack([self.start, self._rest]), False)
+        self._log_totals = np.log(np.clip(totals, 1e-100, 1e100))
+
+    def __call__(self, levels: Array) -> Array:
+        return self._log_hazards + self._failures * levels - self._expected(levels)
+
+    def _expected(self, levels: Array) -> Array:
+        return np.exp(np.minimum(self._log_totals + levels, 300.0))
+
+    def derivatives(self, levels: Array) -> tuple[Array, Array]:
+        expected = self._expected(levels)
+        return self._failures - expected, expected
 
 
 class PooledSurface(Surface):
@@ -37,90 +60,97 @@ class PooledSurface(Surface):
         super().__init__(coordinates, prior)
         self.integrated = coordinates.part["level"].stop
         self.ignored = range(self.integrated)
-        self._failures = self.rows.total(self.rows.records.failures)[:, None]
 
     def given(self, theta: Array) -> Given:
-        """The log-likelihood as a function of the levels, for the rest of each point."""
-
-        def at(levels: Array, of_unit: Callable = Records.log_likelihood) -> Array:
-            return self.by_group(np.vstack([levels, theta[self.rows.groups :]]), of_unit)
-
-        model = self.coordinates.model
-        if not (model.family.proportional and all(s.is_exact for s in model.samples.values())):
-            return at
-        # A level scales the hazard, so one pass over the rows serves for all levels.
-        zeros = np.zeros((self.rows.groups, theta.shape[1]))
-        log_hazards = at(zeros, lambda rows, law: rows.events * law.log_hazard(rows.last))
-        log_survival = np.maximum(at(zeros, Records.log_survival), -1e250)
-        return lambda u: (
-            log_hazards + self._failures * u + log_survival * np.exp(np.minimum(u, 100))
-        )
+        scaled = self.coordinates.model.family.proportional and self.rows.exact
+        return (_Scaled if scaled else Given)(self, theta)
 
     def _law_of_levels(self, theta: Array) -> tuple[Array, Array]:
         part = self.coordinates.part
-        return theta[part["typical"]], self.coordinates.values(theta)[part["spread"]]
+        return theta[part["typical"]], np.exp(np.clip(theta[part["spread"]], -200.0, 10.0))
 
-    def expanded(self, given: Given, level: Array) -> Expanded:
-        behind, here, ahead = (given(level + step) for step in (-_STEP, 0.0, _STEP))
-        with np.errstate(invalid="ignore", over="ignore"):
-            slope, bend = (ahead - behind) / (2 * _STEP), (2 * here - ahead - behind) / _STEP**2
-        return Expanded(level, np.nan_to_num(slope, posinf=0, neginf=0), np.fmax(bend, 0.0))
-
-    def scores(self, theta: Array, given: Given) -> tuple[Array, Array]:
+    def _scores(self, theta: Array, given: Given) -> tuple[Array, Array]:
         """The mode of each level given the rest, and its sd, in spreads from the typical level."""
-        typical, spread = self._law_of_levels(theta)
-        score = np.zeros((self.rows.groups, theta.shape[1]))
+        (typical, spread), score = self._law_of_levels(theta), given.start.copy()
         for _ in range(60):
-            _, slope, curvature = self.expanded(given, typical + spread * score)
+            slope, curvature = given.derivatives(typical + spread * score)
             with np.errstate(over="ignore", invalid="ignore"):
-                precision = np.minimum(1 + spread**2 * curvature, 1e250)
+                precision = np.fmin(1 + spread**2 * curvature, 1e250)
                 step = np.nan_to_num((spread * slope - score) / precision)
             score += np.clip(step, -_LONGEST_STRIDE / spread, _LONGEST_STRIDE / spread)
-            if (np.abs(step) * np.sqrt(precision) < 1e-3).all():
+            if (np.abs(step) * np.sqrt(precision) < 0.03).all():
                 break
         return score, precision**-0.5
 
-    def _panels(self, theta: Array) -> tuple[Given, Array, list[Array]]:
-        """The log density of the scores, its mode, and the signed width of each panel."""
+    def _integrated(self, theta: Array, rng: Random) -> tuple[Array, Array]:
+        """The log-likelihood at each point, and with `rng` a draw of the levels given it."""
         given, (typical, spread) = self.given(theta), self._law_of_levels(theta)
-        mode, sd = self.scores(theta, given)
+        mode, sd = self._scores(theta, given)
 
         def log_density(score: Array) -> Array:
-            return given(typical + spread * score) - (score**2 + np.log(2 * np.pi)) / 2
+            return given(typical + spread * score) - score**2 / 2
 
-        top, widths = log_density(mode), []
-        for side in (-1, 1):
-            # The log of the drop is close to straight in the width, for a bell or for a cliff.
-            width = np.minimum(sd * np.sqrt(2 * _DROP), 30 / spread)
-            for _ in range(4):
-                with np.errstate(all="ignore"):
-                    near, far = (
-                        np.log(top - log_density(mode + side * width * k)) for k in (1, 1.01)
-                    )
-                    factor = 1 + 0.01 * (np.log(_DROP) - near) / (far - near)
-                width = width * np.clip(np.nan_to_num(factor, nan=0.5), 0.1, 4.0)
-            widths.append(side * np.minimum(width, 10.0))
-        return log_density, mode, widths
+        top = log_density(mode)
+        low, high = (
+            mode + _reach(lambda w: top - log_density(mode + w), side * sd, spread)
+            for side in (-1, 1)
+        )
+        step = (high - low) / (_NODES - 1)
+        logs = np.array([log_density(low + index * step) - top for index in range(_NODES)])
+        heights = np.exp(np.clip(logs, -50.0, 50.0, out=logs))
+        total = (top + np.log(heights.sum(axis=0) * step / np.sqrt(2 * np.pi))).sum(axis=0)
+        if rng is None:
+            return total, theta[: self.integrated]
+        scores = np.vstack(
+            [low + step * _drawn(logs, heights, rng), rng.standard_normal(len(total))]
+        )
+        return total, typical + spread * scores
+
+    def _in_chunks(self, theta: Array, rng: Random) -> tuple[Array, Array]:
+        step = max(1, CHUNK // (4 * self.rows.groups))
+        with np.errstate(all="ignore"):
+            parts = [
+                self._integrated(theta[:, at : at + step], rng)
+                for at in range(0, theta.shape[1], step)
+            ]
+        total, levels = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+        return np.where(np.isfinite(total), total, -np.inf), levels
 
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
-        total, step = np.empty(theta.shape[1]), max(1, CHUNK // self.rows.groups)
-        for start in range(0, len(total), step):
-            log_density, mode, widths = self._panels(theta[:, start : start + step])
-            top = log_density(mode)
-            with np.errstate(all="ignore"):
-                area = sum(
-                    weight * np.abs(width) * exp(log_density(mode + node * width) - top)
-                    for width in widths
-                    for node, weight in zip(_NODES, _WEIGHTS, strict=True)
-                )
-                total[start : start + step] = (top + np.log(area)).sum(axis=0)
-        return np.where(np.isfinite(total), total, -np.inf)
+        return self._in_chunks(theta, None)[0]
+
+    def completed(self, points: Array, mode: Peak, rng: Random) -> tuple[Array, Array]:
+        theta = np.pad(points, ((self.integrated, 0), (0, 0)))
+        density, theta[: self.integrated] = self._in_chunks(theta, rng)
+        return theta, density + self.prior.log_density(theta)
 
     def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
         """Its levels are the most probable, given the rest."""
         found = super().peak(with_prior, start, held)
         theta = found.point[:, None]
         typical, spread = self._law_of_levels(theta)
-        scores = np.append(self.scores(theta, self.given(theta))[0], 0.0)
+        scores = np.append(self._scores(theta, self.given(theta))[0], 0.0)
         levels = typical[0] + spread[0] * scores
         return replace(found, point=np.append(levels, found.point[self.integrated :]))
+
+
+def _reach(drop: Callable[[Array], Array], sd: Array, spread: Array) -> Array:
+    """How far to go from a mode, to the side of `sd`, for the log density to fall by `_DROP`."""
+    width = np.clip(sd * np.sqrt(2 * _DROP), -30 / spread, 30 / spread)
+    for _ in range(3):
+        # The log of the drop is close to straight in the width, for a bell or for a cliff.
+        near, far = np.log(drop(width)), np.log(drop(1.01 * width))
+        factor = 1 + 0.01 * (np.log(_DROP) - near) / (far - near)
+        width = width * np.fmin(np.fmax(factor, 0.2), 4.0)
+    return np.clip(width, -10.0, 10.0)
+
+
+def _drawn(logs: Array, heights: Array, rng: np.random.Generator) -> Array:
+    """A place along the first axis, for a log density that is straight between its values."""
+    rises = np.diff(logs, axis=0)
+    flat = np.abs(rises) < 1e-9
+    through = np.where(flat, heights[1:], np.diff(heights, axis=0) / rises).cumsum(axis=0)
+    which, within = rng.random((2, *logs.shape[1:]))
+    cell = (through < which * through[-1]).sum(axis=0)
+    rise = np.take_along_axis(rises, cell[None], axis=0)[0]
+    return cell + np.where(np.abs(rise) < 1e-9, within, np.log1p(within * np.expm1(rise)) / rise)

@@ -172,9 +172,9 @@ class Prior:
         shapes = [d if s is None else s for s, d in zip(own.shapes, defaults, strict=True)]
         found = {"shape, if above 0," if family.rising else "shape": by_block(shapes)}
         if self.factors:
+            unit = dict(enumerate(own.units[own.free], own.part["shape"].start))
             factors = (
-                f"exprel(−{t * own.units[own.free[at - own.part['shape'].start]]:.6g} × shape)^{p:.3g}"
-                for at, t, p in self.factors
+                f"exprel(−{time * unit[at]:.6g} × shape)^{p:.3g}" for at, time, p in self.factors
             )
             found["shape also"] = f"the prior factor {', '.join(factors)}"
         ages = ", ".join(f"{origin:.6g}" for origin in own.origins[:8])

@@ -26,6 +26,7 @@ class Rows:
         self._merge()
         rows = self.records
         self.failures = float(rows.failures.sum())
+        self.exact = not (rows.width.any() or rows.band.any())
         self.starts = self.group.searchsorted(np.arange(self.groups))
         if not (rows.last + rows.width + rows.band).any():
             raise DataError("Every time is 0, so no unit was ever at risk. Check the time column.")

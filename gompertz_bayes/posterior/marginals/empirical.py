@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gompertz_bayes.numerics.chains import effective_size
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.marginals.chen_shao import chen_shao
 from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments, WeightedPoints
@@ -67,6 +68,4 @@ class DrawsMarginal(Marginal):
         sd = self.sd
         if self._independent or not 0 < sd < math.inf:
             return sd / math.sqrt(self.values.size)
-        from arviz_stats.base import array_stats
-
-        return sd / math.sqrt(array_stats.ess((self.values - self.mean) / sd, method="mean"))
+        return sd / math.sqrt(effective_size((self.values - self.mean) / sd))
