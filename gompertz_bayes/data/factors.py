@@ -9,6 +9,7 @@ import numpy as np
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.covariates import Column, Labels, as_labels, finite, label
+from gompertz_bayes.data.quoting import Quoting
 from gompertz_bayes.data.validation import RowError, numbers
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.numerics.types import Array
@@ -36,27 +37,22 @@ _MOST_LEVELS = 500
 class Factor:
     """Its levels, centres and scales are those of the first table that it is evaluated on."""
 
-    def __init__(self, text: str, is_column: bool) -> None:
-        self.text, self._is_column = text, is_column
+    def __init__(self, hidden: str, is_column: bool, quoting: Quoting) -> None:
+        self._hidden, self._is_column, self._quoting = hidden, is_column, quoting
+        self.text = quoting.column(hidden) if is_column else quoting.written(hidden)
         self.columns: list[str] = []
         self.levels: tuple[str, ...] | None = None
         self._fitted = self._forced = False
         self._reference: str | None = None
         self._moments: dict[str, tuple[float, float]] = {}
-        self._quoted: dict[str, str] = {}
         self._tree = self._parsed()
         self._step(self._tree)
 
     def _parsed(self) -> ast.expr:
         if self._is_column:
-            return ast.Name(self.text)
-
-        def placeholder(quoted: re.Match[str]) -> str:
-            self._quoted[name := f"_quoted_{len(self._quoted)}_"] = quoted[1]
-            return name
-
+            return ast.Name(self._hidden)
         try:
-            tree = ast.parse(re.sub("`([^`]*)`", placeholder, self.text).strip(), mode="eval").body
+            tree = ast.parse(self._hidden.strip(), mode="eval").body
         except (SyntaxError, ValueError, RecursionError):
             raise self._refusal() from None
         match tree:
@@ -77,7 +73,7 @@ class Factor:
         """The function that a node stands for. Any other node is refused."""
         match node:
             case ast.Name(name):
-                name = self._quoted.get(name, name)
+                name = self._quoting.column(name)
                 if name not in self.columns:
                     self.columns.append(name)
                 return lambda columns: columns[name]
@@ -89,6 +85,11 @@ class Factor:
                 type(op) in _OPERATORS
             ):
                 return self._applied(_OPERATORS[type(op)], left, right)
+            case ast.BinOp(op=ast.BitXor()):
+                raise GompertzError(
+                    f'"{self.text:.80}": a power is written **, not ^. Write '
+                    f"{self._quoting.written(self._hidden.replace(' ^ ', '**')):.80}."
+                )
             case ast.Call(ast.Name(name) | ast.Attribute(ast.Name("np"), name), [inner], []):
                 if name in _FUNCTIONS or name == "I":
                     return self._applied(_FUNCTIONS.get(name, np.positive), inner)

@@ -5,29 +5,44 @@ formula may come from a saved file, so it is only given columns that `Factor` ha
 """
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.data.covariates import Covariates, Labels
 from gompertz_bayes.data.factors import Factor
+from gompertz_bayes.data.quoting import Quoting
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 
 _LONGEST, _MOST_COLUMNS = 4000, 1000
 # Products and powers multiply the number of terms.
 _MOST_PRODUCTS = 12
+_EXAMPLE = 'such as "age + C(sex)"'
+
+
+class SavedFormula(str):
+    """The formula of a saved result. It opens as it was fitted, even with an idle power in it."""
 
 
 class Formula:
     """The first table that it is given fixes its `names`, levels and centres."""
 
     def __init__(self, text: Any) -> None:
-        self.text, self._terms = text, _terms(text)
+        if not isinstance(text, str) or not text.strip() or len(text) > _LONGEST:
+            raise GompertzError(f"A formula is text of up to {_LONGEST:,} characters, {_EXAMPLE}.")
+        with _parsing(text):
+            quoting = Quoting(text)
+        self.text, self._terms = text, _terms(text, quoting)
         found = {factor.expr: factor for term in self._terms for factor in term.factors}
         self.factors = [
-            Factor(expr, factor.eval_method.value == "lookup") for expr, factor in found.items()
+            Factor(expr, factor.eval_method.value == "lookup", quoting)
+            for expr, factor in found.items()
         ]
+        # formulaic sees each factor under a number, so no name can clash with its own.
+        self._keys = {expr: f"\0{number}\0" for number, expr in enumerate(found)}
         self.columns = list(dict.fromkeys(name for f in self.factors for name in f.columns))
         self.names: tuple[str, ...] = ()
         self._spec: Any = None
@@ -38,7 +53,8 @@ class Formula:
 
         if not self._terms:
             return np.empty((table.rows, 0))
-        values = {factor.text: factor(table) for factor in self.factors}
+        by_key = dict(zip(self._keys.values(), self.factors, strict=True))
+        values = {key: factor(table) for key, factor in by_key.items()}
         frame = pd.DataFrame(
             {
                 name: pd.Categorical.from_codes(v.codes, v.levels) if isinstance(v, Labels) else v
@@ -47,7 +63,14 @@ class Formula:
         )
         coder = self._spec or self._of_columns()
         coded = coder.get_model_matrix(frame, output="numpy", na_action="ignore")
-        self._spec, self.names = coded.model_spec, tuple(coded.model_spec.column_names[1:])
+        self._spec = coded.model_spec
+        self.names = tuple(
+            re.sub("\0\\d+\0", lambda key: by_key[key[0]].text, name)
+            for name in self._spec.column_names[1:]
+        )
+        if len(set(self.names)) < len(self.names):
+            twice = next(name for name in self.names if self.names.count(name) > 1)
+            raise GompertzError(f'Two terms would be called "{twice:.80}". Rename the column.')
         return np.asarray(coded, float)[:, 1:]
 
     def _of_columns(self) -> Any:
@@ -55,7 +78,8 @@ class Formula:
         from formulaic.formula import SimpleFormula
         from formulaic.parser import types
 
-        sizes = {f.text: len(f.levels) - 1 if f.levels else 1 for f in self.factors}
+        levels = zip(self._keys, (factor.levels for factor in self.factors), strict=True)
+        sizes = {expr: len(each) - 1 if each else 1 for expr, each in levels}
         columns = sum(np.prod([1.0 * sizes[f.expr] for f in term.factors]) for term in self._terms)
         if columns > _MOST_COLUMNS:
             raise GompertzError(
@@ -63,33 +87,43 @@ class Formula:
                 "Use fewer interactions, or gb.Pooled for many groups."
             )
         terms = (
-            types.Term([types.Factor(each.expr, eval_method="lookup") for each in term.factors])
+            types.Term(
+                [types.Factor(self._keys[each.expr], eval_method="lookup") for each in term.factors]
+            )
             for term in self._terms
         )
         return SimpleFormula([types.Term([types.Factor("1", eval_method="literal")]), *terms])
 
 
-def _terms(text: Any) -> list[Any]:
+@contextmanager
+def _parsing(text: str) -> Iterator[None]:
+    try:
+        yield
+    except GompertzError:
+        raise
+    except Exception as error:  # formulaic's parser raises errors of many types.
+        cause = str(error).partition("\n")[0].rstrip(".")
+        raise GompertzError(f'The formula "{text:.80}" cannot be read: {cause:.200}.') from None
+
+
+def _terms(text: str, quoting: Quoting) -> list[Any]:
     """The terms but for the intercept. Parsing evaluates nothing."""
     from formulaic import Formula as parse
     from formulaic.formula import SimpleFormula
+    from formulaic.parser import DefaultFormulaParser
 
-    example = 'such as "age + C(sex)"'
-    if not isinstance(text, str) or not text.strip() or len(text) > _LONGEST:
-        raise GompertzError(f"A formula is text of up to {_LONGEST:,} characters, {example}.")
-    outer = re.sub(r"`[^`]*`|\{[^}]*\}|(?<=\w)\([^()]*\)", "", text)
+    outer = re.sub(r"\{[^}]*\}|(?<=\w)\([^()]*\)", "", quoting.hidden)
     powers = re.findall(r"(?:\*\*|\^)[\s(]*(\d{1,9})", outer)
     if any(part.count("*") > _MOST_PRODUCTS for part in outer.split("+")) or any(
         int(power) > 3 for power in powers
     ):
         raise GompertzError("The formula has too many interactions. For a power, write I(x**4).")
-    try:
-        parsed: Any = parse(text)
-    except Exception as error:  # formulaic's parser raises errors of many types.
-        cause = str(error).partition("\n")[0].rstrip(".")
-        raise GompertzError(f'The formula "{text:.80}" cannot be read: {cause:.200}.') from None
+    with _parsing(text):
+        if not isinstance(text, SavedFormula):
+            _refuse_idle_arithmetic(DefaultFormulaParser().get_ast(quoting.hidden), quoting)
+        parsed: Any = parse(quoting.hidden)
     if not isinstance(parsed, SimpleFormula):
-        raise GompertzError(f"A formula lists only the covariates, {example}, with no ~ or |.")
+        raise GompertzError(f"A formula lists only the covariates, {_EXAMPLE}, with no ~ or |.")
     terms = [term for term in parsed if str(term) != "1"]
     if len(terms) == len(parsed):
         raise GompertzError('The rate is the intercept, so it stays. Remove "0 +" or "- 1".')
@@ -99,3 +133,34 @@ def _terms(text: Any) -> list[Any]:
                 f'"{factor.expr:.40}" cannot be a term. Put arithmetic in I(), as in I(2 * x).'
             )
     return terms
+
+
+def _refuse_idle_arithmetic(tree: Any, quoting: Quoting) -> None:
+    """Between terms, x^2, x * x and x - y all mean x, which nobody who writes them intends."""
+    nodes = [tree]
+    while nodes:
+        node = nodes.pop()
+        nodes += (sides := list(getattr(node, "args", ())))
+        if len(sides) != 2 or (symbol := node.operator.symbol) not in ("^", "**", "*", ":", "-"):
+            continue
+        left, right = (
+            [" * ".join(factor.expr for factor in term.factors) for term in side.to_terms()]
+            for side in sides
+        )
+        if symbol in ("^", "**") and len(left) == 1 and right != ["1"] and not left[0].isdigit():
+            meant = f"({left[0]})**{right[0]}" if " * " in left[0] else f"{left[0]}**{right[0]}"
+        elif symbol in "*:" and len(left) == 1 and left == right:
+            meant = f"{left[0]}**2"
+        elif symbol == "-" and _removes_nothing(*sides):
+            meant = f"{left[-1]} - {right[0]}"
+        else:
+            continue
+        raise GompertzError(
+            f"Between the terms of a formula, {symbol} is not arithmetic, and here it would do "
+            f"nothing. Write I({quoting.written(meant):.200}) in its place, or take it out."
+        )
+
+
+def _removes_nothing(left: Any, right: Any) -> bool:
+    kept, removed = set(left.to_terms()), set(right.to_terms())
+    return not kept & removed and all(set(map(str, each)) - {"0", "1"} for each in (kept, removed))
