@@ -1,17 +1,33 @@
 """The commands, gathered into one program."""
 
+from collections import Counter
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from gompertz_bayes import __version__
 from gompertz_bayes.cli.terminal import ClosedPipe, show
+from gompertz_bayes.errors import GompertzError
 
 # Each is a module of this package that holds a function of the same name.
 _COMMANDS = ("fit", "check", "study")
+
+
+class _Command(TyperCommand):
+    """Refuses a second value for an option that takes one, where Typer would keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(given).items():
+            if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                raise GompertzError(
+                    f"{option.opts[0]} takes one value, and is given {times} times. Keep one."
+                )
+        return super().parse_args(ctx, args)
 
 
 def dispatch(arguments: Sequence[str] | None) -> int:
@@ -25,7 +41,8 @@ def dispatch(arguments: Sequence[str] | None) -> int:
     app.callback()(_program)
     for name in _COMMANDS:
         if find_spec(f"{__package__}.{name}"):
-            app.command(name)(getattr(import_module(f"{__package__}.{name}"), name))
+            module = import_module(f"{__package__}.{name}")
+            app.command(name, cls=_Command)(getattr(module, name))
     try:
         app(arguments, prog_name="gompertz-bayes")
     except ClosedPipe:
