@@ -43,14 +43,22 @@ class FileOptions:
     """Where the data are and how to read them. The names are those of `read_samples`."""
 
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A CSV, TSV or Excel file; - for standard input.")
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="A CSV, TSV, Excel, Parquet, Stata or SAS file; - for standard input.",
+        ),
     ]
     time: Annotated[
         list[str] | None, _column("Age at failure or when last seen. Repeat for a wide file.")
     ] = None
     event: Annotated[str | None, _column("1 for a failure, 0 for a unit still running.")] = None
-    censored: Annotated[str | None, _column("1 for a unit still running, 0 for a failure.")] = None
-    group: Annotated[str | None, _column("The group of each row.")] = None
+    censored: Annotated[
+        str | None, _column("1 for a unit still running; with --deaths, their number.")
+    ] = None
+    group: Annotated[
+        list[str] | None, _column("The group of each row. Repeat to combine columns.")
+    ] = None
     entry: Annotated[str | None, _column("Age at which observation began.")] = None
     count: Annotated[str | None, _column("How many units each row stands for.")] = None
     start: Annotated[str | None, _column("Date at which life began, in place of --time.")] = None
@@ -58,13 +66,19 @@ class FileOptions:
     lower: Annotated[str | None, _column("Last age at which a unit was seen running.")] = None
     upper: Annotated[str | None, _column("First age at which it was seen failed.")] = None
     age: Annotated[str | None, _column("Age at which each band of a life table starts.")] = None
-    deaths: Annotated[str | None, _column("Deaths in each band.")] = None
+    deaths: Annotated[str | None, _column("Deaths in each band, or at each time.")] = None
     exposure: Annotated[str | None, _column("Time lived in each band.")] = None
     width: Annotated[str | None, _column("Width of each band, if they are uneven.")] = None
+    survivors: Annotated[str | None, _column("Units still running at each inspection.")] = None
     ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
+    where: Annotated[
+        list[str] | None,
+        _option(_FILE, "col=value", "Keep only the rows with this value. May be repeated."),
+    ] = None
     wide: Annotated[bool, flag("--wide", "Each column holds one group's times.", _FILE)] = False
     failure_code: Annotated[
-        str | None, _option(_FILE, "code", "The event code that means a failure.")
+        list[str] | None,
+        _option(_FILE, "code", "An event code that means a failure. May be repeated."),
     ] = None
     drop_missing: Annotated[
         bool, flag("--drop-missing", "Drop and count rows with missing values.", _FILE)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.data.frames import as_in_pandas, frame_columns, index_columns, paired_labels
 from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, frozen
@@ -44,7 +45,9 @@ class Covariates(Mapping[str, Column]):
     """The named columns of a table, with no value missing."""
 
     def __init__(self, data: Any, names: Sequence[str], rows: int | None = None) -> None:
-        have = column_names(data)
+        column_names(data)
+        found = frame_columns(data) + index_columns(data)
+        have, values = [name for name, _ in found], dict(found)
         self._columns = {}
         for name in names:
             if have.count(name) != 1:
@@ -53,13 +56,14 @@ class Covariates(Mapping[str, Column]):
                     f'The formula uses "{name}", and there is {fault} of that name. '
                     f"The columns are {listed([str(each) for each in have])}."
                 )
-            column = self._columns[name] = _column(data[name], name)
+            column = self._columns[name] = _column(values[name], name)
             rows = len(column) if rows is None else rows
             if len(column) != rows:
                 raise DataError(
                     f"{name} has {len(column):,} values for {rows:,} rows. Give one for each row, "
                     "in the same order."
                 )
+        paired_labels({name: values[name] for name in names})
         self.rows = 1 if rows is None else rows
 
     def __getitem__(self, name: str) -> Column:
@@ -112,7 +116,7 @@ def _column(values: Any, name: str) -> Column:
         return values
     if isinstance(values, Mapping | set) or np.ndim(values) != 1:
         raise DataError(f"{name} must be one column (a list, array or Series).")
-    series = pd.Series(values.to_list() if "polars" in type(values).__module__ else values)
+    series = pd.Series(as_in_pandas(values))
     refuse_rows(
         series.isna().to_numpy(),
         f"{_plain(name)} is missing. Fill it in, or remove the row from all of the data.",

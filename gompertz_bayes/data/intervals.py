@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.data.frames import keep_labels, paired_labels
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.sample import Grouped
 from gompertz_bayes.data.validation import count_column, numbers, refuse_rows, time_column
@@ -46,6 +47,8 @@ class Intervals(Grouped):
         self.late_entry = frozen(ages) if ages.any() else None
         self.given_counts = None if counts is None else frozen(count_column(counts, "count", rows))
         self._rows = rows
+        given = {"lower": lower, "upper": upper, "counts": counts, "entry": entry}
+        keep_labels(self, paired_labels(given))
         self._require_units()
 
     @property

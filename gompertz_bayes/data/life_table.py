@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.data.frames import keep_labels, paired_labels
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.sample import Grouped
 from gompertz_bayes.data.validation import numbers, refuse_rows, time_column
@@ -26,6 +27,8 @@ class LifeTable(Grouped):
         self.deaths = frozen(_amounts(deaths, "deaths", self._rows))
         self.exposure = frozen(_amounts(exposure, "exposure", self._rows))
         self.width = frozen(_widths(width, self.starts))
+        given = {"ages": ages, "deaths": deaths, "exposure": exposure, "width": width}
+        keep_labels(self, paired_labels(given))
         refuse_rows(
             (self.deaths > 0) & (self.exposure == 0),
             "there are {} deaths but no exposure. Correct it, or merge the band with the next.",

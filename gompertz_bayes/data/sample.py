@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.arguments import positive_number, whole_number
+from gompertz_bayes.data.frames import keep_labels, paired_labels
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.validation import count_column, event_column, refuse_rows, time_column
 from gompertz_bayes.errors import DataError
@@ -57,6 +58,8 @@ class Sample:
         self.late_entry = None if entry is None else _late_entry(entry, self._times)
         self.given_counts = None if counts is None else frozen(count_column(counts, "count", rows))
         self.declared_design: Design | None = None
+        given = {"times": times, "events": events, "entry": entry, "counts": counts}
+        keep_labels(self, paired_labels(given))
         self._require_units()
 
     def _require_units(self) -> None:
@@ -80,6 +83,7 @@ class Sample:
     def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
         """Failures in order of time, with `removed[i]` running units withdrawn at failure `i`."""
         times = time_column(failures, "failure time")
+        paired_labels({"failures": failures, "removed": removed})
         refuse_rows(
             np.diff(times, prepend=0.0) < 0,
             "failure time {} is before the one above it. List failures, and the removals that go "

@@ -320,9 +320,8 @@ def test_a_workbook_reads_as_its_csv_does(tmp_path):
 
 def test_typed_numbers_in_a_workbook_never_change_with_the_decimal_mark(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Data=[["time"], [1.234], [782], ["2,5"]])
-    with pytest.raises(gb.DataError, match="decimal=','"):
-        gb.read_samples(path)
-    assert gb.read_samples(path, decimal=",") == {"all": gb.Sample([1.234, 782, 2.5])}
+    for decimal in (None, ","):
+        assert gb.read_samples(path, decimal=decimal) == {"all": gb.Sample([1.234, 782, 2.5])}
 
 
 def test_a_workbook_with_several_tables_needs_a_sheet(tmp_path):

@@ -1,19 +1,24 @@
 """Read lifetimes from files and data frames.
 
-`source.read_table` gives a clean table of named columns; `roles.assign_roles` says which column
-is which; `samples.build_groups` turns them into samples.
+`source.read_table` gives a clean table of named columns; `selection.chosen_rows` keeps the rows
+that were asked for; `assign` rewrites counts as units, and says which column is which;
+`samples.build_groups` turns them into samples.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gompertz_bayes.data.frames import keep_labels
+from gompertz_bayes.data.reading.assign import assign_roles, with_unit_rows
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES
 from gompertz_bayes.data.reading.request import Reference, Request
-from gompertz_bayes.data.reading.roles import assign_roles
+from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.samples import build_groups
+from gompertz_bayes.data.reading.selection import chosen_rows
 from gompertz_bayes.data.reading.source import read_table
+from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
 
@@ -24,7 +29,7 @@ def read_samples(
     path: Any,
     time: Reference | Sequence[Reference] | None = None,
     event: Reference | None = None,
-    group: Reference | None = None,
+    group: Reference | Sequence[Reference] | None = None,
     entry: Reference | None = None,
     count: Reference | None = None,
     *,
@@ -37,9 +42,11 @@ def read_samples(
     deaths: Reference | None = None,
     exposure: Reference | None = None,
     width: Reference | None = None,
+    survivors: Reference | None = None,
+    where: Mapping[Reference, Any] | None = None,
     ignore: Reference | Sequence[Reference] | None = None,
     wide: bool = False,
-    failure_code: str | int | None = None,
+    failure_code: str | int | Sequence[str | int] | None = None,
     drop_missing: bool = False,
     drop_no_risk: bool = False,
     decimal: str | None = None,
@@ -56,25 +63,28 @@ def read_samples(
     two ways is a `DataError` that names the option to pass.
 
     Args:
-        path: A CSV, TSV or Excel file, "-" for standard input, an open file, a pandas or polars
-            data frame, or a dict of columns.
+        path: A CSV, TSV, Excel, Parquet, Stata or SAS file, "-" for standard input, an open file,
+            a pandas or polars data frame, or a dict of columns.
         time: The age at failure or when last seen; or a list of columns, one for each group.
         event: The column in which 1 is a failure.
-        group: The group of each row.
+        group: The group of each row; or a list of columns, for a group of each combination.
         entry: The age at which observation began.
         count: How many units each row stands for.
-        censored: The column in which 1 is a unit still running, in place of `event`.
+        censored: The column in which 1 is a unit still running, in place of `event`. With
+            `deaths` or `survivors`, the number of units censored at each time.
         start: The date at which life began. With `end`, it gives times in days.
         end: The date of failure or when last seen.
         lower: The last age at which a unit was seen running, for interval-censored data.
         upper: The first age at which it was seen failed; empty if it never was.
         age: The age at which each band of a life table starts.
-        deaths: The deaths in each band.
+        deaths: The deaths in each band; or, with `time`, at each time.
         exposure: The time lived in each band.
         width: The width of each band. By default the even step of `age`.
+        survivors: The number of units still running at each inspection.
+        where: The rows to keep: a value, or a list of values, for each of some columns.
         ignore: Columns to leave out, whatever they look like.
         wide: Whether each column holds the times of one group.
-        failure_code: The event code that means a failure. All others mean censored.
+        failure_code: The event code that means a failure, or a list. All others mean censored.
         drop_missing: Drop rows with missing values instead of refusing them.
         drop_no_risk: Drop rows whose entry is not before their exit instead of refusing them.
         decimal: The decimal mark, "." or ",".
@@ -106,7 +116,8 @@ class Reading:
 
 def read(source: Any, request: Request) -> Reading:
     try:
-        table = read_table(source, request)
+        whole = read_table(source, request)
+        table = with_unit_rows(chosen_rows(whole))
         roles = assign_roles(table)
         groups = build_groups(table, roles)
     except MemoryError:
@@ -114,21 +125,28 @@ def read(source: Any, request: Request) -> Reading:
             "There is not enough memory for this table. Keep only the columns that the analysis "
             "needs, or merge equal rows and give their number in a count column."
         ) from None
-    columns: dict[str, list[str]] = {}
-    used = set()
-    for assigned in (roles.long, *roles.wide):
-        for role, column in assigned.items():
-            columns.setdefault(role, []).append(column.title)
-            used.add(column)
-    order = ("time", "start", "end", *GROUPED_ROLES, "event", "group", "entry", "count")
-    columns = {role: columns[role] for role in order if role in columns}
-    if roles.covariates:
-        columns["covariates"] = [column.title for column in roles.covariates.values()]
-        used.update(roles.covariates.values())
-    if unused := [column.title for column in table.columns if column not in used]:
-        columns["unused"] = unused
     samples = {label: group.sample for label, group in groups.items()}
     first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
+    rows = None if request.covariates is None else table.rows[first.indices]
+    if table.row_labels is not None and len(samples) == 1:
+        keep_labels(first.sample, table.row_labels[table.rows[first.indices] - 1])
     return Reading(
-        table.source, samples, columns, notes, first.covariates, table.rows[first.indices]
+        table.source, samples, _titles(whole, table, roles), notes, first.covariates, rows
     )
+
+
+def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:
+    """The titles of the source's columns, by role."""
+    order = ("time", "start", "end", *GROUPED_ROLES, "event", "group", "entry", "count")
+    by_role = {
+        role: [each[role] for each in (roles.long, *roles.wide) if role in each] for role in order
+    }
+    by_role |= {"group": roles.groups, "covariates": list(roles.covariates.values())}
+    by_role["where"] = [column for column in whole.columns if column.number in table.chosen_by]
+    sources = {
+        role: [source for column in columns for source in column.origins or [column]]
+        for role, columns in by_role.items()
+    }
+    used = {column.number for columns in sources.values() for column in columns}
+    sources["unused"] = [column for column in whole.columns if column.number not in used]
+    return {role: [each.title for each in columns] for role, columns in sources.items() if columns}

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import MISSING, fold
-from gompertz_bayes.data.reading.table import Column, Table
+from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.numerics.types import Array
 
 # Spelled out because `calendar` follows the locale.
@@ -36,6 +37,8 @@ _SPELLINGS = [
 ]
 _COMPACT = re.compile(r"(?P<y>(?:18|19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)")
 _ISO = re.compile(r"([1-9]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?|NaT)?", re.ASCII)
+# A spreadsheet's number for a day from 1927 to 2091, as shown when a cell has lost its format.
+_SERIAL = re.compile(r"[1-6]\d{4}([.,]\d*)?")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Two-digit years from this one on are in the 1900s, as in POSIX.
 _PIVOT = 69
@@ -49,9 +52,10 @@ def is_date(cell: str) -> bool:
 
 def holds_dates(column: Column, compact: bool = False) -> bool:
     """Whether the column's first values are dates. `compact` admits 20240131."""
-    cells = (fold(column.text(at)) for at in range(min(len(column.cells), 50)))
-    found = [_parts(cell, compact) is not None for cell in cells if cell not in MISSING]
-    return sum(found) > len(found) / 2
+    cells = [cell for cell in map(fold, column.head(50)) if cell not in MISSING]
+    found = [_parts(cell, compact) is not None for cell in cells]
+    serials = sum(_SERIAL.fullmatch(cell) is not None for cell in cells)
+    return sum(found) > (len(found) - serials) / 2
 
 
 def _parts(text: str, compact: bool = True) -> dict[str, str] | None:
@@ -76,7 +80,7 @@ def days_since(table: Table, start: Column, later: Sequence[Column]) -> list[Arr
 
 def _iso_seconds(columns: list[Column]) -> list[Array] | None:
     """Seconds since 1970 if all dates are plain ISO 8601, which NumPy reads far faster."""
-    seconds = [np.empty(len(column.cells)) for column in columns]
+    seconds = [np.empty(column.size) for column in columns]
     for column, values in zip(columns, seconds, strict=True):
         for span, block in column.blocks():
             cells = block.tolist()
@@ -98,10 +102,23 @@ def _spelled_seconds(table: Table, columns: list[Column]) -> list[Array]:
         for text in texts
         if fold(text) not in MISSING
     }
-    seconds = _seconds_by_text(table, list(cells.values()))
+    serials = [cells.pop(text) for text in list(cells) if _SERIAL.fullmatch(text)]
+    seconds = _seconds_by_text(table, list(cells.values())) | _serial_seconds(table, serials)
     return [
         np.array([seconds.get(text, np.nan) for text in texts])[codes] for texts, codes in distinct
     ]
+
+
+def _serial_seconds(table: Table, cells: list[_Cell]) -> dict[str, float]:
+    first = datetime.date(1904, 1, 1) if table.dates_from_1904 else datetime.date(1899, 12, 30)
+    days = {cell.text: float(cell.text.replace(",", ".")) for cell in cells}
+    for text in list(days)[:1]:
+        table.notes.append(
+            f"Numbers among the dates were read as a spreadsheet's serial dates: {text} is "
+            f"{first + datetime.timedelta(days[text])}."
+        )
+    before_1970 = (datetime.date(1970, 1, 1) - first).days
+    return {text: (value - before_1970) * _DAY for text, value in days.items()}
 
 
 def _seconds_by_text(table: Table, cells: list[_Cell]) -> dict[str, float]:

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+import numpy as np
+
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.request import Request
+from gompertz_bayes.data.reading.table import alternatives
 from gompertz_bayes.errors import DataError
 
 BLOCK_BYTES = 2**18
@@ -19,13 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_OTHER_FORMATS = {
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF document",
-    b"PAR1": "a Parquet file",
-    b"<stata_dta>": "a Stata data set",
-    b"$FL2": "an SPSS data set",
-}
+_COMMON = ("cp1250", "cp1251", "gbk", "shift_jis")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 # Western text has its accents among plain letters; other scripts come in runs of high bytes.
 _NOT_WESTERN = re.compile(
@@ -37,6 +34,7 @@ _UTF8_LETTER = re.compile("[\x80-\ud7ff\ue000-\U0010ffff]")
 @dataclass(frozen=True)
 class Survey:
     encoding: str
+    size: int
     lines: int
     has_nul: bool
     notes: list[str]
@@ -46,14 +44,11 @@ def surveyed(
     name: str, first: bytes, rest: Iterator[bytes], request: Request, already_text: bool
 ) -> Survey:
     """What the bytes show, or a refusal as soon as they cannot be a table."""
-    for mark, kind in _OTHER_FORMATS.items():
-        if first.startswith(mark):
-            raise DataError(f"{name} is {kind}, not a text table. Save it as CSV or XLSX.")
     declared = "utf-8" if already_text else _declared(first, request)
     # Undeclared bytes are tried as UTF-8, and those that do not fit stay visible as surrogates.
     errors = "strict" if declared else "surrogateescape"
     decoder = codecs.getincrementaldecoder(declared or "utf-8")(errors)
-    lines, open_line, has_nul = 1, 0, False
+    size, lines, open_line, has_nul = 0, 1, 0, False
     stray: tuple[int, bytes] | None = None
     western = True
     for block in chain([first], rest, [b""]):
@@ -74,23 +69,29 @@ def surveyed(
         within_limit(name, open_line + min(ends, default=len(text)), "bytes in one line")
         last_end = max(text.rfind("\n"), text.rfind("\r"))
         open_line = len(text) - last_end - 1 if ends else open_line + len(text)
-        lines += _line_ends(text)
+        size, lines = size + len(block), lines + _line_ends(text)
         has_nul = has_nul or "\0" in text
         # A header, titles and a last line end are not rows of data.
         within_limit(name, lines - 10_000, "rows")
     if stray is None:
-        return Survey(declared or "utf-8", lines, has_nul, [])
+        return Survey(declared or "utf-8", size, lines, has_nul, [])
     if not western:
         raise _unknown_encoding(name, *stray, request)
     note = (
         "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, name the "
         f"encoding, such as {request.say('encoding', 'cp1250')}."
     )
-    return Survey("cp1252", lines, has_nul, [note])
+    return Survey("cp1252", size, lines, has_nul, [note])
 
 
 def _line_ends(text: str) -> int:
-    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+    codes = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
+    ends = codes == ord("\n")
+    if "\r" in text:
+        returns = codes == ord("\r")
+        ends[1:] &= ~returns[:-1]
+        ends |= returns
+    return int(np.count_nonzero(ends))
 
 
 def _declared(first: bytes, request: Request) -> str | None:
@@ -121,9 +122,15 @@ def _refuse_binary(name: str, start: str) -> None:
 def _unknown_encoding(name: str, line: int, block: bytes, request: Request) -> DataError:
     from charset_normalizer import from_bytes
 
-    likely = from_bytes(block).best()
+    word = re.search(rb"[A-Za-z]{0,12}[\x80-\xff][@-\xff]{0,23}", block)
+    likely = [match.encoding for match in from_bytes(block)][:3]
+    readings: dict[str, str] = {}
+    for encoding in (*likely, *_COMMON):
+        shown = word[0].decode(encoding, "replace") if word else ""
+        if shown.isprintable() and "\ufffd" not in shown[:-1]:
+            readings.setdefault(shown, f'{request.say("encoding", encoding)} for "{shown}"')
+    choices = alternatives([*readings.values(), "another"])
     return DataError(
         f"{name}, row {line}: the text is neither UTF-8 nor Windows-1252 throughout. Save the file "
-        "as UTF-8, or name its encoding, perhaps "
-        f"{request.say('encoding', likely.encoding if likely else 'cp1251')}."
+        f"as UTF-8, or name the encoding in which it reads rightly: {choices}."
     )

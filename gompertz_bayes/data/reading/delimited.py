@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import IO
 
+from gompertz_bayes.data.reading import regular
 from gompertz_bayes.data.reading.decoding import Survey
 from gompertz_bayes.data.reading.grid import build_table
 from gompertz_bayes.data.reading.layout import HEAD_ROWS, is_value
@@ -38,7 +39,8 @@ def text_table(name: str, file: IO[bytes], survey: Survey, request: Request) -> 
         notes = list(survey.notes)
         records = _records(name, chain(head, lines), delimiter, notes)
         quoted = sum(line.startswith('"') for line in head) > len(head) / 2
-        return build_table(name, records, survey.lines, request, notes, delimiter, quoted)
+        fast = regular.regular_text(file, survey, delimiter, request.decimal)
+        return build_table(name, records, survey.lines, request, notes, delimiter, quoted, fast)
 
 
 def _given(request: Request) -> str | None:
@@ -72,7 +74,7 @@ def _is_one_column(lines: list[str], request: Request) -> bool:
     header = lines[first - 1].strip('" ')
     named = (split_unit(str(reference))[0] for reference in request.references("time"))
     name = split_unit(header)[0]
-    whole = "," not in header or re.fullmatch(r"[^,]*[(\[].*[)\]]", header) is not None
+    whole = "," not in re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", header)
     return whole and "\t" not in header and name in {*ROLE_NAMES["time"], *SIDES, *named}
 
 

@@ -7,17 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gompertz_bayes.data.reading.layout import HEAD_ROWS, Layout, Row, find_layout
+from gompertz_bayes.data.reading.column import TEXT, Column
+from gompertz_bayes.data.reading.layout import (
+    HEAD_ROWS,
+    REMARKS,
+    SUMMARIES,
+    Layout,
+    Row,
+    find_layout,
+)
 from gompertz_bayes.data.reading.limits import within_limit
-from gompertz_bayes.data.reading.names import fold, words
+from gompertz_bayes.data.reading.names import fold
+from gompertz_bayes.data.reading.regular import RegularText
 from gompertz_bayes.data.reading.request import Request
-from gompertz_bayes.data.reading.table import TEXT, Column, Table, name_rows
+from gompertz_bayes.data.reading.table import Table, name_rows
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Index
 
 # Few enough that the garbage collector never has many lists to walk.
 _CELLS_AT_ONCE = 2048
-_SUMMARIES = words("total, totals, grand total, sum, mean, average, median, sd, stdev, min, max")
 
 
 def build_table(
@@ -28,8 +36,12 @@ def build_table(
     notes: list[str],
     delimiter: str | None = None,
     quoted: bool = False,
+    regular: RegularText | None = None,
 ) -> Table:
-    """The table in `records`. `quoted` says that lines start with a quote, as R's row names do."""
+    """The table in `records`. `quoted` says that lines start with a quote, as R's row names do.
+
+    `regular` offers a faster way to the same columns.
+    """
     head = [[cell.strip() for cell in record] for record in islice(records, HEAD_ROWS)]
     if not any(map(any, head)):
         raise DataError(f"{source} is empty, or starts with {HEAD_ROWS} empty rows. Give a table.")
@@ -39,6 +51,10 @@ def build_table(
     headers = _headers(head, layout, quoted)
     within_limit(source, most_rows * len(headers), "cells")
     notes += _layout_notes(head, layout, request)
+
+    if regular and (columns := regular.columns(headers, layout.data, head[layout.data :])):
+        rows = np.arange(layout.data + 1, layout.data + 1 + columns[0].size)
+        return Table(source, _without_empty(columns), rows, request, notes, delimiter)
 
     cells = np.empty((most_rows, len(headers)), TEXT)
     rows = np.empty(most_rows, np.intp)
@@ -59,12 +75,12 @@ def build_table(
     size = _without_footer(cells[:size], rows, notes)
     if size == 0:
         raise DataError(f"{source} has no rows of data. Give at least one unit.")
-    columns = [
-        Column(header, at + 1, cells[:size, at])
-        for at, header in enumerate(headers)
-        if header or (cells[:size, at] != "").any()
-    ]
-    return Table(source, columns, rows[:size], request, notes, delimiter)
+    columns = [Column(header, at + 1, cells[:size, at]) for at, header in enumerate(headers)]
+    return Table(source, _without_empty(columns), rows[:size], request, notes, delimiter)
+
+
+def _without_empty(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.header or column.distinct(1)[0] != [""]]
 
 
 def _headers(head: list[Row], layout: Layout, quoted: bool) -> Row:
@@ -116,12 +132,12 @@ def _fitted(record: Row, width: int, delimiter: str | None, source: str, row: in
 def _without_footer(cells: NDArray[Any], rows: Index, notes: list[str]) -> int:
     """How many rows are left without the totals and comments at the foot."""
     size = len(cells)
-    while size > max(1, len(cells) - len(_SUMMARIES)):
+    while size > max(1, len(cells) - len(SUMMARIES)):
         last = cells[size - 1].tolist()
         at, label = next((at, cell) for at, cell in enumerate(last) if cell)
-        remark = label.startswith(("```", "# ", "\x1a")) and not any(last[at + 1 :])
+        remark = label.startswith(REMARKS) and not any(last[at + 1 :])
         # A group may be called "Total" or "Max" too, but then it has other rows.
-        summary = fold(label).rstrip(":") in _SUMMARIES and (cells[:, at] == label).sum() == 1
+        summary = fold(label).rstrip(":") in SUMMARIES and (cells[:, at] == label).sum() == 1
         if not (remark or summary):
             break
         size -= 1

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import ROLE_NAMES
-from gompertz_bayes.data.reading.table import Column, Table, counted, titles
+from gompertz_bayes.data.reading.table import Table, counted, titles
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.numerics.types import Array, Mask
 
@@ -29,19 +30,27 @@ def grouped_columns(
         if timed or given.keys() & barred:
             raise table.error(f"{options} do not go with the other columns that were named.")
         if not named.keys() | given.keys() >= set(needed):
-            raise table.error(f"these data need {options}.")
+            counts = f" For failures counted at each time, add {request.say('time', ...)}."
+            raise table.error(f"these data need {options}.{counts * (asked == {'deaths'})}")
         found = {r: named[r] for r in (*needed, *optional) if r not in given and r in named}
         doubtful = ROLE_NAMES["event"] | (frozenset() if asked else ROLE_NAMES["time"])
         twice = [c for c in unused if c.name in found and c is not found[c.name]]
         if stray := twice + [c for c in unused if c.name in doubtful]:
-            raise table.error(
-                f"{titles([(given | found)[role] for role in needed])} say when units failed, so "
-                f'it is unclear what "{stray[0].title}" adds. Pass '
-                f"{request.say('ignore', table.reference(stray[0]))}, or "
-                f"{request.say('time', ...)} for exact times."
-            )
+            raise _stray(table, [(given | found)[role] for role in needed], stray[0])
         return found
     return {}
+
+
+def _stray(table: Table, columns: list[Column], stray: Column) -> Exception:
+    ignore, watched = f"{table.say(ignore=stray)} if it adds nothing", []
+    if len(columns) == len(INTERVALS):
+        ignore += f', and every unit still running has an empty "{columns[1].title}"'
+        options = table.say(entry=columns[0], time=columns[1])
+        watched = [f"{options} in their place, if they are ages at entry and at exit"]
+    return table.ask(
+        f'{titles(columns)} say when units failed, so it is unclear what "{stray.title}" adds',
+        [ignore, *watched, f"{table.request.say('time', ...)} for exact times"],
+    )
 
 
 def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]) -> None:
@@ -57,13 +66,19 @@ def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]
     ):
         if rows.any():
             table.notes.append(f"Read {counted(int(rows.sum()), 'row')} with {meaning}.")
+    if table.hides_errors and (early | running).any():
+        table.notes.append(
+            "In a workbook of this format, an error such as #N/A looks like an empty bound. Save "
+            "it as XLSX to have them told apart."
+        )
 
 
 def _unknown(column: Column) -> Mask:
     """Cells such as #DIV/0! and ?, which say that a bound was lost, not that there is none."""
-    if not column.is_text:
-        return np.zeros(len(column.cells), bool)
-    return np.strings.startswith(column.cells, "#") | (column.cells == "?")
+    if not any(map(column.holds, "#?[")):
+        return np.zeros(column.size, bool)
+    lost = np.strings.startswith(column.cells, "#") | np.strings.startswith(column.cells, "[")
+    return (lost & (column.cells != "[Not Applicable]")) | (column.cells == "?")
 
 
 def sample_of(column: dict[str, Array]) -> Sample:

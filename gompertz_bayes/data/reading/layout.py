@@ -4,16 +4,19 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.dates import is_date
-from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold, is_unit, split_unit
+from gompertz_bayes.data.reading.durations import read_duration
+from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold, is_unit, split_unit, words
 from gompertz_bayes.data.reading.request import Request
-from gompertz_bayes.data.reading.table import Column
 from gompertz_bayes.data.sample import SIDES
 
 # The header must lie within this many rows of the top.
 HEAD_ROWS = 300
 _NUMBER = re.compile(r"[-+−>]?\s?(\d+([.,'’\s]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?\s?\+?")
 _ROLE_WORDS = frozenset().union(*ROLE_NAMES.values())
+SUMMARIES = words("total, totals, grand total, sum, mean, average, median, sd, stdev, min, max")
+REMARKS = ("```", "# ", "\x1a")
 
 type Row = list[str]
 
@@ -28,11 +31,18 @@ class Layout:
 
 
 def is_value(cell: str) -> bool:
-    return len(cell) < 60 and (_NUMBER.fullmatch(cell) is not None or is_date(cell))
+    if len(cell) >= 60:
+        return False
+    return bool(_NUMBER.fullmatch(cell)) or is_date(cell) or read_duration(cell) is not None
 
 
 def holds_values(column: Column) -> bool:
-    return any(is_value(column.text(at)) for at in range(min(len(column.cells), 50)))
+    return any(map(is_value, column.head(50)))
+
+
+def may_be_footer(label: str) -> bool:
+    """Whether a last row that starts with this cell could be a total or a comment."""
+    return label.startswith(REMARKS) or fold(label).rstrip(":") in SUMMARIES
 
 
 def find_layout(head: list[Row], request: Request) -> Layout:

@@ -10,8 +10,18 @@ def words(text: str) -> frozenset[str]:
 
 
 # "none" and "-" are missing numbers, but they can name a group.
-MISSING_LABELS = words(", na, n/a, nan, nat, <na>, null, #n/a, #value!, #ref!, #name?, #div/0!")
-MISSING = MISSING_LABELS | words("none, missing, n.a, -, --, –, —, ?, #num!, #null!")
+MISSING_LABELS = words(
+    ", na, n/a, nan, nat, <na>, null, [not available], #n/a, #value!, #ref!, #name?, #div/0!, "
+    "#num!, #null!, #spill!, #calc!"
+)
+MISSING = MISSING_LABELS | words(
+    "none, missing, n.a, -, --, –, —, ?, [not applicable], [not evaluated], [unknown], "
+    "[discrepancy], [pending]"
+)
+# Minitab writes * where a number is absent. Among event codes, it may be a code.
+NO_NUMBER = MISSING | {"*"}
+# What stands in a workbook's table for a formula that has no stored value.
+UNCALCULATED = "#FORMULA!"
 
 _TIME_UNITS = {
     spelling: spellings.split()[0]
@@ -70,6 +80,22 @@ ROLE_NAMES = {
         "last seen, death, died, failure date, death date, date of death"
     ),
 }
+# Columns that count units, in a table with a row for each time.
+DEATH_COUNTS = words(
+    "dead, deaths, died, failed, failures, events, n dead, ndead, n deaths, n died, n failed, "
+    "n event, n events, num dead, no dead, no of deaths, number dead, number of deaths, "
+    "number failed, number of failures"
+)
+CENSORED_COUNTS = words(
+    "censored, suspended, suspensions, withdrawn, removed, n censor, n censored, "
+    "num censored, no censored, number censored, number suspended, number of suspensions"
+)
+SURVIVOR_COUNTS = words(
+    "survivors, surviving, survived, alive, living, nsurv, n surv, n survivors, n alive, nalive, "
+    "num alive, no alive, number alive, number surviving, number of survivors"
+)
+# Columns that plainly describe units, and are not about their failure or their number.
+TRAITS = words("sex, gender, male, female, treat, treatment, trt, rx, arm, batch, lot, site")
 ID_NAME = re.compile(
     r"(.* )?id|unnamed: \d+|#|no|nr|row|row ?names|index|obs|unit|item|serial( number| no)?"
     r"|specimen|subject|patient"

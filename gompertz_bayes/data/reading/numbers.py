@@ -3,17 +3,21 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gompertz_bayes.data.reading.dates import is_date
-from gompertz_bayes.data.reading.names import MISSING, fold
-from gompertz_bayes.data.reading.table import Column, Table
+from gompertz_bayes.data.reading.column import Cells, Column, contain, plain_numbers
+from gompertz_bayes.data.reading.dates import holds_dates, is_date
+from gompertz_bayes.data.reading.durations import UNITS, read_duration
+from gompertz_bayes.data.reading.layout import holds_values
+from gompertz_bayes.data.reading.names import NO_NUMBER, fold, time_unit
+from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.numerics.types import Array, Mask
 
+_GLANCED_ROWS = 1000
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 # Groups of three digits, or India's 1,23,456.
@@ -33,49 +37,107 @@ class Numbers:
     running: Mask  # True where written as 35+ or >35
 
 
-def read_numbers(table: Table, columns: Sequence[Column]) -> list[Numbers]:
-    """The numbers in several columns, which share one decimal mark."""
-    mark = table.request.decimal or _decimal_mark(table, [c for c in columns if c.is_text])
-    return [_numbers(table, column, mark) for column in columns]
+def read_numbers(table: Table, columns: Sequence[Column], unit: str | None = None) -> list[Numbers]:
+    """The numbers in several columns, which share one decimal mark.
+
+    Durations are given in `unit`, or else in the unit that the headers name.
+    """
+    mark = table.request.decimal or _decimal_mark(table, [c.whole for c in columns if c.is_text])
+    spans = {column: _durations(table, column) for column in columns}
+    plain_first = sorted(columns, key=lambda column: spans[column] is not None)
+    named = (time_unit(column.header) for column in plain_first)
+    unit = unit or next(filter(None, named), None)
+    return [
+        _numbers(table, column, mark) if span is None else _in_unit(table, column, span, unit)
+        for column, span in spans.items()
+    ]
+
+
+def glance(column: Column) -> Array | None:
+    """The numbers in rows spread over the column, read leniently; None if it is not numbers."""
+    if not holds_values(column) or holds_dates(column):
+        return None
+    if column.size > _GLANCED_ROWS:
+        column = column.take(np.linspace(0, column.size - 1, _GLANCED_ROWS).astype(np.intp))
+    values = column.known_numbers(None)
+    if values is None:
+        values = np.full(column.size, np.nan)
+        for index, cell in enumerate(column.cells.tolist()):
+            with suppress(ValueError):
+                values[index] = float(_bare(cell)[0].replace(",", "" if "." in cell else "."))
+    values = np.where(np.abs(values) < 1e100, values, np.nan)
+    return None if np.isnan(values).all() else values
+
+
+def are_counts(values: Array | None) -> TypeGuard[Array]:
+    """Whether a glance showed only whole numbers of at least 0."""
+    known = None if values is None else values[~np.isnan(values)]
+    return known is not None and bool(((known >= 0) & (known == np.floor(known))).all())
+
+
+def holds_durations(column: Column) -> bool:
+    return column.is_duration or any(read_duration(text) is not None for text in column.head(50))
+
+
+def _durations(table: Table, column: Column) -> Cells | None:
+    if not holds_durations(column):
+        return None
+    if column.is_duration:
+        return column.cells
+    texts, codes = column.distinct()
+    spans = [read_duration(text) for text in texts]
+    for code, (text, span) in enumerate(zip(texts, spans, strict=True)):
+        if span is None and fold(text) not in NO_NUMBER:
+            raise table.error(
+                f'{column.title} is "{text[:60]}", where other rows hold durations. Give it the '
+                "same form as they have.",
+                int((codes == code).argmax()),
+            )
+    return np.array(spans, "m8[us]")[codes]
+
+
+def _in_unit(table: Table, column: Column, spans: Cells, unit: str | None) -> Numbers:
+    if unit not in UNITS:
+        # A workbook shows durations in hours.
+        unit = "hours" if column.is_text and table.delimiter is None else "days"
+    table.notes.append(f'The durations in "{column.title}" were read in {unit}.')
+    return Numbers(spans / UNITS[unit], np.zeros(column.size, bool))
 
 
 def _numbers(table: Table, column: Column, mark: str) -> Numbers:
-    running = np.zeros(len(column.cells), bool)
-    if not column.is_text:
-        return Numbers(column.cells.astype(float), running)
-    values = np.full(len(column.cells), np.nan)
+    running = np.zeros(column.size, bool)
+    if (values := column.known_numbers(mark)) is not None:
+        return Numbers(values, running)
+    values = np.full(column.size, np.nan)
     for span, block in column.blocks():
-        if (plain := _plain_block(block, mark)) is not None:
+        if column.typed is not None:
+            block = np.where(column.typed[span], np.strings.replace(block, ".", mark), block)
+        if (plain := plain_numbers(block, mark)) is not None:
             values[span] = plain
             continue
         for index, cell in enumerate(block.tolist(), span.start):
             text, running[index] = _bare(cell)
             if _GRAMMAR[mark].fullmatch(text):
                 values[index] = float(text.translate(_PLAIN[mark]))
-            elif fold(cell) not in MISSING:
+            elif fold(cell) not in NO_NUMBER:
                 raise _not_a_number(table, column, index, mark)
     return Numbers(values, running)
 
 
-def _plain_block(block: NDArray[Any], mark: str) -> Array | None:
-    """The block's numbers, if NumPy can read them all."""
-    # Python's float() takes 1_000.
-    if _holds(block, "_").any() or (mark == "," and _holds(block, ".").any()):
-        return None
-    if mark == ",":
-        block = np.strings.replace(block, ",", ".")
-    values = np.full(len(block), np.nan)
-    filled = block != ""
-    try:
-        with np.errstate(over="ignore"):
-            values[filled] = (block if filled.all() else block[filled]).astype(float)
-    except ValueError:
-        return None
-    return values
+def refuse_plus(table: Table, column: Column, faulty: Mask, reason: str) -> None:
+    if faulty.any():
+        at = int(faulty.argmax())
+        raise table.error(f'{column.title} is "{column.text(at)}", but {reason}. Correct it.', at)
 
 
-def _holds(block: NDArray[Any], text: str) -> Mask:
-    return np.strings.find(block, text) >= 0
+def read_counts(table: Table, columns: Sequence[Column]) -> list[Array]:
+    """Whole numbers of units, with NaN where one is missing."""
+    found = read_numbers(table, columns)
+    for column, each in zip(columns, found, strict=True):
+        whole = (each.values >= 0) & (each.values < np.inf) & (each.values == np.floor(each.values))
+        faulty = each.running | ~(whole | np.isnan(each.values))
+        refuse_plus(table, column, faulty, "it must be a whole number of units")
+    return [each.values for each in found]
 
 
 def _bare(cell: str) -> tuple[str, bool]:
@@ -91,10 +153,14 @@ def _not_a_number(table: Table, column: Column, index: int, mark: str) -> Except
     if is_date(cell):
         remedy = f"For dates, pass {say('start', ...)} and {say('end', ...)}."
     elif _GRAMMAR[_OTHER[mark]].fullmatch(_bare(cell)[0]):
+        # Unless the user chose the mark, another number proved it, and the other would fail too.
+        other = f", or pass {say('decimal', _OTHER[mark])}" if table.request.decimal else ""
         remedy = (
-            f"The decimal mark was taken to be a {_MARK_NAMES[mark]}: use one mark throughout, "
-            f"or pass {say('decimal', _OTHER[mark])}."
+            f"The decimal mark was taken to be a {_MARK_NAMES[mark]}: use one mark throughout"
+            f"{other}."
         )
+    elif re.fullmatch(r"\d+(:\d\d){1,2}(\.\d+)?", cell):
+        remedy = "If it is a duration, write it as a number, or format it as [h]:mm in a workbook."
     else:
         remedy = "Correct it, or remove the row."
     return table.error(f'{column.title} is "{cell}", not a number. {remedy}', index)
@@ -102,15 +168,14 @@ def _not_a_number(table: Table, column: Column, index: int, mark: str) -> Except
 
 def _decimal_mark(table: Table, columns: list[Column]) -> str:
     """The mark that some number proves, or else the only one that the file's form allows."""
+    if table.delimiter == "," and not any(column.holds(",") for column in columns):
+        return "."
     unclear: tuple[Column, int, str] | None = None
     for column, index, text in _marked_cells(columns):
         fits = [mark for mark in _OTHER if _GRAMMAR[mark].fullmatch(text)]
         if fits == ["."]:
             return "."
         if fits == [","]:
-            # A workbook's typed numbers come with a point, which must not pass for thousands.
-            if table.delimiter is None and any(_holds(c.cells, ".").any() for c in columns):
-                return "."
             if table.delimiter != ";":
                 table.notes.append(f'Commas were read as decimal marks, as in "{text}".')
             return ","
@@ -122,9 +187,11 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
 
 
 def _marked_cells(columns: list[Column]) -> Iterator[tuple[Column, int, str]]:
-    for column in columns:
+    """The cells of text that have a point or a comma."""
+    for column in (each for each in columns if each.holds(".") or each.holds(",")):
         for span, block in column.blocks():
-            marked = np.flatnonzero(_holds(block, ".") | _holds(block, ","))
+            written = True if column.typed is None else ~column.typed[span]
+            marked = np.flatnonzero((contain(block, ".") | contain(block, ",")) & written)
             for at, cell in zip(marked.tolist(), block[marked].tolist(), strict=True):
                 yield column, span.start + at, _bare(cell)[0]
 
@@ -138,21 +205,24 @@ def _settled(table: Table, columns: list[Column], column: Column, index: int, te
     if seen == usual and (table.delimiter == "," or not like_thousands):
         return seen
     say = table.request.say
-    if table.delimiter == "," and like_thousands:
+    beside_decimals = table.delimiter is None and any(each.holds(".") for each in columns)
+    if beside_decimals or (table.delimiter == "," and like_thousands):
         table.notes.append(
             f'Commas were read as thousands separators, as in "{text}". If they are decimal '
             f"marks, pass {say('decimal', ',')}."
         )
         return "."
+    # The mark is judged on all rows, and this one may not be among those chosen.
+    row = index if column in table.columns else None
     raise table.error(
         f'{column.title} is "{text}", and its {_MARK_NAMES[seen]} could mark decimals or '
         f"thousands. Pass {say('decimal', seen)} for decimals, or "
         f"{say('decimal', _OTHER[seen])} for thousands.",
-        index,
+        row,
     )
 
 
-def _bare_digits(cells: NDArray[Any], mark: str) -> int:
+def _bare_digits(cells: Cells, mark: str) -> int:
     """The length of the longest number without a mark; 0 for a column of small counts."""
     longest = int(np.strings.str_len(cells[np.strings.isdigit(cells)]).max(initial=0))
-    return longest if longest >= 3 or _holds(cells, mark).any() else 0
+    return longest if longest >= 3 or contain(cells, mark).any() else 0

@@ -1,7 +1,7 @@
 """What the user said about a file."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ class Request:
 
     time: Reference | Sequence[Reference] | None = None
     event: Reference | None = None
-    group: Reference | None = None
+    group: Reference | Sequence[Reference] | None = None
     entry: Reference | None = None
     count: Reference | None = None
     censored: Reference | None = None
@@ -30,6 +30,9 @@ class Request:
     deaths: Reference | None = None
     exposure: Reference | None = None
     width: Reference | None = None
+    survivors: Reference | None = None
+    # Values by column; on the command line, texts that read COL=VALUE.
+    where: Mapping[Reference, Any] | Sequence[str] | None = None
     ignore: Reference | Sequence[Reference] | None = None
     wide: bool = False
     failure_code: Any = None
@@ -56,21 +59,33 @@ class Request:
                 raise DataError(f"Pass {self._name(one)} or {self._name(other)}, not both.")
         if (self.start is None) != (self.end is None):
             raise DataError(f"Pass both {self._name('start')} and {self._name('end')}.")
+        if not (self.where is None or self.command_line or isinstance(self.where, Mapping)):
+            raise DataError("where must be a dict of values by column, such as {'year': 2012}.")
 
     def references(self, role: str) -> list[Any]:
         """The columns that the user gave for a role."""
-        given = getattr(self, role)
-        if given is None:
-            return []
-        return [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
+        return as_list(getattr(self, role))
 
-    def say(self, option: str, value: Any = True) -> str:
-        """An option as this user would type it, for a remedy. `...` stands for a column."""
+    def gives(self, *roles: str) -> bool:
+        return any(self.references(role) for role in roles)
+
+    def say(self, option: str, value: Any = True, blank: str = "COLUMN") -> str:
+        """An option as this user would type it, for a remedy. `...` is for the user to fill in."""
         if not self.command_line:
             return f"{option}={'...' if value is ... else repr(value)}"
         if value is True:
             return self._name(option)
-        return f"{self._name(option)} {'COLUMN' if value is ... else shlex.quote(str(value))}"
+        if isinstance(value, dict):
+            value = [f"{column}={each}" for column, each in value.items()]
+        texts = [blank] if value is ... else [shlex.quote(str(each)) for each in as_list(value)]
+        return " ".join(f"{self._name(option)} {text}" for text in texts)
 
     def _name(self, option: str) -> str:
         return f"--{option.replace('_', '-')}" if self.command_line else option
+
+
+def as_list(given: Any) -> list[Any]:
+    """None, one value or several, as a list."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
+from gompertz_bayes.data.reading.binary import binary_format, binary_table
 from gompertz_bayes.data.reading.decoding import BLOCK_BYTES, surveyed
 from gompertz_bayes.data.reading.delimited import text_table
 from gompertz_bayes.data.reading.frames import frame_table
@@ -27,10 +28,13 @@ def read_table(source: Any, request: Request) -> Table:
         file = stream if rewinds else stack.enter_context(tempfile.SpooledTemporaryFile(2**24))
         blocks = _blocks(name, stream, copy=None if rewinds else file)
         first = next(blocks, b"")
-        if first.startswith(WORKBOOK_MARKS):
+        kind = binary_format(name, first)
+        if kind or first.startswith(WORKBOOK_MARKS):
             for _ in blocks:
                 pass
             file.seek(0)
+            if kind:
+                return binary_table(name, file, kind, request)
             return workbook_table(name, file, request)
         already_text = isinstance(stream.read(0), str)
         survey = surveyed(name, first, blocks, request, already_text)

@@ -1,81 +1,18 @@
 """A clean table: named columns, and the row of the source that each row came from."""
 
-import datetime
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Index
 
-TEXT = np.dtypes.StringDType()
-# Cells are Python objects only this many at a time, which keeps memory near that of the arrays.
-_BLOCK = 2**14
 _ROWS_NAMED = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """Trimmed text, or numbers where the source was a data frame."""
-
-    header: str
-    number: int
-    cells: NDArray[Any]
-
-    @property
-    def title(self) -> str:
-        return self.header or f"column {self.number}"
-
-    @property
-    def reference(self) -> str | int:
-        """What a user passes to choose this column."""
-        return self.header or self.number
-
-    @cached_property
-    def name(self) -> str:
-        return split_unit(self.header)[0]
-
-    @property
-    def unit(self) -> str:
-        return split_unit(self.header)[1]
-
-    @property
-    def is_text(self) -> bool:
-        return self.cells.dtype == TEXT
-
-    def text(self, index: int) -> str:
-        """One cell, cut to a length that suits a message."""
-        return cell_text(self.cells[index])[:60]
-
-    def blocks(self) -> Iterator[tuple[slice, NDArray[Any]]]:
-        for start in range(0, len(self.cells), _BLOCK):
-            span = slice(start, start + _BLOCK)
-            yield span, self.cells[span]
-
-    def distinct(self, most: float = np.inf) -> tuple[list[str], Index]:
-        """The different cells in order of appearance, and which of them each row holds.
-
-        The search stops, with the rows unfinished, once there are more than `most`.
-        """
-        found: dict[Any, int] = {}
-        codes = np.empty(len(self.cells), np.intp)
-        for span, block in self.blocks():
-            if block.dtype.kind == "f":
-                block = np.where(np.isnan(block), None, block)  # type: ignore[call-overload]
-            cells = block.tolist()
-            for cell in dict.fromkeys(cells):
-                found.setdefault(cell, len(found))
-            if len(found) > most:
-                break
-            codes[span] = np.fromiter(map(found.__getitem__, cells), np.intp, len(cells))
-        return [cell_text(cell) for cell in found], codes
+_VALUES_NAMED = 16
 
 
 @dataclass
@@ -89,6 +26,35 @@ class Table:
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None  # None for a workbook or a frame, whose numbers are typed
     from_frame: bool = False
+    chosen_by: tuple[int, ...] = ()  # the numbers of the columns that chose the rows
+    row_labels: Any = None  # the index of a pandas frame
+    dates_from_1904: bool = False
+    # Whether a cell that seems empty may hold an error.
+    hides_errors: bool = False
+
+    def take(self, rows: Index) -> "Table":
+        """These rows, in this order. The notes are shared."""
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows])
+
+    def state(self, fact: str) -> None:
+        """Record what the command line prints, but Python has no cause to warn of."""
+        if self.request.command_line:
+            self.notes.append(fact)
+
+    def say(self, **columns: Column) -> str:
+        """The options that give columns these roles."""
+        return " and ".join(
+            self.request.say(role, self.reference(column)) for role, column in columns.items()
+        )
+
+    def say_any(self, role: str, columns: list[Column]) -> str:
+        """The option that gives the role to each of several columns, none before another."""
+        return alternatives([self.say(**{role: column}) for column in columns[:_VALUES_NAMED]])
+
+    def ask(self, doubt: str, readings: Iterable[str], index: int | None = None) -> DataError:
+        """A refusal that names the options for each reading, as in "wide=True if ..."."""
+        return self.error(f"{doubt}. Pass {alternatives(list(readings), '; ')}.", index)
 
     def error(self, problem: str, index: int | None = None) -> DataError:
         place = self.source if index is None else self.place(index)
@@ -117,6 +83,8 @@ class Table:
 
     def find(self, reference: Any) -> Column:
         """The column with this name, or else with this number."""
+        if isinstance(reference, Column):
+            return reference
         found = self.matches(reference) or [
             column
             for column in self.columns
@@ -136,6 +104,19 @@ def titles(columns: list[Column]) -> str:
     return listed([column.title[:60] for column in columns])
 
 
+def alternatives(choices: list[str], between: str = ", ") -> str:
+    *others, last = choices
+    joint = " or " if len(others) == 1 and between == ", " else f"{between}or "
+    return between.join(others) + joint + last if others else last
+
+
+def tallied(rows: dict[str, int]) -> str:
+    """Such as `"0" (12 rows), "1" (30 rows)`."""
+    shown = [f'"{text[:60]}" ({counted(n, "row")})' for text, n in rows.items()][:_VALUES_NAMED]
+    more = f" and {len(rows) - len(shown):,} more" if len(rows) > len(shown) else ""
+    return ", ".join(shown) + more
+
+
 def name_rows(rows: Index) -> str:
     """Such as "row 4" or "rows 4, 9, 12"."""
     shown = ", ".join(map(str, rows[:_ROWS_NAMED]))
@@ -145,15 +126,3 @@ def name_rows(rows: Index) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def cell_text(value: Any, decimal: str | None = None) -> str:
-    """A typed cell as text that reads back to the same value."""
-    if isinstance(value, str):
-        return value.strip()
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
-        return ""
-    if isinstance(value, float | np.floating):
-        text = "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
-        return text.replace(".", decimal or ".")
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)

@@ -1,0 +1,77 @@
+"""Data frames of any library as plain columns, and the labels that pandas gives their rows."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gompertz_bayes.errors import DataError
+
+
+def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """The name and the values of each column of a data frame or a dict."""
+    if isinstance(frame, Mapping) or hasattr(frame, "iloc"):
+        return list(frame.items())
+    import narwhals as nw
+
+    wrapped = nw.from_native(frame, eager_only=True, pass_through=True)
+    if not isinstance(wrapped, nw.DataFrame):
+        raise DataError(
+            f"A {type(frame).__name__} cannot be read. Pass a pandas or polars DataFrame; "
+            "collect a lazy one first."
+        )
+    return [(series.name, series.to_native()) for series in wrapped.iter_columns()]
+
+
+def index_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """The named levels of a pandas index, but for those that are also columns."""
+    if not hasattr(frame, "iloc"):
+        return []
+    return [
+        (name, frame.index.get_level_values(level))
+        for level, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns
+    ]
+
+
+def as_in_pandas(values: Any) -> Any:
+    """A polars or Arrow column as pandas would hold it, with its time zone or its levels' order."""
+    if not type(values).__module__.startswith(("polars", "pyarrow")):
+        return values
+    import narwhals as nw
+
+    series = nw.from_native(values, series_only=True, pass_through=True)
+    if not isinstance(series, nw.Series):
+        return values
+    if isinstance(series.dtype, nw.Enum) or getattr(series.dtype, "time_zone", None):
+        return series.to_pandas()
+    return series.to_list() if series.dtype.is_nested() else series.to_numpy()
+
+
+def row_labels(values: Any) -> Any:
+    """The index of a pandas object, or the one that a sample was made with; otherwise None."""
+    return values.index if hasattr(values, "iloc") else getattr(values, "_row_labels", None)
+
+
+def keep_labels(sample: Any, labels: Any) -> None:
+    """Let a sample remember the index of its rows, to be checked against a table of covariates."""
+    if labels is not None:
+        sample._row_labels = labels
+
+
+def paired_labels(inputs: Mapping[Any, Any]) -> Any:
+    """The row labels of inputs that are paired by position, with a warning if they disagree."""
+    found = [(name, row_labels(values)) for name, values in inputs.items()]
+    found = [(name, labels) for name, labels in found if labels is not None]
+    if not found:
+        return None
+    (first, ours), *others = found
+    for name, theirs in others:
+        if len(ours) == len(theirs) and not ours.equals(theirs) and set(ours) == set(theirs):
+            warnings.warn(
+                f"{first} and {name} have the same index labels in another order, and were paired "
+                "by position. To pair them by label, put both in one order first, as with "
+                ".sort_index().",
+                skip_file_prefixes=(str(Path(__file__).parent.parent), "<string"),
+            )
+    return ours

@@ -1,0 +1,213 @@
+"""The fast way to the columns of a large text file whose rows are all alike.
+
+Arrow splits the lines and parses the numbers. It decides nothing: the header and delimiter are
+found as for any file, each column can still give its exact text, and a file that Arrow might
+split in another way than the csv module is left to that.
+"""
+
+import codecs
+import csv
+import mmap
+import re
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import IO, Any
+
+import numpy as np
+
+from gompertz_bayes.data.reading.column import BLOCK, TEXT, Cells, Column, contain, plain_numbers
+from gompertz_bayes.data.reading.decoding import Survey
+from gompertz_bayes.data.reading.deferred import Deferred
+from gompertz_bayes.data.reading.layout import Row, may_be_footer
+
+# Below this size, importing Arrow takes longer than it saves.
+LEAST_BYTES = 2**21
+_LINE_END = re.compile(rb"\r\n?|\n")
+_NO_NUMBER = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "#N/A", "*", "[Not Available]")
+_FEW_LEVELS = 30
+# Half of the longest cell that the csv module takes.
+_WINDOW = 2**16
+
+
+@dataclass(frozen=True)
+class RegularText:
+    """A file's bytes, and how to read them."""
+
+    data: mmap.mmap
+    encoding: str
+    delimiter: str
+    decimal: str | None
+
+    @cached_property
+    def quoted(self) -> bool:
+        return self.data.find(b'"', 0) >= 0
+
+    def columns(self, headers: Row, skipped: int, head: list[Row]) -> list[Column] | None:
+        """The columns below the first `skipped` lines, or None if they are not regular."""
+        if not head or {*map(len, head)} != {len(headers)} or not self._splits_plainly():
+            return None
+        body = _Body(self, skipped, len(headers))
+        if may_be_footer(next(filter(None, map(str.strip, body.last_row())), "")):
+            return None
+        tops = list(np.strings.strip(np.array(head, TEXT)).T)
+        mark = self.decimal or "."
+        if self.decimal is None and self.delimiter != ",":
+            commas = (top for top in tops if contain(top, ",").any())
+            mark = "," if any(plain_numbers(top, ",") is not None for top in commas) else "."
+        kinds = [_kind(top, mark) for top in tops]
+        # Rows further down may not be like the first, so each try assumes less.
+        loose = ["levels" if kind == "flags" else kind for kind in kinds]
+        loosest = ["text" if kind == "numbers" else kind for kind in loose]
+        for each in dict.fromkeys(map(tuple, (kinds, loose, loosest))):
+            if columns := body.columns(headers, tops, list(each), mark):
+                return None if _has_empty_row(columns) else list(columns)
+        return None
+
+    def _splits_plainly(self) -> bool:
+        """Whether lines are short, and quotes stand only around whole cells within one line."""
+        data, mark = self.data, self.delimiter
+        windows = range(0, len(data) - _WINDOW, _WINDOW)
+        if any(data.find(b"\n", at, at + _WINDOW) < 0 for at in windows):
+            return False
+        if not self.quoted:
+            return True
+        import pyarrow as pa
+        from pyarrow.compute import match_substring_regex
+
+        ends = rf"\x{ord(mark):02x}\r\n"
+        cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"{ends}]*)'
+        span = pa.py_buffer(np.array([3 * (data[:3] == codecs.BOM_UTF8), len(data)], np.int64))
+        whole = pa.Array.from_buffers(pa.large_binary(), 1, [None, span, pa.py_buffer(data)])
+        return bool(match_substring_regex(whole, rf"\A(?:{cell}[{ends}])*{cell}\z")[0].as_py())
+
+
+def regular_text(
+    file: IO[bytes], survey: Survey, delimiter: str, decimal: str | None
+) -> RegularText | None:
+    """The file's text, if it is large enough and of a kind that may be regular."""
+    plain = codecs.lookup(survey.encoding).name in ("utf-8", "cp1252", "iso8859-1")
+    if survey.size < LEAST_BYTES or survey.has_nul or not plain:
+        return None
+    if delimiter == " " or not delimiter.isascii():
+        return None
+    try:
+        descriptor = file.fileno()
+        file.flush()
+        data = mmap.mmap(descriptor, survey.size, access=mmap.ACCESS_READ)
+    except (OSError, ValueError):
+        return None
+    return RegularText(data, survey.encoding, delimiter, decimal)
+
+
+def _kind(top: Cells, mark: str) -> str:
+    """How to hold a column that starts with these cells."""
+    levels = set(top.tolist())
+    if len(levels) <= _FEW_LEVELS:
+        return "flags" if levels <= {"0", "1"} else "levels"
+    written = np.array([*levels - {*_NO_NUMBER}], TEXT)
+    return "text" if plain_numbers(written, mark) is None else "numbers"
+
+
+class _Body:
+    """The lines of data."""
+
+    def __init__(self, text: RegularText, skipped: int, width: int) -> None:
+        self._text, self._names = text, [str(at) for at in range(width)]
+        data = text.data
+        self._start, self._stop = 0, len(data)
+        for _, end in zip(range(skipped), _LINE_END.finditer(data), strict=False):
+            self._start = end.end()
+        while self._stop > self._start and data[self._stop - 1] in b"\r\n":
+            self._stop -= 1
+        self._strings: Any = None
+        self.size = 0
+
+    def _parsed(self, types: dict[str, Any], stop: int, **options: Any) -> Any:
+        import pyarrow as pa
+        from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
+
+        return read_csv(
+            pa.BufferReader(pa.py_buffer(self._text.data)[self._start : stop]),
+            ReadOptions(column_names=self._names, encoding=self._text.encoding),
+            ParseOptions(
+                delimiter=self._text.delimiter,
+                quote_char=self._text.quoted and '"',
+                ignore_empty_lines=False,
+            ),
+            ConvertOptions(
+                check_utf8=False, column_types=types, include_columns=list(types), **options
+            ),
+        )
+
+    def strings(self, at: int, rows: int) -> Any:
+        """The text of a column, down to this many rows at least."""
+        import pyarrow as pa
+
+        types = dict.fromkeys(self._names, pa.string())
+        if self._strings is None and rows <= BLOCK:
+            ahead = self._start + 2 * BLOCK * (self._stop - self._start) // self.size
+            stop = self._text.data.find(b"\n", ahead, self._stop) + 1
+            self._strings = self._parsed(types, stop or self._stop)
+        if self._strings is None or len(self._strings) < rows:
+            self._strings = self._parsed(types, self._stop)
+        return self._strings[at]
+
+    def last_row(self) -> Row:
+        data = self._text.data
+        near = data[max(self._start, self._stop - 2 * _WINDOW) : self._stop]
+        line = _LINE_END.split(near[near.rfind(b"\n") + 1 :])[-1].decode(self._text.encoding)
+        return next(csv.reader([line], delimiter=self._text.delimiter))
+
+    def columns(
+        self, headers: Row, tops: list[Cells], kinds: list[str], mark: str
+    ) -> list[Deferred] | None:
+        """The columns, or None if some cell is not of its column's kind."""
+        import pyarrow as pa
+
+        types = {
+            "flags": pa.bool_(),
+            "levels": pa.dictionary(pa.int32(), pa.string()),
+            "numbers": pa.float64(),
+        }
+        wanted = {str(at): types[kind] for at, kind in enumerate(kinds) if kind in types}
+        try:
+            table = self._parsed(
+                wanted or {"0": pa.string()},
+                self._stop,
+                null_values=_NO_NUMBER,
+                true_values=["1"],
+                false_values=["0"],
+                decimal_point=mark,
+            )
+        except pa.ArrowInvalid:
+            return None
+        self.size = len(table)
+        columns = []
+        for at, (header, top, kind) in enumerate(zip(headers, tops, kinds, strict=True)):
+            column = Deferred(header, at + 1, self.size, top, partial(self.strings, at))
+            parsed: Any = table[str(at)] if kind in types else None
+            if kind == "numbers":
+                values = parsed.to_numpy()
+                # Arrow takes more spellings of NaN than the reader does.
+                if np.count_nonzero(np.isnan(values)) == parsed.null_count:
+                    column.know_numbers(values, mark)
+            elif kind == "levels":
+                coded = parsed.combine_chunks()
+                column.know_levels(coded.dictionary.to_pylist(), coded.indices.to_numpy())
+            elif kind == "flags":
+                if parsed.null_count:
+                    return None
+                ones = parsed.to_numpy()
+                column.know_levels(["1", "0"] if ones[0] else ["0", "1"], ones != ones[0])
+            columns.append(column)
+        return columns
+
+
+def _has_empty_row(columns: list[Deferred]) -> bool:
+    """Whether some row has nothing in it. Such rows are skipped, which Arrow does not do."""
+    empty = np.ones(columns[0].size, bool)
+    for column in sorted(columns, key=lambda column: not column.is_known):
+        empty &= column.maybe_empty()
+        if not empty.any():
+            return False
+    return True

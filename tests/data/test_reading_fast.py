@@ -1,0 +1,98 @@
+"""The fast way through a regular file gives what the ordinary way gives, to the last message."""
+
+import io
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gompertz_bayes as gb
+from gompertz_bayes.data.reading import grid, regular
+from tests.data.support import noted
+
+
+def outcome(data, fast, **options):
+    with mock.patch.object(regular, "LEAST_BYTES", 1 if fast else np.inf):
+        try:
+            samples, notes = noted(io.BytesIO(data), **options)
+        except gb.GompertzError as error:
+            return str(error)
+    return list(samples.items()), notes
+
+
+def pool(text):
+    return st.sampled_from(text.split("|"))
+
+
+USUAL = {
+    "time": ["5", "12.5", "0.125", "1.250", "7e2", "31", "0.1234567890123456789"],
+    "event": ["0", "1"],
+    "group": ["A", "é b", "01", "1"],
+    "upper": ["900", "inf", "", "1000.5"],
+    "x": ["1", "2.5", "3", "40"],
+    "id": ["a1", "b2", "c3", "d4"],
+}
+ODD = pool(
+    '| |NA|nan|-nan|nan(1)|*|#N/A|?|0x1F|1_0|+3| 4 |\t4|1,5|1.5|35+|-1|1e400|2|1.0|01|true|a |"A"|'
+    '"a""b"|"a,b"|"1"|""| "A"|"A"x|a"b|"|"a\nb"|Total|\xa05|５|2024-01-31|\r|\n|,|;|1 days 00:00:00'
+)
+OPTIONS = st.sampled_from(
+    [
+        *({}, {}, {"drop_missing": True}, {"decimal": ","}, {"wide": True}, {"group": [1, 2]}),
+        *({"where": {"group": "A"}}, {"where": {1: 1}}, {"failure_code": 1}, {"header_row": 0}),
+    ]
+)
+
+
+@settings(max_examples=400, derandomize=True, deadline=None, database=None)
+@given(
+    others=st.lists(pool("event|group|x|id|upper"), unique=True, max_size=3),
+    seed=st.integers(0, 99),
+    odd=st.lists(st.tuples(st.integers(0, 11), st.integers(0, 3), ODD), max_size=2),
+    form=st.sampled_from([(",", "."), (",", "."), (";", ","), ("\t", "."), (";", ".")]),
+    end=pool("\n|\r\n"),
+    title=pool("||Rig 4\n\n|\ufeff"),
+    tail=pool("|\n|\n\n"),
+    options=OPTIONS,
+)
+def test_both_ways_agree(others, seed, odd, form, end, title, tail, options):
+    rng, (delimiter, mark) = np.random.default_rng(seed), form
+    names = [*others, "lower" if "upper" in others else "time"]
+    columns = [rng.choice(USUAL.get(name, USUAL["time"]), 12).tolist() for name in names]
+    rows = [[cell.replace(".", mark) for cell in row] for row in zip(*columns, strict=True)]
+    for row, column, cell in odd:
+        rows[row][column % len(names)] = cell
+    data = (title + end.join(map(delimiter.join, [names, *rows])) + tail).encode()
+    # So that a dozen rows have a top that is sampled, and a rest that may differ from it.
+    with mock.patch.object(grid, "HEAD_ROWS", 8), mock.patch.object(regular, "_FEW_LEVELS", 2):
+        assert outcome(data, True, **options) == outcome(data, False, **options)
+
+
+TIMES = np.random.default_rng(1).exponential(100, 20_000)
+LINES = [f'u{n},"{"AB"[n % 3 == 0]}",{time},{n % 2}' for n, time in enumerate(TIMES)]
+
+
+def long_file(*last):
+    return "\r\n".join(["id,group,time,event", *LINES, *last, ""]).encode()
+
+
+def test_a_regular_file_is_not_split_by_the_csv_module():
+    with mock.patch.object(grid, "_without_footer", side_effect=AssertionError):
+        samples, _ = outcome(long_file(), True, where={"group": "B"})
+    assert samples == [("B", gb.Sample(TIMES[::3], np.arange(20_000)[::3] % 2))]
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        ("u,A,soon,1", 'row 20002: time is "soon"'),
+        ("u,A,NA,1", 'row 20002: time is missing ("NA")'),
+        ("u,A,5,2", 'row 20002: event is "2"'),
+        ("u" * 140_000 + ",A,5,1", "too long"),
+    ],
+    ids=lambda value: value[:10],
+)
+def test_a_fault_far_down_is_refused_with_its_row(last, message):
+    assert message in outcome(long_file(last), True)
