@@ -10,6 +10,7 @@ import numpy as np
 from gompertz_bayes.arguments import listed, positive_number
 from gompertz_bayes.data.covariates import Covariates, Labels, as_labels, column_names, label
 from gompertz_bayes.data.formula import Formula
+from gompertz_bayes.data.frames import paired_labels
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
@@ -66,6 +67,7 @@ class Regression(Extended):
             )
         super().__post_init__()
         column_names(self.data)
+        paired_labels({"the sample": self.sample, "data": self.data})
         used = dict.fromkeys(name for each in self._formulas.values() for name in each.columns)
         object.__setattr__(self, "data", Covariates(self.data, list(used), len(self.sample.counts)))
         object.__setattr__(self, "prior_scale", positive_number(self.prior_scale, "prior_scale"))

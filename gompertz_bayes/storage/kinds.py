@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from gompertz_bayes.data.covariates import Covariates, Labels
+from gompertz_bayes.data.formula import SavedFormula
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
@@ -62,6 +63,11 @@ def _of_groups(name: str, kind: type, *assumptions: str) -> Kind:
         return {"samples": model.sample_or_dict} | _attributes(*assumptions)(model)
 
     return Kind(name, kind, parts, lambda samples, **assumed: kind(samples, **assumed))
+
+
+def _regression(formula: str, shape_formula: str | None, **parts: Any) -> Regression:
+    shape_formula = shape_formula and SavedFormula(shape_formula)
+    return Regression(formula=SavedFormula(formula), shape_formula=shape_formula, **parts)
 
 
 def _general_parts(draws: GeneralDraws) -> dict[str, Any]:
@@ -120,6 +126,7 @@ KINDS = (
         "Regression",
         Regression,
         _attributes("sample", "formula", "data", "shape_formula", "shape", "prior_scale", "priors"),
+        _regression,
     ),
     Kind(
         "StressStrength",
