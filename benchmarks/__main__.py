@@ -10,6 +10,7 @@ HOMES = {
     "jags": "samplers",
     "rats": "lifetimes",
     "large": "lifetimes",
+    "reading": "reading",
     "nuts": "samplers",
     "command": "processes",
     "regression": "regression",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.data.frames import as_in_pandas, frame_columns, index_columns, paired_labels
+from gompertz_bayes.data.frames import as_in_pandas, index_columns, paired_labels
 from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, frozen
@@ -45,9 +45,8 @@ class Covariates(Mapping[str, Column]):
     """The named columns of a table, with no value missing."""
 
     def __init__(self, data: Any, names: Sequence[str], rows: int | None = None) -> None:
-        column_names(data)
-        found = frame_columns(data) + index_columns(data)
-        have, values = [name for name, _ in found], dict(found)
+        have, values = column_names(data), dict(index_columns(data))
+        have += values
         self._columns = {}
         for name in names:
             if have.count(name) != 1:
@@ -56,6 +55,8 @@ class Covariates(Mapping[str, Column]):
                     f'The formula uses "{name}", and there is {fault} of that name. '
                     f"The columns are {listed([str(each) for each in have])}."
                 )
+            if name not in values:
+                values[name] = data[name]
             column = self._columns[name] = _column(values[name], name)
             rows = len(column) if rows is None else rows
             if len(column) != rows:

@@ -1,26 +1,9 @@
-"""Data frames of any library as plain columns, and the labels that pandas gives their rows."""
+"""What data frames hold beside plain columns: an index, time zones, an order of levels."""
 
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-from gompertz_bayes.errors import DataError
-
-
-def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
-    """The name and the values of each column of a data frame or a dict."""
-    if isinstance(frame, Mapping) or hasattr(frame, "iloc"):
-        return list(frame.items())
-    import narwhals as nw
-
-    wrapped = nw.from_native(frame, eager_only=True, pass_through=True)
-    if not isinstance(wrapped, nw.DataFrame):
-        raise DataError(
-            f"A {type(frame).__name__} cannot be read. Pass a pandas or polars DataFrame; "
-            "collect a lazy one first."
-        )
-    return [(series.name, series.to_native()) for series in wrapped.iter_columns()]
 
 
 def index_columns(frame: Any) -> list[tuple[Any, Any]]:
@@ -45,10 +28,11 @@ def as_in_pandas(values: Any) -> Any:
         return values
     if isinstance(series.dtype, nw.Enum) or getattr(series.dtype, "time_zone", None):
         return series.to_pandas()
-    return series.to_list() if series.dtype.is_nested() else series.to_numpy()
+    objects = series.dtype.is_nested() or series.dtype == nw.Date
+    return series.to_list() if objects else series.to_numpy()
 
 
-def row_labels(values: Any) -> Any:
+def _row_labels(values: Any) -> Any:
     """The index of a pandas object, or the one that a sample was made with; otherwise None."""
     return values.index if hasattr(values, "iloc") else getattr(values, "_row_labels", None)
 
@@ -61,7 +45,7 @@ def keep_labels(sample: Any, labels: Any) -> None:
 
 def paired_labels(inputs: Mapping[Any, Any]) -> Any:
     """The row labels of inputs that are paired by position, with a warning if they disagree."""
-    found = [(name, row_labels(values)) for name, values in inputs.items()]
+    found = [(name, _row_labels(values)) for name, values in inputs.items()]
     found = [(name, labels) for name, labels in found if labels is not None]
     if not found:
         return None

@@ -138,6 +138,10 @@ def test_fractional_weights_are_warned_of_and_not_offered_as_counts():
         assert "count=" not in notes
 
 
+def test_weights_beside_the_columns_of_groups_are_warned_of():
+    assert "unweighted" in noted("strength,stress,weight\n5,3,0.4\n6,4,1.7\n")[1]
+
+
 def test_ordinary_covariates_are_not_suspected():
     for name in ("ovarian", "motors", "cosmesis"):
         assert "left out" not in noted(EXAMPLES / f"{name}.csv")[1]

@@ -134,6 +134,7 @@ def test_conventions_are_judged_on_all_rows_and_not_only_the_chosen():
         ('a,b,time\n"x, y",z,5\nx,"y, z",6\n', {"group": ["a", "b"]}, "have one name"),
         ("time,status\n5,1\n6,2\n", {"failure_code": [1, 3]}, 'never has the failure code "3"'),
         ("day,dead,censored\n1,4,2\n2,,0\n", {}, "row 3: dead or censored is missing"),
+        ("day,dead,censored\n1,4,2\n,3,1\n", {}, "row 3: day is missing. Correct"),
         ("day,d,c\n1,4,2\n2,1.5,0\n", {"deaths": "d", "censored": "c"}, 'row 3: d is "1.5"'),
         ("start,end,dead,censored\n0,5,4,2\n5,9,3,0\n", {}, "when units were censored"),
         ("day,Nsurv\n0,20\n2,15\n4,17\n", {}, "row 4: Nsurv is 17, more than"),

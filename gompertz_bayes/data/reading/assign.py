@@ -49,6 +49,7 @@ def assign_roles(table: Table) -> Roles:
     split, grouped = table.request.covariates is None, roles.long.keys() & GROUPED_ROLES
     if split and not grouped and (wide := wide_columns(table, roles, times)):
         make_wide(table, roles, wide)
+        note_suspects(table, roles)
         return roles
     if not split and (len(times) > 1 or table.request.wide or roles.groups):
         raise table.error(

@@ -87,14 +87,17 @@ def _stata(name: str, file: IO[bytes], request: Request) -> Any:
     """Values that have labels are read as those labels, unless two share one."""
     import pandas as pd
 
-    # Stata does not compress, so a file within the limit on bytes can be loaded to be measured.
+    top = file.read(128)
+    tagged = re.search(rb"([LM])SF</byteorder><K>(.{2,4})</K><N>(.{4,8})</N>", top, re.DOTALL)
+    order, columns, rows = tagged.groups() if tagged else (top[1:2], top[4:6], top[6:10])
+    sizes = (int.from_bytes(n, "big" if order in b"M\x01" else "little") for n in (rows, columns))
+    _within_limits(name, *sizes)
+    file.seek(0)
     try:
-        frame = pd.read_stata(file)
+        return pd.read_stata(file)
     except ValueError:
         file.seek(0)
-        frame = pd.read_stata(file, convert_categoricals=False)
-    _within_limits(name, *frame.shape)
-    return frame
+        return pd.read_stata(file, convert_categoricals=False)
 
 
 def _sas(name: str, file: IO[bytes], request: Request) -> Any:

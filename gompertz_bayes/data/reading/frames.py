@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.data.frames import as_in_pandas, frame_columns, index_columns, paired_labels
+from gompertz_bayes.data.frames import as_in_pandas, index_columns, paired_labels
 from gompertz_bayes.data.reading.column import TEXT, Cells, Column, cell_text
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.request import Request
@@ -18,7 +18,7 @@ _FRAME = "the data frame"
 
 
 def frame_table(frame: Any, request: Request, source: str = _FRAME) -> Table:
-    named = frame_columns(frame)
+    named = _named_columns(frame)
     within_limit(source, len(named), "columns")
     # The index comes last, so that the columns keep their numbers.
     columns = [
@@ -36,6 +36,21 @@ def frame_table(frame: Any, request: Request, source: str = _FRAME) -> Table:
     table.from_frame = source == _FRAME
     table.row_labels = paired_labels(frame if isinstance(frame, Mapping) else {source: frame})
     return table
+
+
+def _named_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """The name and the values of each column of a data frame or a dict."""
+    if isinstance(frame, Mapping) or hasattr(frame, "iloc"):
+        return list(frame.items())
+    import narwhals as nw
+
+    wrapped = nw.from_native(frame, eager_only=True, pass_through=True)
+    if not isinstance(wrapped, nw.DataFrame):
+        raise DataError(
+            f"A {type(frame).__name__} cannot be read. Pass a pandas or polars DataFrame; "
+            "collect a lazy one first."
+        )
+    return [(series.name, series.to_native()) for series in wrapped.iter_columns()]
 
 
 def _column(source: str, header: str, number: int, values: Any, request: Request) -> Column:

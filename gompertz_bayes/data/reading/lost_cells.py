@@ -7,6 +7,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO
 from xml.etree import ElementTree
 
@@ -23,10 +24,11 @@ def lost_cells(name: str, file: IO[bytes], sheet: str) -> Lost | None:
     """The lost cells of one sheet, or None for a format that cannot be searched."""
     if not zipfile.is_zipfile(file):
         return _in_xls(file, sheet)
-    with zipfile.ZipFile(file) as archive:
-        if "content.xml" in archive.namelist():
-            return _in_ods(name, archive, sheet)
-        return _in_xlsx(archive, sheet) if "xl/workbook.xml" in archive.namelist() else None
+    # calamine also opens XLSB, and workbooks whose parts are misnamed or loosely written.
+    with zipfile.ZipFile(file) as archive, suppress(KeyError, StopIteration, SyntaxError):
+        is_ods = "content.xml" in archive.namelist()
+        return _in_ods(name, archive, sheet) if is_ods else _in_xlsx(archive, sheet)
+    return None
 
 
 def counts_from_1904(file: IO[bytes]) -> bool:

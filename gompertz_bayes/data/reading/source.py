@@ -14,8 +14,9 @@ from gompertz_bayes.data.reading.frames import frame_table
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
-from gompertz_bayes.data.reading.workbook import WORKBOOK_MARKS, workbook_table
 from gompertz_bayes.errors import DataError
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_table(source: Any, request: Request) -> Table:
@@ -29,12 +30,15 @@ def read_table(source: Any, request: Request) -> Table:
         blocks = _blocks(name, stream, copy=None if rewinds else file)
         first = next(blocks, b"")
         kind = binary_format(name, first)
-        if kind or first.startswith(WORKBOOK_MARKS):
+        if kind or first.startswith(_WORKBOOK_MARKS):
             for _ in blocks:
                 pass
             file.seek(0)
             if kind:
                 return binary_table(name, file, kind, request)
+            # Imported here, so that a text file need not wait for the XML and zip modules.
+            from gompertz_bayes.data.reading.workbook import workbook_table
+
             return workbook_table(name, file, request)
         already_text = isinstance(stream.read(0), str)
         survey = surveyed(name, first, blocks, request, already_text)

@@ -56,48 +56,67 @@ def note_suspects(table: Table, roles: Roles) -> None:
 
 
 def _roles_that_fit(roles: Roles, column: Column, values: Array, times: Array | None) -> list[str]:
-    used, name, known = roles.long, column.name, values[~np.isnan(values)]
-    if known.min() < 0 or name in _MEASURES or (column.unit and _is_measured(column)):
+    known = values[~np.isnan(values)]
+    if known.min() < 0 or column.name in _MEASURES or _is_measured(column):
         return []
-    whole, levels = are_counts(values), len(np.unique(known))
+    # No option gives a count or an entry to the groups of a wide table.
     fits = {
-        "count": "count" not in used
-        and whole
-        and known.max() > 1
-        and (
-            bool(_COUNT.search(name) or _WEIGHT.search(name))
-            or (levels > 2 and "age" not in name.split() and _rows_differ(roles, column))
-        ),
-        "weight": not whole
-        and (
-            bool(_WEIGHT.search(name))
-            or abs(known.mean() - 1) < 0.25
-            or abs(known.sum() - 1) < 0.01
-        ),
+        "count": not roles.wide and _could_count(roles, column, known),
+        "weight": _could_weigh(column, known),
+        "cutoff": bool(_CUTOFF.search(column.name)),
     }
     if times is not None and (both := ~np.isnan(values + times)).any():
-        ours, theirs = values[both], times[both]
-        # Codes and fractions lie below most times by chance.
-        varied = (
-            levels > min(10, len(known) / 2) or known.max() > 9
-        ) and known.max() > theirs.max() / 50
-        earlier = (ours <= theirs).mean() >= 0.99 and (ours < theirs).any() and known.any()
-        fits["entry"] = "entry" not in used and earlier and (bool(_ENTRY.search(name)) or varied)
-        later = (ours >= theirs).all() and (ours > theirs).any() and ours.min() <= 10 * theirs.max()
-        fits["cutoff"] = bool(_CUTOFF.search(name)) or (later and _all_failed(roles))
-        steps = np.diff(ours)[np.diff(theirs) > 0]
-        ordered = len(steps) > max(2, len(ours) / 2) and (steps <= 0).all() and levels > 2
-        fits["survivors"] = whole and ordered and not used.keys() & {"event", "count", "lower"}
+        values, times = values[both], times[both]
+        fits["entry"] = _could_enter(roles, column, values, times)
+        fits["cutoff"] |= _could_cut_off(roles, values, times)
+        fits["survivors"] = _could_survive(roles, values, times)
     return [role for role, fit in fits.items() if fit]
+
+
+def _could_count(roles: Roles, column: Column, values: Array) -> bool:
+    if "count" in roles.long or not are_counts(values) or values.max() < 2:
+        return False
+    if _COUNT.search(column.name) or _WEIGHT.search(column.name):
+        return True
+    varied = len(np.unique(values)) > 2
+    return varied and "age" not in column.name.split() and _rows_differ(roles, column)
+
+
+def _could_weigh(column: Column, values: Array) -> bool:
+    """Weights are fractions, mostly scaled to a mean or a sum of 1."""
+    scaled = abs(values.mean() - 1) < 0.25 or abs(values.sum() - 1) < 0.01
+    return not are_counts(values) and bool(scaled or _WEIGHT.search(column.name))
+
+
+def _could_enter(roles: Roles, column: Column, values: Array, times: Array) -> bool:
+    counts_survivors = "lower" in roles.long and roles.long["lower"].origins
+    if "entry" in roles.long or counts_survivors or not (values.any() and (values < times).any()):
+        return False
+    earlier = float((values <= times).mean())
+    if _ENTRY.search(column.name):
+        return earlier >= 0.8
+    # Codes and small fractions lie below the times by chance.
+    varied = len(np.unique(values)) > min(10, len(values) / 2) or values.max() > 9
+    return earlier >= 0.99 and varied and values.max() > times.max() / 50
+
+
+def _could_cut_off(roles: Roles, values: Array, times: Array) -> bool:
+    """Data that were cut off hold only failures."""
+    event = roles.long.get("event")
+    later = (values >= times).all() and (values > times).any()
+    near = values.min() <= 10 * times.max()
+    return bool(later and near and (event is None or len(event.distinct(1)[0]) == 1))
+
+
+def _could_survive(roles: Roles, values: Array, times: Array) -> bool:
+    steps = np.diff(values)[np.diff(times) > 0]
+    falling = len(steps) > max(2, len(values) / 2) and (steps <= 0).all() and (steps < 0).sum() > 1
+    return bool(falling and are_counts(values) and roles.long.keys() == {"time"})
 
 
 def _is_measured(column: Column) -> bool:
     """Whether the header gives a unit that is not one of time, as in "weight (kg)"."""
     return time_unit(column.header) is None and is_unit(column.unit)
-
-
-def _all_failed(roles: Roles) -> bool:
-    return "event" not in roles.long or len(roles.long["event"].distinct(1)[0]) == 1
 
 
 def _rows_differ(roles: Roles, candidate: Column) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import fold, split_unit
@@ -65,7 +67,11 @@ class Table:
         return f"{self.source}, row {self.rows[index]}{position}"
 
     def name_rows(self, indices: Index) -> str:
-        return name_rows(self.rows[indices])
+        return name_rows(np.unique(self.rows[indices]))
+
+    def count_rows(self, indices: Index) -> int:
+        """How many of the source's rows these are. One row of counts makes several here."""
+        return len(np.unique(self.rows[indices]))
 
     def matches(self, reference: Any) -> list[Column]:
         """The columns that a name could mean, by the strictest comparison that finds any."""

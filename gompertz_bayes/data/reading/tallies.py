@@ -92,10 +92,12 @@ def _both_counts(table: Table, roles: Roles) -> tuple[Column, Column] | None:
     dead, censored = _one(roles, DEATH_COUNTS), _one(roles, CENSORED_COUNTS)
     if not (dead and censored) or table.request.gives("censored", "failure_code"):
         return None
-    if roles.called(ROLE_NAMES["count"] | {"exposure", "lower", "upper"}):
+    rivals = ROLE_NAMES["count"] | {"exposure", "lower", "upper", "event", "status"}
+    if roles.called(rivals):
         return None
     deaths, removals = (np.nan_to_num(each) for each in read_counts(table, [dead, censored]))
-    if max(deaths.max(), removals.max()) <= 1:
+    # Beside an event flag, a column such as "removed" may hold anything.
+    if deaths.max() <= 1 and (removals.max() <= 1 or censored.name in DOUBTFUL["count"]):
         return None
     if removals.max() <= 1 and ((deaths > 0) != (removals > 0)).all():
         raise table.ask(
@@ -149,7 +151,8 @@ def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | N
     _check_deaths(table, counted_in, values, rows, starts, died)
     running = gone + np.where(np.roll(starts, -1), left, 0.0)
     entry = age[starts][np.cumsum(starts) - 1]
-    table.notes.append(
+    record = table.state if "survivors" in roles.long and starts.sum() == 1 else table.notes.append
+    record(
         f'Read "{alive.title}" as the number still running at each inspection, of '
         f"{left[starts].sum():,.0f} units in {starts.sum():,} series. Each fall is failures since "
         "the inspection before."

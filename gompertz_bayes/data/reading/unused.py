@@ -92,7 +92,13 @@ def _readings(table: Table, roles: Roles, role: str, column: Column) -> list[str
             "failures in each row, if it counts units taken out alive"
         ]
     readings = [f"{table.say(count=column)} if each row stands for that many like units"]
-    if column.name in DEATH_COUNTS and time and "event" in roles.long:
+    if column.name in DEATH_COUNTS and time and "event" not in roles.long:
+        readings[0] += ", and none outlived the last row"
+        readings.append(
+            f"{table.say(deaths=column)} with {say('censored', ...)} or {say('survivors', ...)}, "
+            "for a count of those that did not fail"
+        )
+    elif column.name in DEATH_COUNTS and time:
         both = table.say(deaths=column, censored=roles.long["event"])
         readings.append(f"{both} if they count the failures and the censored units at each time")
     return readings

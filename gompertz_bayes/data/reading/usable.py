@@ -47,16 +47,17 @@ def _drop_missing(
 ) -> None:
     column, rows = columns.get(role), table.name_rows(missing)
     title = column.title if column else f"{columns['start'].title} or {columns['end'].title}"
+    number = table.count_rows(missing)
     meaning = _other_meaning(table, columns, values, role, missing)
     if table.request.drop_missing:
-        dropped = f"Dropped {counted(len(missing), 'row')} where {title} is missing: {rows}."
+        dropped = f"Dropped {counted(number, 'row')} where {title} is missing: {rows}."
         table.notes.append(f"{dropped} {meaning}".strip())
         return
     shown, drop = column.text(missing[0]) if column else "", table.request.say("drop_missing")
     remedy = f"{meaning} Pass {drop} only if the values were lost."
     raise table.error(
         f"{title} is missing{f' ("{shown}")' if shown else ''}"
-        f"{f', in {rows}' if len(missing) > 1 else ''}. "
+        f"{f', in {rows}' if number > 1 else ''}. "
         f"{remedy if meaning else f'Correct it, or pass {drop}.'}",
         missing[0],
     )
@@ -104,7 +105,7 @@ def _without_risk(table: Table, entry: Array, time: Array, kept: Mask) -> Index:
         )
     if len(never):
         table.notes.append(
-            f"Dropped {counted(len(never), 'row')} with no time at risk, since entry is not "
-            f"before exit: {table.name_rows(never)}."
+            f"Dropped {counted(table.count_rows(never), 'row')} with no time at risk, since "
+            f"entry is not before exit: {table.name_rows(never)}."
         )
     return never

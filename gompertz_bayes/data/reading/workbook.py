@@ -18,8 +18,6 @@ from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table, alternatives
 from gompertz_bayes.errors import DataError
 
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DAMAGED = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, KeyError, SyntaxError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
 
@@ -37,7 +35,7 @@ def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
             # The empty margin is kept so that rows have the numbers that the user sees.
             cells = sheet.to_python(skip_empty_area=False)
         lost, from_1904 = lost_cells(name, file, sheet.name), counts_from_1904(file)
-    except (CalamineError, *_DAMAGED) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise DataError(
             f"{name} cannot be opened as a workbook ({error}). Save it again as XLSX or CSV, "
             "with no password."
