@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gompertz_bayes.data.reading.column import BLOCK, TEXT, Cells, Column, contain, plain_numbers
+from gompertz_bayes.data.reading.names import NO_NUMBER, fold
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 
@@ -98,7 +99,8 @@ class Deferred(Column):
 
     def known_numbers(self, mark: str | None) -> Array | None:
         if self._levels is not None and mark is not None:
-            values = plain_numbers(self._levels, mark)
+            absent = np.array([fold(text) in NO_NUMBER for text in self._levels.tolist()])
+            values = plain_numbers(np.where(absent, "", self._levels), mark)
             return None if values is None else values[self._codes]
         if self._values is None or mark in (None, self._mark) or not self.holds(self._mark):
             return self._values

@@ -24,7 +24,7 @@ from gompertz_bayes.data.reading.layout import Row, may_be_footer
 LEAST_BYTES = 2**21
 _LINE_END = re.compile(rb"\r\n?|\n")
 _NO_NUMBER = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "#N/A", "*", "[Not Available]")
-_FEW_LEVELS = 30
+_FEW_LEVELS = 100
 # Half of the longest cell that the csv module takes.
 _WINDOW = 2**16
 

@@ -97,7 +97,7 @@ def _could_enter(roles: Roles, column: Column, values: Array, times: Array) -> b
         return earlier >= 0.8
     # Codes and small fractions lie below the times by chance.
     varied = len(np.unique(values)) > min(10, len(values) / 2) or values.max() > 9
-    return earlier >= 0.99 and varied and values.max() > times.max() / 50
+    return bool(earlier >= 0.99 and varied and values.max() > times.max() / 50)
 
 
 def _could_cut_off(roles: Roles, values: Array, times: Array) -> bool:
