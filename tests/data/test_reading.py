@@ -150,6 +150,10 @@ def test_columns_are_groups_only_when_their_names_or_the_user_say_so():
     assert read("stress,cycles\n30,12\n32,9\n") == {"all": gb.Sample([12, 9])}
 
 
+def test_two_headers_with_units_are_not_one_header_above_decimal_commas():
+    assert read("Time (h),Load (kN)\n500,31\n520,29\n") == {"all": gb.Sample([500, 520])}
+
+
 def test_a_header_of_numbers_can_be_declared():
     samples = read("150,170\n80,40\n90,30\n", wide=True, header_row=1)
     assert samples == {"150": gb.Sample([80, 90]), "170": gb.Sample([40, 30])}

@@ -17,9 +17,10 @@ from gompertz_bayes.data.reading.flags import from_flags
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, grouped_columns
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold
 from gompertz_bayes.data.reading.roles import Roles, given_roles, only
+from gompertz_bayes.data.reading.survivors import from_survivors
 from gompertz_bayes.data.reading.suspects import note_suspects
 from gompertz_bayes.data.reading.table import Table, titles
-from gompertz_bayes.data.reading.tallies import from_deaths, from_survivors
+from gompertz_bayes.data.reading.tallies import from_deaths
 from gompertz_bayes.data.reading.times import find_time, named_times
 from gompertz_bayes.data.reading.unused import question_unused
 from gompertz_bayes.data.reading.usable import refuse_uncalculated

@@ -182,6 +182,8 @@ def tally(column: Column) -> str:
 def event_readings(table: Table, column: Column) -> list[str]:
     """The options that take a column for the event, each with what it would mean."""
     codes = codes_in(column)
+    if len(codes) == 1 and "" in column.distinct(_MOST_CODES)[0]:
+        return [f"{table.say(event=column)} once it has 1 (failed) or 0 (running) in every row"]
     if codes <= _YES | _NO:
         return [
             f"{table.say(event=column)} if 1 (or yes) is a failure",

@@ -143,4 +143,7 @@ def _warning(table: Table, role: str, columns: list[Column]) -> str:
         "count": "the number of units in each row",
         "survivors": "the number still running at each inspection",
     }[role]
+    if role == "survivors" and columns[1:]:
+        option = table.request.say(role, ...)
+        return f"{left_out} {meaning}. If so, put them one below another, and pass {option}."
     return f"{left_out} {meaning}. If so, pass {table.say_any(role, columns)}."

@@ -1,4 +1,4 @@
-"""Tables that count units at each time, rewritten with a row for each kind of unit."""
+"""Tables of the numbers dead and censored at each time, rewritten with a row for each."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,27 +8,20 @@ import numpy as np
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.events import event_readings
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, LIFE_TABLE
-from gompertz_bayes.data.reading.labels import read_labels
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
     DEATH_COUNTS,
     ROLE_NAMES,
-    SURVIVOR_COUNTS,
-    fold,
 )
 from gompertz_bayes.data.reading.numbers import (
     are_counts,
     glance,
     read_counts,
-    read_numbers,
-    refuse_plus,
 )
-from gompertz_bayes.data.reading.roles import Roles, only
-from gompertz_bayes.data.reading.table import Table, counted, titles
-from gompertz_bayes.data.reading.times import named_times
+from gompertz_bayes.data.reading.roles import Roles
+from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.unused import DOUBTFUL
-from gompertz_bayes.data.reading.usable import usable
-from gompertz_bayes.numerics.types import Array, Index, Mask
+from gompertz_bayes.numerics.types import Index
 
 
 def rewritten(
@@ -52,7 +45,7 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
         life_table = roles.called(frozenset(LIFE_TABLE))
         if life_table and not request.gives("time", "censored", "start"):
             return None
-        dead, censored = given["deaths"], given.get("event") or _one(roles, CENSORED_COUNTS)
+        dead, censored = given["deaths"], given.get("event") or named_count(roles, CENSORED_COUNTS)
     elif pair := _both_counts(table, roles):
         dead, censored = pair
     else:
@@ -82,14 +75,15 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
     return rewritten(table, rows, columns, new)
 
 
-def _one(roles: Roles, names: frozenset[str]) -> Column | None:
+def named_count(roles: Roles, names: frozenset[str]) -> Column | None:
+    """The one column of whole numbers that has one of these names."""
     found = [column for column in roles.called(names) if are_counts(glance(column))]
     return found[0] if len(found) == 1 else None
 
 
 def _both_counts(table: Table, roles: Roles) -> tuple[Column, Column] | None:
     """The columns whose names and values show them to count the dead and the censored."""
-    dead, censored = _one(roles, DEATH_COUNTS), _one(roles, CENSORED_COUNTS)
+    dead, censored = named_count(roles, DEATH_COUNTS), named_count(roles, CENSORED_COUNTS)
     if not (dead and censored) or table.request.gives("censored", "failure_code"):
         return None
     rivals = ROLE_NAMES["count"] | {"exposure", "lower", "upper", "event", "status"}
@@ -108,152 +102,3 @@ def _both_counts(table: Table, roles: Roles) -> tuple[Column, Column] | None:
             ],
         )
     return dead, censored
-
-
-def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | None:
-    """The intervals of failure that the number alive at each inspection stands for."""
-    request = table.request
-    times = times or named_times(roles, loosely=True)
-    alive = roles.long.get("survivors") or (_survivors(table, roles, times[0]) if times else None)
-    if alive is None:
-        return None
-    if (
-        request.wide
-        or request.gives("event", "failure_code")
-        or len(request.references("time")) > 1
-        or (roles.long.keys() - {"survivors", "event", "deaths"})
-    ):
-        raise table.error(
-            f"{table.say(survivors=alive)} goes only with one column of times, groups, and counts "
-            "of deaths and of units censored. Leave the other options out."
-        )
-    if not times:
-        raise table.error(
-            f'"{alive.title}" counts survivors, but at which times? '
-            f"Pass {request.say('time', ...)}."
-        )
-    time = only(table, "time", times)
-    removed = roles.long.get("event") or _one(roles, CENSORED_COUNTS)
-    dead = roles.long.get("deaths") or _one(roles, DEATH_COUNTS)
-    columns = {"survivors": alive, "censored": removed, "deaths": dead}
-    counted_in = {role: column for role, column in columns.items() if column}
-    values = dict(zip(counted_in, read_counts(table, list(counted_in.values())), strict=True))
-    (ages,) = read_numbers(table, [time])
-    refuse_plus(table, time, ages.running, "it is the time of an inspection")
-    values["time"], spent = ages.values, [time, *counted_in.values()]
-    kept = np.flatnonzero(usable(table, counted_in | {"time": time}, values, len(table.rows)))
-    rows, starts = _series(table, roles, spent, values["time"], kept)
-    age, left = values["time"][rows], values["survivors"][rows]
-    gone = values["censored"][rows] if removed else np.zeros(len(rows))
-    # The first inspection of a series shows only how many units there were to watch.
-    gone = np.where(starts, 0.0, gone)
-    died = np.where(starts, 0.0, np.roll(left, 1) - left - gone)
-    _check_deaths(table, counted_in, values, rows, starts, died)
-    running = gone + np.where(np.roll(starts, -1), left, 0.0)
-    entry = age[starts][np.cumsum(starts) - 1]
-    record = table.state if "survivors" in roles.long and starts.sum() == 1 else table.notes.append
-    record(
-        f'Read "{alive.title}" as the number still running at each inspection, of '
-        f"{left[starts].sum():,.0f} units in {starts.sum():,} series. Each fall is failures since "
-        "the inspection before."
-    )
-    if entry.any():
-        table.notes.append(
-            "Units were taken to enter at their first inspection. If they were watched from time "
-            "0, add a row for it with the number that there were then."
-        )
-    counts = np.column_stack([died, running])
-    at, censored = np.nonzero(counts)
-    if len(at) == 0:
-        raise table.error(f'"{alive.title}" is always 0. Give at least one unit.')
-    new = {
-        "lower": Column.derived(np.where(censored, age[at], age[at - 1]), time),
-        "upper": Column.derived(np.where(censored, np.inf, age[at]), time),
-        "count": Column.derived(counts[at, censored], *counted_in.values()),
-    }
-    if entry.any():
-        new["entry"] = Column.derived(entry[at], time)
-    return rewritten(table, rows[at], spent, new, time=None)
-
-
-def _survivors(table: Table, roles: Roles, time: Column) -> Column | None:
-    """The column whose name and values show it to count survivors, where nothing else counts."""
-    alive = _one(roles, SURVIVOR_COUNTS)
-    others = ROLE_NAMES["event"] | ROLE_NAMES["count"] | DOUBTFUL["count"] | DEATH_COUNTS
-    if alive is None or roles.long or table.request.gives("failure_code"):
-        return None
-    if table.request.wide or any(
-        column is not alive for column in roles.called(others | {"total", "tested"})
-    ):
-        return None
-    (left,) = read_counts(table, [alive])
-    steps = np.diff(left)
-    # A few different numbers may be event codes. Steps of 1 are a list of failures, counted down.
-    coded = len(np.unique(left)) <= (4 if alive.name in ROLE_NAMES["event"] else 2)
-    listed = (steps[steps <= 0] == -1).all() and (steps < 0).sum() > (steps > 0).sum()
-    return None if coded or alive.unit == "%" or (listed and fold(time.text(0)) != "0") else alive
-
-
-def _series(
-    table: Table, roles: Roles, spent: list[Column], times: Array, kept: Index
-) -> tuple[Index, Mask]:
-    """The rows in order of series and of time, and where each series starts."""
-    age = times[kept]
-    groups = [*roles.groups, *roles.called(ROLE_NAMES["group"]), *roles.covariates.values()]
-    keys = [read_labels(replace(table, notes=[]), column)[1][kept] for column in groups]
-    # Most tables list one series after another, so a new one starts where time goes back.
-    starts = np.r_[True, (np.diff(age) <= 0) | _changes(keys, len(age))]
-    if not (starts & np.roll(starts, -1)).any():
-        return kept, starts
-    # Otherwise a column tells the series apart if all of its values occur at the first time.
-    first = age == age.min()
-    for column in table.columns:
-        codes = column.distinct()[1][kept]
-        if column not in spent + groups and np.isin(codes, codes[first]).all():
-            keys.append(codes)
-    order = np.lexsort([age, *keys])
-    starts = np.r_[True, _changes([key[order] for key in keys], len(age))]
-    faulty = np.where(starts, np.roll(starts, -1), np.diff(age[order], prepend=np.nan) == 0)
-    if faulty.any():
-        raise table.error(
-            "it is not clear which earlier or later count of survivors goes with this one. List "
-            "each batch of units in rows of its own, in order of time, with at least two times.",
-            kept[order][faulty.argmax()],
-        )
-    return kept[order], starts
-
-
-def _changes(keys: list[Any], rows: int) -> Mask:
-    """Whether each row but the first differs in any key from the row before."""
-    changed = np.zeros(rows - 1, bool)
-    for key in keys:
-        changed |= np.diff(np.nan_to_num(key, nan=-1)) != 0
-    return changed
-
-
-def _check_deaths(
-    table: Table,
-    columns: dict[str, Column],
-    values: dict[str, Array],
-    rows: Index,
-    starts: Mask,
-    died: Array,
-) -> None:
-    alive = columns["survivors"]
-    if (died < 0).any():
-        row = rows[at := int((died < 0).argmax())]
-        raise table.error(
-            f"{alive.title} is {alive.text(row)}, more than can be left of the "
-            f"{alive.text(rows[at - 1])} before. Correct it. If each row counts a batch of its "
-            "own, give the data as lower, upper and count instead.",
-            row,
-        )
-    if "deaths" in columns and (wrong := ~starts & (values["deaths"][rows] != died)).any():
-        row, dead = rows[at := int(wrong.argmax())], columns["deaths"]
-        raise table.error(
-            f"{dead.title} is {dead.text(row)}, but {alive.title} shows "
-            f"{counted(int(died[at]), 'death')}. "
-            f"Pass {table.request.say('censored', ...)} for a count of units that were taken out "
-            f"alive, or {table.say(ignore=dead)} if it is a running total.",
-            row,
-        )
