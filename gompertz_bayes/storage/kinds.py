@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.data.covariates import Covariates, Labels
+from gompertz_bayes.data.formula import SavedFormula
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
@@ -72,6 +73,7 @@ def _model(name: str, kind: type, *fields: str) -> Kind:
         return found
 
     def build(**given: Any) -> Any:
+        given |= {k: SavedFormula(v) for k, v in given.items() if k.endswith("formula") and v}
         return kind(*[given.pop("samples")] if "samples" in given else [], **given)
 
     return Kind(name, kind, parts, build)

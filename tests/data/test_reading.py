@@ -150,6 +150,10 @@ def test_columns_are_groups_only_when_their_names_or_the_user_say_so():
     assert read("stress,cycles\n30,12\n32,9\n") == {"all": gb.Sample([12, 9])}
 
 
+def test_two_headers_with_units_are_not_one_header_above_decimal_commas():
+    assert read("Time (h),Load (kN)\n500,31\n520,29\n") == {"all": gb.Sample([500, 520])}
+
+
 def test_a_header_of_numbers_can_be_declared():
     samples = read("150,170\n80,40\n90,30\n", wide=True, header_row=1)
     assert samples == {"150": gb.Sample([80, 90]), "170": gb.Sample([40, 30])}
@@ -320,9 +324,8 @@ def test_a_workbook_reads_as_its_csv_does(tmp_path):
 
 def test_typed_numbers_in_a_workbook_never_change_with_the_decimal_mark(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Data=[["time"], [1.234], [782], ["2,5"]])
-    with pytest.raises(gb.DataError, match="decimal=','"):
-        gb.read_samples(path)
-    assert gb.read_samples(path, decimal=",") == {"all": gb.Sample([1.234, 782, 2.5])}
+    for decimal in (None, ","):
+        assert gb.read_samples(path, decimal=decimal) == {"all": gb.Sample([1.234, 782, 2.5])}
 
 
 def test_a_workbook_with_several_tables_needs_a_sheet(tmp_path):

@@ -8,6 +8,7 @@ import numpy as np
 
 from gompertz_bayes.data.covariates import Covariates, Labels, as_labels, column_names, label
 from gompertz_bayes.data.formula import Formula
+from gompertz_bayes.data.frames import paired_labels
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
@@ -41,6 +42,7 @@ class RegressionTerms(Groups):
             )
         super().__init__(named_samples(sample))
         column_names(data)
+        paired_labels({"the sample": sample, "data": data})
         self._texts = {"beta": formula}
         if shape_formula is not None:
             self._texts["gamma"] = shape_formula
