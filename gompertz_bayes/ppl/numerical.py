@@ -49,7 +49,6 @@ class GeneralRecipe(Recipe):
         self.target_accept = 0.99 if own.vanishing else 0.9
         free_at = {block: at for at, block in enumerate(own.free, own.part["shape"].start)}
         prior, block = likelihood.prior, own.block_of
-        factors = zip(*(prior.factors or [(0, 0.0, 0.0)]), strict=True)
         self._tables: dict[str, Table] = {
             "prior_table": {"positive": own.positive}
             | {
@@ -65,10 +64,13 @@ class GeneralRecipe(Recipe):
                 "rate_alpha": prior.rate_alpha,
                 "rate_log_beta": prior.rate_log_beta,
             },
-            "factor_table": dict(zip(("factor_at", "factor_time", "power"), factors, strict=True)),
             **_row_tables(rows, prior.weights),
         }
         self.data = {name: packed(table) for name, table in self._tables.items()}
+        # A row of no power keeps the matrix from being empty.
+        self.data["factors"] = np.pad(
+            np.column_stack([prior.powers, prior.times]), ((1, 0), (0, 0))
+        )
         for key, basis in own.bases.items():
             narrowing = [prior.narrowing] if key == "beta" else []
             parts = [basis.centre, basis.axes, *narrowing, rows.covariates[key]]
@@ -162,7 +164,8 @@ class GeneralRecipe(Recipe):
     ) -> Tensor:
         each = data["alpha"] * theta - data["beta"] * values - (gaps * data["inverse_sd"]) ** 2 / 2
         each -= data["shares"] * (pt.softplus(theta) + pt.softplus(-theta))
-        factors = data["power"] * log_exprel(-values[data["factor_at"]] * data["factor_time"])
+        table = pm.Data("factors", self.data["factors"])
+        factors = table[:, 0] * log_exprel(-(table[:, 1:] * values).sum(axis=1))
         of_rates = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
         return each.sum() + factors.sum() + of_rates.sum()
 

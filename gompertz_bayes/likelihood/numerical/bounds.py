@@ -71,7 +71,7 @@ class Bounds:
             if self._prior.inverse_sd[at]:
                 continue
             members, unit = own.block_of == block, own.units[block]
-            matching = unit * sum(time for where, time, _ in self._prior.factors if where == at)
+            matching = unit * self._prior.times[:, at].sum()
             for side in (RISING,) if own.positive[at] else (RISING, FALLING):
                 prior = -self._prior.beta[at] * unit if side == RISING else matching
                 slopes = self._slopes(side, k, age)[members]

@@ -11,9 +11,9 @@ import numpy as np
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
-from gompertz_bayes.likelihood.numerical.surface import CHUNK, GammaSurface
+from gompertz_bayes.likelihood.numerical.surface import CHUNK, TOLERANCE, GammaSurface
 from gompertz_bayes.numerics.newton import Peak
-from gompertz_bayes.numerics.special import exp, log_exprel_derivatives
+from gompertz_bayes.numerics.special import exp, log, log_exprel_derivatives
 from gompertz_bayes.numerics.types import Array, Index
 
 # Rows whose log hazard has a posterior variance under the first number enter Λ by a cubic series,
@@ -103,6 +103,9 @@ class LinearSurface(GammaSurface):
         total[self._sloped, self._sloped] += (self._b * of_b) @ self._b.T
         return total
 
+    def mode(self) -> Peak:
+        return self.peak(True, self.coordinates.start())
+
     def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
         hazards, mean, variance, _ = self._moments(point, with_prior)
         gradient = self._slope - mean @ hazards
@@ -112,19 +115,21 @@ class LinearSurface(GammaSurface):
             root = prior.deviates(prior.mean[:, None] + np.eye(len(point)))
             gradient -= prior.deviates(point[:, None])[:, 0] @ root
             hessian -= root.T @ root
-            for at, time, power in prior.factors:
-                slope, bend, _ = log_exprel_derivatives(-time * point[at])
-                gradient[at] -= power * time * slope
-                hessian[at, at] += power * time**2 * bend
+            slopes, bends, _ = log_exprel_derivatives(-prior.times @ point)
+            gradient -= (prior.powers * slopes) @ prior.times
+            hessian += (prior.times.T * prior.powers * bends) @ prior.times
         return gradient @ axes, axes.T @ hessian @ axes
 
     def _split_near(self, theta: Array, mode: Peak) -> tuple[Array, Array]:
-        return self._slope @ theta, self._total_near(theta, mode)[None]
+        if len(theta) <= _MOST_FOR_SERIES and len(self._lengths) >= _FEWEST_FOR_SERIES:
+            return self._slope @ theta, log(np.maximum(self._total_near(theta, mode), 0.0))[None]
+        tolerance = TOLERANCE / self.rows.failures
+        return self._slope @ theta, self.smoothly(
+            lambda x: log(self._total(x))[None], theta, tolerance
+        )
 
     def _total_near(self, theta: Array, mode: Peak) -> Array:
         """Λ at points that are spread about the mode as the posterior is."""
-        if len(theta) > _MOST_FOR_SERIES or len(self._lengths) < _FEWEST_FOR_SERIES:
-            return self._total(theta)
         self._series = self._series or self._expanded(mode)
         centre, (total, first, second, third), wild = self._series
         d = theta - centre[:, None]

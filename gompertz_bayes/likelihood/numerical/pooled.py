@@ -20,12 +20,14 @@ _STEP, _LONGEST_STRIDE = 1e-3, 2.0
 class Given:
     """Each group's log-likelihood as a function of levels of size (group, point)."""
 
-    def __init__(self, surface: Surface, theta: Array) -> None:
+    def __init__(self, surface: Surface, theta: Array, weighted: bool) -> None:
         self._surface, self._rest = surface, theta[surface.rows.groups :]
+        self._weighted = weighted
         self.start = np.zeros((surface.rows.groups, theta.shape[1]))
 
     def __call__(self, levels: Array) -> Array:
-        return self._surface.by_group(np.vstack([levels, self._rest]), Records.log_likelihood)
+        theta = np.vstack([levels, self._rest])
+        return self._surface.by_group(theta, Records.log_likelihood, self._weighted)
 
     def derivatives(self, levels: Array) -> tuple[Array, Array]:
         """The slope, and the curvature so far as it is downward."""
@@ -38,10 +40,10 @@ class Given:
 class _Scaled(Given):
     """Where times are exact and a level scales the hazard, one pass over the rows serves all."""
 
-    def __init__(self, surface: Surface, theta: Array) -> None:
-        super().__init__(surface, theta)
+    def __init__(self, surface: Surface, theta: Array, weighted: bool) -> None:
+        super().__init__(surface, theta, weighted)
         self._failures = surface.rows.total(surface.rows.records.failures)[:, None]
-        self._log_hazards, totals = surface.split(np.vstack([self.start, self._rest]), False)
+        self._log_hazards, totals = surface.split(np.vstack([self.start, self._rest]), weighted)
         self._log_totals = np.log(np.clip(totals, 1e-100, 1e100))
 
     def __call__(self, levels: Array) -> Array:
@@ -61,9 +63,9 @@ class PooledSurface(Surface):
         self.integrated = coordinates.part["level"].stop
         self.ignored = range(self.integrated)
 
-    def given(self, theta: Array) -> Given:
+    def given(self, theta: Array, weighted: bool = True) -> Given:
         scaled = self.coordinates.model.family.proportional and self.rows.exact
-        return (_Scaled if scaled else Given)(self, theta)
+        return (_Scaled if scaled else Given)(self, theta, weighted)
 
     def _law_of_levels(self, theta: Array) -> tuple[Array, Array]:
         part = self.coordinates.part
@@ -82,9 +84,9 @@ class PooledSurface(Surface):
                 break
         return score, precision**-0.5
 
-    def _integrated(self, theta: Array, rng: Random) -> tuple[Array, Array]:
+    def _integrated(self, theta: Array, weighted: bool, rng: Random) -> tuple[Array, Array]:
         """The log-likelihood at each point, and with `rng` a draw of the levels given it."""
-        given, (typical, spread) = self.given(theta), self._law_of_levels(theta)
+        given, (typical, spread) = self.given(theta, weighted), self._law_of_levels(theta)
         mode, sd = self._scores(theta, given)
 
         def log_density(score: Array) -> Array:
@@ -106,22 +108,22 @@ class PooledSurface(Surface):
         )
         return total, typical + spread * scores
 
-    def _in_chunks(self, theta: Array, rng: Random) -> tuple[Array, Array]:
+    def _in_chunks(self, theta: Array, weighted: bool, rng: Random) -> tuple[Array, Array]:
         step = max(1, CHUNK // (4 * self.rows.groups))
         with np.errstate(all="ignore"):
             parts = [
-                self._integrated(theta[:, at : at + step], rng)
+                self._integrated(theta[:, at : at + step], weighted, rng)
                 for at in range(0, theta.shape[1], step)
             ]
         total, levels = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         return np.where(np.isfinite(total), total, -np.inf), levels
 
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
-        return self._in_chunks(theta, None)[0]
+        return self._in_chunks(theta, weighted, None)[0]
 
     def completed(self, points: Array, mode: Peak, rng: Random) -> tuple[Array, Array]:
         theta = np.pad(points, ((self.integrated, 0), (0, 0)))
-        density, theta[: self.integrated] = self._in_chunks(theta, rng)
+        density, theta[: self.integrated] = self._in_chunks(theta, True, rng)
         return theta, density + self.prior.log_density(theta)
 
     def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.likelihood.numerical.scales import Failures
+from gompertz_bayes.likelihood.numerical.scales import DataScales, Failures
 from gompertz_bayes.model.parameters import Parameters
 from gompertz_bayes.numerics.special import exp, log_exprel
 from gompertz_bayes.numerics.types import Array
@@ -15,7 +15,7 @@ from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
 
 # Prior sds where units differ little: of an effect of one sd, and of pooled groups' typical level.
 _EFFECT_SD, _TYPICAL_SD = 2.5, 3.0
-TUNE = {"base": 2.0, "floor": 0.0, "exp": 2.0, "w": 1.0, "rising": 0.0}
+TUNE = {"base": 2.0, "floor": 0.0, "exp": 0.75, "w": 1.0, "rising": 0.0}
 
 
 class Prior:
@@ -28,7 +28,7 @@ class Prior:
 
     Attributes:
         shares: The coordinates that are the log odds of a uniform share.
-        factors: (coordinate, τ, power) for each further factor exprel(−τ·v)^power.
+        times, powers: Each row gives a further factor exprel(−times·v)^power, of a shape.
         rate_alpha, rate_log_beta: Of each group's gamma prior on its rate.
         weights: A last factor, written as a power of each row's likelihood.
     """
@@ -38,7 +38,7 @@ class Prior:
         self.mean, self.inverse_sd, self.alpha, self.beta = np.zeros((4, own.size))
         self.alpha[own.positive] = 1.0
         self.shares = np.zeros(own.size, bool)
-        self.factors: list[tuple[int, float, float]] = []
+        self.times, self.powers = np.zeros((0, own.size)), np.zeros(0)
         rates = [model.rate_of(group) for group in model.terms.names]
         self.rate_alpha = np.array([getattr(rate, "alpha", 0.0) for rate in rates])
         self.rate_log_beta = np.array(
@@ -69,16 +69,44 @@ class Prior:
         elif isinstance(prior, Gamma):
             self.alpha[at], self.beta[at] = prior.alpha, prior.beta / unit
         elif isinstance(prior, Matching):
-            self.factors += [(at, time / unit, 1.0) for time in scales.times_at_risk]
+            self._add_factors(at, np.array(scales.times_at_risk) / unit, 1.0)
         elif prior is None:
             self.inverse_sd[at] = 1 / family.shape_sd
-            # As `Matching` counts groups, this counts effects: each makes the units look more alike
-            # than they are, and so the shape larger. Censored units lessen that.
-            base = TUNE["rising"] if family.rising else TUNE["base"]
-            weight = scales.failed ** TUNE["exp"]
-            power = base * (TUNE["floor"] + (1 - TUNE["floor"]) * weight) + self._effects * weight
-            if (power := min(power, own.rows.failures - 2)) > 0:
-                self.factors.append((at, scales.times_at_risk[0] / unit, power))
+            if own.rows.failures > 2:
+                self._count_effects(at, scales)
+
+    def _count_effects(self, at: int, scales: DataScales) -> None:
+        """As `Matching` counts groups, the default prior on a shape counts the effects.
+
+        Each one that is fitted makes the units look more alike than they are, and so the shape
+        larger. Censored units lessen that. The power stays below the failures, which outweigh it.
+        """
+        own, rising = self._own, self._own.model.family.rising
+        shapes = 1 + len(own.model.terms.columns.get("gamma", ()))
+        weight = scales.failed ** TUNE["exp"]
+        power = min(
+            ((TUNE["rising"] if rising else TUNE["base"]) * shapes + self._effects) * weight,
+            own.rows.failures - 2,
+        )
+        if not power:
+            return
+        if shapes == 1 or rising:
+            self._add_factors(at, np.array(scales.times_at_risk[:1]) / scales.unit, power)
+            return
+        # Shapes differ, so each eighth of the failures has a factor of its own shape and time.
+        table, (counts, ages, _) = own.rows.records, Failures.of(own.rows.records)
+        lived, which = np.unique((ages - table.entry)[counts > 0], return_inverse=True)
+        each = np.bincount(which, counts[counts > 0])
+        eighth = (8 * (each.cumsum() - each / 2) / each.sum()).astype(int)[which]
+        members = (eighth == np.unique(eighth)[:, None]) * counts[counts > 0]
+        sizes, scores = members.sum(axis=1), own.bases["gamma"].scores(own.rows.covariates["gamma"])
+        members *= lived[which] / sizes[:, None]
+        self._add_factors(at, members.sum(axis=1) / scales.unit, power * sizes / sizes.sum())
+        self.times[:, own.part["gamma"]] = members @ scores.T[counts > 0]
+
+    def _add_factors(self, at: int, times: Array, powers: Array | float) -> None:
+        self.times = np.vstack([self.times, np.outer(times, np.arange(self._own.size) == at)])
+        self.powers = np.append(self.powers, np.broadcast_to(powers, len(times)))
 
     def _on_levels_and_extras(self) -> None:
         own, model = self._own, self._own.model
@@ -127,8 +155,7 @@ class Prior:
         total = (
             self.alpha @ theta - self.beta @ values - (self.deviates(values) ** 2).sum(axis=0) / 2
         )
-        for at, time, power in self.factors:
-            total += power * log_exprel(-time * values[at])
+        total += self.powers @ log_exprel(-self.times @ values)
         if self.rate_alpha.any():
             total += self._of_rates(self._own.parameters(theta)).sum(axis=0)
         if self.shares.any():
@@ -148,8 +175,7 @@ class Prior:
             # A uniform prior has no power to vary. A normal one of its mean and sd stands in.
             each[self.shares] = -6 * (expit(theta[self.shares]) - 0.5) ** 2
         else:
-            for at, time, power in self.factors:
-                each[at] += power * log_exprel(-time * values[at])
+            each[own.part["shape"]][:1] += self.powers @ log_exprel(-self.times @ values)
         found = {
             name.replace("typical", "level"): each[at].sum(axis=0)
             for name, at in own.part.items()
@@ -171,12 +197,11 @@ class Prior:
         defaults = (Normal(0, family.shape_sd / unit) for unit in own.units)
         shapes = [d if s is None else s for s, d in zip(own.shapes, defaults, strict=True)]
         found = {"shape, if above 0," if family.rising else "shape": by_block(shapes)}
-        if self.factors:
-            unit = dict(enumerate(own.units[own.free], own.part["shape"].start))
-            factors = (
-                f"exprel(−{time * unit[at]:.6g} × shape)^{p:.3g}" for at, time, p in self.factors
+        if len(self.powers):
+            found["shape also"] = (
+                f"the prior factor exprel(−shape × τ)^{self.powers.sum() / len(own.free):.3g}, for "
+                "the mean time at risk τ of the failures"
             )
-            found["shape also"] = f"the prior factor {', '.join(factors)}"
         ages = ", ".join(f"{origin:.6g}" for origin in own.origins[:8])
         level = model.priors.get("level", Normal(0, self.level_sd) if self.level_sd else None)
         name = f"{'typical ' * (model.terms.spread is not None)}log hazard at age {ages}"

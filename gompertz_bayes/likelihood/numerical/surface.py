@@ -1,25 +1,35 @@
 """The log-likelihood and log posterior of a model with no closed form, over its coordinates."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import OutOfReachError
+from gompertz_bayes.likelihood.numerical.condensed import condensed
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.model.parameters import values_at
 from gompertz_bayes.numerics.newton import Peak, differences, maximise, maximise_holding
+from gompertz_bayes.numerics.special import log
+from gompertz_bayes.numerics.surrogate import interpolated
 from gompertz_bayes.numerics.types import Array
 
+type OfUnit = Callable[[Records, Law], Array]
 type Random = np.random.Generator | None
 
 # Temporary arrays of this many values stay in the processor's cache.
 CHUNK = 1 << 15
 # A Hessian by differences takes the square of this many passes over the data.
 _MOST_PARAMETERS = 100
+# A shortcut is taken only if it is seen to change the log density by less than this.
+TOLERANCE = 0.01
+_SPANS, _PROBE, _MOST_PROBES, _FEWEST_TO_INTERPOLATE = (3, 12, 48), 3.0, 3, 40
 
 
 class Surface:
@@ -32,6 +42,9 @@ class Surface:
 
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         self.coordinates, self.prior, self.rows = coordinates, prior, coordinates.rows
+        # The rows of the posterior, and the group of each.
+        counts = self.rows.records.counts * prior.weights
+        self._weighted = replace(self.rows.records, counts=counts), self.rows.group
 
     @property
     def tractable(self) -> bool:
@@ -42,19 +55,21 @@ class Surface:
         """`weighted` adds the part of the prior that is a power of the rows' likelihoods."""
         return self.by_group(theta, Records.log_likelihood, weighted).sum(axis=0)
 
-    def by_group(
-        self, theta: Array, of_unit: Callable[[Records, Law], Array], weighted: bool = False
-    ) -> Array:
+    def by_group(self, theta: Array, of_unit: OfUnit, weighted: bool = False) -> Array:
         """The sum over each group's units of a function of their records and their law."""
         rows, model, parts = self.rows, self.coordinates.model, []
-        table, step = rows.records[:, None], max(1, CHUNK // len(rows.records))
-        counts = table.counts * self.prior.weights[:, None] if weighted else table.counts
-        parameters, group = self.coordinates.parameters(theta), rows.group if rows.groups > 1 else 0
+        records, group = self._weighted if weighted else (rows.records, rows.group)
+        table, step = records[:, None], max(1, CHUNK // len(records))
+        parameters, starts = (
+            self.coordinates.parameters(theta),
+            group.searchsorted(range(rows.groups)),
+        )
         with np.errstate(all="ignore"):
             for start in range(0, theta.shape[1], step):
                 some = {key: each[:, start : start + step] for key, each in parameters.items()}
-                law = model.family.law(values_at(model, some, group, rows.covariates))
-                parts.append(np.add.reduceat(counts * of_unit(table, law), rows.starts, axis=-2))
+                values = values_at(model, some, group if rows.groups > 1 else 0, rows.covariates)
+                terms = table.counts * of_unit(table, model.family.law(values))
+                parts.append(np.add.reduceat(terms, starts, axis=-2))
         total = np.concatenate(parts, axis=-1)
         return np.where(np.isnan(total), -np.inf, total)
 
@@ -62,7 +77,28 @@ class Surface:
         return self.log_likelihood(theta, True) + self.prior.log_density(theta)
 
     def mode(self) -> Peak:
-        return self.peak(True, self.coordinates.start())
+        """The peak of the posterior. From now on, fewer rows may stand in for the data's."""
+        whole, start, rows = self._weighted, self.coordinates.start(), self.rows
+        for spans in _SPANS if rows.exact and not rows.covariates else ():
+            if len(rows.records) < 24 * spans * rows.groups:
+                break
+            edges = pairwise([*rows.starts, len(rows.records)])
+            parts = [condensed(whole[0][a:b], whole[0].counts[a:b], spans) for a, b in edges]
+            few = Records.joined(parts), np.repeat(range(rows.groups), [len(p) for p in parts])
+            self._weighted = few
+            peak = self.peak(True, start)
+            # Far out along the shared coordinates, the stand-ins must still give the density.
+            moves = peak.root[:, -_MOST_PROBES:] * _PROBE
+            probes = peak.point[:, None] + np.hstack([0 * moves[:, :1], moves, -moves])
+            ours = self.log_posterior(probes)
+            self._weighted = whole
+            theirs = self.log_posterior(probes)
+            with np.errstate(invalid="ignore"):
+                errors = (ours - theirs)[np.maximum(ours, theirs) > theirs[0] - 30]
+            if len(errors) and np.ptp(errors) < TOLERANCE:
+                self._weighted = few
+                return peak
+        return self.peak(True, start)
 
     def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
         """The maximum of the posterior or of the likelihood. Those `held` stay at `start`."""
@@ -84,7 +120,19 @@ class Surface:
 
         Without `rng`, only the density is of use.
         """
-        return points, self.log_posterior(points)
+
+        def log_likelihood(theta: Array) -> Array:
+            return self.log_likelihood(theta, True)[None]
+
+        found = self.smoothly(log_likelihood, points, TOLERANCE)[0]
+        return points, found + self.prior.log_density(points)
+
+    def smoothly(self, function: Callable[[Array], Array], theta: Array, tolerance: Any) -> Array:
+        """A function of the rows at many points, from a polynomial where one is good enough."""
+        if len(self._weighted[0]) < _FEWEST_TO_INTERPOLATE:
+            return function(theta)
+        values = self.coordinates.values(theta)[self.integrated :]
+        return interpolated(lambda which: function(theta[:, which]), values, tolerance)
 
     def split(self, theta: Array, weighted: bool) -> tuple[Array, Array]:
         """For exact times: each group's sum of log hazards at failure, and its total hazard."""
@@ -109,17 +157,23 @@ class GammaSurface(Surface):
         follows = np.linalg.solve(covariance[count:, count:], covariance[count:, :count]).T
         levels = mode.point[:count, None] + follows @ (points - mode.point[count:, None])
         theta, failures = np.vstack([levels, points]), self.rows.total(self.rows.records.failures)
-        log_hazards, totals = self._split_near(theta, mode)
-        usable = ((totals > 0) & (totals < np.inf)).all(axis=0)
-        log_totals = np.log(np.where(usable, totals, 1.0))
+        log_hazards, log_totals = self._split_near(theta, mode)
+        usable = np.isfinite(log_totals).all(axis=0)
+        log_totals = np.where(usable, log_totals, 0.0)
         density = log_hazards - failures @ log_totals + self.prior.log_density(theta)
         if rng is not None:
             theta[:count] += (
-                np.log(rng.standard_gamma(failures[:, None], totals.shape)) - log_totals
+                np.log(rng.standard_gamma(failures[:, None], log_totals.shape)) - log_totals
             )
         return theta, np.where(usable, density, -np.inf)
 
     def _split_near(self, theta: Array, mode: Peak) -> tuple[Array, Array]:
-        """`split`, with the log hazards of all groups summed, at points spread about the mode."""
-        log_hazards, totals = self.split(theta, True)
-        return log_hazards.sum(axis=0), totals
+        """The sum of all log hazards and each group's log total, at points about the mode."""
+
+        def both(theta: Array) -> Array:
+            log_hazards, totals = self.split(theta, True)
+            return np.vstack([log_hazards.sum(axis=0), log(np.maximum(totals, 0.0))])
+
+        sizes = np.append(1.0, np.full(self.rows.groups, self.rows.failures))[:, None]
+        found = self.smoothly(both, theta, TOLERANCE / sizes)
+        return found[0], found[1:]
