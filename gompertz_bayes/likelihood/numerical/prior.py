@@ -15,7 +15,8 @@ from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
 
 # Prior sds where units differ little: of an effect of one sd, and of pooled groups' typical level.
 _EFFECT_SD, _TYPICAL_SD = 2.5, 3.0
-TUNE = {"base": 2.0, "floor": 0.0, "exp": 0.75, "w": 1.0, "rising": 0.0}
+# The share of units that failed, to this power, is how much an effect counts. Found by simulation.
+_CENSORING_POWER = 0.75
 
 
 class Prior:
@@ -56,7 +57,7 @@ class Prior:
         # sinks to make up for it. That is a bias only so far as units are censored: Jeffreys'
         # rule then gives the factor (their chance to survive)^(−effects/failures).
         records, failures = own.rows.records, max(own.rows.failures, 1.0)
-        running = failures / (failures + TUNE["w"] * self._effects * (not model.plain))
+        running = failures / (failures + self._effects * (not model.plain))
         self.weights = np.where(
             (Failures.of(records).counts == 0) & (records.band == 0), running, 1.0
         )
@@ -83,11 +84,8 @@ class Prior:
         """
         own, rising = self._own, self._own.model.family.rising
         shapes = 1 + len(own.model.terms.columns.get("gamma", ()))
-        weight = scales.failed ** TUNE["exp"]
-        power = min(
-            ((TUNE["rising"] if rising else TUNE["base"]) * shapes + self._effects) * weight,
-            own.rows.failures - 2,
-        )
+        power = own.model.family.shape_power * shapes + self._effects
+        power = min(power * scales.failed**_CENSORING_POWER, own.rows.failures - 2)
         if not power:
             return
         if shapes == 1 or rising:

@@ -63,6 +63,7 @@ class Family(ABC):
         rising: Whether the shape must be above 0.
         shape_sd: The sd of the default normal prior on the shape times the data's unit of time.
             That product is under 1.3 for like units, and larger where units differ.
+        shape_power: The power of that prior's factor exprel(−shape·τ), before effects are counted.
         level_sd: The sd of the normal prior on a level, or None for a flat prior.
         origin_quantile: The share of failures before the origin, or None for their mean age.
         no_inverse_moments: Why the parameters in `per_group` have none, if they have none.
@@ -77,7 +78,7 @@ class Family(ABC):
     conjugate = False
     proportional = True
     rising = False
-    shape_sd = 10.0
+    shape_sd, shape_power = 10.0, 2.0
     level_sd: float | None = None
     origin_quantile: float | None = None
     no_inverse_moments: str | None = None

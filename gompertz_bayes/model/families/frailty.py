@@ -18,7 +18,7 @@ class FrailtyFamily(Family):
     )
     extras = (Extra("variance", "log_variance", Gamma(1, 1)),)
     proportional = False
-    rising, shape_sd = True, 5.0
+    rising, shape_sd, shape_power = True, 5.0, 1.0
     # A large variance leaves the likelihood flat as the rate grows.
     level_sd = 3.0
     no_life_moments = "the hazard may level off so low that this moment is not known to exist"
