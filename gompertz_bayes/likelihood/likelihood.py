@@ -16,7 +16,7 @@ _MOMENTS = {1: "mean", 2: "second moment", -1: "inverse moment", -2: "second inv
 
 
 def infinite(k: int, cause: str) -> str:
-    return f"its {_MOMENTS[k]} is infinite, because {cause}"
+    return f"its {_MOMENTS.get(k, f'moment of order {k}')} is infinite, because {cause}"
 
 
 class Likelihood(ABC):
