@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from copy import copy
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,9 @@ from gompertz_bayes.numerics.types import Array, Index, Seed, Values
 
 # Below this log cumulative hazard, 1 − exp(−H) equals H to double precision.
 _LINEAR_BELOW = -40.0
+# The search for a mode starts from a grid between the ages with these log cumulative hazards.
+_LANDMARKS, _STEPS_BETWEEN, _NARROWINGS = (-30.0, -12.0, -5.0, -2.0, -0.7, 0.3, 2.0), 6, 36
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def log_failed_share(level: Array) -> Array:
@@ -123,6 +127,27 @@ class Law(ABC):
     def median(self) -> Values:
         """The median life."""
         return self.ppf(0.5)
+
+    def mode(self) -> Values:
+        """The most likely life: the age at which the density is highest, which may be 0."""
+        marks = [log(self.time_at(np.array(level))).clip(-690, 690) for level in _LANDMARKS]
+        steps = (np.linspace(*ends, _STEPS_BETWEEN, endpoint=False) for ends in pairwise(marks))
+        grid = np.concatenate([*steps, [marks[-1]]])
+        best = np.argmax([self.logpdf(np.exp(y)) for y in grid], axis=0)[None]
+        near, far = (
+            np.take_along_axis(grid, np.clip(best + side, 0, len(grid) - 1), 0)[0]
+            for side in (-1, 1)
+        )
+        # A golden-section search in log time. The best point so far is nearer to `near`.
+        y = far + _GOLDEN * (near - far)
+        top = self.logpdf(np.exp(y))
+        for _ in range(_NARROWINGS):
+            trial = near + _GOLDEN * (far - near)
+            height = self.logpdf(np.exp(trial))
+            better = height > top
+            near, far = np.where(better, y, trial), np.where(better, far, near)
+            y, top = np.where(better, trial, y), np.where(better, height, top)
+        return np.where(self.logpdf(0.0) >= top - 1e-12, 0.0, np.exp(y))[()]
 
     def mean_residual_life(self, age: ArrayLike) -> Values:
         """E(T − age | T > age), the further life to expect at `age`."""

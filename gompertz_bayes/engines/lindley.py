@@ -12,7 +12,7 @@ from gompertz_bayes.likelihood import Likelihood, conjugate_of
 from gompertz_bayes.model import Model
 from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
-from gompertz_bayes.posterior.marginals.marginal import Missing, none_missing
+from gompertz_bayes.posterior.marginals.quantity import Missing, none_missing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,6 +14,7 @@ from gompertz_bayes.likelihood import Likelihood, Numerical
 from gompertz_bayes.model.parameters import (
     THETA,
     Parameters,
+    Variable,
     dimensions_of,
     values_at,
     variables_of,
@@ -61,13 +62,32 @@ class Draws:
 
     def first(self, chains: int, draws: int) -> "Draws":
         """The first `draws` of the first `chains`."""
-        return Draws(self.likelihood, self._selected((slice(chains), slice(draws))), self._groups)
+        return self.select((slice(chains), slice(draws)))
+
+    def select(self, which: Selection) -> "Draws":
+        return Draws(self.likelihood, self._selected(which), self._groups)
+
+    def _position(self, group: str) -> int:
+        return (
+            self.model.terms.position(group) if self._groups is None else self._groups.index(group)
+        )
+
+    def variable(self, variable: Variable) -> Array:
+        """The (chain, draw) values that `parameters` holds for it."""
+        index = variable.index if self._groups is None else self._position(variable.group)
+        return self.parameters[variable.key][index]
 
     def values(self, group: str, which: Selection = ALL) -> dict[str, Array]:
         """The parameters of the group's law under each selected draw."""
-        terms = self.model.terms
-        position = terms.position(group) if self._groups is None else self._groups.index(group)
-        return values_at(self.model, self._selected(which), position, terms.covariates(group))
+        covariates = self.model.terms.covariates(group)
+        return values_at(self.model, self._selected(which), self._position(group), covariates)
+
+    def side_by_side(self, groups: Sequence[str]) -> dict[str, Array]:
+        """The parameters of several groups' laws, of size (chain, draw, group)."""
+        terms, whole = self.model.terms, (len(groups), *self.size)
+        rows = {key: np.array([terms.covariates(g)[key] for g in groups]) for key in terms.matrices}
+        values = values_at(self.model, self.parameters, [*map(self._position, groups)], rows)
+        return {key: np.moveaxis(np.broadcast_to(v, whole), 0, -1) for key, v in values.items()}
 
     def law(self, group: str, which: Selection = ALL) -> Law:
         return self.model.family.law(self.values(group, which))

@@ -1,7 +1,8 @@
 """The questions that every posterior answers, whichever engine computed it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model.parameters import Variable, variables_of
 from gompertz_bayes.note import About, Note, abridged
 from gompertz_bayes.numerics.types import Array, Seed
+from gompertz_bayes.posterior.arithmetic import posterior_of
 from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.marginals.marginal import (
     Marginal,
@@ -23,9 +25,10 @@ from gompertz_bayes.posterior.marginals.marginal import (
     summary_cells,
     summary_frame,
 )
+from gompertz_bayes.posterior.marginals.quantity import Formula
 from gompertz_bayes.posterior.notes import notes_on
 from gompertz_bayes.posterior.questions import Questions
-from gompertz_bayes.posterior.variables import aliases_of, quantity_of
+from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,6 +93,8 @@ class Posterior(Questions, Displayed):
         known = name in self._variables
         variable, other_scale = (self._variables[name], False) if known else self._aliases[name]
         quantity = quantity_of(self.likelihood, variable, other_scale)
+        coordinates = partial(coordinates_of, variable, quantity.scale)
+        quantity = replace(quantity, formula=Formula(self, (variable.group,), coordinates))
         fixed = self.likelihood.fixed_shape(variable.group) if variable.key == "shape" else None
         return (
             self._parameter(quantity, variable) if fixed is None else PointMarginal(quantity, fixed)
@@ -151,6 +156,38 @@ class Posterior(Questions, Displayed):
         index = pd.MultiIndex.from_tuples(keys, names=["row", "quantity", "at"])
         notes = [" ".join(marginal.notes) for marginal in marginals]
         return summary_frame(marginals, index, prob).assign(note=notes)
+
+    def draws(
+        self, of: Any = None, size: int | None = None, random_seed: Seed = None
+    ) -> "pd.DataFrame":
+        """Joint posterior draws: a column for each quantity, and a row for each draw.
+
+        Args:
+            of: A dict of marginals or names of variables, by the name of their column; or a list
+                of them. By default the variables of `summary`.
+            size: How many. By default 4,000, or all that a sampled posterior holds.
+            random_seed: A seed or a NumPy Generator.
+        """
+        import pandas as pd
+
+        given = self.names if of is None else [of] if isinstance(of, str | Marginal) else of
+        wanted = list(given.values()) if isinstance(given, Mapping) else given
+        if not (
+            isinstance(wanted, list | tuple)
+            and wanted
+            and all(isinstance(each, str | Marginal) for each in wanted)
+        ):
+            raise GompertzError(
+                'draws needs a dict or a list of marginals or names, such as {"R": post["R"]}. '
+                "For a number of draws of the variables, pass size=."
+            )
+        marginals = [self[each] if isinstance(each, str) else each for each in wanted]
+        if posterior_of(marginals) is not self:
+            raise GompertzError(f"{marginals[0].name} comes from another posterior. Ask that one.")
+        joint = self._some_draws(size, generator(random_seed))
+        names = list(given) if isinstance(given, Mapping) else [each.name for each in marginals]
+        columns = np.column_stack([each.under(joint).ravel() for each in marginals])
+        return pd.DataFrame(columns, columns=names).rename_axis("draw")
 
     def to_datatree(
         self,

@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from gompertz_bayes.distribution.law import Law, log_failed_share
-from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED, Likelihood
+from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL, NOT_ESTABLISHED, Likelihood
 from gompertz_bayes.numerics.quadrature import FRACTIONS, WEIGHTS
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
@@ -22,6 +23,8 @@ _DROPS = np.array([30, 10, 2, 0.03, 1e-4, 1e-9])[:, None]
 @dataclass(frozen=True)
 class Prediction(ABC):
     age: float
+    # Whether it falls steadily as the rate grows, which the exact engine needs.
+    steady: ClassVar[bool] = True
 
     @property
     def scale(self) -> Scale:
@@ -41,9 +44,22 @@ class _Bounded(Prediction):
         return None if k > 0 else NOT_ESTABLISHED
 
 
-class _Life(Prediction):
+class Life(Prediction):
+    """A length of life."""
+
     def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
         return likelihood.missing_life(group, self.age, k)
+
+    def missing_if_finite(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+        """Past any age, a life that ends is about the inverse of the hazard there, or less."""
+        ages = self.age, max(self.age, likelihood.observed_ages(group)[1])
+        if all(likelihood.missing_hazards({group: 1}, age, -k) for age in ages):
+            return "that moment is not known to exist with so few failures"
+        return None
+
+    def margin(self, shape: Array, law: Law) -> Array:
+        """For a hazard that may fall, what is above 0 wherever the life is finite."""
+        return shape
 
 
 @dataclass(frozen=True)
@@ -72,7 +88,7 @@ class Survival(_Bounded):
 
 
 @dataclass(frozen=True)
-class Quantile(_Life):
+class Quantile(Life):
     """The further time by which a share `p` has failed."""
 
     p: float
@@ -84,13 +100,31 @@ class Quantile(_Life):
     def coordinate(self, law: Law) -> Array:
         return log(law.ppf(self.p))
 
+    def margin(self, shape: Array, law: Law) -> Array:
+        return shape + law.hazard(self.age) / -math.log1p(-self.p)
+
 
 @dataclass(frozen=True)
-class MeanLife(_Life):
+class MeanLife(Life):
     """The mean further life."""
 
     def coordinate(self, law: Law) -> Array:
         return log(law.mean())
+
+
+@dataclass(frozen=True)
+class Mode(Life):
+    """The further life at which the density is highest. It is 0 where the hazard falls."""
+
+    steady = False
+
+    def coordinate(self, law: Law) -> Array:
+        return log(law.mode())
+
+    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+        reason = super().missing(likelihood, group, k) if k > 0 else NOT_ESTABLISHED
+        finite = reason and MAY_NEVER_FAIL in reason
+        return self.missing_if_finite(likelihood, group, k) if finite else reason
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """A posterior known through draws."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from gompertz_bayes.arguments import whole_number
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginals.marginal import Quantity
+from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.posterior import Posterior
 
 
@@ -28,10 +30,23 @@ class SampledPosterior(Posterior):
         self.joint, self.independent = draws, independent
         self.sample_stats = dict(sample_stats or {})
 
-    def _from_draws(
-        self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
-    ) -> DrawsMarginal:
-        return DrawsMarginal(quantity, coordinates(self.joint), self.independent)
+    def _draws_for(self, groups: Sequence[str]) -> Draws:
+        return self.joint
+
+    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
+        assert quantity.formula is not None
+        return DrawsMarginal(quantity, quantity.formula.coordinates(self.joint), self.independent)
+
+    def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
+        if size is None:
+            return self.joint
+        if (size := whole_number(size, "size")) > (total := math.prod(self.joint.size)):
+            raise GompertzError(
+                f"This posterior holds {total:,} draws, not {size:,}. Ask for fewer, or pass a "
+                "larger draws= to gb.fit."
+            )
+        chosen = rng.choice(total, (1, size), replace=False)
+        return self.joint.select(np.divmod(chosen, self.joint.size[1]))
 
     def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
         have = self.joint.size

@@ -5,8 +5,10 @@ from functools import partial
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable
-from gompertz_bayes.posterior.marginals.marginal import Quantity
-from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.marginals.quantity import Quantity
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL, Scale
 
 _CONDITIONAL = (
     "This is the ratio of hazards at age 0, and between units of equal frailty. Among survivors "
@@ -43,6 +45,12 @@ def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -
     positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
     missing = partial(likelihood.missing_variable, variable)
     return Quantity(variable.name, POSITIVE if positive else REAL, missing)
+
+
+def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:
+    """Only a shape is held as itself, whatever its scale."""
+    values = draws.variable(variable)
+    return scale.coordinate(values) if variable.key == "shape" else values
 
 
 def _ratio_name(coefficient: Variable) -> str:

@@ -57,7 +57,7 @@ def test_a_possible_falling_hazard_makes_mean_lives_infinite_and_says_so(exact):
     assert life.cdf(1e300) == approx(1 - falling)
     assert life.interval(kind="eti")[1] == life.interval()[1] == np.inf
     assert np.isnan(life.mean)
-    assert "never fail" in life.notes[0]
+    assert "never fail" in life.notes[-1]
     assert exact.never_fails("stress").cdf(0) == approx(1 - falling)
     assert exact.doubling_time().median == approx(np.log(2) / exact["shape"].median)
 

@@ -1,14 +1,17 @@
 """The questions that quadrature answers, with independent draws for the rest."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from gompertz_bayes.arguments import whole_number
 from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.likelihood.conjugate.block import Block
+from gompertz_bayes.likelihood.conjugate.tails import exponential, posterior_tails
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Array, Seed
@@ -26,7 +29,8 @@ from gompertz_bayes.posterior.exact.shape import ShapePosterior
 from gompertz_bayes.posterior.further import Running
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, Quantity
+from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
+from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.marginals.tabulated import Distribution, TabulatedMarginal
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.predictions import Hazard, Prediction
@@ -59,6 +63,7 @@ class ExactPosterior(Posterior):
             return self._prediction(quantity, Hazard(0.0), variable.group)
         shape = self._shape(variable.group)
         assert isinstance(shape, ShapePosterior)
+        quantity = replace(quantity, tilts=partial(_tilts, shape.block))
         return TabulatedMarginal(quantity, shape.distribution())
 
     def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
@@ -81,11 +86,15 @@ class ExactPosterior(Posterior):
             return _marginal(quantity, shape.doubling_time())
         return PointMarginal(quantity, math.log(2) / shape if shape > 0 else math.inf)
 
-    def _from_draws(
-        self, quantity: Quantity, groups: Sequence[str], coordinates: Callable[[Draws], Array]
-    ) -> DrawsMarginal:
-        joint = self._draw_groups(groups)
-        return DrawsMarginal(self._noted(quantity), coordinates(joint), independent=True)
+    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
+        formula = quantity.formula
+        assert formula is not None
+        coordinates = formula.coordinates(self._draws_for(formula.groups))
+        return DrawsMarginal(self._noted(quantity), coordinates, independent=True)
+
+    def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
+        size = _CHAINS * _DRAWS if size is None else whole_number(size, "size")
+        return self.joint_draws(1, size, rng)
 
     def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
         rates = self.likelihood.rate_of
@@ -95,7 +104,7 @@ class ExactPosterior(Posterior):
                 chance_stress_fails_first(*laws),
                 laws[0].never_fails * laws[1].never_fails,
             )
-            joint = self._draw_groups((strength, stress))
+            joint = self._draws_for((strength, stress))
             return SeparateReliability(
                 self._noted(quantity), joint, strength, stress, first, neither
             )
@@ -118,13 +127,13 @@ class ExactPosterior(Posterior):
             f"{self.draw_count:,} independent draws. mcse is the Monte Carlo error of its mean; "
             f"its median and interval ends are good to about {rough:.2g} sd."
         )
-        return replace(quantity, notes=(*quantity.notes, note))
+        return replace(quantity, computation=note)
 
     def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
         size = chains or _CHAINS, draws or _DRAWS
         return self._draws_of(self.model.terms.names, size, rng, False)
 
-    def _draw_groups(self, groups: Sequence[str]) -> Draws:
+    def _draws_for(self, groups: Sequence[str]) -> Draws:
         """Draws of only these groups, of which a model may have thousands."""
         rate = self.likelihood.rate_of
         # Ordered by their data, the groups get the same random numbers whatever they are called.
@@ -146,6 +155,12 @@ class ExactPosterior(Posterior):
             log_rates[column] = log_standard_gamma(rate.a, size, rng) - rate.log_b(drawn[block])
         parameters = {"shape": shapes, "log_rate": log_rates}
         return Draws(self.likelihood, parameters, groups if some else None)
+
+
+def _tilts(block: Block, a: float) -> bool:
+    """Whether exp(−a·shape) has a posterior mean."""
+    tails = posterior_tails(block).items()
+    return all((tail * exponential(-a, side)).integrable for side, tail in tails)
 
 
 def _marginal(quantity: Quantity, found: Distribution | float) -> Marginal:

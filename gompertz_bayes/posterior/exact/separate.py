@@ -16,7 +16,7 @@ from gompertz_bayes.posterior.exact.conditionals import LOG_TIME_LIMIT
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments
-from gompertz_bayes.posterior.marginals.marginal import Quantity
+from gompertz_bayes.posterior.marginals.quantity import Quantity
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import numpy as np
 
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.marginals.losses import SignedMoments
-from gompertz_bayes.posterior.marginals.marginal import Marginal, Quantity
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.marginals.quantity import Quantity
 
 
 class CountMarginal(Marginal):
@@ -44,6 +45,9 @@ class CountMarginal(Marginal):
         widths = self._values[ends] - self._values[starts]
         best = np.lexsort((before[starts] - self._through[ends], widths))[0]
         return float(self._values[starts[best]]), float(self._values[ends[best]])
+
+    def points(self) -> tuple[Array, Array]:
+        return self._values, self._chances
 
     def _find_moments(self) -> SignedMoments:
         mean = float(self._chances @ self._values)

@@ -8,7 +8,12 @@ import numpy as np
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.marginals.chen_shao import chen_shao
 from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments, WeightedPoints
-from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, Quantity
+from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
+from gompertz_bayes.posterior.marginals.quantity import Quantity
+from gompertz_bayes.posterior.marginals.scales import Map
+
+# A weighted mean is trusted if it is as good as a plain mean of this many draws.
+_ENOUGH = 50
 
 
 class DrawsMarginal(Marginal):
@@ -48,9 +53,28 @@ class DrawsMarginal(Marginal):
     def _hpd(self, prob: float) -> tuple[float, float]:
         return chen_shao(self._sorted, prob)
 
+    def points(self) -> tuple[Array, Array]:
+        y = self._coordinates.ravel()
+        return y, np.full(len(y), 1 / len(y))
+
+    def log_mean(self, log_factor: Map) -> float | str:
+        logs = log_factor(self._coordinates)
+        weights = np.exp(logs - logs.max())
+        if weights.sum() ** 2 < min(_ENOUGH, logs.size / 2) * (weights**2).sum():
+            return "too few draws reach the tail that decides it"
+        return super().log_mean(log_factor)
+
+    @property
+    def chance_infinite(self) -> float:
+        return float(np.isinf(self.values).mean())
+
     def _find_moments(self) -> Moments | SignedMoments:
-        missing, log_value = self.quantity.missing, self.quantity.scale.log_value
+        missing, log_value = self.missing, self.quantity.scale.log_value
         if log_value is None:
+            if not np.isfinite(self.values).all():
+                return SignedMoments(
+                    math.nan, math.nan, {1: missing(1) or "some draws are infinite"}
+                )
             mean, sd = float(self.values.mean()), float(self.values.std())
             return SignedMoments(mean, sd, {k: missing(k) for k in (1, 2)})
         logs = log_value(self._coordinates).ravel()

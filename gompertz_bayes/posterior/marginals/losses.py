@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LOSSES = ("SELF", "WSELF", "MSELF", "PLF", "KLF")
+POSITIVE_ONLY = "this loss is for positive quantities only"
+TOO_FAR = "it depends on tails too far out to be computed accurately"
 
 
 class Loss(NamedTuple):
@@ -101,7 +103,7 @@ class SignedMoments:
         return next((reason for k in orders if (reason := self._missing.get(k))), "")
 
     def losses(self) -> dict[str, Loss]:
-        refusal = Loss(math.nan, math.nan, "this loss is for positive quantities only")
+        refusal = Loss(math.nan, math.nan, POSITIVE_ONLY)
         return dict.fromkeys(LOSSES, refusal) | {
             "SELF": Loss(self.mean, self.sd * self.sd, self.why(1, 2))
         }

@@ -1,51 +1,47 @@
 """The posterior distribution of one quantity."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
-from gompertz_bayes.arguments import one_of, probability
+from gompertz_bayes.arguments import generator, one_of, probability
 from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.types import Array, Values
+from gompertz_bayes.numerics.types import Array, Seed, Values
+from gompertz_bayes.posterior.marginals.asymmetric import entropy_loss, linex_loss
 from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
-from gompertz_bayes.posterior.marginals.scales import Scale
+from gompertz_bayes.posterior.marginals.operators import Operators
+from gompertz_bayes.posterior.marginals.quantity import NEGLIGIBLE, Formula, Quantity
+from gompertz_bayes.posterior.marginals.scales import Map
 
 if TYPE_CHECKING:
     import pandas as pd
 
-type IntervalKind = Literal["hpd", "eti"]
-# For an order k, the reason why E[θ^k] does not exist, or None if it does.
-type Missing = Callable[[int], str | None]
+    from gompertz_bayes.posterior.draws import Draws
+
+type IntervalKind = Literal["hpd", "eti", "lower", "upper"]
 
 SUMMARY_COLUMNS = ("mean", "sd", "median", "eti_low", "eti_high", "hpd_low", "hpd_high")
+# Draws cannot show so small a chance. A normal posterior would need only 6 sds.
+_CLEAR = 7.0
+LEFT_OUT = (
+    "A falling hazard makes a life infinite with a chance under 1e-9. Means and sds are those of "
+    "the rest."
+)
 
 
-def none_missing(k: int) -> None:
-    """Every moment exists."""
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What is known of a quantity before any engine has run."""
-
-    name: str
-    scale: Scale
-    missing: Missing = none_missing
-    notes: tuple[str, ...] = ()
-
-
-class Marginal(Displayed, ABC):
+class Marginal(Displayed, Operators["Marginal"]):
     """The posterior distribution of one quantity, such as `post["R"]`.
 
-    A moment that does not exist is NaN, and `notes` gives the reason.
+    A moment that does not exist is NaN, and `notes` gives the reason. Marginals of one posterior
+    combine under `+`, `-`, `*` and `/`, with each other and with numbers, through joint draws.
     """
 
     def __init__(self, quantity: Quantity) -> None:
@@ -66,6 +62,50 @@ class Marginal(Displayed, ABC):
 
     @abstractmethod
     def _find_moments(self) -> Moments | SignedMoments: ...
+
+    @abstractmethod
+    def points(self) -> tuple[Array, Array]:
+        """Working coordinates that stand for the distribution, and weights that sum to 1."""
+
+    def log_mean(self, log_factor: Map) -> float | str:
+        """log E[exp(log_factor(y))] for the working coordinate y, or why it is not known."""
+        y, weights = self.points()
+        logs = log_factor(y)
+        if np.abs(logs).max() < 1:
+            return math.log1p(weights @ np.expm1(logs))
+        return float(logsumexp(logs, b=weights))
+
+    @property
+    def formula(self) -> Formula:
+        if self.quantity.formula is None:
+            raise GompertzError(
+                f"{self.name} does not come from a fitted model, so it has no joint draws. Use its "
+                "ppf on uniform random numbers."
+            )
+        return self.quantity.formula
+
+    def under(self, draws: "Draws") -> Array:
+        """The value under each of some joint draws."""
+        return self.quantity.scale.value(self.formula.coordinates(draws))
+
+    def _combined(self, left: Any, sign: str, right: Any) -> "Marginal":
+        return self.formula.posterior._combined(left, sign, right)
+
+    @property
+    def chance_infinite(self) -> float:
+        return max(1 - float(self._cdf(np.array([np.finfo(float).max]))[0]), 0.0)
+
+    @cached_property
+    def _surely_finite(self) -> bool:
+        """Whether it may be infinite, but only with a negligible chance."""
+        endless = self.quantity.endless
+        return endless is not None and not self.chance_infinite and endless.clearance() > _CLEAR
+
+    def missing(self, k: int) -> str | None:
+        endless = self.quantity.endless
+        if endless is not None and k > 0 and self._surely_finite:
+            return endless.missing(k)
+        return self.quantity.missing(k)
 
     @cached_property
     def moments(self) -> Moments | SignedMoments:
@@ -96,15 +136,32 @@ class Marginal(Displayed, ABC):
         """The Monte Carlo standard error of `mean`; 0 where it is exact."""
         return 0.0
 
+    @cached_property
+    def remarks(self) -> list[str]:
+        """The notes on what the answer rests on, which hold for whatever is made from it."""
+        later = self.quantity.later_notes
+        found = *self.quantity.notes, *(later(self) if later else ())
+        return list(dict.fromkeys([*found, *[LEFT_OUT] * self._surely_finite]))
+
     @property
     def notes(self) -> list[str]:
         """What to know before using these numbers."""
-        notes = list(self.quantity.notes)
-        if reason := self.moments.why(1):
-            notes.append(f"No mean or sd is given for {self.name}: {reason}. Use the median.")
-        elif reason := self.moments.why(2):
-            notes.append(f"No sd is given for {self.name}: {reason}. Use an interval.")
-        return notes
+        return [*self.remarks, *filter(None, (self.quantity.computation, self._shortfall()))]
+
+    def _shortfall(self) -> str:
+        """Why the mean or the sd is not given, and what to use in its place."""
+        if not (reason := self.moments.why(1)):
+            reason = self.moments.why(2)
+            return reason and f"No sd is given for {self.name}: {reason}. Use an interval."
+        text, endless = f"No mean or sd is given for {self.name}: {reason}.", self.quantity.endless
+        remedies = ["the median"] if math.isfinite(self.median) else []
+        if (chance := self.chance_infinite) > NEGLIGIBLE:
+            text += f" It is infinite with probability {number(chance, 2)}."
+        elif endless is not None and not self._surely_finite:
+            text += " No draw is infinite, but the chance of that may be above 1e-9."
+        if endless is not None and not self._surely_finite:
+            remedies.append(endless.remedy)
+        return f"{text} Use {' or '.join(remedies)}." if remedies else text
 
     def pdf(self, x: ArrayLike) -> Values:
         """The posterior density. From draws it is a kernel estimate; for a count, a probability."""
@@ -119,16 +176,42 @@ class Marginal(Displayed, ABC):
         return _elementwise(self._ppf, q, 0.0, 1.0)
 
     def interval(self, prob: float = 0.95, kind: IntervalKind = "hpd") -> tuple[float, float]:
-        """A credible interval: the shortest ("hpd"), or the one with equal tails ("eti")."""
-        prob = probability(prob)
-        if one_of(kind, "kind", ("hpd", "eti")) == "hpd":
+        """A credible interval, as (low, high).
+
+        Args:
+            prob: The probability that it holds.
+            kind: "hpd" for the shortest, or "eti" for equal tails. "lower" and "upper" give a
+                one-sided bound, with the end of the quantity's range on the other side.
+        """
+        prob, scale = probability(prob), self.quantity.scale
+        if one_of(kind, "kind", ("hpd", "eti", "lower", "upper")) == "hpd":
             return self._hpd(prob)
+        if kind == "lower":
+            return float(self.ppf(1 - prob)), scale.upper
+        if kind == "upper":
+            return scale.lower, float(self.ppf(prob))
         low, high = self._ppf(np.array([(1 - prob) / 2, (1 + prob) / 2])).tolist()
         return low, high
 
-    def estimates(self) -> "pd.DataFrame":
-        """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF."""
-        return losses_frame(self.losses())
+    def draws(self, size: int | None = None, random_seed: Seed = None) -> Array:
+        """Posterior draws: by default 4,000, or all that a sampled posterior holds."""
+        return self.under(self.formula.posterior._some_draws(size, generator(random_seed))).ravel()
+
+    def estimates(
+        self, *, linex: float | None = None, entropy: float | None = None
+    ) -> "pd.DataFrame":
+        """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF.
+
+        Args:
+            linex: Adds LINEX, the loss exp(a(d − θ)) − a(d − θ) − 1, with this a.
+            entropy: Adds GELF, the general entropy loss (d/θ)^q − q·log(d/θ) − 1, with this q.
+        """
+        losses = self.losses()
+        if linex is not None:
+            losses["LINEX"] = linex_loss(self, linex)
+        if entropy is not None:
+            losses["GELF"] = entropy_loss(self, entropy)
+        return losses_frame(losses)
 
     def losses(self) -> dict[str, Loss]:
         return self.moments.losses()
@@ -161,6 +244,12 @@ class PointMarginal(Marginal):
     def _hpd(self, prob: float) -> tuple[float, float]:
         return self._value, self._value
 
+    def points(self) -> tuple[Array, Array]:
+        return self.quantity.scale.coordinate(np.array([self._value])), np.ones(1)
+
+    def under(self, draws: "Draws") -> Array:
+        return np.full(draws.size, self._value)
+
     @property
     def mean(self) -> float:
         return math.nan if self.moments.why(1) else self._value
@@ -170,6 +259,31 @@ class PointMarginal(Marginal):
             return Moments(math.log(self._value), lambda k: 0.0)
         reason = "it is infinite" if math.isinf(self._value) else None
         return SignedMoments(self._value, 0.0, {1: reason})
+
+
+class UndefinedMarginal(Marginal):
+    """A quantity that too often has no value, such as the difference of two infinite lives."""
+
+    def __init__(self, quantity: Quantity, reason: str) -> None:
+        super().__init__(quantity)
+        self._reason = reason
+
+    def _pdf(self, x: Array) -> Array:
+        return np.full(len(x), np.nan)
+
+    _cdf = _ppf = _pdf  # type: ignore[assignment]
+
+    def _hpd(self, prob: float) -> tuple[float, float]:
+        return math.nan, math.nan
+
+    def points(self) -> tuple[Array, Array]:
+        return np.full(1, np.nan), np.ones(1)
+
+    def _find_moments(self) -> SignedMoments:
+        return SignedMoments(math.nan, math.nan, {1: self.missing(1)})
+
+    def _shortfall(self) -> str:
+        return f"No value is given for {self.name}: {self._reason}."
 
 
 def summary_cells(marginals: Iterable[Marginal], prob: float = 0.95) -> tuple[list[str], Rows]:

@@ -5,7 +5,7 @@ Distributions are held in y, where a rate cannot underflow and a probability can
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, log_expit, logit, logsumexp
@@ -34,6 +34,7 @@ def _same(y: Array) -> Array:
 
 
 REAL = Scale(_same, _same, np.zeros_like, None, -math.inf, math.inf)
+COUNT = replace(REAL, lower=0.0)
 POSITIVE = Scale(exp, log, _same, _same, 0.0, math.inf)
 # y = −log H for a cumulative hazard H.
 SURVIVAL = Scale(
@@ -61,6 +62,14 @@ def bounded(upper: float) -> Scale:
 
 
 PROBABILITY = bounded(1.0)
+
+
+def between(lower: float, upper: float) -> Scale:
+    """A scale for any quantity with this range."""
+    if lower < 0:
+        return replace(REAL, lower=lower, upper=upper)
+    scale = POSITIVE if upper == math.inf else bounded(upper)
+    return replace(scale, lower=lower) if lower else scale
 
 
 def system(s: int, k: int) -> Scale:

@@ -10,10 +10,16 @@ from scipy.special import expit
 
 from gompertz_bayes.numerics.density import Density
 from gompertz_bayes.numerics.quadrature import ConvergenceError, LogFunction, Table, roughness
-from gompertz_bayes.numerics.special import exp
-from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments, WeightedPoints
-from gompertz_bayes.posterior.marginals.marginal import Marginal, Quantity
+from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.numerics.types import Array, Mask
+from gompertz_bayes.posterior.marginals.losses import (
+    TOO_FAR,
+    Moments,
+    SignedMoments,
+    WeightedPoints,
+)
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.marginals.quantity import NEGLIGIBLE, Quantity
 
 # The table serves a moment that its panels resolve, and of which its light nodes hold little.
 _ROUGH, _LIGHT, _NEGLIGIBLE = 1e-7, 1e-13, 1e-8
@@ -109,41 +115,77 @@ class TabulatedMarginal(Marginal):
         heights = (np.log(density) - np.maximum(self._scale.log_slope(y), -1e300)).reshape(2, -1)
         return self._scale.value(y).reshape(2, -1), heights[0] - heights[1]
 
+    @property
+    def chance_infinite(self) -> float:
+        return self._distribution.above if self._scale.upper == math.inf else 0.0
+
+    @cached_property
+    def _surely_finite(self) -> bool:
+        return self.quantity.endless is not None and self.chance_infinite < NEGLIGIBLE
+
+    @property
+    def _has_ends(self) -> bool:
+        """Whether there is a point mass that moments take in."""
+        return self._mass < 1 and not self._surely_finite
+
+    @cached_property
+    def _limits(self) -> tuple[float, Mask]:
+        weights = self._distribution.table.weights.ravel()
+        # Rounding in a huge sample makes the table itself rough, and no other integral smoother.
+        return _ROUGH + 20 * roughness(weights), weights < _LIGHT
+
+    def _resolves(self, shares: Array) -> bool:
+        """Whether the table serves for a mean in which its nodes have these shares."""
+        rough, light = self._limits
+        shares = shares[: len(light)]
+        return bool(roughness(shares) < rough and shares @ light < _NEGLIGIBLE)
+
+    def points(self) -> tuple[Array, Array]:
+        table = self._distribution.table
+        y, weights = table.nodes.ravel(), table.weights.ravel()
+        if not self._has_ends:
+            return y, weights
+        end = -np.inf if self._distribution.below else np.inf
+        return np.append(y, end), np.append(weights * self._mass, 1 - self._mass)
+
+    def log_mean(self, log_factor: LogFunction) -> float | str:
+        (y, weights), found = self.points(), float(super().log_mean(log_factor))
+        terms = log(weights) + log_factor(y)
+        if self._resolves(np.exp(terms - found)):
+            return found
+        try:
+            inside = self._distribution.log_mean(log_factor)
+        except ConvergenceError:
+            return TOO_FAR
+        return float(np.logaddexp(inside, terms[-1])) if self._has_ends else inside
+
     def _find_moments(self) -> Moments | SignedMoments:
-        missing, distribution = self.quantity.missing, self._distribution
-        y, weights = distribution.table.nodes.ravel(), distribution.table.weights.ravel()
-        log_value = self._scale.log_value
+        missing, distribution = self.missing, self._distribution
+        (y, weights), log_value = self.points(), self._scale.log_value
         if log_value is None:
             mean = float(weights @ y)
             sd = math.sqrt(weights @ (y - mean) ** 2)
             return SignedMoments(mean, sd, {k: missing(k) for k in (1, 2)})
-        logs, light = log_value(y), weights < _LIGHT
-        # Rounding in a huge sample makes the table itself rough, and no other integral smoother.
-        rough = _ROUGH + 20 * roughness(weights)
-        if self._mass < 1:
+        logs = log_value(y)
+        if self._has_ends:
             # Either point mass adds nothing to a moment that exists: θ is 0 or 1/θ is.
-            logs = np.append(logs, -np.inf if distribution.below else np.inf)
-            weights, light = (
-                np.append(weights * self._mass, 1 - self._mass),
-                np.append(light, False),
-            )
+            logs = np.append(logs[:-1], y[-1])
         points = WeightedPoints(logs, weights)
 
         def log_moment(k: int) -> float | str:
             if reason := missing(k):
                 return reason
             result, shares, centred = points.log_moment(k)
-            resolved = roughness(shares[: len(y)]) < rough and shares @ light < _NEGLIGIBLE
-            if resolved and math.isfinite(result):
+            if self._resolves(shares) and math.isfinite(result):
                 return result
             try:
-                if centred and self._mass == 1:
+                if centred and not self._has_ends:
                     excess = distribution.log_mean(lambda y: points.log_excess(log_value(y), k))
                     return float(np.logaddexp(0.0, excess))
                 if (found := distribution.log_moment(k)) is None:
                     found = distribution.log_mean(lambda y: k * log_value(y))
                 return found - k * points.log_reference
             except ConvergenceError:
-                return "it depends on tails too far out to be computed accurately"
+                return TOO_FAR
 
         return Moments(points.log_reference, log_moment)

@@ -1,0 +1,91 @@
+"""The law of a unit drawn at random from a population of unlike units."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.numerics.types import Array, Index, Values
+
+_MOST_STEPS, _SETTLED = 100, 1e-11
+# A time is sought within e to the plus or minus this.
+_LOG_TIME_LIMIT = 690.0
+
+
+class Population(Law):
+    """A mixture of the laws along the last axis of `members`, whose shares have these logs."""
+
+    def __init__(self, members: Law, log_shares: Array) -> None:
+        self._members, self._log_shares = members, log_shares - _log_sum(log_shares)[..., None]
+
+    @property
+    def _whole(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self._members.batch, self._log_shares.shape)
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        return self._whole[:-1]
+
+    def take(self, index: Index, batch: tuple[int, ...] | None = None) -> "Population":
+        size = self._whole[-1]
+        whole = (*(self.batch if batch is None else batch), size)
+        flat = index[..., None] * size + np.arange(size)
+        shares = np.broadcast_to(self._log_shares, whole).reshape(-1)[flat]
+        return Population(self._members.take(flat, whole), shares)
+
+    def _log_survivors(self, t: Array) -> Array:
+        """Each member's share times its survival, which is kept above 0."""
+        return self._log_shares + np.maximum(self._members.logsf(t[..., None]), -1e300)
+
+    def _log_hazard(self, t: Array) -> Array:
+        alive = self._log_survivors(t)
+        alive -= alive.max(axis=-1, keepdims=True)
+        return _log_sum(alive + self._members.log_hazard(t[..., None])) - _log_sum(alive)
+
+    def _log_cumulative_hazard(self, t: Array) -> Array:
+        levels = self._members.log_cumulative_hazard(t[..., None])
+        spent = exp(levels)
+        failed = (np.exp(self._log_shares) * -np.expm1(-spent)).sum(axis=-1)
+        early = log(-np.log1p(-np.minimum(failed, 0.5)))
+        if (failed < 1e-200).any():
+            early = np.where(failed < 1e-200, _log_sum(self._log_shares + levels), early)
+        late = log(np.maximum(-_log_sum(self._log_shares - spent), 0.0))
+        return np.where(failed < 0.5, early, late)
+
+    def time_at(self, log_cumulative_hazard: Array) -> Array:
+        """Newton's method in log time, held between the members' own times."""
+        level = np.asarray(log_cumulative_hazard)
+        own = log(self._members.time_at(level[..., None])).clip(-_LOG_TIME_LIMIT, _LOG_TIME_LIMIT)
+        low, high, y = own.min(axis=-1), own.max(axis=-1), np.median(own, axis=-1)
+        never = level >= self._log_cumulative_hazard(np.array(np.inf))
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_STEPS):
+                found = self._log_cumulative_hazard(np.exp(y))
+                low, high = np.where(found < level, y, low), np.where(found < level, high, y)
+                newton = y - (found - level) * np.exp(found - y - self._log_hazard(np.exp(y)))
+                inside = (low < newton) & (newton < high) | (np.abs(newton - y) < _SETTLED)
+                y, before = np.where(inside, newton, (low + high) / 2), y
+                if not (np.abs(y - before) > _SETTLED)[~never].any():
+                    break
+        return np.where(never, np.inf, np.where(level == -np.inf, 0.0, np.exp(y)))
+
+    def remaining(self, age: ArrayLike) -> "Population":
+        ages = np.asarray(age, dtype=float)
+        alive = self._log_survivors(ages)
+        return Population(
+            self._members.remaining(ages[..., None]), alive - alive.max(axis=-1, keepdims=True)
+        )
+
+    def mean(self) -> Values:
+        return self._average(self._members.mean())
+
+    def restricted_mean(self, t: ArrayLike) -> Values:
+        return self._average(self._members.restricted_mean(np.asarray(t, dtype=float)[..., None]))
+
+    def _average(self, values: Values) -> Values:
+        return (np.maximum(np.exp(self._log_shares), 1e-300) * values).sum(axis=-1)[()]
+
+
+def _log_sum(terms: Array) -> Array:
+    top = terms.max(axis=-1).clip(-1e308, 1e308)
+    return top + log(exp(terms - top[..., None]).sum(axis=-1))

@@ -1,0 +1,162 @@
+"""Sums, differences, products and ratios of the quantities of one posterior, from joint draws."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gompertz_bayes.arguments import finite_number
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.marginals import scales
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, UndefinedMarginal
+from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity
+
+if TYPE_CHECKING:
+    from gompertz_bayes.posterior.questions import Questions
+
+_OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+# With up to this share of draws undefined, the level of an interval is still close to its own.
+_FEW_UNDEFINED = 0.005
+
+
+@dataclass(frozen=True)
+class _Term:
+    """One side of an operation: a marginal, or a number where `low` equals `high`."""
+
+    name: str
+    low: float
+    high: float
+    marginal: Marginal | None = None
+
+    @classmethod
+    def of(cls, given: Any) -> "_Term":
+        if not isinstance(given, Marginal):
+            value = finite_number(given, "A number that combines with a Marginal")
+            return cls(f"{value:g}", value, value)
+        formula, scale = given.quantity.formula, given.quantity.scale
+        compound = formula is not None and isinstance(formula.coordinates, _Operation)
+        name = f"({given.name})" if compound else given.name
+        if isinstance(given, PointMarginal) and math.isfinite(given.median):
+            return cls(name, given.median, given.median, given)
+        return cls(name, scale.lower, scale.upper, given)
+
+    def values(self, draws: Draws) -> Array:
+        if self.marginal is None or self.low == self.high:
+            return np.full(draws.size, self.low)
+        return self.marginal.under(draws)
+
+    def bounded(self, side: int) -> bool:
+        """Whether the term is bounded, or for a `side` of −1 its inverse."""
+        if side > 0:
+            return math.isfinite(self.low) and math.isfinite(self.high)
+        return self.low > 0 or self.high < 0
+
+    def missing(self, k: int) -> str | None:
+        if self.bounded(k):
+            return None
+        if self.marginal is None or (k < 0 and self.marginal.quantity.scale.log_value is None):
+            return f"{self.name} may be near 0, so that moment is not known to exist"
+        reason = self.marginal.missing(k)
+        return reason and f"that moment is not known to exist, since for {self.name} {reason}"
+
+
+@dataclass(frozen=True)
+class _Operation:
+    left: _Term
+    sign: str
+    right: _Term
+
+    @property
+    def scale(self) -> scales.Scale:
+        """From the range that the ranges of the terms allow."""
+        left, right = self.left, self.right
+        if self.sign == "/" and right.low < 0 <= right.high:
+            return scales.REAL
+        with np.errstate(all="ignore"):
+            corners = _OPERATIONS[self.sign].outer([left.low, left.high], [right.low, right.high])
+        # A corner with no value, such as 0 × inf, lies between those that have one.
+        corners = corners[~np.isnan(corners)]
+        if len(corners) == 0 or corners.min() == corners.max():
+            return scales.REAL
+        return scales.between(float(corners.min()), float(corners.max()))
+
+    def __call__(self, draws: Draws) -> Array:
+        scale = self.scale
+        with np.errstate(all="ignore"):
+            values = _OPERATIONS[self.sign](self.left.values(draws), self.right.values(draws))
+            return scale.coordinate(values.clip(scale.lower, scale.upper))
+
+    def missing(self, k: int) -> str | None:
+        """By Minkowski's inequality for a sum, and Cauchy and Schwarz's for a product."""
+        left, right = self.left, self.right
+        if self.sign in "+-":
+            return (left.missing(k) or right.missing(k)) if k > 0 else NOT_ESTABLISHED
+        other = k if self.sign == "*" else -k
+        power = 1 if left.bounded(k) or right.bounded(other) else 2
+        return left.missing(power * k) or right.missing(power * other)
+
+
+def combined(left: Any, sign: str, right: Any) -> Marginal:
+    if not all(isinstance(each, Marginal | Real) for each in (left, right)):
+        return NotImplemented
+    marginals = [each for each in (left, right) if isinstance(each, Marginal)]
+    post, formulas = posterior_of(marginals), [each.formula for each in marginals]
+    operation = _Operation(_Term.of(left), sign, _Term.of(right))
+    if sign == "/" and operation.right.low == operation.right.high == 0:
+        raise GompertzError(f"{operation.left.name} cannot be divided by 0.")
+    groups = tuple(dict.fromkeys(group for each in formulas for group in each.groups))
+    counted = frozenset(count for each in formulas for count in each.counted)
+    quantity = Quantity(
+        f"{operation.left.name} {sign} {operation.right.name}",
+        operation.scale,
+        operation.missing,
+        formula=Formula(post, groups, operation, counted),
+        later_notes=partial(_inherited, marginals),
+    )
+    remedy = next((each.quantity.endless.remedy for each in marginals if each.quantity.endless), "")
+    return _where_defined(post._sampled(quantity), remedy)
+
+
+def posterior_of(marginals: Sequence[Marginal]) -> "Questions":
+    """The one posterior that can draw all of these jointly."""
+    first = marginals[0]
+    for other in marginals:
+        if other.formula.posterior is not first.formula.posterior:
+            raise GompertzError(
+                f"{first.name} and {other.name} come from different posteriors, which have no "
+                "joint distribution. Fit all the groups in one model, with common_shape=False "
+                "if they share nothing, and ask it for both."
+            )
+    counted = {count for each in marginals for count in each.formula.counted}
+    if len(dict(counted)) < len(counted):
+        raise GompertzError(
+            "Counts of one group's further failures over different horizons cannot be drawn "
+            "jointly. Ask for one horizon at a time."
+        )
+    return first.formula.posterior
+
+
+def _inherited(marginals: Sequence[Marginal], result: Marginal) -> tuple[str, ...]:
+    return tuple(note for each in marginals for note in each.remarks)
+
+
+def _where_defined(drawn: DrawsMarginal, remedy: str) -> Marginal:
+    """A difference or a ratio of two infinite values has none, nor has 0/0."""
+    quantity, undefined = drawn.quantity, np.isnan(drawn.values)
+    if not (share := float(undefined.mean())):
+        return drawn
+    reason = f"its terms are both infinite, or both 0, with probability {share:.2g}"
+    quantity = replace(quantity, missing=lambda k: reason)
+    if share > _FEW_UNDEFINED:
+        return UndefinedMarginal(quantity, reason + (remedy and f". Use {remedy}"))
+    note = f"The median and intervals of {quantity.name} leave out the draws with no value."
+    rest = quantity.scale.coordinate(drawn.values[~undefined])
+    return DrawsMarginal(replace(quantity, notes=(note,)), rest[None], independent=True)

@@ -1,0 +1,80 @@
+"""The `Quantity` of a prediction: its moments, and the notes on what it rests on."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.marginals.quantity import Endless, Formula, Missing, Quantity
+from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
+from gompertz_bayes.posterior.predictions import Life, MeanLife, Mode, Prediction, Survival
+from gompertz_bayes.posterior.subject import Subject
+
+if TYPE_CHECKING:
+    from gompertz_bayes.posterior.questions import Questions
+
+# A mean rests on ages beyond the data where more than this share of units outlives them.
+_OUTLIVING = 0.05
+
+
+def described(
+    post: "Questions", name: str, asked: Prediction, subject: Subject, reach: float
+) -> Quantity:
+    """`reach` is the greatest age that the question names."""
+    likelihood, members = post.likelihood, subject.members
+    first = math.inf if isinstance(asked, Mode) else asked.age
+    missing = partial(_of_any, [partial(asked.missing, likelihood, group) for group in members])
+    endless = None
+    if isinstance(asked, Life) and MAY_NEVER_FAIL in (missing(1) or ""):
+        finite = [partial(asked.missing_if_finite, likelihood, group) for group in members]
+        rising = ", or if the hazard cannot fall, the prior Matching(positive=True) on the shape"
+        endless = Endless(
+            partial(_of_any, finite),
+            partial(_clearance, post, asked, subject),
+            f"the restricted mean{rising * post.model.plain}",
+        )
+    return Quantity(
+        subject.label(name),
+        asked.scale,
+        missing,
+        _outside(post, subject, first, reach),
+        Formula(post, members, partial(subject.coordinates, asked)),
+        partial(_beyond, post, asked, subject) if isinstance(asked, Life) else None,
+        endless,
+    )
+
+
+def _of_any(reasons: Sequence[Missing], k: int) -> str | None:
+    """A population's prediction lies among those of its members, so it has their moments."""
+    return next(filter(None, (missing(k) for missing in reasons)), None)
+
+
+def _outside(post: "Questions", subject: Subject, first: float, last: float) -> tuple[str, ...]:
+    notes = (extrapolation(post.likelihood, group, first, last) for group in subject.members)
+    return tuple(dict.fromkeys(note for each in notes for note in each))
+
+
+def _beyond(post: "Questions", asked: Life, subject: Subject, answer: Marginal) -> tuple[str, ...]:
+    """Notes for a life whose interval reaches outside the data, or a mean that rests there."""
+    if isinstance(asked, MeanLife):
+        last = min(post.likelihood.observed_ages(group)[1] for group in subject.members)
+        outliving = post._predict("", Survival(asked.age, last - asked.age), subject)
+        return _outside(post, subject, asked.age, math.inf) * (outliving.median > _OUTLIVING)
+    low, high = asked.age + answer.ppf([NOTABLE, 1 - NOTABLE])
+    return _outside(post, subject, low, high)
+
+
+def _clearance(post: "Questions", asked: Life, subject: Subject) -> float:
+    draws, sums = post._draws_for(subject.members), np.zeros((2, len(subject.members)))
+    for part in subject.parts(draws):
+        values = part.side_by_side(subject.members)
+        margins = asked.margin(values["shape"], post.model.family.law(values))
+        with np.errstate(over="ignore"):
+            sums += margins.sum(axis=(0, 1)), (margins**2).sum(axis=(0, 1))
+    mean, square = sums / math.prod(draws.size)
+    with np.errstate(all="ignore"):
+        return float((mean / np.sqrt(np.maximum(square - mean**2, 0.0))).min())

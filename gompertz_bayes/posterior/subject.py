@@ -1,0 +1,80 @@
+"""Whom a prediction is about: one group, or a population of unlike units."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.data.covariates import label
+from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.distribution.population import Population
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.terms.groups import Groups
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.predictions import Prediction
+
+# The members' laws are made for so many members times draws at once.
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`members` are groups or rows of covariates, and `sizes` their numbers of units."""
+
+    label: Callable[[str], str]
+    members: tuple[str, ...]
+    sizes: tuple[int, ...] = (1,)
+
+    @classmethod
+    def group(cls, terms: Groups, group: Any) -> "Subject":
+        found = terms.group(group)
+        return cls(partial(terms.label, group=found), (found,))
+
+    @classmethod
+    def population(cls, terms: Groups, rows: Any) -> "Subject":
+        groups = [] if rows is None else [group for _, group in terms.each(rows)]
+        if not groups:
+            raise GompertzError(
+                "The population is empty. Give a data frame of covariates, or a list of groups."
+            )
+        keys = [
+            (terms.position(group), *(x.tobytes() for x in terms.covariates(group).values()))
+            for group in groups
+        ]
+        members = dict(zip(keys, groups, strict=True))
+        # Covariates that are held at one value tell this population from the next.
+        settings = [getattr(group, "row", {}) for group in members.values()]
+        held = [
+            f", {name}={label(value)}"
+            for name, value in settings[0].items()
+            if all(row[name] == value for row in settings)
+        ]
+        title = f"{len(groups):,} row{'s' * (len(groups) > 1)}{''.join(held)}"
+        return cls(partial(_bracketed, title), (*members.values(),), (*Counter(keys).values(),))
+
+    def coordinates(self, asked: Prediction, draws: Draws) -> Array:
+        laws = map(self._law, self.parts(draws))
+        return np.hstack(
+            [asked.coordinate(x.remaining(asked.age) if asked.age else x) for x in laws]
+        )
+
+    def parts(self, draws: Draws) -> list[Draws]:
+        if len(self.members) == 1:
+            return [draws]
+        step = max(_CHUNK // (len(self.members) * draws.size[0]), 1)
+        starts = range(0, draws.size[1], step)
+        return [draws.select((slice(None), slice(start, start + step))) for start in starts]
+
+    def _law(self, draws: Draws) -> Law:
+        if len(self.members) == 1:
+            return draws.law(self.members[0])
+        laws = draws.model.family.law(draws.side_by_side(self.members))
+        return Population(laws, np.log(self.sizes))
+
+
+def _bracketed(title: str, name: str) -> str:
+    return f"{name}[{title}]"
