@@ -1,7 +1,7 @@
 """Maximum likelihood."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -45,7 +45,7 @@ def _gompertz_mle(model: Model) -> MaximumLikelihood:
     resampler = Resampler(model.terms.samples, law_of, partial(_replicated, model, optima))
     by_shape = {model.terms.shape_label(name): optimum for name, optimum in optima.items()}
     estimates = [
-        Estimate(label, o.shape, o.shape_se, REAL, {"profile": o.shape_interval}, resampler)
+        Estimate(label, o.shape, {o: o.shape_se}, REAL, {"profile": o.shape_interval}, resampler)
         for label, o in by_shape.items()
     ]
     estimates += [_rate(model, name, optimum, resampler) for name, optimum in optima.items()]
@@ -78,9 +78,9 @@ def _rate(model: Model, name: str, optimum: Optimum, resampler: Resampler) -> Es
         "exact": partial(chi_squared, "exact"),
         "spacings": partial(chi_squared, "spacings"),
     }
-    spread = math.sqrt(1 / group.failures + optimum.shift(name) ** 2)
+    moves: dict[Hashable, float] = {optimum: -optimum.shift(name), name: group.failures**-0.5}
     label = model.terms.label("rate", name)
-    return Estimate(label, optimum.log_rates[name], spread, POSITIVE, intervals, resampler)
+    return Estimate(label, optimum.log_rates[name], moves, POSITIVE, intervals, resampler)
 
 
 def _replicated(

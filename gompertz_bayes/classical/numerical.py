@@ -53,7 +53,7 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
         if pooled and each.key in model.family.per_group:
             continue
         if (each.key.replace("typical_", ""), each.index * (not model.common_shape)) in absent:
-            estimates.append(Estimate(each.name, -math.inf, math.nan, POSITIVE))
+            estimates.append(Estimate(each.name, -math.inf, {0: math.nan}, POSITIVE))
             where = "the groups are alike" if each.key == "log_spread" else "the law is Gompertz"
             notes.append(
                 f"{each.name} is 0, where {where}. At that edge it has no standard error, and the "
@@ -85,7 +85,7 @@ def _without_priors(model: Any) -> Any:
 def _estimate(name: str, values: Array, link: Scale) -> Estimate:
     """From the value at the maximum, and then at a step each way along each axis."""
     ahead, behind = np.split(values[1:], 2)
-    return Estimate(name, values[0], float(np.linalg.norm(ahead - behind)) / (2 * _STEP), link)
+    return Estimate(name, values[0], dict(enumerate((ahead - behind) / (2 * _STEP))), link)
 
 
 def _peak(surface: Surface) -> tuple[Peak, list[tuple[str, int]]]:

@@ -1,9 +1,11 @@
 """What classical methods return, however their optimum was found."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from scipy.special import ndtri
 
 from gompertz_bayes.arguments import listed, one_of, probability
@@ -24,9 +26,10 @@ class Estimate:
     """A maximum-likelihood estimate, with its standard error and confidence intervals."""
 
     name: str
-    # The estimate, its standard error and the ends of `_intervals` are on the real line.
+    # The estimate, its moves and the ends of `_intervals` are on the real line.
     _centre: float
-    _spread: float
+    # How far it moves with each of some independent standard normal errors.
+    _moves: Mapping[Hashable, float]
     # A `Scale`, which here maps single numbers.
     _link: Any = REAL
     _intervals: Mapping[str, Callable[[float], Interval]] = field(default_factory=dict)
@@ -38,9 +41,17 @@ class Estimate:
         return float(self._link.value(self._centre))
 
     @property
+    def _spread(self) -> float:
+        return math.hypot(*self._moves.values())
+
+    @property
+    def _slope(self) -> float:
+        return float(exp(self._link.log_slope(self._centre)))
+
+    @property
     def se(self) -> float:
         """The standard error, from the observed information."""
-        return float(exp(self._link.log_slope(self._centre)) * self._spread)
+        return self._slope * self._spread
 
     def interval(
         self,
@@ -129,6 +140,23 @@ class MaximumLikelihood(ByName[Estimate]):
     def aic(self) -> float:
         """Akaike's information criterion; lower is better."""
         return 2 * self.parameters - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, for the units, or a life table's deaths."""
+        size = sum(each.known_units or each.failures for each in self.model.terms.samples.values())
+        return self.parameters * math.log(size) - 2 * self.log_likelihood
+
+    @property
+    def covariance(self) -> Any:
+        """A DataFrame of the estimates' covariances by name, from the observed information."""
+        import pandas as pd
+
+        estimates, names = list(self.values()), list(self)
+        errors = dict.fromkeys(error for each in estimates for error in each._moves)
+        moves = np.array([[each._moves.get(error, 0.0) for error in errors] for each in estimates])
+        moves *= np.array([[each._slope] for each in estimates])
+        return pd.DataFrame(moves @ moves.T, names, names)
 
     def law(self, group: Any = None) -> Law:
         """The fitted law of a group, or of a row of covariates."""

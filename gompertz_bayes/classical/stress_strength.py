@@ -1,7 +1,7 @@
 """The maximum-likelihood estimate of R, on the scale of its log odds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cache, partial
 
 import numpy as np
@@ -30,8 +30,8 @@ def estimate_of_r(model: Model, optima: Mapping[str, Optimum], resampler: Resamp
         return _with_one_shape(model, optima, resampler)
     log_odds, _ = _around(optima, _STENCIL)
     intervals = {"profile": partial(_separate_profile, optima)}
-    spread = float(np.linalg.norm(_gradient(log_odds)))
-    return Estimate("R", float(log_odds[0]), spread, PROBABILITY, intervals, resampler)
+    moves = dict(zip((first, "strength", second, "stress"), _gradient(log_odds), strict=True))
+    return Estimate("R", float(log_odds[0]), moves, PROBABILITY, intervals, resampler)
 
 
 def replicated_r(strength: tuple[Array, Array], stress: tuple[Array, Array]) -> Array:
@@ -69,8 +69,8 @@ def _with_one_shape(model: Model, optima: Mapping[str, Optimum], resampler: Resa
         "exact": partial(f_interval, "exact"),
         "spacings": partial(f_interval, "spacings"),
     }
-    spread = math.sqrt(1 / r1 + 1 / r2 + shift**2)
-    return Estimate("R", centre(optimum.shape), spread, PROBABILITY, intervals, resampler)
+    moves: dict[Hashable, float] = {optimum: shift, "strength": -(r1**-0.5), "stress": r2**-0.5}
+    return Estimate("R", centre(optimum.shape), moves, PROBABILITY, intervals, resampler)
 
 
 def _around(optima: Mapping[str, Optimum], moves: Array) -> tuple[Array, Array]:

@@ -43,7 +43,7 @@ def _estimate(target: Target, optimum: Optimum, resampler: Resampler) -> Estimat
         link, values = POSITIVE, log(target.of_law(law))
     with np.errstate(invalid="ignore"):
         spread = float(np.linalg.norm(values[1:3] - values[3:])) / (2 * _STEP)
-    return Estimate(target.name, float(values[0]), spread, link, {}, resampler)
+    return Estimate(target.name, float(values[0]), {0: spread}, link, {}, resampler)
 
 
 def _replicated(
