@@ -100,9 +100,21 @@ class Jeffreys:
     """The improper prior 1/λ on a rate. Its group needs at least one failure."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EmpiricalBayes:
-    """An exponential prior on a rate, with its mean at the maximum-likelihood estimate."""
+    """A gamma prior on a rate, with its mean at the maximum-likelihood estimate.
+
+    Args:
+        alpha: How many failures the prior weighs as. At 1 it is exponential.
+    """
+
+    alpha: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", positive_number(self.alpha, "EmpiricalBayes' alpha"))
+
+    def __repr__(self) -> str:
+        return f"EmpiricalBayes({'' if self.alpha == 1 else f'alpha={self.alpha!r}'})"
 
 
 type ShapePrior = Matching | Flat | Normal | Gamma

@@ -60,8 +60,9 @@ def _assumption(prior: Any) -> str:
             return f"had a gamma prior with α = {alpha:.10g} and β = {beta:.10g} (mean α/β)"
         case Jeffreys():
             return "had Jeffreys' prior (1/rate)"
-        case EmpiricalBayes():
-            return "had an exponential prior with its mean at the maximum-likelihood estimate"
+        case EmpiricalBayes(alpha):
+            law = "an exponential prior" if alpha == 1 else f"a gamma prior (α = {alpha:.10g})"
+            return f"had {law} with its mean at the maximum-likelihood estimate"
         case "mle":
             return "was fixed at its maximum-likelihood estimate"
         case str():

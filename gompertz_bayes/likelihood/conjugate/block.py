@@ -155,4 +155,5 @@ def _rate(group: Group, prior: RatePrior | None, shape_estimate: float | None) -
             "failure to estimate it from. Use a Gamma(alpha, beta) prior on its rate."
         )
     assert shape_estimate is not None
-    return Rate(group, 1.0, -float(group.log_rate_estimate(shape_estimate)))
+    log_mean = float(group.log_rate_estimate(shape_estimate))
+    return Rate(group, prior.alpha, math.log(prior.alpha) - log_mean)
