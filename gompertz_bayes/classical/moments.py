@@ -5,11 +5,12 @@ ratio is largest for the exponential law, since a negative shape has no moments.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import logit
 
-from gompertz_bayes.distribution.integrals import scaled_central_moments
+from gompertz_bayes.distribution.integrals import variation
 from gompertz_bayes.distribution.means import mean_life
 from gompertz_bayes.numerics.types import Array
 
@@ -21,7 +22,7 @@ _AT_LIMIT = 1e-9
 def moments(times: Array, ddof: int = 0) -> tuple[Array, Array]:
     """Match the mean and the variance."""
     mean = times.mean(axis=1)
-    return _matched(_variation, times.std(axis=1, ddof=ddof) / mean, mean)
+    return _matched(partial(variation, _ONE), times.std(axis=1, ddof=ddof) / mean, mean)
 
 
 def pseudo_moments(times: Array) -> tuple[Array, Array]:
@@ -44,11 +45,6 @@ def l_moments(times: Array) -> tuple[Array, Array]:
     rank = np.arange(1, n)
     difference = np.diff(times, axis=1) @ (2 * rank * (n - rank) / (n * (n - 1)))
     return _matched(_relative_difference, difference / mean, mean)
-
-
-def _variation(log_z: Array) -> Array:
-    (scaled,) = scaled_central_moments(_ONE, log_z, [2])
-    return np.sqrt(scaled) / ((1 + np.exp(log_z)) * mean_life(_ONE, log_z))
 
 
 def _relative_difference(log_z: Array) -> Array:

@@ -15,6 +15,8 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Values, frozen
 
+_HIGHEST_L_MOMENT = 20
+
 
 class Gompertz(Law):
     """The law with hazard `rate * exp(shape * t)`.
@@ -129,6 +131,21 @@ class Gompertz(Law):
     def std(self) -> Values:
         """The standard deviation; inf for a negative shape."""
         return np.sqrt(self.var())
+
+    def variation(self) -> Values:
+        """The coefficient of variation, sd over mean; NaN for a negative shape."""
+        return self._unless_defective(integrals.variation(self._rising, self._log_rate))
+
+    def lmoment(self, order: int) -> Values:
+        """The L-moment of an order up to 20: 1 is the mean, and 2 half the mean difference.
+
+        Above order 1 it is NaN for a negative shape.
+        """
+        if (k := whole_number(order, "order")) > _HIGHEST_L_MOMENT:
+            raise GompertzError(f"order must be at most {_HIGHEST_L_MOMENT}, not {order}.")
+        if k == 1:
+            return self.mean()
+        return self._unless_defective(integrals.l_moment(self._rising, self._log_rate, k))
 
     def skewness(self) -> Values:
         """The third standardised moment; NaN for a negative shape."""

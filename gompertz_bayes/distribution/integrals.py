@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import eval_legendre, logsumexp
 
 from gompertz_bayes.distribution.growth import log_growth, time_at_growth
 from gompertz_bayes.distribution.means import mean_life
@@ -40,22 +40,38 @@ def raw_moment(shape: Array, log_rate: Array, order: int) -> Array:
     return exp(logsumexp(terms, axis=0) + order * log_unit)
 
 
-def scaled_central_moments(shape: Array, log_rate: Array, orders: Sequence[int]) -> list[Array]:
-    """Central moments of (λ + c)·T, which stay near 1 whatever the parameters."""
-    shape, log_rate, _ = _in_own_unit(shape, log_rate)
-    y, log_weights = _levels(max(orders), np.ndim(shape))
-    # Lives are measured from the age at which H = 1, so that a long wait for it cannot cancel.
+def _shifted_lives(shape: Array, log_rate: Array, y: Array) -> Array:
+    """In the law's own unit, and from the age at which H = 1: a long wait for it cannot cancel."""
     share = np.clip(shape, 1e-100, 0.5)
-    lives = np.where(
+    return np.where(
         shape > 0.5,
         np.logaddexp(log_rate, log(shape) + y) / np.maximum(shape, 0.5),
         np.log1p(share * np.expm1(y)) / share,
     )
-    weights = np.exp(log_weights)
+
+
+def l_moment(shape: Array, log_rate: Array, order: int) -> Array:
+    """E[T·P(2F(T) − 1)], for the Legendre polynomial P of degree `order` − 1, at least 1."""
+    shape, log_rate, log_unit = _in_own_unit(shape, log_rate)
+    y, log_weights = _levels(order**2, np.ndim(shape))
+    weights = np.exp(log_weights) * eval_legendre(order - 1, 1 - 2 * np.exp(-np.exp(y)))
+    return (weights * _shifted_lives(shape, log_rate, y)).sum(axis=0) * exp(log_unit)
+
+
+def scaled_central_moments(shape: Array, log_rate: Array, orders: Sequence[int]) -> list[Array]:
+    """Central moments of (λ + c)·T, which stay near 1 whatever the parameters."""
+    shape, log_rate, _ = _in_own_unit(shape, log_rate)
+    y, log_weights = _levels(max(orders), np.ndim(shape))
+    lives, weights = _shifted_lives(shape, log_rate, y), np.exp(log_weights)
     gaps = lives - (weights * lives).sum(axis=0)
     return [
         (np.sign(gaps) ** k * exp(log_weights + k * log(np.abs(gaps)))).sum(axis=0) for k in orders
     ]
+
+
+def variation(shape: Array, log_rate: Array) -> Array:
+    (variance,) = scaled_central_moments(shape, log_rate, [2])
+    return np.sqrt(variance) / mean_life(*_in_own_unit(shape, log_rate)[:2])
 
 
 def age_at_hazard(shape: Array, log_rate: Array, hazard: Array) -> Array:
