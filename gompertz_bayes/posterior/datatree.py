@@ -7,25 +7,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gompertz_bayes import __version__
-from gompertz_bayes.data.records import stacked
-from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.numerics.types import Array, Index
+from gompertz_bayes.likelihood import Conjugate
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import DRAWS, Draws
+from gompertz_bayes.posterior.simulated import new_observations, prior_draws
+from gompertz_bayes.posterior.units import Units
 
 if TYPE_CHECKING:
     import xarray as xr
 
 # 800 MB of pointwise log-likelihood.
 _MOST_VALUES = 10**8
-_CHUNK = 1 << 20
 
 
 def datatree(
-    draws: Draws, method: str, sample_stats: Mapping[str, Array], log_likelihood: bool | None
+    draws: Draws,
+    method: str,
+    sample_stats: Mapping[str, Array],
+    log_likelihood: bool | None,
+    predictive: np.random.Generator | None = None,
+    prior: np.random.Generator | None = None,
 ) -> "xr.DataTree":
+    """`predictive` and `prior` ask for those groups, and give their random numbers."""
     import xarray as xr
 
-    samples = draws.model.terms.samples
     sampled, constant, coords = draws.labelled()
     axes = {name: np.arange(size) for name, size in zip(DRAWS, draws.size, strict=True)}
     attrs = {
@@ -35,21 +40,37 @@ def datatree(
         "sample_dims": list(DRAWS),
     }
     groups = {"posterior": xr.Dataset(sampled, axes | coords, attrs)}
-    if constant:
-        used = {dim for dims, _ in constant.values() for dim in dims}
-        groups["constant_data"] = xr.Dataset(constant, {dim: coords[dim] for dim in used})
+    if prior is not None:
+        groups["prior"] = xr.Dataset(prior_draws(draws, prior).labelled()[0], axes | coords, attrs)
     if sample_stats:
         stats = {name: (DRAWS, values) for name, values in sample_stats.items()}
         groups["sample_stats"] = xr.Dataset(stats, axes)
     if log_likelihood is None:
         log_likelihood = _fits_in_memory(draws)
     # Cross-validation leaves out one unit at a time, so rows with counts are spread out.
-    rows = {name: _rows(sample, log_likelihood) for name, sample in samples.items()}
-    groups["observed_data"] = observed = _observed(samples, rows, log_likelihood)
+    units = Units(draws.model, spread=log_likelihood or predictive is not None)
+    groups["observed_data"] = observed = _observed(units)
+    along, name = (*DRAWS, units.dim), "time"
+    labels = axes | {units.dim: units.labels}
+    if predictive is not None:
+        name, values = new_observations(draws, units, predictive)
+        groups["posterior_predictive"] = xr.Dataset({name: (along, values)}, labels)
+        # ArviZ looks for a prediction of every observed variable.
+        groups["observed_data"] = observed.set_coords([each for each in observed if each != name])
     if log_likelihood:
-        values = np.concatenate([_pointwise(draws, name, rows[name]) for name in samples], axis=-1)
-        pointwise = {"time": ((*DRAWS, "unit"), values)}
-        groups["log_likelihood"] = xr.Dataset(pointwise, axes | {"unit": observed["unit"].values})
+        values = units.pointwise(draws, draws.log_likelihood)
+        groups["log_likelihood"] = xr.Dataset({name: (along, values)}, labels)
+        if priors := _log_priors(draws):
+            groups["log_prior"] = xr.Dataset({k: (DRAWS, v) for k, v in priors.items()}, axes)
+    if constant := constant | _status(observed, units):
+        used = {dim for dims, _ in constant.values() for dim in dims}
+        known = coords | ({units.dim: units.labels} if units.spread else {})
+        groups["constant_data"] = xr.Dataset(constant, {d: known[d] for d in used & known.keys()})
+    if prior is not None:
+        # az.plot_prior_posterior makes a dimension "group" of its own.
+        groups = {
+            k: v.rename(group="groups") if "group" in v.dims else v for k, v in groups.items()
+        }
     return xr.DataTree.from_dict(groups)
 
 
@@ -65,38 +86,40 @@ def _fits_in_memory(draws: Draws) -> bool:
     return values <= _MOST_VALUES
 
 
-def _rows(sample: Sample, by_unit: bool) -> Index:
-    rows = np.arange(len(sample.counts))
-    return rows.repeat(sample.counts.astype(np.intp)) if by_unit else rows
+def _log_priors(draws: Draws) -> dict[str, Array]:
+    """Summed over groups, whose labels may hold what the name of a netCDF variable cannot."""
+    totals = {"shape": np.zeros(draws.size)} if isinstance(draws.likelihood, Conjugate) else {}
+    for label, values in draws.likelihood.log_prior(draws.parameters).items():
+        kind = label.partition("[")[0]
+        totals[kind] = totals.get(kind, 0.0) + values
+    return totals
 
 
-def _observed(
-    samples: Mapping[str, Sample], rows: Mapping[str, Index], by_unit: bool
-) -> "xr.Dataset":
+def _observed(units: Units) -> "xr.Dataset":
     import xarray as xr
 
-    tables = [
-        {column: values[rows[name]] for column, values in sample.to_columns().items()}
-        for name, sample in samples.items()
-    ]
-    columns = stacked(tables)
-    dim = "unit" if by_unit else "row"
-    coords: dict[str, Any] = {dim: np.arange(len(columns["count"]))}
-    if by_unit:
-        del columns["count"]
-    if len(samples) > 1:
-        names = np.array(list(samples), dtype=object)
-        coords["sample"] = dim, names.repeat([len(each) for each in rows.values()])
+    dim, columns = units.dim, units.columns()
+    coords: dict[str, Any] = {dim: units.labels}
+    if len(units.samples) > 1:
+        coords["sample"] = dim, units.groups
     return xr.Dataset(
         {name: (dim, v.astype(np.int8) if v.dtype == bool else v) for name, v in columns.items()},
         coords,
     )
 
 
-def _pointwise(draws: Draws, group: str, rows: Index) -> Array:
-    values = np.empty((*draws.size, len(rows)))
-    step = max(1, _CHUNK // (draws.size[0] * draws.size[1]))
-    for start in range(0, len(rows), step):
-        some = slice(start, start + step)
-        values[..., some] = np.moveaxis(draws.log_likelihood(group, rows[some]), 0, -1)
-    return values
+def _status(observed: "xr.Dataset", units: Units) -> dict[str, Any]:
+    """The event flags, which ArviZ's Kaplan-Meier curve seeks under the name of the times.
+
+    Where that curve would be wrong, the reason takes their place, and ArviZ stops at it.
+    """
+    if "time" not in observed:
+        return {}
+    faults = {
+        "grouped data": not all(sample.is_exact for sample in units.samples.values()),
+        "late entry": observed["entry"].any(),
+        "counts": "count" in observed and (observed["count"] != 1).any(),
+    }
+    if fault := next(filter(faults.get, faults), None):
+        return {"time": ((), f"az.kaplan_meier cannot allow for {fault}: use gb.plots.survival.")}
+    return {"time": ((units.dim,), observed["event"].to_numpy())}

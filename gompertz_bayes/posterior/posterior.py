@@ -27,7 +27,7 @@ from gompertz_bayes.posterior.marginals.marginal import (
 )
 from gompertz_bayes.posterior.marginals.quantity import Formula
 from gompertz_bayes.posterior.notes import notes_on
-from gompertz_bayes.posterior.questions import Questions
+from gompertz_bayes.posterior.questions import Questions, _offshoot
 from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of
 
 if TYPE_CHECKING:
@@ -196,19 +196,27 @@ class Posterior(Questions, Displayed):
         random_seed: Seed = None,
         *,
         log_likelihood: bool | None = None,
+        predictive: bool = False,
+        prior: bool = False,
     ) -> "xr.DataTree":
         """Draws, observed data and pointwise log-likelihood, for any ArviZ function.
 
         An exact posterior makes independent draws, 4 chains of 1,000 by default. A sampled one
         gives its own, or the first `draws` of its first `chains`. The log-likelihood has a value
         for each unit and draw; by default it is left out, with a warning, above 800 MB.
+
+        `predictive` adds the group posterior_predictive. `prior` adds draws from the prior, or
+        says why there are none.
         """
         chains = None if chains is None else whole_number(chains, "chains")
         draws = None if draws is None else whole_number(draws, "draws")
-        joint = self.joint_draws(chains, draws, generator(random_seed))
+        rng = generator(random_seed)
+        joint = self.joint_draws(chains, draws, rng)
         kept = slice(joint.size[0]), slice(joint.size[1])
         stats = {name: values[kept] for name, values in self.sample_stats.items()}
-        return datatree(joint, self._method, stats, log_likelihood)
+        # Streams of their own, since the same seed may have made a sampled posterior's draws.
+        streams = (_offshoot(rng) if wanted else None for wanted in (predictive, prior))
+        return datatree(joint, self._method, stats, log_likelihood, *streams)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the data, model and draws to one netCDF file, which `gb.load` and ArviZ open."""
