@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gompertz_bayes import __version__
-from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import DRAWS, Draws
 from gompertz_bayes.posterior.simulated import new_observations, prior_draws
@@ -88,7 +87,7 @@ def _fits_in_memory(draws: Draws) -> bool:
 
 def _log_priors(draws: Draws) -> dict[str, Array]:
     """Summed over groups, whose labels may hold what the name of a netCDF variable cannot."""
-    totals = {"shape": np.zeros(draws.size)} if isinstance(draws.likelihood, Conjugate) else {}
+    totals: dict[str, Array] = {}
     for label, values in draws.likelihood.log_prior(draws.parameters).items():
         kind = label.partition("[")[0]
         totals[kind] = totals.get(kind, 0.0) + values

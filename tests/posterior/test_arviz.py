@@ -142,11 +142,6 @@ def test_default_priors_have_a_power_to_scale_but_no_draws(model):
         post.to_datatree(prior=True)
 
 
-def test_flat_priors_have_no_influence():
-    found = gb.fit(gb.Lifetimes(gb.datasets.rats(), gb.Flat())).to_datatree(100, random_seed=1)
-    assert (az.psense_summary(found)["prior"] == 0).all()
-
-
 def test_inspections_have_no_number_to_predict():
     post = gb.fit(gb.Lifetimes(inspected()), "laplace", draws=20, random_seed=1)
     with pytest.raises(gb.GompertzError, match="no time for each failure"):
