@@ -204,7 +204,7 @@ def _designed(
             # A row's position within its group would not be the file's row.
             cause = getattr(error, "problem", error)
             raise DataError(f'Group "{labels[group]}": {cause}') from None
-        designed[group] = sample
+        designed[group], sample.axis = sample, samples[group].axis
     return designed
 
 

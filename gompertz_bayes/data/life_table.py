@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.frames import keep_labels, paired_labels
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.sample import Grouped
@@ -16,7 +17,7 @@ from gompertz_bayes.numerics.types import Array, frozen
 class LifeTable(Grouped):
     """Deaths and time at risk in bands of age. Made by `Sample.life_table`."""
 
-    kind_name = "life tables"
+    kind_name, axis = "life tables", Axis("Age")
     late_entry = given_counts = None
 
     def __init__(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.arguments import positive_number, whole_number
+from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.frames import keep_labels, paired_labels
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.validation import count_column, event_column, refuse_rows, time_column
@@ -44,6 +45,8 @@ class Sample:
 
     # Whether each failure has a time, and what such data are called.
     is_exact, kind_name = True, "exact times"
+    # What the times measure, where a header said.
+    axis = Axis()
 
     def __init__(
         self,
@@ -158,6 +161,7 @@ class Sample:
         elif limit is None:
             raise DataError(f"r is {r}, but the sample has only {self.failures:,} failures.")
         sample = self._stopped_at(stop, failing)
+        sample.axis = self.axis
         if self.design.kind != "complete" or self.late_entry is not None:
             return sample
         if wanted is None:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.covariates import Covariates, Labels
 from gompertz_bayes.data.formula import SavedFormula
 from gompertz_bayes.data.intervals import Intervals
@@ -54,6 +55,27 @@ def _intervals(rows: Rows) -> Intervals:
 
 def _life_table(rows: Rows) -> LifeTable:
     return LifeTable(*(rows.columns[name] for name in ("age", "deaths", "exposure", "width")))
+
+
+def _measured(
+    name: str,
+    kind: type[Sample],
+    parts: Callable[[Any], dict[str, Any]],
+    build: Callable[..., Sample],
+) -> Kind:
+    """A kind of sample. It has the part "axis" only if a header named what it measures."""
+
+    def with_axis(axis: Axis = kind.axis, **given: Any) -> Sample:
+        sample = build(**given)
+        sample.axis = axis
+        return sample
+
+    return Kind(
+        name,
+        kind,
+        lambda s: parts(s) | ({} if s.axis == kind.axis else {"axis": s.axis}),
+        with_axis,
+    )
 
 
 @dataclass(frozen=True)
@@ -122,9 +144,10 @@ def _sampled_parts(post: SampledPosterior) -> dict[str, Any]:
 
 KINDS = (
     Kind("Design", Design, _attributes("kind", "limit", "failures")),
-    Kind("Sample", Sample, _sample_parts, _sample),
-    Kind("Intervals", Intervals, _rows, _intervals),
-    Kind("LifeTable", LifeTable, _rows, _life_table),
+    Kind("Axis", Axis, _attributes("name", "unit", "timed")),
+    _measured("Sample", Sample, _sample_parts, _sample),
+    _measured("Intervals", Intervals, _rows, _intervals),
+    _measured("LifeTable", LifeTable, _rows, _life_table),
     Kind("Matching", Matching, _attributes("positive")),
     Kind("Flat", Flat, _attributes("positive")),
     Kind("Normal", Normal, _attributes("mu", "sigma")),

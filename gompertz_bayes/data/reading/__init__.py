@@ -12,6 +12,7 @@ from typing import Any
 
 from gompertz_bayes.data.frames import keep_labels
 from gompertz_bayes.data.reading.assign import assign_roles, with_unit_rows
+from gompertz_bayes.data.reading.axis import axis_of
 from gompertz_bayes.data.reading.grouped import GROUPED_ROLES
 from gompertz_bayes.data.reading.request import Reference, Request
 from gompertz_bayes.data.reading.roles import Roles
@@ -126,6 +127,9 @@ def read(source: Any, request: Request) -> Reading:
             "needs, or merge equal rows and give their number in a count column."
         ) from None
     samples = {label: group.sample for label, group in groups.items()}
+    axis = axis_of(roles)
+    for sample in samples.values():
+        sample.axis = axis
     first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
     rows = None if request.covariates is None else table.rows[first.indices]
     if table.row_labels is not None and len(samples) == 1:

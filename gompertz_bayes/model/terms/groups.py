@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.covariates import Covariates
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError, GompertzError
@@ -47,6 +48,12 @@ class Groups:
         self.matrices: dict[str, Array] = {}
         self.columns: dict[str, list[str]] = {}
         self._positions = {name: index for index, name in enumerate(self.names)}
+
+    @cached_property
+    def axis(self) -> Axis:
+        """What the samples measure, where they agree."""
+        first, *others = {sample.axis for sample in self.samples.values()}
+        return Axis() if others else first
 
     def group(self, group: Any) -> str:
         """The group that a caller means."""

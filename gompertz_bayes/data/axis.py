@@ -1,0 +1,16 @@
+"""What a sample's numbers measure, for the axes of plots and the sentences of a report."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`timed` is False for a quantity, such as a strength, whose values are not lives."""
+
+    name: str = "Time"
+    unit: str = ""
+    timed: bool = True
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
