@@ -15,6 +15,7 @@ class About(Enum):
     ENGINE = auto()  # the computation may be unreliable
     PRIOR = auto()  # an answer rests on a prior
     EXTRAPOLATION = auto()  # an answer lies beyond the data
+    MOMENTS = auto()  # it concerns only a mean or an sd
     REMARK = auto()
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gompertz_bayes.arguments import finite_number
+from gompertz_bayes.display import number
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED
 from gompertz_bayes.numerics.types import Array
@@ -104,7 +105,7 @@ class _Operation:
         return left.missing(power * k) or right.missing(power * other)
 
 
-def combined(left: Any, sign: str, right: Any) -> Marginal:
+def combined(left: Any, sign: str, right: Any, name: str = "") -> Marginal:
     if not all(isinstance(each, Marginal | Real) for each in (left, right)):
         return NotImplemented
     marginals = [each for each in (left, right) if isinstance(each, Marginal)]
@@ -115,7 +116,7 @@ def combined(left: Any, sign: str, right: Any) -> Marginal:
     groups = tuple(dict.fromkeys(group for each in formulas for group in each.groups))
     counted = frozenset(count for each in formulas for count in each.counted)
     quantity = Quantity(
-        f"{operation.left.name} {sign} {operation.right.name}",
+        name or f"{operation.left.name} {sign} {operation.right.name}",
         operation.scale,
         operation.missing,
         formula=Formula(post, groups, operation, counted),
@@ -153,9 +154,10 @@ def _where_defined(drawn: DrawsMarginal, remedy: str) -> Marginal:
     quantity, undefined = drawn.quantity, np.isnan(drawn.values)
     if not (share := float(undefined.mean())):
         return drawn
-    reason = f"its terms are both infinite, or both 0, with probability {share:.2g}"
+    reason = f"its terms are both infinite, or both 0, with probability {number(share, 2)}"
     quantity = replace(quantity, missing=lambda k: reason)
     if share > _FEW_UNDEFINED:
+        quantity = replace(quantity, computation="")
         return UndefinedMarginal(quantity, reason + (remedy and f". Use {remedy}"))
     note = f"The median and intervals of {quantity.name} leave out the draws with no value."
     rest = quantity.scale.coordinate(drawn.values[~undefined])

@@ -55,7 +55,9 @@ def datatree(
         name, values = new_observations(draws, units, predictive)
         groups["posterior_predictive"] = xr.Dataset({name: (along, values)}, labels)
         # ArviZ looks for a prediction of every observed variable.
-        groups["observed_data"] = observed.set_coords([each for each in observed if each != name])
+        alone = observed.set_coords([each for each in observed if each != name])
+        # It also numbers its predictions by a coordinate "sample".
+        groups["observed_data"] = alone.rename(sample="of_group") if "sample" in alone else alone
     if log_likelihood:
         values = units.pointwise(draws, draws.log_likelihood)
         groups["log_likelihood"] = xr.Dataset({name: (along, values)}, labels)

@@ -56,11 +56,13 @@ def notes_on(post: "Posterior") -> list[str]:
 def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) -> tuple[str, ...]:
     """Notes for a prediction about ages, from `age` to `reach`, that the data do not cover."""
     first, last = likelihood.observed_ages(group)
-    notes = []
-    if age < first:
-        notes.append(f"No unit was watched before age {first:g}: earlier ages rest on the law.")
-    if reach > last:
-        notes.append(f"No unit was watched beyond age {last:g}: later ages rest on the law.")
+    axis, notes = likelihood.model.terms.axis, []
+    sides = (age < first, "before", first, "earlier"), (reach > last, "beyond", last, "later")
+    for outside, side, end, others in sides:
+        if outside:
+            at = f"{end:g} {axis.unit}".rstrip()
+            rest = f"age {at}: {others} ages" if axis.timed else f"{at}: values {side} that"
+            notes.append(f"No unit was watched {side} {rest} rest on the law.")
     of_terms = likelihood.model.terms.extrapolation(group)
     return *(Note(each, About.EXTRAPOLATION) for each in notes), *of_terms
 

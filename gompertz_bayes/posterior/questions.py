@@ -21,6 +21,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.arithmetic import combined
@@ -32,12 +33,19 @@ from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
-from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity
+from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity, none_missing
 from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
 from gompertz_bayes.posterior.predictions import Prediction, Survival
 from gompertz_bayes.posterior.subject import Subject
 
 _MOST_COMPONENTS = 1000
+# With a shape this many sds above 0, it does not matter to a doubling time where its tail is cut.
+_FAR_FROM_FLAT = 14.0
+_NEVER_FLAT = Note(
+    "A hazard that falls or is all but flat has a chance under 1e-9. The mean and sd of the "
+    "doubling time are those of the rest.",
+    About.MOMENTS,
+)
 _NEVER_FAILING = (
     "The hazard may not be rising. Where it falls some units never fail, and a system's "
     "reliability is found as if all did in the end, with the same ratio of hazards."
@@ -94,7 +102,12 @@ class Questions(Lives):
         name = "doubling time" if shared else self.model.terms.label("doubling time", group)
         missing = partial(self.likelihood.missing_doubling_time, group)
         formula = Formula(self, (group,), partial(_log_doubling_time, group))
-        return self._doubling_time(Quantity(name, scales.POSITIVE, missing, (), formula), group)
+        quantity = Quantity(name, scales.POSITIVE, missing, (), formula)
+        if missing(2):
+            shapes = self._draws_for((group,)).values(group)["shape"]
+            if shapes.mean() > _FAR_FROM_FLAT * shapes.std():
+                quantity = replace(quantity, missing=none_missing, notes=(_NEVER_FLAT,))
+        return self._doubling_time(quantity, group)
 
     def hazard_ratio(self, group: Any, reference: Any, *, t: float | None = None) -> Marginal:
         """The hazard of `group` over that of `reference`; at age `t`, if that changes with age."""

@@ -29,7 +29,7 @@ def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Varia
         if variable.key == "shape" and not terms.common_shape:
             found[f"shape[{variable.group}]"] = variable, False
         if variable.key == "beta":
-            found[_ratio_name(variable)] = variable, True
+            found[ratio_name(variable)] = variable, True
     return found
 
 
@@ -41,7 +41,7 @@ def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -
         return Quantity(f"log_{variable.name}", REAL, missing)
     if other_scale:
         notes = () if likelihood.model.family.proportional else (_CONDITIONAL,)
-        return Quantity(_ratio_name(variable), POSITIVE, notes=notes)
+        return Quantity(ratio_name(variable), POSITIVE, notes=notes)
     positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
     missing = partial(likelihood.missing_variable, variable)
     return Quantity(variable.name, POSITIVE if positive else REAL, missing)
@@ -53,5 +53,5 @@ def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:
     return scale.coordinate(values) if variable.key == "shape" else values
 
 
-def _ratio_name(coefficient: Variable) -> str:
+def ratio_name(coefficient: Variable) -> str:
     return coefficient.name.replace("beta", "hazard_ratio", 1)

@@ -167,6 +167,7 @@ def test_an_asymmetric_loss_that_does_not_exist_is_nan(two, steel, regression):
 def test_a_life_table_gives_the_modal_age_and_life_expectancy(danish):
     assert danish.modal_age().mean == approx(88.066, abs=0.01)
     assert danish.modal_age().notes == []
+    assert danish.doubling_time().mean == approx(np.log(2) / 0.110495, abs=0.005)
     expectancy = danish.remaining_life(65)
     assert expectancy.mean == approx(20.043, abs=0.01)
     assert 0 < expectancy.sd < 0.1
@@ -180,6 +181,17 @@ def test_an_all_but_impossible_fall_leaves_the_mean_of_a_rising_hazard():
     for ask in (lambda post: post.mean_life(), lambda post: post.quantile(0.9)):
         assert (ask(free).mean, ask(free).sd) == approx((ask(rising).mean, ask(rising).sd))
         assert any("under 1e-9" in note for note in ask(free).notes)
+
+
+def test_a_doubling_time_has_a_mean_only_where_the_shape_is_far_from_zero():
+    post = gb.fit(gb.Lifetimes(gb.Sample(gb.Gompertz(0.1, 1e-4).rvs(400, random_seed=1))))
+    shape, doubling = post["shape"], post.doubling_time()
+    expected = integrate.quad(
+        lambda c: np.log(2) / c * shape.pdf(c), *shape.ppf([1e-12, 1 - 1e-12])
+    )
+    assert doubling.mean == approx(expected[0])
+    assert "under 1e-9" in doubling.notes[0]
+    assert np.isnan(gb.fit(gb.Lifetimes(gb.datasets.rats())).doubling_time().mean)
 
 
 def test_the_note_gives_the_chance_of_an_infinite_life_and_no_infinite_median(colon):

@@ -14,6 +14,7 @@ from scipy.special import logsumexp
 from gompertz_bayes.arguments import generator, one_of, probability
 from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Seed, Values
 from gompertz_bayes.posterior.marginals.asymmetric import entropy_loss, linex_loss
 from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
@@ -31,9 +32,10 @@ type IntervalKind = Literal["hpd", "eti", "lower", "upper"]
 SUMMARY_COLUMNS = ("mean", "sd", "median", "eti_low", "eti_high", "hpd_low", "hpd_high")
 # Draws cannot show so small a chance. A normal posterior would need only 6 sds.
 _CLEAR = 7.0
-LEFT_OUT = (
+_LEFT_OUT = Note(
     "A falling hazard makes a life infinite with a chance under 1e-9. Means and sds are those of "
-    "the rest."
+    "the rest.",
+    About.MOMENTS,
 )
 
 
@@ -141,14 +143,15 @@ class Marginal(Displayed, Operators["Marginal"]):
         """The notes on what the answer rests on, which hold for whatever is made from it."""
         later = self.quantity.later_notes
         found = *self.quantity.notes, *(later(self) if later else ())
-        return list(dict.fromkeys([*found, *[LEFT_OUT] * self._surely_finite]))
+        return list(dict.fromkeys([*found, *[_LEFT_OUT] * self._surely_finite]))
 
     @property
     def notes(self) -> list[str]:
         """What to know before using these numbers."""
-        return [*self.remarks, *filter(None, (self.quantity.computation, self._shortfall()))]
+        return [*self.remarks, *filter(None, (self.quantity.computation, self.shortfall))]
 
-    def _shortfall(self) -> str:
+    @property
+    def shortfall(self) -> str:
         """Why the mean or the sd is not given, and what to use in its place."""
         if not (reason := self.moments.why(1)):
             reason = self.moments.why(2)
@@ -282,11 +285,14 @@ class UndefinedMarginal(Marginal):
     def _find_moments(self) -> SignedMoments:
         return SignedMoments(math.nan, math.nan, {1: self.missing(1)})
 
-    def _shortfall(self) -> str:
+    @property
+    def shortfall(self) -> str:
         return f"No value is given for {self.name}: {self._reason}."
 
 
-def summary_cells(marginals: Iterable[Marginal], prob: float = 0.95) -> tuple[list[str], Rows]:
+def summary_cells(
+    marginals: Iterable[Marginal], prob: float = 0.95, lower_bound: bool = False
+) -> tuple[list[str], Rows]:
     """The header and rows of a table for people to read."""
     level = percent(prob)
     header, rows, errors = (
@@ -300,7 +306,10 @@ def summary_cells(marginals: Iterable[Marginal], prob: float = 0.95) -> tuple[li
         shown = [number(value, digits) for value in (mean, median, *ends)]
         intervals = f"{shown[2]} to {shown[3]}", f"{shown[4]} to {shown[5]}"
         rows.append([marginal.name, shown[0], number(sd), shown[1], *intervals])
+        if lower_bound:
+            rows[-1].append(number(marginal.interval(prob, "lower")[0], digits))
         errors.append(marginal.mcse)
+    header += [f"{level} lower bound"] * lower_bound
     if any(errors):
         header.append("mcse")
         rows = [[*row, number(error, 2)] for row, error in zip(rows, errors, strict=True)]

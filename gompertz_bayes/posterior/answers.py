@@ -1,0 +1,82 @@
+"""Predictions with the questions that they answer, for the command line and the report."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from gompertz_bayes.model.parameters import variables_of
+from gompertz_bayes.note import abridged
+from gompertz_bayes.posterior.arithmetic import combined
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.variables import ratio_name
+
+_CONTROLS = ("control", "placebo", "reference", "baseline", "untreated", "obs", "observation")
+# With more groups, their ratios are given only on request.
+_MOST_GROUPS = 30
+
+
+class Answer(NamedTuple):
+    """`question` has the "quantity", which is mostly a method's name, and its arguments."""
+
+    question: dict[str, Any]
+    marginal: Marginal
+
+
+def answer(post: Posterior, quantity: str, at: float | None, group: str | None) -> Answer:
+    marginal = getattr(post, quantity)(*([] if at is None else [at]), group)
+    return Answer({"quantity": quantity, "group": group, "at": at}, marginal)
+
+
+def difference(first: Answer, reference: Answer) -> Answer:
+    """Of two answers to one question."""
+    group, other = first.question["group"], reference.question["group"]
+    name = f"{first.marginal.name.removesuffix(f'[{group}]')}[{group} - {other}]"
+    question = {"quantity": "difference", "of": first.question["quantity"], "reference": other}
+    return Answer(
+        first.question | question, combined(first.marginal, "-", reference.marginal, name)
+    )
+
+
+def usual_reference(groups: Sequence[str]) -> str:
+    """A group whose name says that it is the control, or else the first."""
+    return next((group for group in groups if group.casefold() in _CONTROLS), groups[0])
+
+
+def group_ratios(
+    post: Posterior, groups: Sequence[str], reference: str, ages: Sequence[float] = ()
+) -> list[Answer]:
+    """Each group's hazard ratio: at each of `ages`, if it changes with age."""
+    return [
+        Answer(
+            {"quantity": "hazard_ratio", "group": group, "reference": reference, "at": age},
+            post.hazard_ratio(group, reference, t=age),
+        )
+        for group in groups
+        if group != reference
+        for age in ([None] if post.likelihood.proportional(group, reference) else ages)
+    ]
+
+
+def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
+    """The hazard ratios that hold at every age: of coefficients, or of groups without an R."""
+    terms = post.model.terms
+    groups = list(terms.samples)
+    if of_groups and not terms.has_r and 1 < len(groups) <= _MOST_GROUPS:
+        return group_ratios(post, groups, usual_reference(groups))
+    if "gamma" in terms.matrices or not post.likelihood.proportional(groups[0], groups[0]):
+        return []
+    coefficients = (each for each in variables_of(post.model) if each.key == "beta")
+    return [
+        Answer({"quantity": "hazard_ratio", "coefficient": each.name}, post[ratio_name(each)])
+        for each in coefficients
+    ]
+
+
+def notes_of(marginals: Sequence[Marginal]) -> list[str]:
+    """Abridged by kind, so that many notes of one kind do not hide the others."""
+    kinds = (
+        [note for each in marginals for note in each.remarks],
+        [each.shortfall for each in marginals],
+        [each.quantity.computation for each in marginals],
+    )
+    return [note for notes in kinds for note in abridged(filter(None, notes))]
