@@ -17,13 +17,15 @@ gb.plots.survival(post, ax=right).set_title("Fatigue life of steel", loc="left")
 figure.get_layout_engine().set(wspace=0.06)
 figure.savefig(HERE / "steel.png", dpi=160)
 
-figure, axes = plt.subplots(3, 2, figsize=(10, 10), layout="constrained")
+figure, axes = plt.subplots(4, 2, figsize=(10, 13), layout="constrained")
 fits = [post, *(gb.fit(model, method, random_seed=1) for method in ("monte_carlo", "gibbs"))]
 shown = {
     "hazard": post,
     "probability": post,
     "densities": post,
     "joint": post,
+    "law": gb.Gompertz(5, [0.1, 1, 4]),
+    "risk": post,
     "engines": fits,
     "sensitivity": gb.prior_sensitivity(model, shape=[gb.Flat(), "mle", 0.0]),
 }

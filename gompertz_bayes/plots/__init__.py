@@ -4,8 +4,10 @@ from gompertz_bayes.plots._densities import densities
 from gompertz_bayes.plots._engines import engines
 from gompertz_bayes.plots._hazard import hazard
 from gompertz_bayes.plots._joint import joint
+from gompertz_bayes.plots._law import law
 from gompertz_bayes.plots._posterior import posterior
 from gompertz_bayes.plots._probability import probability
+from gompertz_bayes.plots._risk import risk
 from gompertz_bayes.plots._sensitivity import sensitivity
 from gompertz_bayes.plots._survival import survival
 
@@ -14,8 +16,10 @@ __all__ = [
     "engines",
     "hazard",
     "joint",
+    "law",
     "posterior",
     "probability",
+    "risk",
     "sensitivity",
     "survival",
 ]

@@ -11,23 +11,29 @@ from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.numerics.types import Array, Index
-from gompertz_bayes.plots._style import COLOURS, SHADE
+from gompertz_bayes.plots._style import COLOURS, SHADE, legend, text
 from gompertz_bayes.posterior.marginals.band import Band
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_EVEN_POINTS, _POINTS_AT_FAILURES, _MOST_MARKS = 41, 20, 100
+_EVEN_POINTS, _POINTS_AT_FAILURES, _MOST_MARKS, _FEW_POINTS = 41, 20, 100, 25
 # Failures this close together, as a share of their age, are lost on an axis that starts at 0.
 _CLUSTERED = 0.1
+# A plot runs on past the data by this share of its width.
+_MARGIN = 0.03
+_UNWATCHED = "unwatched"
 
 
 class View:
     """The groups and the ages of a plot. Survival is that of units that have reached `age`."""
 
-    def __init__(self, post: Posterior, group: Any, age: float | None, until: float | None) -> None:
+    def __init__(
+        self, post: Posterior, group: Any, age: float | None, until: float | None, label: str | None
+    ) -> None:
         require_posterior(post)
+        self.axis, self._label = post.model.terms.axis, label
         self.post, (self.groups, self._left_out) = post, _groups(post, group)
         self.data = {name: _timed(post, name) for name in self.groups}
         self._watched = {name: _watched(post, name) for name in self.groups}
@@ -49,7 +55,7 @@ class View:
         if age is None and self._left_of_cluster() > self.age:
             self.left = self._left_of_cluster()
         if until is None:
-            self.until += 0.03 * (self.until - self.left)
+            self.until += _MARGIN * (self.until - self.left)
 
     def _failure_ages(self, group: str) -> Array:
         sample = self.data[group]
@@ -61,12 +67,25 @@ class View:
         return first - width / 2 if 0 < width < _CLUSTERED * (self.until - self.age) else self.age
 
     def label(self, group: str) -> str:
+        if self._label is not None:
+            return str(self._label) if len(self.groups) == 1 else f"{self._label}: {group}"
         return "fitted" if group == UNNAMED and len(self.post.model.terms.samples) == 1 else group
 
-    def title(self, prob: float | None = None) -> str | None:
-        """For the legend."""
+    def finish(self, ax: "Axes", ylabel: str, prob: float | None = None) -> None:
+        """Label the axes, shade the ages at which no unit was watched, and add the legend."""
+        ax.set(xlabel=text(self.axis.title), ylabel=ylabel, xlim=(self.left, self.until))
+        firsts, lasts = zip(*map(self.post.likelihood.observed_ages, self.groups), strict=True)
+        for patch in [each for each in ax.patches if each.get_gid() == _UNWATCHED]:
+            patch.remove()
+        label = "beyond the data"
+        for start, end in ((self.left, min(firsts)), (max(lasts), self.until)):
+            if end - start > _MARGIN * (self.until - self.left):
+                ax.axvspan(
+                    start, end, fc="0.93", ec="0.75", lw=0.5, zorder=0, label=label, gid=_UNWATCHED
+                )
+                label = ""
         bands = "" if prob is None else f"Median and {percent(prob)} band"
-        return "\n".join(line for line in (bands, self._left_out) if line) or None
+        legend(ax, "\n".join(line for line in (bands, self._left_out) if line) or None)
 
     def span(self, group: str) -> tuple[float, float]:
         """The ages in the plot over which the group's data can be shown."""
@@ -109,7 +128,11 @@ class View:
 
     def given(self) -> str:
         """For the label of an axis."""
-        return f", of units that reach {self.age:g}" if self.age else ""
+        return (
+            text(f", of units that reach {self.age:g} {self.axis.unit}".rstrip())
+            if self.age
+            else ""
+        )
 
 
 def quantiles(band: Band, prob: float) -> Array:
@@ -122,6 +145,11 @@ def draw_band(ax: "Axes", ages: Array, ends: Array, line: dict[str, Any]) -> Non
     low, median, high = ends
     ax.fill_between(ages, low, high, color=line["color"], alpha=SHADE, linewidth=0)
     ax.plot(ages, median, **line)
+
+
+def draw_points(ax: "Axes", ages: Array, heights: Array, style: dict[str, Any]) -> None:
+    """Many points are drawn small, or they would hide the lines."""
+    ax.plot(ages, heights, **({**style, "markersize": 2} if len(ages) > _FEW_POINTS else style))
 
 
 def thinned(most: int, *columns: Array) -> Index:

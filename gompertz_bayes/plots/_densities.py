@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.plots._curves import View
 from gompertz_bayes.plots._marginals import some_draws
-from gompertz_bayes.plots._style import SHADE, axes, from_zero, key, legend, next_series
+from gompertz_bayes.plots._style import SHADE, axes, from_zero, key, next_series
 from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ def densities(
     *,
     age: float | None = None,
     until: float | None = None,
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The density of a new unit's life in each group, such as stress and strength.
@@ -28,7 +29,7 @@ def densities(
     Each is the law's density averaged over posterior draws, with a tick for each observed
     failure. The arguments are those of `survival`.
     """
-    view = View(post, group, age, until)
+    view = View(post, group, age, until, label)
     draws = some_draws(post)
     laws = {name: draws.law(name).remaining(view.age) for name in view.groups}
     if until is None:
@@ -52,7 +53,6 @@ def densities(
                 any_data = True
     if any_data:
         key(ax, "failures", linestyle="none", marker="|")
-    ax.set(xlabel="Time", ylabel=f"Predictive density{view.given()}", xlim=(view.left, view.until))
     from_zero(ax)
-    legend(ax, view.title())
+    view.finish(ax, f"Predictive density{view.given()}")
     return ax

@@ -3,11 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from gompertz_bayes.data.nonparametric import band_rates, failure_rates
-from gompertz_bayes.plots._curves import View, draw_band, quantiles
+from gompertz_bayes.display import percent
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.plots._curves import View, draw_band, draw_points, quantiles
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
-from gompertz_bayes.plots._style import axes, key, legend, next_series
+from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
 _BEYOND_LINES, _BEYOND_RATES = 100.0, 1e6
 # Matplotlib places a tick past each end of the axis, which must still be a float.
 _FURTHEST = 1e150
+# More spans than this are drawn without their widths.
+_FEW_SPANS = 15
 
 
 def hazard(
@@ -25,39 +30,66 @@ def hazard(
     prob: float = 0.95,
     age: float | None = None,
     until: float | None = None,
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The posterior median of the hazard and its equal-tail band, over observed failure rates.
 
-    The axis is logarithmic, so a Gompertz hazard is a straight line. Each bar is the failures in
-    a span of age over the time at risk in it. The arguments are those of `survival`.
+    The axis is logarithmic, so a Gompertz hazard is a straight line. Each point is the failures in
+    a span of age over the time at risk in it, with its Poisson interval at the same level.
+    The arguments are those of `survival`.
     """
-    view = View(post, group, age, until)
+    view = View(post, group, age, until, label)
     bands = {name: post.hazard(view.grid(name), name) for name in view.groups}
     ends = {name: quantiles(band, prob).clip(SMALLEST, LARGEST) for name, band in bands.items()}
     ax, any_data = axes(ax), False
     ax.set(yscale="log", autoscaley_on=False)
-    for name, sample in view.data.items():
+    for name in view.groups:
         line, points = next_series(ax, view.label(name))
-        draw_band(ax, bands[name].at, ends[name], line)
-        start, end = view.span(name)
-        if sample is not None and max(start, view.left) < end:
-            edges, rates = failure_rates(sample, max(start, view.left), end)
-            starts, stops = edges[:-1], edges[1:]
-        elif (table := band_rates(post.model.terms.sample_of(name))) is not None:
-            shown = (table[1] > view.left) & (table[0] < view.until) & (table[2] > 0)
-            starts, stops, rates = (column[shown] for column in table)
-        else:
+        draw_band(ax, bands[name].at, ends[name], line | {"linewidth": 1.2})
+        if (found := _observed(view, name)) is None:
             continue
-        ax.hlines(rates, starts, stops, color=line["color"], linewidth=0.9)
-        ax.plot((starts + stops) / 2, rates, **points)
+        starts, stops, rates, failures = found
+        middles, colour = (starts + stops) / 2, line["color"]
+        # Garwood's exact interval for a Poisson count.
+        tails = gammaincinv(failures, (1 - prob) / 2), gammaincinv(failures + 1, (1 + prob) / 2)
+        low, high = (rates * each / failures for each in tails)
+        ax.vlines(middles, low, high, colour, linewidth=0.6, alpha=0.7)
+        if len(rates) <= _FEW_SPANS:
+            ax.hlines(rates, starts, stops, color=colour, linewidth=0.9)
+        draw_points(ax, middles, rates, points)
         any_data |= len(rates) > 0
     ax.set_ylim(_limits(ax))
     if any_data:
-        key(ax, "observed rate", linewidth=0.9, marker="o", markersize=4)
-    ax.set(xlabel="Time", ylabel="Hazard (failures per unit of time)", xlim=(view.left, view.until))
-    legend(ax, view.title(prob))
+        key(ax, f"observed, with {percent(prob)} bar", linestyle="none", marker="o", markersize=4)
+    unit = view.axis.unit
+    per = unit.removesuffix("s") if view.axis.timed else unit
+    view.finish(ax, text(f"Hazard (per {per or f'unit of {view.axis.name.lower()}'})"), prob)
     return ax
+
+
+def _observed(view: View, group: str) -> tuple[Array, Array, Array, Array] | None:
+    """The start, the end, the rate and the number of failures of each span of age that has any."""
+    sample, (start, end) = view.post.model.terms.sample_of(group), view.span(group)
+    if sample is None:
+        return None
+    rows = sample.records
+    if sample.is_exact and max(start, view.left) < end:
+        edges, rates = failure_rates(sample, max(start, view.left), end)
+        starts, stops = edges[:-1], edges[1:]
+        through = [rows.failures[rows.last <= edge].sum() * (edge > 0) for edge in edges]
+        failures = np.diff(through)
+    elif (table := band_rates(sample)) is not None:
+        starts, stops, rates = table
+        within = (
+            (rows.last == a) & (rows.last + rows.band == b)
+            for a, b in zip(starts, stops, strict=True)
+        )
+        failures = np.array([rows.failures[each].sum() for each in within])
+    else:
+        return None
+    shown = (stops > view.left) & (starts < view.until) & (failures > 0)
+    return starts[shown], stops[shown], rates[shown], failures[shown]
 
 
 def _limits(ax: "Axes") -> tuple[float, float]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtr
 
+from gompertz_bayes.display import number
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.plots._style import from_zero, short_ticks, text
@@ -56,7 +57,7 @@ def some_draws(post: Posterior) -> Draws:
 
 
 def is_wide(marginal: Marginal) -> bool:
-    if marginal.quantity.scale is not POSITIVE:
+    if marginal.quantity.scale is not POSITIVE or not math.isfinite(marginal.median):
         return False
     low, high = _quantiles(marginal, 2.0)[[0, -1]].tolist()
     return low > 0 and high > _WIDE * low
@@ -74,7 +75,11 @@ def draw_distribution(
     ax: "Axes", marginal: Marginal, line: dict[str, Any], log: bool, through: Sequence[float] = ()
 ) -> tuple[Array, Array]:
     """Draw the density, and return its points, among which are those of `through` in range."""
-    if (value := only_value(marginal)) is not None:
+    if math.isnan(marginal.median):
+        raise GompertzError(marginal.shortfall)
+    # The finite values of a mostly infinite quantity would pass for its distribution.
+    value = marginal.median if math.isinf(marginal.median) else only_value(marginal)
+    if value is not None:
         if math.isfinite(value):
             ax.axvline(value, **line)
         else:
@@ -111,10 +116,12 @@ def unseen(marginal: Marginal) -> str:
     scale = marginal.quantity.scale
     shares = {
         f"is {scale.lower:g}": marginal.cdf(scale.lower),
-        "is infinite": 1 - marginal.cdf(np.finfo(float).max) if scale.lower == 0 else 0.0,
+        "is infinite": marginal.chance_infinite,
     }
     return "\n".join(
-        f"{what} with probability {share:.2g}" for what, share in shares.items() if share > 0.001
+        f"{what} with probability {number(float(share), 2)}"
+        for what, share in shares.items()
+        if share > 0.001
     )
 
 

@@ -20,6 +20,8 @@ from gompertz_bayes.posterior.posterior import Posterior
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_KINDS = {"hpd": "HPD", "eti": "equal-tail"}
+
 
 def posterior(
     post: Posterior | Marginal,
@@ -27,6 +29,7 @@ def posterior(
     *,
     prob: float = 0.95,
     kind: IntervalKind = "hpd",
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The posterior density of one quantity, with its median and a shaded credible interval.
@@ -35,7 +38,8 @@ def posterior(
         post: The result of `gb.fit`, or any `Marginal`, such as `post.quantile(0.1)`.
         name: The variable. By default R, or else the first that is not fixed.
         prob: The level of the interval.
-        kind: "hpd" for the shortest interval, or "eti" for equal tails.
+        kind: "hpd" for the shortest interval, "eti" for equal tails, or "lower" or "upper".
+        label: Starts the legend's entry, to tell this density from others on the same axes.
         ax: Where to draw. By default a new figure.
     """
     marginal = chosen(post, name)
@@ -43,10 +47,12 @@ def posterior(
     median, log, ax = marginal.median, is_wide(marginal), axes(ax)
     digits = digits_for(median, high - low)
     what = "median" if only_value(marginal) is None else "equal to"
-    line, _ = next_series(ax, f"{what} {number(median, digits)}")
+    line, _ = next_series(
+        ax, f"{'' if label is None else f'{label}: '}{what} {number(median, digits)}"
+    )
     x, density = draw_distribution(ax, marginal, line, log, (low, median, high))
     if len(x):
-        level = f"{percent(prob)} {'HPD' if kind == 'hpd' else 'equal-tail'}"
+        level = f"{percent(prob)} {_KINDS.get(kind, 'one-sided')}"
         inside = (x >= low) & (x <= high)
         ax.fill_between(
             x[inside],
@@ -61,5 +67,8 @@ def posterior(
             ax.vlines(median, 0, np.interp(median, x, density), line["color"], linewidth=0.9)
         ax.margins(y=0.25)
     finish(ax, marginal, log)
+    # With nothing drawn, the legend says it all, and the axes have no scale.
+    drawn = any(np.size(each.get_xdata()) for each in ax.lines)
+    ax.tick_params(bottom=drawn, left=drawn, labelbottom=drawn, labelleft=drawn)
     legend(ax, unseen(marginal) or None)
     return ax

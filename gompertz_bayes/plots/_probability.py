@@ -7,8 +7,8 @@ import numpy as np
 from gompertz_bayes.display import percent
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._curves import View, draw_band, quantiles, thinned
-from gompertz_bayes.plots._style import axes, key, legend, next_series
+from gompertz_bayes.plots._curves import View, draw_band, draw_points, quantiles, thinned
+from gompertz_bayes.plots._style import axes, key, next_series
 from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def probability(
     prob: float = 0.95,
     age: float | None = None,
     until: float | None = None,
+    label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The share failed, observed and fitted, on a scale that opens out the early failures.
@@ -42,7 +43,7 @@ def probability(
     The scale is log(−log(1 − p)), on which a steep Gompertz law is close to a straight line. Each
     point is the middle of a Kaplan-Meier step. The arguments are those of `survival`.
     """
-    view = View(post, group, age, until)
+    view = View(post, group, age, until, label)
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}
     ends = {name: 1 - quantiles(band, prob)[::-1] for name, band in bands.items()}
     ax, levels = axes(ax), []
@@ -59,7 +60,7 @@ def probability(
         else:
             continue
         kept = thinned(_MOST_POINTS, ages, _level(shares))
-        ax.plot(ages[kept], shares[kept], **points)
+        draw_points(ax, ages[kept], shares[kept], points)
         levels += _level(shares[kept]).tolist()
     if levels:
         key(ax, "observed", linestyle="none", marker="o", markersize=4)
@@ -67,10 +68,9 @@ def probability(
     low, high = min(levels or [min(at_end) - 4]) - 0.7, max(levels + at_end) + 0.2
     ticks = _ticks(low, high)
     ax.set_yticks(ticks, [percent(tick) for tick in ticks])
-    ax.set(xlabel="Time", ylabel=f"Share failed{view.given()}")
-    ax.set(xlim=(view.left, view.until), ylim=_share(np.array([low, high])))
+    ax.set(ylim=_share(np.array([low, high])))
     ax.grid(axis="y", alpha=0.25)
-    legend(ax, view.title(prob))
+    view.finish(ax, f"Share failed{view.given()}", prob)
     return ax
 
 

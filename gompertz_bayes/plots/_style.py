@@ -15,7 +15,7 @@ SHADE = 0.18
 _LINES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2)), (0, (1, 3)))
 _MARKERS = "os^Dv<>P"
 _SERIES = "series"
-_LONGEST_LABEL = 60
+_LONGEST_LABEL, _FEW_ENTRIES = 60, 6
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -72,8 +72,13 @@ def key(ax: "Axes", label: str, **style: Any) -> None:
 
 
 def legend(ax: "Axes", title: str | None = None) -> None:
-    if ax.get_legend_handles_labels()[0]:
+    if entries := len(ax.get_legend_handles_labels()[0]):
+        # A long legend would hide some of so many curves, wherever it stood among them.
+        beside: Any = (
+            {"loc": "upper left", "bbox_to_anchor": (1, 1)} if entries > _FEW_ENTRIES else {}
+        )
         ax.legend(
+            **beside,
             title=title,
             frameon=False,
             fontsize="small",

@@ -4,14 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gompertz_bayes.plots._curves import View, draw_band, quantiles, thinned
-from gompertz_bayes.plots._style import axes, key, legend, next_series
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.plots._curves import View, draw_band, draw_points, quantiles, thinned
+from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_STEPS, _MOST_TICKS = 1000, 300
+_AT_RISK = "at-risk"
 
 
 def survival(
@@ -21,6 +24,8 @@ def survival(
     prob: float = 0.95,
     age: float | None = None,
     until: float | None = None,
+    label: str | None = None,
+    at_risk: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The posterior median of survival and its equal-tail band, over the Kaplan-Meier curve.
@@ -33,18 +38,29 @@ def survival(
         age: Show units that have reached this age. By default 0; with late entry, the first age
             at which enough units are at risk.
         until: The last age. By default just after the data end.
+        label: The legend's entry, to tell this fit from others on the same axes.
+        at_risk: Write the numbers at risk below the axis.
         ax: Where to draw. By default a new figure.
     """
-    view = View(post, group, age, until)
+    view = View(post, group, age, until, label)
+    samples = {name: post.model.terms.sample_of(name) for name in view.groups if at_risk}
+    counted = {name: each for name, each in samples.items() if each and each.known_units}
+    if at_risk and not counted:
+        raise GompertzError(
+            "There are no units at risk to count in a life table, or in a row that the data lack. "
+            "Leave out at_risk=."
+        )
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}
     ends = {name: quantiles(band, prob) for name, band in bands.items()}
     ax, any_data, any_points = axes(ax), False, False
+    colours = {}
     for name in view.groups:
         line, marks = next_series(ax, view.label(name))
+        colours[name] = line["color"]
         draw_band(ax, bands[name].at, ends[name], line)
         any_data |= _draw_steps(ax, view, name, line["color"])
         if (points := view.points(name)) is not None:
-            ax.plot(*points, **marks)
+            draw_points(ax, *points, marks)
             any_points = True
     if any_points:
         key(ax, "no law assumed", linestyle="none", marker="o", markersize=4)
@@ -52,10 +68,28 @@ def survival(
         key(ax, "Kaplan–Meier", linewidth=0.9)
     lowest = max(min(ax.dataLim.y0, 1 - 1e-9), 0.0)
     margin = 0.02 * (1 - lowest)
-    ax.set(xlabel="Time", ylabel=f"Share surviving{view.given()}")
-    ax.set(xlim=(view.left, view.until), ylim=(max(lowest - margin, 0.0), 1 + margin))
-    legend(ax, view.title(prob))
+    ax.set(ylim=(max(lowest - margin, 0.0), 1 + margin))
+    view.finish(ax, f"Share surviving{view.given()}", prob)
+    for name, sample in counted.items():
+        _write_at_risk(ax, view.label(name), sample, colours[name])
     return ax
+
+
+def _write_at_risk(ax: "Axes", label: str, sample: Sample, colour: str) -> None:
+    """A row below any earlier ones: the units known to be running at each tick."""
+    left, right = ax.get_xlim()
+    ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
+    ax.set_xticks(ticks)
+    row = sum(each.get_gid() == _AT_RISK for each in ax.texts)
+    below: dict[str, Any] = {"textcoords": "offset points", "va": "top", "fontsize": "small"}
+    depth = -38 - 24 * row
+    name = "At risk" if label == "fitted" else f"At risk: {text(label)}"
+    ax.annotate(name, (0, 0), (0, depth), "axes fraction", color=colour, gid=_AT_RISK, **below)
+    rows = sample.records
+    for tick in ticks:
+        count = f"{rows.counts[(rows.entry <= tick) & (rows.last >= tick)].sum():,.0f}"
+        place = (tick, 0), (0, depth - 11), ("data", "axes fraction")
+        ax.annotate(count, *place, color=colour, ha="center", annotation_clip=False, **below)
 
 
 def _draw_steps(ax: "Axes", view: View, group: str, colour: str) -> bool:
