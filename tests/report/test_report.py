@@ -1,14 +1,18 @@
 import base64
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import matplotlib
+import pandas as pd
 import pytest
 
 import gompertz_bayes as gb
 from gompertz_bayes.report import page, write_report
 from gompertz_bayes.report.methods import methods
-from tests.support import example, stress_strength
+from gompertz_bayes.report.words import for_readers
+from tests.models import life_table
+from tests.support import EXAMPLES, example, stress_strength
 
 
 class Page(HTMLParser):
@@ -109,3 +113,52 @@ def test_bad_arguments_leave_no_file(tmp_path):
     with pytest.raises(gb.GompertzError, match="no folder"):
         write_report(post, tmp_path / "missing" / "report.html")
     assert list(tmp_path.iterdir()) == []
+
+
+def read(model, method=None):
+    return Page(page(gb.fit(model, method, random_seed=1), 0.95, None))
+
+
+def test_the_report_is_dated_and_has_no_code_nor_a_b10_life_of_a_stress(steel):
+    assert re.search(r"\b20\d\d-\d\d-\d\d\b", steel.text)
+    assert "it is above 0.321." in steel.text
+    assert [text for text in steel.texts if "B10" in text] == [
+        "B10 life, when 10% have failed, strength"
+    ]
+    assert not re.search(r"gb\.|--\w|quantile\(|\w\[|mcse", steel.text)
+
+
+def test_a_trial_leads_with_its_hazard_ratio():
+    shown = read(gb.Lifetimes(gb.read_samples(EXAMPLES / "colon.csv", group="arm")))
+    assert "The hazard ratio, treated against control, is about  0.6865" in shown.text
+    assert "Median life, control (years)" in shown.texts
+
+
+def test_a_strength_is_no_life():
+    data = gb.read_samples(pd.DataFrame({"Strength (MPa)": gb.datasets.rats().times}))
+    shown = read(gb.Lifetimes(data))
+    assert re.search(r"The median is about  [\d.]+ MPa", shown.text)
+    assert "10% point (MPa)" in shown.texts
+
+
+def test_a_life_table_leads_with_a_life_that_it_watched_and_has_no_empty_column():
+    shown = read(gb.Lifetimes(life_table()), "laplace")
+    assert "The median further life from 30 is about" in shown.text
+    assert not {"units", "censored"} & set(shown.texts)
+
+
+def test_data_that_end_early_lead_with_survival():
+    shown = read(gb.Lifetimes(gb.datasets.rats().censor(time=70)))
+    assert "The share surviving to 70 is about" in shown.text
+
+
+def test_hints_are_left_out_and_warnings_and_labels_are_not():
+    notes = [
+        'Group "--a. gb.b" fits badly (p = 0.03). gb.goodness_of_fit compares it. Use --law.',
+        "For R, name the strength group with --strength.",
+        "No sd is given for rate[a]: too few. Use an interval. Try another prior_scale.",
+    ]
+    assert for_readers(notes, {"rate[a]": "Rate, a"}) == [
+        'Group "--a. gb.b" fits badly (p = 0.03).',
+        "No sd is given for “Rate, a”: too few. Use an interval.",
+    ]
