@@ -2,12 +2,16 @@
 
 import os
 import shutil
-import tempfile
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from gompertz_bayes.errors import GompertzError
+
+# The scratch folders that exist now.
+_open: set[Path] = set()
 
 
 @contextmanager
@@ -15,8 +19,25 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A scratch path to write to, which becomes `path` once the block ends without an error.
 
     The scratch path has the same name and does not exist yet. An unwritable place is refused
-    before the block runs; after any error or Ctrl-C, an earlier file at `path` is as it was.
+    before the block runs; after any error, Ctrl-C or SIGTERM, an earlier file at `path` is as it
+    was, and nothing else is left.
     """
+    with _beside(path) as (scratch, target):
+        yield scratch
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+
+
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a place that `atomic_path` would, and leave nothing there."""
+    with _beside(path):
+        pass
+
+
+@contextmanager
+def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+    """A scratch path, and the target. A rename is atomic only within one file system."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise GompertzError(f"A file name is needed, not {path!r:.60}.")
     given = Path(os.path.expanduser(path))
@@ -26,16 +47,38 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         if given.exists() and not os.access(given, os.W_OK):
             raise GompertzError(f"Cannot write {given}: it is read-only. Choose another name.")
         target = Path(os.path.realpath(given))
-        # Beside the target, since a rename is atomic only within one file system.
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=target.parent) as folder:
-            scratch = Path(folder, given.name)
-            yield scratch
-            if target.exists():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
+        with _scratch_folder(target.parent) as folder:
+            yield folder / given.name, target
     except BrokenPipeError:
         raise
     except OSError as error:
         missing = not os.path.isdir(given.parent)
         cause = f"there is no folder {given.parent}" if missing else error.strerror or error
         raise GompertzError(f"Cannot write {given}: {cause}. Choose another place.") from None
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    # Named before it is made, so that no signal finds it unknown.
+    folder = parent / f".writing-{os.urandom(8).hex()}"
+    main = threading.current_thread() is threading.main_thread()
+    # A program's own handler is left alone.
+    guarding = main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    try:
+        if guarding:
+            signal.signal(signal.SIGTERM, _tidy_and_stop)
+        _open.add(folder)
+        folder.mkdir(0o700)
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        _open.discard(folder)
+        if guarding:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _tidy_and_stop(number: int, frame: object) -> None:
+    for folder in list(_open):
+        shutil.rmtree(folder, ignore_errors=True)
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
