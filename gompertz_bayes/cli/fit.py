@@ -1,21 +1,28 @@
 """`gompertz-bayes fit`."""
 
-import os
 import sys
-from contextlib import ExitStack
-from pathlib import Path
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from gompertz_bayes.cli.options import DEFAULT_SEED, Json, ModelOptions, Seed, flag, with_options
+from gompertz_bayes.cli.options import (
+    DEFAULT_SEED,
+    Json,
+    ModelOptions,
+    Questions,
+    Seed,
+    flag,
+    with_options,
+)
+from gompertz_bayes.cli.outputs import Content, require_places, show_csv, write_all
 from gompertz_bayes.cli.terminal import show
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.files import atomic_path
 
 
 @with_options
 def fit(
+    questions: Questions,
     options: ModelOptions,
     method: Annotated[
         str | None,
@@ -26,26 +33,9 @@ def fit(
         ),
     ] = None,
     prob: Annotated[float, typer.Option(metavar="<p>", help="Level of the intervals.")] = 0.95,
-    at: Annotated[
-        list[float] | None,
-        typer.Option(metavar="<t>", help="Predict survival and hazard at this age. Repeatable."),
-    ] = None,
-    quantile: Annotated[
-        list[float] | None,
-        typer.Option(metavar="<p>", help="Predict the age by which this share fails. Repeatable."),
-    ] = None,
-    row: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="<values>", help="Covariates to predict for, as in age=60,sex=F. Repeatable."
-        ),
-    ] = None,
-    system: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="<s/k>", help="Predict that at least S of K components outlast the stress."
-        ),
-    ] = None,
+    lower_bound: Annotated[
+        bool, flag("--lower-bound", "Also show one-sided lower bounds at that level.")
+    ] = False,
     losses: Annotated[
         bool, flag("--losses", "Also show Bayes estimates under five losses.")
     ] = False,
@@ -59,6 +49,10 @@ def fit(
     ] = None,
     save: Annotated[
         str | None, typer.Option(metavar="<path>", help="Also save the result, for gb.load.")
+    ] = None,
+    draws_csv: Annotated[
+        str | None,
+        typer.Option(metavar="<path>", help="Also write joint draws of every row of the summary."),
     ] = None,
     draws: Annotated[int | None, typer.Option(metavar="<n>", help="Draws in each chain.")] = None,
     chains: Annotated[int | None, typer.Option(metavar="<n>", help="Chains to sample.")] = None,
@@ -76,6 +70,7 @@ def fit(
     gompertz-bayes fit steel.csv --report steel.html --save steel.nc
     gompertz-bayes fit leukaemia.csv --strength 6-MP --json
     gompertz-bayes fit rats.csv --at 100 --quantile 0.1
+    gompertz-bayes fit colon.csv --group arm --restricted-mean 8 --difference
     gompertz-bayes fit steel.csv --stop-at-failure 18 --shape mle --losses
     gompertz-bayes fit motors.csv --group temp --rate "Gamma(1, 10000)"
     gompertz-bayes fit ovarian.csv --formula "age + C(rx)" --row age=60,rx=2 --at 365
@@ -83,8 +78,9 @@ def fit(
     # Imported here, so that --help and --version need not wait for SciPy.
     from gompertz_bayes.arguments import one_of, probability
     from gompertz_bayes.checks.screening import fit_warnings
-    from gompertz_bayes.cli import parsing, results
-    from gompertz_bayes.cli.loading import load, setting
+    from gompertz_bayes.cli import results
+    from gompertz_bayes.cli.asking import Asked
+    from gompertz_bayes.cli.loading import load
     from gompertz_bayes.engines import fit as engines
 
     if json and csv:
@@ -92,62 +88,33 @@ def fit(
     prob = probability(prob, "--prob")
     if method is not None:
         method = one_of(method.lower().replace("-", "_"), "--method", engines.ENGINES)
-    systems = [parsing.system(text, "--system") for text in system or ()]
-    shares = [probability(share, "--quantile") for share in quantile or ()]
-    if not all(0 <= age < float("inf") for age in at or ()):
-        raise GompertzError("--at must be a finite age of at least 0.")
+    asked = Asked.of(questions)
     sizes = {name: n for name, n in (("draws", draws), ("chains", chains)) if n is not None}
+    places = {"--output": output, "--report": report, "--save": save, "--draws-csv": draws_csv}
+    require_places(places, options.file)
 
-    with ExitStack() as stack:
-        # Opened first, so that an unwritable place is refused before a long fit.
-        paths = _opened(stack, options.file, output=output, report=report, save=save)
-        loaded = load(options)
-        rows = [setting(loaded.model, text, "--row") for text in row or ()]
-        if rows and not (at or shares):
-            raise GompertzError("--row needs something to predict: pass --at or --quantile.")
-        if systems and loaded.pair is None:
-            raise GompertzError(
-                "--system needs two groups. Name them with --strength and --stress."
-            )
-        post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
-        warnings = [] if no_check else fit_warnings(loaded.model, seed)
-        asked = results.Asked(rows or loaded.model.terms.shown, at or (), shares, systems)
-        result = results.gather(loaded, post, prob, asked, warnings)
-        if csv:
-            text = results.as_csv(result, losses)
-        else:
-            text = results.as_json(result) if json else results.as_text(result, losses)
-        if output is not None:
-            paths["output"].write_text(f"{text}\n", "utf-8", "backslashreplace")
-        if report is not None:
-            html = results.as_html(result, post, None if no_check else warnings)
-            paths["report"].write_text(html, "utf-8")
-        if save is not None:
-            from gompertz_bayes.storage.netcdf import write
+    loaded = load(options)
+    asked = asked.about(loaded, questions)
+    post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
+    warnings = [] if no_check else fit_warnings(loaded.model, seed)
+    result = results.gather(loaded, post, prob, lower_bound, asked, warnings)
+    if csv:
+        text = results.as_csv(result, losses)
+    else:
+        text = results.as_json(result) if json else results.as_text(result, losses)
+    files: dict[str, Content] = {}
+    if output is not None:
+        files[output] = f"{text}\n"
+    if report is not None:
+        files[report] = results.as_html(result, None if no_check else warnings)
+    if draws_csv is not None:
+        files[draws_csv] = results.as_draws(result, draws, seed)
+    if save is not None:
+        from gompertz_bayes.storage.netcdf import write
 
-            write(post, paths["save"])
+        files[save] = partial(write, post)
+    write_all(files)
     if output is None:
-        show(text)
+        (show_csv if csv else show)(text)
     if csv and result.notes:
         print(results.notes_text(result), file=sys.stderr)
-
-
-def _opened(stack: ExitStack, data: str, **wanted: str | None) -> dict[str, Path]:
-    """A scratch path for each option that names a file. No two may be the same file."""
-    paths, taken = {}, {"the data": data}
-    for option, name in wanted.items():
-        if name is not None:
-            paths[option] = stack.enter_context(atomic_path(name))
-            for what, other in taken.items():
-                if _same_file(name, other):
-                    raise GompertzError(
-                        f"--{option} would overwrite {what} in {name}. Choose another."
-                    )
-            taken[f"the --{option} file"] = name
-    return paths
-
-
-def _same_file(one: str, other: str) -> bool:
-    first, second = (os.path.realpath(os.path.expanduser(path)) for path in (one, other))
-    both_exist = os.path.exists(first) and os.path.exists(second)
-    return os.path.samefile(first, second) if both_exist else first == second

@@ -35,7 +35,7 @@ def _column(text: str) -> Any:
     return _option("Columns (by name, or by number from 1)", "column", text)
 
 
-_FILE, _MODEL, _DESIGN = "Reading the file", "Model", "Test design"
+_FILE, _MODEL, _DESIGN, _ASK = "Reading the file", "Model", "Test design", "Predictions"
 
 
 @dataclass(frozen=True)
@@ -155,16 +155,59 @@ class ModelOptions(FileOptions):
     ] = None
 
 
+@dataclass(frozen=True)
+class Questions:
+    """What `fit` is to predict and compare."""
+
+    at: Annotated[
+        list[float] | None, _option(_ASK, "t", "Survival and hazard at this age. Repeatable.")
+    ] = None
+    quantile: Annotated[
+        list[float] | None, _option(_ASK, "p", "The age by which this share fails. Repeatable.")
+    ] = None
+    mean_life: Annotated[bool, flag("--mean-life", "The mean life.", _ASK)] = False
+    restricted_mean: Annotated[
+        list[float] | None, _option(_ASK, "t", "The mean time lived before this age. Repeatable.")
+    ] = None
+    remaining_life: Annotated[
+        list[float] | None, _option(_ASK, "t", "Life expectancy at this age. Repeatable.")
+    ] = None
+    doubling_time: Annotated[
+        bool, flag("--doubling-time", "The time in which the hazard doubles.", _ASK)
+    ] = False
+    modal_age: Annotated[
+        bool, flag("--modal-age", "The age at which failures are commonest.", _ASK)
+    ] = False
+    system: Annotated[
+        list[str] | None,
+        _option(_ASK, "s/k", "The chance that at least S of K components outlast the stress."),
+    ] = None
+    row: Annotated[
+        list[str] | None,
+        _option(_ASK, "values", "Covariates to predict for, as in age=60,sex=F. Repeatable."),
+    ] = None
+    reference: Annotated[
+        str | None,
+        _option(_ASK, "label", "The group, row or level, such as sex=F, to compare others with."),
+    ] = None
+    difference: Annotated[
+        bool, flag("--difference", "Also each prediction less that of the reference.", _ASK)
+    ] = False
+
+
 def with_options(command: _Command) -> _Command:
-    """Spread the dataclass that a command takes first into options of its own, for Typer."""
-    first, *own = inspect.signature(command, eval_str=True).parameters.values()
-    shared = inspect.signature(first.annotation).parameters.values()
+    """Spread each dataclass that a command takes into options of its own, for Typer."""
+    taken = inspect.signature(command, eval_str=True).parameters.values()
+    kinds = {each.name: each.annotation for each in taken if each.default is each.empty}
+    own = [each for each in taken if each.name not in kinds]
+    shared = [p for kind in kinds.values() for p in inspect.signature(kind).parameters.values()]
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
 
     @wraps(command)
     def spread(**given: Any) -> None:
-        options = {field.name: given.pop(field.name) for field in fields(first.annotation)}
-        command(first.annotation(**options), **given)
+        for name, kind in kinds.items():
+            given[name] = kind(**{field.name: given.pop(field.name) for field in fields(kind)})
+        command(**given)
 
     spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     spread.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -6,14 +6,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.cli.asking import Asked
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.display import printable, text_notes, text_table
-from gompertz_bayes.note import abridged
+from gompertz_bayes.posterior.answers import Answer, notes_of
 from gompertz_bayes.posterior.marginals.losses import LOSSES
 from gompertz_bayes.posterior.marginals.marginal import (
     SUMMARY_COLUMNS,
@@ -22,20 +23,7 @@ from gompertz_bayes.posterior.marginals.marginal import (
     summary_cells,
 )
 from gompertz_bayes.posterior.posterior import Posterior
-
-
-class Asked(NamedTuple):
-    """What to predict."""
-
-    groups: Sequence[str]
-    ages: Sequence[float]
-    shares: Sequence[float]
-    systems: Sequence[tuple[int, int]]
-
-
-class Predicted(NamedTuple):
-    question: dict[str, Any]
-    marginal: Marginal
+from gompertz_bayes.posterior.sampled import SampledPosterior
 
 
 @dataclass(frozen=True)
@@ -43,43 +31,37 @@ class Result:
     loaded: Loaded
     post: Posterior
     prob: float
+    lower_bound: bool
     variables: list[Marginal]
-    predictions: list[Predicted]
+    predictions: list[Answer]
+    ratios: list[Answer]
     notes: list[str]
 
     @property
     def marginals(self) -> list[Marginal]:
-        return [*self.variables, *(each.marginal for each in self.predictions)]
+        return [*self.variables, *(each.marginal for each in (*self.predictions, *self.ratios))]
 
 
 def gather(
-    loaded: Loaded, post: Posterior, prob: float, asked: Asked, warnings: Sequence[str]
+    loaded: Loaded,
+    post: Posterior,
+    prob: float,
+    lower_bound: bool,
+    asked: Asked,
+    warnings: Sequence[str],
 ) -> Result:
-    curves = (("survival", asked.ages), ("hazard", asked.ages), ("quantile", asked.shares))
-    predictions = [
-        Predicted({"quantity": name, "group": group, "at": at}, getattr(post, name)(at, group))
-        for name, points in curves
-        for at in points
-        for group in asked.groups
-    ]
-    if pair := loaded.pair:
-        sides = {"strength": pair[0], "stress": pair[1]}
-        if "R" not in post:
-            predictions.append(Predicted({"quantity": "R"} | sides, post.reliability(*pair)))
-        for s, k in asked.systems:
-            question = {"quantity": "system", "s": s, "k": k} | sides
-            predictions.append(Predicted(question, post.system_reliability(s, k, *pair)))
-    of_predictions = list(dict.fromkeys(n for each in predictions for n in each.marginal.notes))
-    notes = [*warnings, *loaded.notes, *post.notes, *abridged(of_predictions)]
+    predictions, (ratios, of_ratios) = asked.predictions(post, loaded.pair), asked.ratios(post)
+    of_answers = notes_of([each.marginal for each in (*predictions, *ratios)])
+    notes = list(dict.fromkeys([*warnings, *loaded.notes, *post.notes, *of_ratios, *of_answers]))
     variables = [post[name] for name in post.names]
-    return Result(loaded, post, prob, variables, predictions, list(dict.fromkeys(notes)))
+    return Result(loaded, post, prob, lower_bound, variables, predictions, ratios, notes)
 
 
 def as_text(result: Result, losses: bool) -> str:
     parts = [
         _heading(result),
         _groups_table(result.loaded),
-        text_table(*summary_cells(result.marginals, result.prob)),
+        text_table(*summary_cells(result.marginals, result.prob, result.lower_bound)),
         *(_losses_table(each) for each in (result.marginals if losses else ())),
         notes_text(result),
     ]
@@ -136,18 +118,20 @@ def _losses_table(marginal: Marginal) -> str:
     return f"{text_table([marginal.name, 'estimate', 'risk'], rows)}\n{text_notes(notes)}".rstrip()
 
 
-def as_html(result: Result, post: Posterior, checked: Sequence[str] | None) -> str:
+def as_html(result: Result, checked: Sequence[str] | None) -> str:
     from gompertz_bayes.report import page
 
     loaded = result.loaded
     return page(
-        post,
+        result.post,
         result.prob,
         checked,
         # A report is passed on, so it names the file but not its folder.
         source=PurePath(loaded.source).name,
         labels=loaded.labels,
-        predictions=[each.marginal for each in result.predictions],
+        predictions=result.predictions,
+        ratios=result.ratios,
+        lower_bound=result.lower_bound,
         notes=loaded.notes,
     )
 
@@ -156,10 +140,9 @@ def as_json(result: Result) -> str:
     loaded = result.loaded
     return strict_json(
         {
-            "variables": {each.name: _described(each, result.prob) for each in result.variables},
-            "predictions": [
-                question | _described(each, result.prob) for question, each in result.predictions
-            ],
+            "variables": {each.name: _described(each, result) for each in result.variables},
+            "predictions": [asked | _described(each, result) for asked, each in result.predictions],
+            "hazard_ratios": [asked | _described(each, result) for asked, each in result.ratios],
             "groups": {
                 group: {
                     "units": s.known_units,
@@ -177,13 +160,15 @@ def as_json(result: Result) -> str:
     )
 
 
-def _described(marginal: Marginal, prob: float) -> dict[str, Any]:
-    mean, sd, median, *ends = marginal.summary_row(prob)
+def _described(marginal: Marginal, result: Result) -> dict[str, Any]:
+    mean, sd, median, *ends = marginal.summary_row(result.prob)
     losses = {
         name: {"estimate": estimate, "risk": risk} | ({"note": note} if note else {})
         for name, (estimate, risk, note) in marginal.losses().items()
     }
     summary = {"mean": mean, "sd": sd, "median": median, "eti": ends[:2], "hpd": ends[2:]}
+    if result.lower_bound:
+        summary["lower_bound"] = marginal.interval(result.prob, "lower")[0]
     return summary | {"mcse": marginal.mcse, "losses": losses}
 
 
@@ -193,12 +178,23 @@ def as_csv(result: Result, losses: bool) -> str:
     writer = csv.writer(text, lineterminator="\n")
     shown = LOSSES if losses else ()
     of_losses = [f"{name}_{part}" for name in shown for part in ("estimate", "risk")]
-    writer.writerow(["variable", *SUMMARY_COLUMNS, "mcse", *of_losses])
+    writer.writerow(
+        ["variable", *SUMMARY_COLUMNS, "mcse", *of_losses, *["lower_bound"] * result.lower_bound]
+    )
     for marginal in result.marginals:
         values = [*marginal.summary_row(result.prob), marginal.mcse]
         if losses:
             by_name = marginal.losses()
             values += [value for name in shown for value in by_name[name][:2]]
+        if result.lower_bound:
+            values.append(marginal.interval(result.prob, "lower")[0])
         cells = ("" if math.isnan(value) else repr(float(value)) for value in values)
         writer.writerow([printable(marginal.name), *cells])
     return text.getvalue().removesuffix("\n")
+
+
+def as_draws(result: Result, size: int | None, seed: int) -> str:
+    """CSV with a column for each row of the summary. A sampled posterior gives all that it has."""
+    size = None if isinstance(result.post, SampledPosterior) else size
+    named = {printable(each.name): each for each in result.marginals}
+    return result.post.draws(named, size, seed).to_csv(index=False, lineterminator="\n")

@@ -27,7 +27,12 @@ def test_the_printed_the_saved_and_the_reported_results_agree(fit, tmp_path):
     assert (status, err) == (0, "")
     assert gb.load("fit.nc")["R"].mean == json.loads(out)["variables"]["R"]["mean"]
     html = (tmp_path / "fit.html").read_text("utf-8")
-    for shown in ("0.7066 to 0.9308", "strength (6-MP)", "survival(10)[stress]", "leukaemia.csv"):
+    for shown in (
+        "0.7066 to 0.9308",
+        "strength (6-MP)",
+        "Share surviving to 10, control",
+        "leukaemia.csv",
+    ):
         assert shown in html
     assert str(tmp_path) not in html
 

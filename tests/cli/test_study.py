@@ -58,7 +58,10 @@ def test_the_help_lists_every_study(capsys):
     ("arguments", "message"),
     [
         (["karimi"], '"karimi-yari"'),
-        (["calibration", "--method", "wald"], '"Wald"'),
+        (["calibration", "--method", "walt"], '"Wald"'),
+        ([], "--list"),
+        (["calibration", "--table", "1"], "Only a paper"),
+        (["karimi-yari", "--table", "7"], '"6"'),
         (["calibration", "--matching", "nothing"], "No scenario matches"),
         (["sbc", "--matching", "x"], "no scenarios"),
         (["calibration", "--replicates", "0"], "at least 2"),
@@ -72,3 +75,26 @@ def test_bad_input_gives_status_2_and_one_message(arguments, message, capsys):
     shown = capsys.readouterr()
     assert message in shown.err
     assert not shown.out
+
+
+def test_the_studies_and_their_parts_are_listed(capsys):
+    assert run(["study", "--list"]) == 0
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:]] == [
+        *PROTOCOLS,
+        "sbc",
+    ]
+    assert run(["study", "karimi-yari", "--list"]) == 0
+    assert "\n  Lindley Jeffreys\n" in capsys.readouterr().out
+
+
+def test_one_table_is_laid_out_as_printed_with_ours_below(capsys):
+    assert (
+        run(["study", "dey-moala-kumar", "--table", "3", "--method", "mLe", "--replicates", "4"])
+        == 0
+    )
+    _, header, printed, ours, *_ = (line.split() for line in capsys.readouterr().out.splitlines())
+    assert " ".join(header).startswith("shape, 10 units shape, 50 units")
+    assert " ".join(printed) == "MLE: bias printed 0.4853 0.1003 0.0532 0.004 0.0004 -9.6e-05"
+    whole = builtin("dey-moala-kumar", methods=["MLE"], replicates=4).comparison
+    expected = whole.query("table == 3 and measure == 'bias'")["value"].tolist()
+    assert [float(cell.rstrip("*")) for cell in ours[1:]] == pytest.approx(expected, rel=1e-3)

@@ -38,9 +38,9 @@ class Compared(NamedTuple):
 class Reproduction(Study):
     """A repeat of a published study."""
 
-    def __init__(self, study: Study, printed: Printed) -> None:
+    def __init__(self, study: Study, printed: Printed, table: int | None = None) -> None:
         super().__init__(study._cells, study._records, study._truths)
-        self._printed = printed
+        self._printed, self._only = printed, table
 
     @property
     def comparison(self) -> "pd.DataFrame":
@@ -58,8 +58,9 @@ class Reproduction(Study):
         return list(self._compare())
 
     def _compare(self) -> Iterator[Compared]:
-        path = files(__package__) / "printed" / f"{self._printed.name}.csv"
-        for row in csv.DictReader(path.read_text("utf-8").splitlines()):
+        for row in printed_rows(self._printed):
+            if self._only not in (None, int(row["table"])):
+                continue
             scenario, method, quantity = (row[name] for name in KEYS)
             for ours in self._measures.get((scenario, method, quantity), {}).values():
                 if text := row.get(ours.measure):
@@ -68,6 +69,8 @@ class Reproduction(Study):
                     yield Compared(*place, float(text), *ours[1:], z, abs(z) < _MOST_ERRORS)
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        if self._only is not None:
+            return self._as_printed()
         columns: dict[str, list[Compared]] = {}
         for each in self._compared:
             columns.setdefault(f"{each.method} | {each.quantity} | {each.measure}", []).append(each)
@@ -85,6 +88,29 @@ class Reproduction(Study):
         title = f"Printed numbers that agree with ours within {_MOST_ERRORS:g} Monte Carlo errors"
         header = "method | quantity | measure", "tables", "agree", "of", "mean printed", "mean ours"
         return title, header, rows, self.notes
+
+    def _as_printed(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        cells: dict[str, dict[str, tuple[str, str]]] = {}
+        for each in self._compared:
+            row, column = self._printed.place(each.scenario, each.method, each.quantity)
+            ours = f"{each.value:.4g}{' ' if each.agrees else '*'}"
+            cells.setdefault(f"{row}: {each.measure}", {})[column] = f"{each.printed:g} ", ours
+        columns = list(dict.fromkeys(column for each in cells.values() for column in each))
+        rows = [
+            ["" if side else row, source, *(found.get(name, ("", ""))[side] for name in columns)]
+            for row, found in cells.items()
+            for side, source in enumerate(("printed", "ours"))
+        ]
+        title = (
+            f"Table {self._only}. A * marks ours where the two are not within "
+            f"{_MOST_ERRORS:g} Monte Carlo errors."
+        )
+        return title, ["", "", *(f"{name} " for name in columns)], rows, self.notes
+
+
+def printed_rows(printed: Printed) -> list[dict[str, str]]:
+    path = files(__package__) / "printed" / f"{printed.name}.csv"
+    return list(csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
 def distance(ours: Measure, printed: str, replicates: int) -> float:

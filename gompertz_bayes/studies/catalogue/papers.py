@@ -49,7 +49,7 @@ def karimi_yari() -> Protocol:
             f"Metropolis {name}": (plug_in(method="metropolis", interval="hpd"), 200),
             f"equal-tail {name}": (Bayes(shape="mle", rate=prior), 500),
         }
-    return Protocol(scenarios, methods, ["R"], Printed("karimi-yari", 1000))
+    return Protocol(scenarios, methods, ["R"], Printed("karimi-yari", 1000, _by_design))
 
 
 def dey_moala_kumar() -> Protocol:
@@ -68,7 +68,9 @@ def dey_moala_kumar() -> Protocol:
     vague = Gamma(0.01, 0.01)
     for loss in LOSSES:
         methods[loss] = Bayes(shape=vague, rate=vague, estimate=loss, interval=None), 200
-    return Protocol(scenarios, methods, ["shape", "rate"], Printed("dey-moala-kumar", 1000))
+    return Protocol(
+        scenarios, methods, ["shape", "rate"], Printed("dey-moala-kumar", 1000, _by_method)
+    )
 
 
 def alam_chaturvedi() -> Protocol:
@@ -85,7 +87,20 @@ def alam_chaturvedi() -> Protocol:
         "MLE": (Classical(shape=shape, interval="bootstrap"), 500),
         "UMVUE": (partial(_umvue, shape), 500),
     }
-    return Protocol(scenarios, methods, ["R"], Printed("alam-chaturvedi", 500))
+    return Protocol(scenarios, methods, ["R"], Printed("alam-chaturvedi", 500, _by_sizes))
+
+
+def _by_design(scenario: str, method: str, quantity: str) -> tuple[str, str]:
+    return scenario.partition(", ")[2], method
+
+
+def _by_method(scenario: str, method: str, quantity: str) -> tuple[str, str]:
+    return method, f"{quantity}, {scenario.rpartition(', ')[2]}"
+
+
+def _by_sizes(scenario: str, method: str, quantity: str) -> tuple[str, str]:
+    rates, _, sizes = scenario.partition(", ")
+    return f"{sizes}, {method}", rates
 
 
 def _two_groups(

@@ -1,6 +1,6 @@
 """A built-in study, written down."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,14 @@ from gompertz_bayes.studies.scenario import Scenario
 
 @dataclass(frozen=True)
 class Printed:
-    """The file of a paper's own results, and how many replicates they rest on."""
+    """The file of a paper's own results, and how many replicates they rest on.
+
+    `place(scenario, method, quantity)` gives the row and the column that the paper has them in.
+    """
 
     name: str
     replicates: int
+    place: Callable[[str, str, str], tuple[str, str]]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,143 @@
+"""From the options of `fit` to its predictions and hazard ratios."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gompertz_bayes.arguments import listed, positive_number, probability
+from gompertz_bayes.cli import parsing
+from gompertz_bayes.cli.loading import Loaded, setting
+from gompertz_bayes.cli.options import Questions
+from gompertz_bayes.data.covariates import Labels, label
+from gompertz_bayes.data.reading.names import fold
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.posterior import answers
+from gompertz_bayes.posterior.answers import Answer
+from gompertz_bayes.posterior.posterior import Posterior
+
+_MOST_LEVELS = 30
+_PREDICT = "pass --at, --quantile, --restricted-mean or another prediction"
+
+
+@dataclass(frozen=True)
+class Asked:
+    """`points` holds each method of a posterior that is wanted, with its argument if it has one."""
+
+    points: Sequence[tuple[str, float | None]]
+    systems: Sequence[tuple[int, int]]
+    differences: bool
+    groups: Sequence[str] = ()
+    # Only where the user chose it.
+    reference: str | None = None
+
+    @classmethod
+    def of(cls, given: Questions) -> "Asked":
+        """What can be checked before the file is read."""
+        for option, ages in (("--at", given.at), ("--remaining-life", given.remaining_life)):
+            if not all(0 <= age < math.inf for age in ages or ()):
+                raise GompertzError(f"{option} must be a finite age of at least 0.")
+        wanted: dict[str, Sequence[float | None]] = {
+            "survival": given.at or (),
+            "hazard": given.at or (),
+            "quantile": [probability(p, "--quantile") for p in given.quantile or ()],
+            "mean_life": [None] * given.mean_life,
+            "restricted_mean": [
+                positive_number(t, "--restricted-mean") for t in given.restricted_mean or ()
+            ],
+            "remaining_life": given.remaining_life or (),
+            "doubling_time": [None] * given.doubling_time,
+            "modal_age": [None] * given.modal_age,
+        }
+        points = [(name, at) for name, each in wanted.items() for at in each]
+        if given.difference and not points:
+            raise GompertzError(f"--difference needs something to compare: {_PREDICT}.")
+        if given.row and not points and given.reference is None:
+            raise GompertzError(f"--row needs something to predict: {_PREDICT}.")
+        systems = [parsing.system(text, "--system") for text in given.system or ()]
+        return cls(points, systems, given.difference)
+
+    def about(self, loaded: Loaded, given: Questions) -> "Asked":
+        """With the groups or rows that the questions are about."""
+        if self.systems and loaded.pair is None:
+            raise GompertzError(
+                "--system needs two groups. Name them with --strength and --stress."
+            )
+        terms, reference = loaded.model.terms, None
+        groups = [setting(loaded.model, text, "--row") for text in given.row or ()]
+        if given.reference is not None and terms.data is None:
+            reference = _group(loaded, given.reference)
+        elif given.reference is not None:
+            reference, others = _row(loaded, given.reference)
+            groups = groups or others
+        groups = groups or terms.shown
+        if reference is not None and reference not in groups:
+            groups = [reference, *groups]
+        if len(set(groups)) < 2 and (self.differences or reference is not None):
+            remedy = "Name a column of groups with --group" if terms.data is None else "Pass --row"
+            raise GompertzError(
+                f"{'--difference' if self.differences else '--reference'} compares groups or rows, "
+                f"and there is only one. {remedy}."
+            )
+        return replace(self, groups=groups, reference=reference)
+
+    def predictions(self, post: Posterior, pair: tuple[str, str] | None) -> list[Answer]:
+        terms, found = post.model.terms, []
+        reference = self.reference or (
+            pair[1] if pair and pair[1] in self.groups else answers.usual_reference(self.groups)
+        )
+        one_shape = len(terms.blocks) == 1 and "gamma" not in terms.matrices
+        for name, at in self.points:
+            if name == "doubling_time" and one_shape:
+                found.append(answers.answer(post, name, at, None))
+                continue
+            each = [answers.answer(post, name, at, group) for group in self.groups]
+            base = each[self.groups.index(reference)]
+            others = [one for one in each if one is not base and self.differences]
+            found += [*each, *(answers.difference(one, base) for one in others)]
+        if pair:
+            sides = {"strength": pair[0], "stress": pair[1]}
+            if "R" not in post:
+                found.append(Answer({"quantity": "R"} | sides, post.reliability(*pair)))
+            for s, k in self.systems:
+                question = {"quantity": "system", "s": s, "k": k} | sides
+                found.append(Answer(question, post.system_reliability(s, k, *pair)))
+        return found
+
+    def ratios(self, post: Posterior) -> tuple[list[Answer], list[str]]:
+        """The hazard ratios, and a note if some that were asked for cannot be given."""
+        found = answers.usual_ratios(post, of_groups=self.reference is None)
+        if self.reference is None:
+            return found, []
+        ages = [at for name, at in self.points if name == "hazard" and at is not None]
+        chosen = answers.group_ratios(post, self.groups, self.reference, ages)
+        lacking = len(chosen) < len(set(self.groups)) - 1
+        note = "The ratio of the hazards changes with age. For its value at an age, pass --at."
+        return found + chosen, [note] * lacking
+
+
+def _group(loaded: Loaded, text: str) -> str:
+    for same in (str, fold):
+        for names in loaded.labels.items():
+            if same(text) in map(same, names):
+                return names[0]
+    raise GompertzError(
+        f'--reference: there is no group "{text}". The groups are {listed(loaded.labels.values())}.'
+    )
+
+
+def _row(loaded: Loaded, text: str) -> tuple[str, list[str]]:
+    """The reference row. Given one covariate of several, also a row for each of its levels."""
+    terms, name = loaded.model.terms, text.partition("=")[0].strip()
+    assert terms.data is not None
+    if text.count("=") != 1 or name not in terms.data or len(terms.data) == 1:
+        return setting(loaded.model, text, "--reference"), []
+    usual = vars(terms.shown[0])["row"]
+    rest = [f"{other}={label(value)}" for other, value in usual.items() if other != name]
+    reference = setting(loaded.model, ",".join([text, *rest]), "--reference")
+    column = terms.data[name]
+    levels = column.levels if isinstance(column, Labels) else np.unique(column).tolist()
+    levels = levels if len(levels) <= _MOST_LEVELS else ()
+    row = vars(reference)["row"]
+    return reference, [terms.group(row | {name: level}) for level in levels] or [reference]
