@@ -1,11 +1,12 @@
 """The posterior of a curve, point by point."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gompertz_bayes.display import Displayed, Rows
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.note import abridged
 from gompertz_bayes.numerics.types import Array, frozen
 from gompertz_bayes.posterior.marginals.marginal import (
@@ -14,6 +15,7 @@ from gompertz_bayes.posterior.marginals.marginal import (
     summary_cells,
     summary_frame,
 )
+from gompertz_bayes.posterior.marginals.operators import Operators
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 _MOST_ROWS_SHOWN = 12
 
 
-class Band(Displayed):
+class Band(Displayed, Operators["Band"]):
     """A `Marginal` at each of several times (or shares). `band[i]` is the one at `band.at[i]`."""
 
     def __init__(self, axis: str, at: Array, marginals: Sequence[Marginal]) -> None:
@@ -30,8 +32,20 @@ class Band(Displayed):
     def __len__(self) -> int:
         return len(self._marginals)
 
+    def __iter__(self) -> Iterator[Marginal]:
+        return iter(self._marginals)
+
     def __getitem__(self, index: int) -> Marginal:
         return self._marginals[index]
+
+    def _combined(self, left: Any, sign: str, right: Any) -> "Band":
+        if any(isinstance(x, Band) and not np.array_equal(x.at, self.at) for x in (left, right)):
+            raise GompertzError("Bands combine only at the same points. Ask for both at one list.")
+        sides = (x if isinstance(x, Band) else [x] * len(self) for x in (left, right))
+        found = [
+            each._combined(a, sign, b) for each, a, b in zip(self._marginals, *sides, strict=True)
+        ]
+        return NotImplemented if NotImplemented in found else Band(self._axis, self._at, found)
 
     @property
     def at(self) -> Array:
