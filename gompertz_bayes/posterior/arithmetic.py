@@ -83,8 +83,9 @@ class _Operation:
             return scales.REAL
         with np.errstate(all="ignore"):
             corners = _OPERATIONS[self.sign].outer([left.low, left.high], [right.low, right.high])
-        # A corner with no value, such as 0 × inf, lies between those that have one.
-        corners = corners[~np.isnan(corners)]
+        # A corner with no value, such as 0 × inf, lies between those that have one. Adding 0
+        # turns −0 into 0, whose inverse has the right sign.
+        corners = corners[~np.isnan(corners)] + 0.0
         if len(corners) == 0 or corners.min() == corners.max():
             return scales.REAL
         return scales.between(float(corners.min()), float(corners.max()))
@@ -93,7 +94,7 @@ class _Operation:
         scale = self.scale
         with np.errstate(all="ignore"):
             values = _OPERATIONS[self.sign](self.left.values(draws), self.right.values(draws))
-            return scale.coordinate(values.clip(scale.lower, scale.upper))
+            return scale.coordinate(values.clip(scale.lower, scale.upper) + 0.0)
 
     def missing(self, k: int) -> str | None:
         """By Minkowski's inequality for a sum, and Cauchy and Schwarz's for a product."""

@@ -54,7 +54,7 @@ class Life(Prediction):
         """Past any age, a life that ends is about the inverse of the hazard there, or less."""
         ages = self.age, max(self.age, likelihood.observed_ages(group)[1])
         if all(likelihood.missing_hazards({group: 1}, age, -k) for age in ages):
-            return "that moment is not known to exist with so few failures"
+            return "the data are too few to show that it has that moment"
         return None
 
     def margin(self, shape: Array, law: Law) -> Array:

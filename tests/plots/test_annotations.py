@@ -70,7 +70,7 @@ def test_the_numbers_at_risk_are_those_of_the_data(colon, ax):
     "sample", [gb.Sample([2.0], counts=[3]), gb.Sample.life_table([0], [3], [6], width=2)]
 )
 def test_an_observed_hazard_has_its_poisson_interval(sample, ax):
-    post = gb.fit(gb.Lifetimes(sample, 0.0), "laplace", draws=50, random_seed=1)
+    post = gb.fit(gb.Lifetimes(sample, 0.0), draws=50, random_seed=1)
     (bar,) = plots.hazard(post, prob=0.9, ax=ax).collections[1].get_segments()
     low, high = bar[:, 1] * 6
     assert (stats.poisson.sf(2, low), stats.poisson.cdf(3, high)) == approx((0.05, 0.05))

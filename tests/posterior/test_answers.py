@@ -65,8 +65,17 @@ def test_a_combination_is_joint(steel):
     odds = steel["rate[stress]"] / steel["rate[strength]"]
     nothing = odds / (1 + odds) - steel["R"]
     assert np.abs(nothing.ppf([0, 1])).max() < 1e-12
+    assert (-1 / (steel["R"] - 1) - 1 / (-(steel["R"] - 1))).sd < 1e-12
     risk = 1 - steel["R"]
     assert risk.interval(kind="upper") == approx((0, 1 - 0.321036), abs=0.004)
+
+
+def test_bands_combine_point_by_point(two):
+    gap = 100 * (two.survival([0, 1, 2], "a") - two.survival([0, 1, 2], "b"))
+    expected = 100 * ((1 + gap.at / 16) ** -8 - (1 + gap.at / 12) ** -12)
+    assert gap.mean == approx(expected, abs=4 * max(each.mcse for each in gap))
+    with pytest.raises(gb.GompertzError, match="same points"):
+        gap / two.survival([1, 2], "a")
 
 
 def test_a_ratio_has_no_mean_where_its_divisor_reaches_zero(steel):
