@@ -5,8 +5,10 @@ from functools import partial
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable
-from gompertz_bayes.posterior.marginals.marginal import Quantity
-from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.marginals.quantity import Quantity
+from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL, Scale
 
 _CONDITIONAL = (
     "This is the ratio of hazards at age 0, and between units of equal frailty. Among survivors "
@@ -27,7 +29,7 @@ def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Varia
         if variable.key == "shape" and not terms.common_shape:
             found[f"shape[{variable.group}]"] = variable, False
         if variable.key == "beta":
-            found[_ratio_name(variable)] = variable, True
+            found[ratio_name(variable)] = variable, True
     return found
 
 
@@ -39,11 +41,17 @@ def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -
         return Quantity(f"log_{variable.name}", REAL, missing)
     if other_scale:
         notes = () if likelihood.model.family.proportional else (_CONDITIONAL,)
-        return Quantity(_ratio_name(variable), POSITIVE, notes=notes)
+        return Quantity(ratio_name(variable), POSITIVE, notes=notes)
     positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
     missing = partial(likelihood.missing_variable, variable)
     return Quantity(variable.name, POSITIVE if positive else REAL, missing)
 
 
-def _ratio_name(coefficient: Variable) -> str:
+def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:
+    """Only a shape is held as itself, whatever its scale."""
+    values = draws.variable(variable)
+    return scale.coordinate(values) if variable.key == "shape" else values
+
+
+def ratio_name(coefficient: Variable) -> str:
     return coefficient.name.replace("beta", "hazard_ratio", 1)
