@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from gompertz_bayes.engines.lindley import ROUGH, Approximation
+from gompertz_bayes.numerics.chains import effective_size
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal
@@ -56,7 +57,11 @@ class Reference:
         self._nodes = exact.ppf(ndtr(_SCORES))
         self._levels = np.array([0.5, (1 - prob) / 2, (1 + prob) / 2])
         self._quantiles, self._hpd = exact.ppf(self._levels), exact.interval(prob)
-        self._own_draws = exact.values.size if isinstance(exact, DrawsMarginal) else math.inf
+        self._own_draws = math.inf
+        if isinstance(exact, DrawsMarginal):
+            self._own_draws = min(
+                effective_size((exact.values < exact.median).astype(float)), exact.values.size
+            )
 
     def against_draws(self, sampled: DrawsMarginal) -> Iterator[Comparison]:
         for name, loss in sampled.losses().items():
@@ -145,8 +150,6 @@ class Reference:
 
     def _effective(self, terms: Array) -> float:
         """The effective number of terms, never above their count, less the exact side's error."""
-        from arviz_stats.base import array_stats
-
         with np.errstate(all="ignore"):
-            ess = float(np.fmin(array_stats.ess(terms, method="mean"), terms.size))
+            ess = float(np.fmin(effective_size(terms), terms.size))
         return 1 / (1 / ess + 1 / self._own_draws)

@@ -1,4 +1,4 @@
-"""Every method beside the exact posterior, with a verdict."""
+"""Every method beside the default one, which is exact where it can be, with a verdict."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ from gompertz_bayes.engines.lindley import lindley
 from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.engines.table import methods_for
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import conjugate_of, likelihood_of
+from gompertz_bayes.likelihood import Conjugate, likelihood_of
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
@@ -30,6 +30,8 @@ AGREES, DIFFERS, NOT_JUDGED = "agrees", "differs", "not judged"
 # The chance that correct engines fail, shared among the comparisons. It is kept well under 1 in
 # 100 because the standard errors are themselves estimates.
 _FALSE_ALARMS = 0.003
+# How many times as many draws a reference that is not exact takes.
+_LONG_RUN = 20
 # Outside this range a rate's square is not a float, and its log is compared in its place.
 _SMALLEST, _LARGEST = 1e-150, 1e150
 
@@ -37,8 +39,10 @@ _SMALLEST, _LARGEST = 1e-150, 1e150
 class Crosscheck(Displayed):
     """The result of `gb.crosscheck`."""
 
-    def __init__(self, rows: Sequence[dict[str, Any]], notes: Sequence[str]) -> None:
-        self.rows, self._notes = rows, notes
+    def __init__(
+        self, rows: Sequence[dict[str, Any]], notes: Sequence[str], reference: str
+    ) -> None:
+        self.rows, self._notes, self.reference = rows, notes, reference
 
     @property
     def ok(self) -> bool:
@@ -65,9 +69,11 @@ class Crosscheck(Displayed):
         judged = sum(row["verdict"] != NOT_JUDGED for row in self.rows)
         failing = [row["method"] for row in self.rows if row["verdict"] == DIFFERS]
         if not failing:
-            return f"Passed: all {judged:,} judged numbers agree with the exact posterior."
+            return (
+                f"Passed: all {judged:,} judged numbers agree with the {self.reference} posterior."
+            )
         return (
-            f"FAILED: {len(failing):,} of {judged:,} judged numbers differ from the exact "
+            f"FAILED: {len(failing):,} of {judged:,} judged numbers differ from the {self.reference} "
             f"posterior (marked !), from {listed(dict.fromkeys(failing))}."
         )
 
@@ -84,10 +90,11 @@ class Crosscheck(Displayed):
             for quantity, cells in quantities.items():
                 rows.append([f"  {quantity}", *(cells.get(m, "") for m in ("exact", *methods))])
         key = (
-            "In brackets: the difference from exact in Monte Carlo standard errors; for lindley, "
-            "as a share of the error that its order allows. Other numbers are not judged."
+            f"In brackets: the difference from {self.reference} in Monte Carlo standard errors; "
+            "for lindley, as a share of the error that its order allows. Other numbers are not "
+            "judged."
         )
-        return self._verdict(), ["", "exact", *methods], rows, [key, *self._notes]
+        return self._verdict(), ["", self.reference, *methods], rows, [key, *self._notes]
 
 
 def _cell(row: dict[str, Any]) -> str:
@@ -107,28 +114,33 @@ def crosscheck(
 ) -> Crosscheck:
     """Fit a model by every method, and judge each against the exact posterior.
 
+    A model with no closed form has NUTS judged against a long run of its default engine,
+    "laplace", whose values then fill the column `exact`. They share no code for the likelihood.
+
     Correct engines fail by chance in fewer than 1 run in 100.
 
     Args:
-        model: A `Lifetimes` or `StressStrength`.
-        methods: Some of "nuts", "monte_carlo", "metropolis", "gibbs" and "lindley".
+        model: Any model.
+        methods: Some of "nuts", "monte_carlo", "metropolis", "gibbs" and "lindley". Those
+            that cannot fit the model are left out.
         draws: Draws in each chain. More of them expose smaller faults.
         chains: Chains for each sampler.
         prob: The probability of the intervals.
         random_seed: Makes the run repeat.
     """
-    others = f"For this model, use gb.fit with {listed(methods_for(likelihood_of(model)))}."
-    conjugate_of(model, "crosscheck", others)
+    reference, *able = methods_for(likelihood := likelihood_of(model))
+    able += ["lindley"] * isinstance(likelihood, Conjugate)
     chosen, (chains, draws), prob = _chosen(methods), run_size(chains, draws), probability(prob)
     # Each method has its own stream, so its draws do not depend on which others run.
     seeds = dict(
         zip(("exact", *METHODS), generator(random_seed).spawn(len(METHODS) + 1), strict=True)
     )
-    exact = fit(model, "exact", random_seed=seeds["exact"])
+    size = {} if reference == "exact" else {"draws": _LONG_RUN * draws, "chains": chains}
+    exact = fit(model, reference, random_seed=seeds["exact"], **size)
     references = {name: Reference(exact[name], prob) for name in _compared(exact)}
     found: list[tuple[str, str, Comparison]] = []
-    notes = []
-    for method in chosen:
+    notes = [f"{reference}: {note}" for note in exact.engine_notes]
+    for method in filter(able.__contains__, chosen):
         if method == "lindley":
             try:
                 approximation = lindley(model)
@@ -142,16 +154,21 @@ def crosscheck(
         else:
             post = fit(model, method, draws=draws, chains=chains, random_seed=seeds[method])
             notes += [f"{method}: {note}" for note in post.engine_notes]
-            for name, reference in references.items():
+            for name, each in references.items():
                 sampled = post[name]
                 assert isinstance(sampled, DrawsMarginal)
-                found += [(name, method, row) for row in reference.against_draws(sampled)]
+                found += [(name, method, row) for row in each.against_draws(sampled)]
     if all(math.isnan(row.z) for _, _, row in found):
         raise GompertzError(
-            " ".join(["Nothing could be judged. Add a sampler to methods.", *notes])
+            " ".join(
+                [
+                    f"Nothing could be judged. Add a sampler to methods, from {listed(able[:4])}.",
+                    *notes,
+                ]
+            )
         )
     order = {name: index for index, name in enumerate(references)}
-    return Crosscheck(_judged(sorted(found, key=lambda each: order[each[0]])), notes)
+    return Crosscheck(_judged(sorted(found, key=lambda each: order[each[0]])), notes, reference)
 
 
 def _chosen(methods: Any) -> list[str]:

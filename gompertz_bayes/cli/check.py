@@ -26,6 +26,8 @@ def check(
 ) -> None:
     """Fit FILE by every method, and judge each against the exact posterior.
 
+    A model with no closed form has NUTS judged against its default engine.
+
     The exit status is 1 if a method disagrees.
 
     Examples:
@@ -45,7 +47,7 @@ def check(
     found = crosscheck(
         loaded.model, methods=methods, draws=draws, chains=chains, prob=prob, random_seed=seed
     )
-    result = Crosscheck(found.rows, [*loaded.notes, *found.notes])
+    result = Crosscheck(found.rows, [*loaded.notes, *found.notes], found.reference)
     if json:
         show(strict_json({"ok": result.ok, "comparisons": result.rows, "notes": result.notes}))
     else:

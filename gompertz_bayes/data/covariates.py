@@ -111,10 +111,15 @@ def column_names(data: Any) -> list[Any]:
 
 
 def _column(values: Any, name: str) -> Column:
-    import pandas as pd
-
     if isinstance(values, Labels):
         return values
+    if getattr(values, "ndim", 0) == 1 and isinstance(getattr(values, "dtype", None), np.dtype):
+        # Whole columns of numbers, as a file gives them, need not wait for pandas.
+        plain = values.dtype.kind in "biuf" and not np.ma.isMaskedArray(values)
+        if plain and not np.isnan(column := np.array(values, float)).any():
+            return finite(column, name)
+    import pandas as pd
+
     if isinstance(values, Mapping | set) or np.ndim(values) != 1:
         raise DataError(f"{name} must be one column (a list, array or Series).")
     series = pd.Series(as_in_pandas(values))
@@ -128,7 +133,8 @@ def _column(values: Any, name: str) -> Column:
     if series.dtype.kind in "biuf":
         return finite(series.to_numpy(float, copy=True), name)
     if not isinstance(series.dtype, pd.CategoricalDtype):
-        series = series.map(label).astype("category")
+        text = pd.api.types.is_string_dtype(series)
+        series = (series if text else series.map(label)).astype("category")
     series = series.cat.remove_unused_categories()
     levels, codes = tuple(map(label, series.cat.categories)), series.cat.codes.to_numpy(np.intp)
     blank = np.array([not level.strip() for level in levels], bool)

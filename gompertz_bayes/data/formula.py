@@ -2,6 +2,7 @@
 
 formulaic expands the terms and codes the levels. It would also run each factor as Python, and a
 formula may come from a saved file, so it is only given columns that `Factor` has computed.
+A plain sum of columns is coded here, because formulaic takes longer to import than a fit takes.
 """
 
 import re
@@ -20,6 +21,7 @@ from gompertz_bayes.numerics.types import Array
 _LONGEST, _MOST_COLUMNS = 4000, 1000
 # Products and powers multiply the number of terms.
 _MOST_PRODUCTS = 12
+_PLAIN = re.compile(r"(?!Intercept$)[A-Za-z]\w*|C\([A-Za-z]\w*\)", re.ASCII)
 _EXAMPLE = 'such as "age + C(sex)"'
 
 
@@ -35,12 +37,14 @@ class Formula:
             raise GompertzError(f"A formula is text of up to {_LONGEST:,} characters, {_EXAMPLE}.")
         with _parsing(text):
             quoting = Quoting(text)
-        self.text, self._terms = text, _terms(text, quoting)
-        found = {factor.expr: factor for term in self._terms for factor in term.factors}
-        self.factors = [
-            Factor(expr, factor.eval_method.value == "lookup", quoting)
-            for expr, factor in found.items()
-        ]
+        self.text, parts = text, [part.strip(" ") for part in text.split("+")]
+        self._sum = all(_PLAIN.fullmatch(part) for part in parts)
+        self._terms = [] if self._sum else _terms(text, quoting)
+        # Whether each factor is a column as it stands.
+        found = {part: "(" not in part for part in parts if self._sum}
+        for factor in (factor for term in self._terms for factor in term.factors):
+            found[factor.expr] = factor.eval_method.value == "lookup"
+        self.factors = [Factor(expr, is_column, quoting) for expr, is_column in found.items()]
         # formulaic sees each factor under a number, so no name can clash with its own.
         self._keys = {expr: f"\0{number}\0" for number, expr in enumerate(found)}
         self.columns = list(dict.fromkeys(name for f in self.factors for name in f.columns))
@@ -49,10 +53,10 @@ class Formula:
 
     def matrix(self, table: Covariates) -> Array:
         """A column for each of `names`. The intercept is left to the rate or the shape."""
+        if not self._terms:
+            return self._side_by_side(table)
         import pandas as pd
 
-        if not self._terms:
-            return np.empty((table.rows, 0))
         by_key = dict(zip(self._keys.values(), self.factors, strict=True))
         values = {key: factor(table) for key, factor in by_key.items()}
         frame = pd.DataFrame(
@@ -73,6 +77,18 @@ class Formula:
             raise GompertzError(f'Two terms would be called "{twice:.80}". Rename the column.')
         return np.asarray(coded, float)[:, 1:]
 
+    def _side_by_side(self, table: Covariates) -> Array:
+        columns: dict[str, Any] = {}
+        for factor in self.factors:
+            if isinstance(values := factor(table), Labels):
+                levels = enumerate(values.levels[1:], 1)
+                columns |= {f"{factor.text}[T.{level}]": values.codes == at for at, level in levels}
+            else:
+                columns[factor.text] = values
+            _require_few(len(columns))
+        self.names = tuple(columns)
+        return np.array(list(columns.values()), float).reshape(len(columns), table.rows).T
+
     def _of_columns(self) -> Any:
         """The same terms, with each factor the name of a column."""
         from formulaic.formula import SimpleFormula
@@ -80,12 +96,7 @@ class Formula:
 
         levels = zip(self._keys, (factor.levels for factor in self.factors), strict=True)
         sizes = {expr: len(each) - 1 if each else 1 for expr, each in levels}
-        columns = sum(np.prod([1.0 * sizes[f.expr] for f in term.factors]) for term in self._terms)
-        if columns > _MOST_COLUMNS:
-            raise GompertzError(
-                f"The formula makes {columns:,.0f} columns, and the limit is {_MOST_COLUMNS:,}. "
-                "Use fewer interactions, or gb.Pooled for many groups."
-            )
+        _require_few(sum(np.prod([1.0 * sizes[f.expr] for f in t.factors]) for t in self._terms))
         terms = (
             types.Term(
                 [types.Factor(self._keys[each.expr], eval_method="lookup") for each in term.factors]
@@ -93,6 +104,14 @@ class Formula:
             for term in self._terms
         )
         return SimpleFormula([types.Term([types.Factor("1", eval_method="literal")]), *terms])
+
+
+def _require_few(columns: float) -> None:
+    if columns > _MOST_COLUMNS:
+        raise GompertzError(
+            f"The formula makes {columns:,.0f} columns, and the limit is {_MOST_COLUMNS:,}. "
+            "Use fewer interactions, or gb.Pooled for many groups."
+        )
 
 
 @contextmanager

@@ -10,13 +10,15 @@ class Quoting:
     """A formula's `hidden` text, and the way back from any part of it."""
 
     def __init__(self, text: str) -> None:
-        from formulaic.parser.algos.tokenize import tokenize
-
         self._stem = "_q"
         while self._stem in text:
             self._stem += "q"
         self._written: dict[str, str] = {}
         self.hidden = _AWKWARD.sub(lambda m: self._stand_in(m[1]) if m[1] else m[0], text)
+        if not self._written:
+            return
+        from formulaic.parser.algos.tokenize import tokenize
+
         # As a term of its own, `x` is the same as x.
         for token in reversed(list(tokenize(self.hidden))):
             name = self.column(token.token)

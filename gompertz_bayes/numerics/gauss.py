@@ -40,6 +40,21 @@ def condensed(points: Array, weights: Array, width: float) -> tuple[Array, Array
     return None
 
 
+def rules_of(points: Array, weights: Array, counts: tuple[int, ...]) -> list[tuple[Array, Array]]:
+    """The Gauss rules with these numbers of nodes, for many more weighted points."""
+    mean = weights @ points
+    basis = np.zeros((max(counts), len(points)))
+    basis[0] = np.sqrt(weights)
+    for n in range(1, len(basis)):
+        following = (points - mean) * basis[n - 1]
+        for _ in range(2):
+            following -= (basis[:n] @ following) @ basis[:n]
+        basis[n] = following / np.linalg.norm(following)
+    jacobi = (basis * (points - mean)) @ basis.T
+    solved = (np.linalg.eigh(jacobi[:count, :count]) for count in counts)
+    return [(mean + nodes, vectors[0] ** 2) for nodes, vectors in solved]
+
+
 @cache
 def gauss_rule(count: int) -> tuple[Array, Array]:
     """Gauss–Legendre nodes and weights on (0, 1)."""

@@ -16,7 +16,7 @@ type Derivatives = Callable[[Array, Array], tuple[Array, Array]]
 # Differences are taken over this share of a standard deviation.
 _STEP = 3e-3
 _MOST_STEPS = 150
-_SETTLED, _FLAT = 1e-6, 1e8
+_FLAT = 1e8
 # Shares of Newton's step. Shorter ones are tried only if the longer do not rise.
 _STRIDES = np.split(0.3 ** np.arange(24), [1, 5])
 
@@ -31,8 +31,13 @@ class Peak:
     converged: bool
 
 
-def maximise(function: Function, start: Array, derivatives: Derivatives) -> Peak:
-    """Newton's method, in axes that follow the curvature, so that no unit of a variable matters."""
+def maximise(
+    function: Function, start: Array, derivatives: Derivatives, settled: float = 1e-6
+) -> Peak:
+    """Newton's method, in axes that follow the curvature, so that no unit of a variable matters.
+
+    It ends with a step of under `settled` standard deviations.
+    """
     point, root, value = start, 0.1 * np.eye(len(start)), float(function(start[:, None])[0])
     for _ in range(_MOST_STEPS):
         gradient, hessian = derivatives(point, root)
@@ -44,7 +49,7 @@ def maximise(function: Function, start: Array, derivatives: Derivatives) -> Peak
         root, step = root @ turn, gradient @ turn
         size, direction = float(np.linalg.norm(step)), root @ step
         measured = bool(np.all((curvatures > 0.5) & (curvatures < 2)))
-        if size < _SETTLED and measured:
+        if size < settled and measured:
             return Peak(point + direction, value, root, True)
         for strides in _STRIDES:
             trials = point[:, None] + np.outer(direction, strides)
@@ -73,7 +78,9 @@ def differences(function: Function, point: Array, axes: Array) -> tuple[Array, A
         return (ahead - behind)[:size] / (2 * _STEP), hessian
 
 
-def maximise_holding(function: Function, start: Array, held: Sequence[int]) -> Peak:
+def maximise_holding(
+    function: Function, start: Array, held: Sequence[int], settled: float = 1e-6
+) -> Peak:
     """The maximum where the variables `held` keep their values, and so have no spread."""
     axes = np.delete(np.eye(len(start)), held, axis=1)
     fixed = start - axes @ (start @ axes)
@@ -81,5 +88,5 @@ def maximise_holding(function: Function, start: Array, held: Sequence[int]) -> P
     def of_others(points: Array) -> Array:
         return function(fixed[:, None] + axes @ points)
 
-    found = maximise(of_others, start @ axes, partial(differences, of_others))
+    found = maximise(of_others, start @ axes, partial(differences, of_others), settled)
     return Peak(fixed + axes @ found.point, found.value, axes @ found.root, found.converged)

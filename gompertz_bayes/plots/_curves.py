@@ -138,7 +138,7 @@ class View:
 def quantiles(band: Band, prob: float) -> Array:
     """The low end, the median and the high end at each point."""
     levels = [(1 - probability(prob)) / 2, 0.5, (1 + prob) / 2]
-    return np.array([band[point].ppf(levels) for point in range(len(band))]).T
+    return band.quantiles(levels)
 
 
 def draw_band(ax: "Axes", ages: Array, ends: Array, line: dict[str, Any]) -> None:

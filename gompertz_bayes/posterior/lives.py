@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from gompertz_bayes.arguments import finite_number, positive_number, probability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.posterior.marginals.band import Band
+from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.posterior.marginals.band import Band, Sweep
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.predictions import (
     Hazard,
@@ -47,7 +48,16 @@ class Lives(ABC):
             end = t if t == math.inf else checked_age(t, "t")
             return self._predict(name, Survival(age, end - age), subject, t)
 
-        return _at_each("t", t, at)
+        def sweep(ages: Array) -> Sweep | None:
+            for each in ages[ages != math.inf].tolist():
+                checked_age(each, "t")
+            return self._survival_sweep(subject, age, ages - age)
+
+        return _at_each("t", t, at, sweep)
+
+    def _survival_sweep(self, subject: Subject, age: float, durations: Array) -> Sweep | None:
+        """A quicker way to a band than its marginals, if the engine has one."""
+        return None
 
     def hazard(self, t: ArrayLike, group: Any = None) -> Any:
         """The failure rate at age `t`: a `Marginal` for one `t`, and a `Band` for an array."""
@@ -128,7 +138,10 @@ def checked_age(value: Any, name: str) -> float:
 
 
 def _at_each(
-    axis: str, values: ArrayLike, marginal: Callable[[float], Marginal]
+    axis: str,
+    values: ArrayLike,
+    marginal: Callable[[float], Marginal],
+    sweep: Callable[[Array], Sweep | None] = lambda points: None,
 ) -> Marginal | Band:
     try:
         points = np.array(values, dtype=float)
@@ -138,4 +151,6 @@ def _at_each(
         raise GompertzError(f"{axis} must be one number or one column, not a table.")
     if points.ndim == 0:
         return marginal(float(points))
-    return Band(axis, points, [marginal(point) for point in points.tolist()])
+    if quick := sweep(points):
+        return Band(axis, points, lambda index: marginal(float(points[index])), quick)
+    return Band(axis, points, [marginal(point) for point in points.tolist()].__getitem__)

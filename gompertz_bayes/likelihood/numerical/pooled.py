@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import wrightomega
 
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
@@ -23,7 +24,11 @@ class Given:
     def __init__(self, surface: Surface, theta: Array, weighted: bool) -> None:
         self._surface, self._rest = surface, theta[surface.rows.groups :]
         self._weighted = weighted
-        self.start = np.zeros((surface.rows.groups, theta.shape[1]))
+        self._zeros = np.zeros((surface.rows.groups, theta.shape[1]))
+
+    def start(self, typical: Array, spread: Array) -> Array:
+        """A guess at the modes of the levels, in spreads from the typical level."""
+        return self._zeros.copy()
 
     def __call__(self, levels: Array) -> Array:
         theta = np.vstack([levels, self._rest])
@@ -43,11 +48,19 @@ class _Scaled(Given):
     def __init__(self, surface: Surface, theta: Array, weighted: bool) -> None:
         super().__init__(surface, theta, weighted)
         self._failures = surface.rows.total(surface.rows.records.failures)[:, None]
-        self._log_hazards, totals = surface.split(np.vstack([self.start, self._rest]), weighted)
+        self._log_hazards, totals = surface.split(np.vstack([self._zeros, self._rest]), weighted)
         self._log_totals = np.log(np.clip(totals, 1e-100, 1e100))
 
     def __call__(self, levels: Array) -> Array:
         return self._log_hazards + self._failures * levels - self._expected(levels)
+
+    def start(self, typical: Array, spread: Array) -> Array:
+        """The modes themselves, where failures − expected = score/spread."""
+        pull = spread**2 * self._failures
+        return (
+            spread * self._failures
+            - wrightomega(pull + 2 * np.log(spread) + typical + self._log_totals) / spread
+        )
 
     def _expected(self, levels: Array) -> Array:
         return np.exp(np.minimum(self._log_totals + levels, 300.0))
@@ -73,7 +86,8 @@ class PooledSurface(Surface):
 
     def _scores(self, theta: Array, given: Given) -> tuple[Array, Array]:
         """The mode of each level given the rest, and its sd, in spreads from the typical level."""
-        (typical, spread), score = self._law_of_levels(theta), given.start.copy()
+        typical, spread = self._law_of_levels(theta)
+        score = given.start(typical, spread)
         for _ in range(60):
             slope, curvature = given.derivatives(typical + spread * score)
             with np.errstate(over="ignore", invalid="ignore"):

@@ -103,14 +103,16 @@ class Surface:
     def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
         """The maximum of the posterior or of the likelihood. Those `held` stay at `start`."""
         function = self.log_posterior if with_prior else self.log_likelihood
+        # The posterior's mode only places a proposal, so it may be rough.
+        settled = 0.02 if with_prior else 1e-6
         if not self.tractable:
             raise OutOfReachError(
                 f"This model has {len(start):,} parameters, and gb.mle and the Laplace engine take "
                 f'up to {_MOST_PARAMETERS} for such data. Use gb.fit with method "nuts".'
             )
         if held or self.ignored:
-            return maximise_holding(function, start, [*self.ignored, *held])
-        return maximise(function, start, partial(self._derivatives, with_prior))
+            return maximise_holding(function, start, [*self.ignored, *held], settled)
+        return maximise(function, start, partial(self._derivatives, with_prior), settled)
 
     def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
         return differences(self.log_posterior if with_prior else self.log_likelihood, point, axes)

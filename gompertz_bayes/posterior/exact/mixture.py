@@ -39,6 +39,9 @@ _PROBE_GAPS = np.diff(_FRACTIONS[_PROBES])[:, None]
 # grows as a high power of the width, so a light panel may be wider.
 _SPEED, _SPEED_POWER = 7.5, -1 / 18
 _NEGLIGIBLE = 1e-16
+# Two short rules are compared at these distances from the centre. With a pivot more skewed than
+# this, they seldom agree, and the tails matter to the moments.
+_CHECKS, _AGREEMENT, _SKEWED = np.linspace(-5.0, 5.0, 18), 1e-9, 0.2
 _MOST_PIECES = 8
 _MOST_VALUES = 1 << 15
 
@@ -186,7 +189,8 @@ class Mixture:
         below, above = self._conditional.point_masses(self)
         if below + above > CERTAIN:
             return -math.inf if below > above else math.inf
-        rule, centre, scale = self._condensed() or (self._rule, *self._bulk())
+        short = self._condensed() or (None if below + above else self._shortened())
+        rule, centre, scale = short or (self._rule, *self._bulk(self._rule))
         table = self._tabulate(lambda y: self.log_density(y, rule), centre, scale)
         lost = abs(math.exp(table.log_integral) + below + above - 1)
         if lost > 1e-7 + 100 * (self._noise + 1e-15 * abs(centre) / scale):
@@ -251,9 +255,29 @@ class Mixture:
         centre = float(self._conditional.coordinate(shifts, np.zeros(1))[0] @ weights)
         return _Rule(log(weights), shifts), centre, pivot.sd
 
-    def _bulk(self) -> tuple[float, float]:
+    def _shortened(self) -> tuple[_Rule, float, float] | None:
+        """A few shapes that serve for all, where the density is smooth in them, and the bulk."""
+        if not isinstance(self._shape, ShapePosterior) or self._shape.table.weights.size > 400:
+            return None
+        if self._pivot.sd > _SKEWED:
+            return None
+        (shapes, weights), (others, of_others) = self._shape.short_rules
+        prepared = self._conditional.prepare(np.append(shapes, others))
+        if not np.isfinite(prepared).all():
+            return None
+        rule = _Rule(log(weights), prepared[..., : len(shapes)])
+        if not np.isfinite(self._conditional.coordinate(prepared, self._pivot.spaced(2))).all():
+            return None
+        centre, scale = self._bulk(rule)
+        check = _Rule(log(of_others), prepared[..., len(shapes) :])
+        ours, theirs = (
+            np.exp(self.log_density(centre + scale * _CHECKS, r)) for r in (rule, check)
+        )
+        return (rule, centre, scale) if np.abs(ours - theirs).max() * scale < _AGREEMENT else None
+
+    def _bulk(self, rule: _Rule) -> tuple[float, float]:
         """The median of the finite values of y, and half the range of their central 68%."""
-        rule, z = self._rule, self._pivot.spaced(26)
+        z = self._pivot.spaced(26)
         z, steps = (z[1:] + z[:-1]) / 2, z[1:] - z[:-1]
         y = self._conditional.coordinate(rule.prepared[..., : len(rule.log_weights)], z).ravel()
         log_weights = (np.log(steps) - self._pivot.drop(z))[:, None] + rule.log_weights

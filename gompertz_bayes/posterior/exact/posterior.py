@@ -26,7 +26,9 @@ from gompertz_bayes.posterior.exact.separate import (
     chance_stress_fails_first,
 )
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
+from gompertz_bayes.posterior.exact.sweep import SurvivalSweep
 from gompertz_bayes.posterior.further import Running
+from gompertz_bayes.posterior.marginals.band import Sweep
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
@@ -34,6 +36,7 @@ from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.marginals.tabulated import Distribution, TabulatedMarginal
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.predictions import Hazard, Prediction
+from gompertz_bayes.posterior.subject import Subject
 
 _CHAINS, _DRAWS = 4, 1000
 
@@ -71,6 +74,12 @@ class ExactPosterior(Posterior):
         with suppress(ConvergenceError):
             return self._mixture(quantity, conditional(prediction, rate), group)
         return super()._prediction(quantity, prediction, group)
+
+    def _survival_sweep(self, subject: Subject, age: float, durations: Array) -> Sweep | None:
+        shape = self._shape(group := subject.members[0])
+        if len(subject.members) > 1 or not isinstance(shape, ShapePosterior):
+            return None
+        return SurvivalSweep(shape, self.likelihood.rate_of(group), age, durations)
 
     def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
         rates, block = self.likelihood.rate_of, self.likelihood.block_of[top]

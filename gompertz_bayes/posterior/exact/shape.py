@@ -7,6 +7,7 @@ import numpy as np
 
 from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.numerics.density import Density
+from gompertz_bayes.numerics.gauss import rules_of
 from gompertz_bayes.numerics.quadrature import (
     FRACTIONS,
     WEIGHTS,
@@ -55,6 +56,13 @@ class ShapePosterior:
     @cached_property
     def _density(self) -> Density:
         return Density(self.table)
+
+    @cached_property
+    def short_rules(self) -> list[tuple[Array, Array]]:
+        """Two sets of a few shapes and weights. Each serves where the two agree."""
+        nodes, weights = self.table.nodes.ravel(), self.table.weights.ravel()
+        rules = rules_of(nodes[weights > 1e-22], weights[weights > 1e-22], (26, 20))
+        return [(self.shape(u), each) for u, each in rules]
 
     def rule(self) -> tuple[Array, Array]:
         """Shapes and weights, crowded towards 0, on which the far future depends sharply."""

@@ -1,10 +1,12 @@
 """The posterior of a curve, point by point."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from gompertz_bayes.arguments import probability
 from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.note import abridged
@@ -23,29 +25,56 @@ if TYPE_CHECKING:
 _MOST_ROWS_SHOWN = 12
 
 
+class Sweep(Protocol):
+    """Values at all points of a band at once, with NaN wherever a marginal must give them."""
+
+    def mean(self) -> Array: ...
+
+    def ppf(self, q: float) -> Array: ...
+
+
 class Band(Displayed, Operators["Band"]):
     """A `Marginal` at each of several times (or shares). `band[i]` is the one at `band.at[i]`."""
 
-    def __init__(self, axis: str, at: Array, marginals: Sequence[Marginal]) -> None:
-        self._axis, self._at, self._marginals = axis, frozen(at), tuple(marginals)
+    def __init__(
+        self, axis: str, at: Array, marginal: Callable[[int], Marginal], sweep: Sweep | None = None
+    ) -> None:
+        self._axis, self._at, self._marginal, self._sweep = axis, frozen(at), cache(marginal), sweep
 
     def __len__(self) -> int:
-        return len(self._marginals)
+        return len(self._at)
 
     def __iter__(self) -> Iterator[Marginal]:
-        return iter(self._marginals)
+        return map(self._marginal, range(len(self)))
 
     def __getitem__(self, index: int) -> Marginal:
-        return self._marginals[index]
+        chosen: Any = range(len(self))[index]
+        found: Any = (
+            self._marginal(chosen)
+            if isinstance(chosen, int)
+            else tuple(map(self._marginal, chosen))
+        )
+        return found
+
+    def quantiles(self, levels: Sequence[float]) -> Array:
+        """A row for each level, and a column for each point."""
+        found = np.full((len(levels), len(self)), np.nan)
+        if self._sweep is not None:
+            found[:] = [self._sweep.ppf(level) for level in levels]
+        for point in np.flatnonzero(np.isnan(found).any(axis=0)).tolist():
+            found[:, point] = self[point].ppf(levels)
+        return found
 
     def _combined(self, left: Any, sign: str, right: Any) -> "Band":
         if any(isinstance(x, Band) and not np.array_equal(x.at, self.at) for x in (left, right)):
             raise GompertzError("Bands combine only at the same points. Ask for both at one list.")
         sides = (x if isinstance(x, Band) else [x] * len(self) for x in (left, right))
-        found = [
-            each._combined(a, sign, b) for each, a, b in zip(self._marginals, *sides, strict=True)
-        ]
-        return NotImplemented if NotImplemented in found else Band(self._axis, self._at, found)
+        found = [each._combined(a, sign, b) for each, a, b in zip(self, *sides, strict=True)]
+        return (
+            NotImplemented
+            if NotImplemented in found
+            else Band(self._axis, self._at, found.__getitem__)
+        )
 
     @property
     def at(self) -> Array:
@@ -55,26 +84,30 @@ class Band(Displayed, Operators["Band"]):
     @property
     def mean(self) -> Array:
         """The posterior mean at each point."""
-        return _array(marginal.mean for marginal in self._marginals)
+        found = np.full(len(self), np.nan) if self._sweep is None else self._sweep.mean()
+        return _array(self[i].mean if np.isnan(each) else each for i, each in enumerate(found))
 
     @property
     def sd(self) -> Array:
         """The posterior standard deviation at each point."""
-        return _array(marginal.sd for marginal in self._marginals)
+        return _array(marginal.sd for marginal in self)
 
     @property
     def median(self) -> Array:
         """The posterior median at each point."""
-        return _array(marginal.median for marginal in self._marginals)
+        return self.quantiles([0.5])[0]
 
     @property
     def notes(self) -> list[str]:
         """What to know before using these numbers."""
-        return abridged([note for marginal in self._marginals for note in marginal.notes])
+        return abridged([note for marginal in self for note in marginal.notes])
 
     def interval(self, prob: float = 0.95, kind: IntervalKind = "hpd") -> tuple[Array, Array]:
         """The low and the high ends of the pointwise credible intervals."""
-        ends = np.array([marginal.interval(prob, kind) for marginal in self._marginals])
+        if kind == "eti":
+            low, high = self.quantiles([(1 - probability(prob)) / 2, (1 + prob) / 2])
+            return low, high
+        ends = np.array([marginal.interval(prob, kind) for marginal in self])
         low, high = ends.reshape(-1, 2).T
         return low, high
 
@@ -82,12 +115,12 @@ class Band(Displayed, Operators["Band"]):
         """A row for each point, with the columns of `Posterior.summary`."""
         import pandas as pd
 
-        return summary_frame(self._marginals, pd.Index(self._at, name=self._axis), prob)
+        return summary_frame(list(self), pd.Index(self._at, name=self._axis), prob)
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
         count = len(self)
         rows = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS_SHOWN)).astype(int))
-        shown = [self._marginals[row] for row in rows]
+        shown = [self[row] for row in rows]
         title = f"{len(shown)} of {count:,} points" if len(shown) < count else ""
         return title, *summary_cells(shown), abridged([n for each in shown for n in each.notes])
 

@@ -48,8 +48,11 @@ class DrawsMarginal(Marginal):
         return self._sorted.searchsorted(x, "right") / len(self._sorted)
 
     def _ppf(self, q: Array) -> Array:
-        endless = np.isinf(self._sorted[[0, -1]]).any()
-        return np.quantile(self._sorted, q, method="inverted_cdf" if endless else "linear")
+        if np.isfinite(self._sorted[[0, -1]]).all():
+            return np.interp(
+                q * (len(self._sorted) - 1), np.arange(len(self._sorted)), self._sorted
+            )
+        return np.quantile(self._sorted, q, method="inverted_cdf")
 
     def _hpd(self, prob: float) -> tuple[float, float]:
         return chen_shao(self._sorted, prob)
