@@ -34,7 +34,7 @@ def mle(model: Model) -> MaximumLikelihood:
     Raises:
         GompertzError: If the likelihood has no maximum.
     """
-    if isinstance(likelihood_of(model), Conjugate):
+    if isinstance(likelihood_of(model), Conjugate) and model.plain:
         return _gompertz_mle(model)
     return numerical_mle(model)
 

@@ -64,7 +64,7 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
             estimates.append(_estimate(each.name, near[each.key][each.index], link))
     if model.terms.has_r and not pooled:
         laws = (law_of(model, near, group) for group in SIDES)
-        estimates.append(_estimate("R", logit_reliability(*laws), PROBABILITY))
+        estimates.append(_estimate("R", logit_reliability(*laws).clip(-750, 750), PROBABILITY))
     best = {key: values[:, 0] for key, values in near.items()}
     if "gamma" not in best and (best["shape"] < 0).any():
         notes.append("A shape is negative: the hazard falls, and some units never fail.")

@@ -61,7 +61,7 @@ def load(options: ModelOptions) -> Loaded:
 def _refuse_clashes(options: ModelOptions, law: str) -> None:
     given = {
         "--formula": options.formula is not None or options.shape_formula is not None,
-        f"--law {law}": not FAMILIES[law].conjugate,
+        f"--law {law}": not FAMILIES[law].classical,
         "--pool": options.pool,
         "--rate": options.rate,
         "--separate-shapes": options.separate_shapes,

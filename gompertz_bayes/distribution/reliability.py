@@ -6,6 +6,8 @@ import numpy as np
 
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.law import Law, log_failed_share
+from gompertz_bayes.distribution.log_time import LogTimeLaw
+from gompertz_bayes.distribution.system import system_reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.panels import adaptive
 from gompertz_bayes.numerics.special import exp, log1mexp
@@ -42,8 +44,14 @@ def reliability(strength_law: Law, stress_law: Law) -> Values:
     if isinstance(strength, Gompertz) and isinstance(stress, Gompertz):
         result = np.exp(-np.logaddexp(0.0, strength.log_rate - stress.log_rate))
         rest = rest[strength.shape != stress.shape]
+    elif isinstance(strength, LogTimeLaw) and isinstance(stress, type(strength)):
+        result = strength.outlives(stress)
+        rest = rest[np.isnan(result)]
     if len(rest):
-        result[rest] = _integral(strength.take(rest), stress.take(rest))
+        pair = strength.take(rest), stress.take(rest)
+        # `_integral` needs a hazard that is smooth at age 0.
+        rough = any(isinstance(law, LogTimeLaw) for law in pair)
+        result[rest] = system_reliability(*pair, 1, 1) if rough else _integral(*pair)
     return result.reshape(batch)[()]
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.distribution.log_time import LogTimeLaw
 from gompertz_bayes.distribution.order import OrderStatistic
 from gompertz_bayes.numerics.panels import adaptive
 from gompertz_bayes.numerics.types import Array, Index
@@ -17,6 +18,9 @@ _QUANTILES = np.array([[1e-12], [0.5], [1 - 1e-12]])
 def system_reliability(strength: Law, stress: Law, s: int, k: int) -> Array:
     """For laws of one batch shape, given that the system or the stress has a finite life."""
     batch = strength.batch
+    if isinstance(strength, LogTimeLaw) and isinstance(stress, LogTimeLaw):
+        # Under a small shape, times themselves would overflow.
+        strength, stress = strength.against(stress), stress.against(stress)
     everything = np.arange(math.prod(batch))
     strength, stress = strength.take(everything), stress.take(everything)
 

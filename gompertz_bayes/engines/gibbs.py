@@ -38,6 +38,7 @@ def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Ru
     # Given the hazards h, the shape's log density is log_prior + tilt·c − Σ h·e^{log_b}.
     tilt = sum(rate.group.failures * rate.group.mean_failure_age for rate in rates) - a @ ages
     log_weight = log_prior + tilt * shape - log_proposal
+    log_weight += block.failures * block.groups[0].log_speed(shape)
     log_weight_given_totals = log_weight - log_b @ a
 
     chain, held = np.arange(size[0]), np.zeros(size, int)
@@ -59,7 +60,7 @@ def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Ru
 def _central_age(rate: Rate, shape: float) -> Array:
     """d log b/dc: the age whose hazard is, to first order, independent of the shape."""
     exposure = rate.group.exposure
-    return expit(exposure.log(shape) - rate.log_beta) * exposure.cumulants(shape)[0]
+    return expit(exposure.log(shape) - rate.log_beta) * exposure.mean_age(shape)
 
 
 fit = markov_engine("gibbs", _run)

@@ -2,19 +2,27 @@
 
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.likelihood.conjugate.likelihood import Conjugate
+from gompertz_bayes.likelihood.log_time import ConjugateInLogTime, NumericalInLogTime
 from gompertz_bayes.likelihood.numerical.likelihood import Numerical
 from gompertz_bayes.model import Model, require_model
 
 
 def likelihood_of(model: Model) -> Conjugate | Numerical:
     require_model(model)
-    exact = model.plain and all(sample.is_exact for sample in model.terms.samples.values())
-    return Conjugate(model) if exact else Numerical(model)
+    conjugate = model.family.conjugate and model.terms.free and not model.priors
+    if not (conjugate and all(sample.is_exact for sample in model.terms.samples.values())):
+        return numerical_of(model)
+    return ConjugateInLogTime(model) if model.family.clock.logarithmic else Conjugate(model)
+
+
+def numerical_of(model: Model, earlier: bool = False) -> Numerical:
+    """The numerical likelihood, even of a model that has a conjugate one."""
+    return (NumericalInLogTime if model.family.clock.logarithmic else Numerical)(model, earlier)
 
 
 def conjugate_of(model: Model, method: str, remedy: str) -> Conjugate:
-    """The conjugate likelihood, for a `method` that has no other."""
-    if isinstance(likelihood := likelihood_of(model), Conjugate):
+    """The conjugate likelihood of a Gompertz model, for a `method` that has no other."""
+    if isinstance(likelihood := likelihood_of(model), Conjugate) and model.plain:
         return likelihood
     raise (DataError if model.plain else GompertzError)(
         f"{method} needs a Lifetimes or StressStrength model with the Gompertz law, and the time "

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from gompertz_bayes.arguments import finite_number, listed, one_of, positive_number
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.model.families.family import Family
@@ -59,8 +60,8 @@ class Model:
 
     @property
     def plain(self) -> bool:
-        """Whether it is a conjugate family with a free rate for each group, and no more."""
-        return self.family.conjugate and self.terms.data is None and self.terms.spread is None
+        """Whether it is the classical family with a free rate for each group, and no more."""
+        return self.family.classical and self.terms.free
 
     @property
     def title(self) -> str:
@@ -88,6 +89,14 @@ class Model:
         named = {**model.priors, **{k: v for k, v in changes.items() if k not in own}}
         return replace(model, **{name: changes[name] for name in own}, priors=named)
 
+    def with_law(self, law: str) -> "Model":
+        """A copy with another law, and that law's default priors on its parameters."""
+        model: Any = self.general()
+        reset = {"shape", "rate", "prior_scale"} & {each.name for each in fields(model)}
+        return (
+            self if law == self.law else replace(model, law=law, priors={}, **dict.fromkeys(reset))
+        )
+
     def general(self) -> "Model":
         """The same model, of a class that takes `law` and `priors`."""
         return self
@@ -96,11 +105,24 @@ class Model:
         if not isinstance(self.common_shape, bool):
             raise GompertzError(f"common_shape must be True or False, not {self.common_shape!r}.")
         self.terms  # noqa: B018 - checks the data now, not at first use
+        if self.family.clock.logarithmic:
+            self._refuse_failures_at_zero()
         if self.common_shape and isinstance(self.shape, Mapping):
             raise GompertzError("A shape for each group needs common_shape=False.")
         self._set("shape", self._by_group(self.shape, "shape", self._checked_shape))
         self._set("rate", self._by_group(self.rate, "rate", self._checked_rate))
         self._set("priors", self._checked_priors())
+
+    def _refuse_failures_at_zero(self) -> None:
+        for group, sample in self.terms.samples.items():
+            rows = sample.records
+            within = f' of group "{group}"' * (len(self.terms.samples) > 1)
+            refuse_rows(
+                (rows.failures > 0) & (rows.failure_ages == 0),
+                f"a unit{within.replace('{', '{{').replace('}', '}}')} failed at time 0, which the "
+                f"{self.family.title} law rules out. Give the interval from 0 to the first check "
+                "in which it failed, or use the Gompertz law.",
+            )
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)

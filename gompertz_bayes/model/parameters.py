@@ -64,7 +64,8 @@ def dimensions_of(model: Model) -> tuple[dict[str, str | None], dict[str, list[s
 
 def typical(key: str) -> str:
     """The key of a parameter's value at the centre of pooled groups."""
-    return key.replace("log_", "log_typical_")
+    name = key.removeprefix("log_")
+    return f"{key.removesuffix(name)}typical_{name}"
 
 
 def values_at(

@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.life_table import LifeTable
-from gompertz_bayes.likelihood import Likelihood, Numerical
+from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable, variables_of
@@ -50,7 +50,7 @@ def notes_on(post: "Posterior") -> list[str]:
             notes.insert(0, _EARLIER)
     rates = [each for each in variables if each.key == "log_rate"]
     of_priors = (Note(each, About.PRIOR) for each in _of_priors(post))
-    return [*notes, *of_priors, *_of_rates(rates, post)]
+    return [*_of_law(post.model), *notes, *of_priors, *_of_rates(rates, post)]
 
 
 def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) -> tuple[str, ...]:
@@ -65,6 +65,17 @@ def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) 
             notes.append(f"No unit was watched {side} {rest} rest on the law.")
     of_terms = likelihood.model.terms.extrapolation(group)
     return *(Note(each, About.EXTRAPOLATION) for each in notes), *of_terms
+
+
+def _of_law(model: Model) -> Iterator[str]:
+    """What the parameters mean, where they are not those of a hazard."""
+    if model.family.accelerated:
+        yield f"This is {model.family.description}. The median life is exp(location)."
+        if "beta" in model.terms.matrices:
+            yield (
+                "Covariates act on log time: a positive beta lengthens life, by the factor "
+                "time_ratio = exp(beta). It is not a hazard ratio."
+            )
 
 
 def _of_shape(shape: Variable, post: "Posterior") -> Iterator[str]:
@@ -124,7 +135,8 @@ def _of_priors(post: "Posterior") -> Iterator[str]:
         yield "EmpiricalBayes() takes its prior from the data, so intervals are too short."
     # The defaults of a plain model hold no information, and an exact fit then needs no draws.
     priors = (of(name) for name in model.terms.samples for of in (model.shape_of, model.rate_of))
-    if model.plain and not any(isinstance(p, Normal | Gamma | EmpiricalBayes) for p in priors):
+    neutral = model.plain or isinstance(likelihood, Conjugate)
+    if neutral and not any(isinstance(p, Normal | Gamma | EmpiricalBayes) for p in priors):
         return
     resting = resting_on_priors(post.joint_draws(None, None, np.random.default_rng(0)))
     yield from abridged(
@@ -136,8 +148,9 @@ def _of_priors(post: "Posterior") -> Iterator[str]:
 
 def _of_rates(rates: Sequence[Variable], post: "Posterior") -> Iterator[str]:
     if tiny := [rate for rate in rates if post[rate.name].median < _TINY_RATE]:
+        age, where = post.model.family.clock.zero, _where(post.model, [r.group for r in tiny])
         yield (
-            f"The rate at age 0 is so small in {_where(post.model, [r.group for r in tiny])} that "
+            f"The rate at age {age:g} is so small in {where} that "
             f'its values may show as 0. Look up "log_{tiny[0].name}" for its log. Other results '
             "are not affected."
         )

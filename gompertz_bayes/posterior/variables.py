@@ -24,24 +24,29 @@ def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Varia
             name = key.removeprefix("log_")
             variable = Variable(terms.label(name, group), key, index, group)
             found[f"{name}[{group}]"] = variable, False
-            found[f"{key}[{group}]"] = found[f"log_{variable.name}"] = variable, True
+            if variable.logged:
+                found[f"{key}[{group}]"] = found[f"log_{variable.name}"] = variable, True
+    # In log time, hazards with different shapes have no ratio at age 0. Medians still have one.
+    family = model.family
+    turned = family.clock.logarithmic and not family.accelerated and "gamma" in terms.matrices
     for variable in variables:
         if variable.key == "shape" and not terms.common_shape:
             found[f"shape[{variable.group}]"] = variable, False
-        if variable.key == "beta":
-            found[ratio_name(variable)] = variable, True
+        if variable.key == "beta" and not turned:
+            found[ratio_name(model, variable)] = variable, True
     return found
 
 
 def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -> Quantity:
-    """The other scale of a rate is its log, and that of a coefficient is its hazard ratio."""
+    """The other scale of a rate is its log, and that of a coefficient is a ratio."""
     if other_scale and variable.logged:
         # In the tails the log of a rate grows no faster than the shape.
         missing = partial(likelihood.missing_shape, variable.group)
         return Quantity(f"log_{variable.name}", REAL, missing)
     if other_scale:
-        notes = () if likelihood.model.family.proportional else (_CONDITIONAL,)
-        return Quantity(ratio_name(variable), POSITIVE, notes=notes)
+        family = likelihood.model.family
+        notes = () if family.proportional or family.accelerated else (_CONDITIONAL,)
+        return Quantity(ratio_name(likelihood.model, variable), POSITIVE, notes=notes)
     positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
     missing = partial(likelihood.missing_variable, variable)
     return Quantity(variable.name, POSITIVE if positive else REAL, missing)
@@ -53,5 +58,17 @@ def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:
     return scale.coordinate(values) if variable.key == "shape" else values
 
 
-def ratio_name(coefficient: Variable) -> str:
-    return coefficient.name.replace("beta", "hazard_ratio", 1)
+def ratio_name(model: Model, coefficient: Variable) -> str:
+    return coefficient.name.replace("beta", model.family.ratio, 1)
+
+
+def unknown_name(model: Model, name: object) -> str:
+    """Why a name that other laws have is missing here, or nothing."""
+    if not (model.family.clock.logarithmic and str(name).startswith("hazard_ratio[")):
+        return ""
+    return (
+        f" In this {model.family.title} model the ratio of hazards changes with age: use "
+        "post.hazard_ratio(row, reference, t=age)"
+        + ', or "time_ratio[...]" for the ratio of lives' * model.family.accelerated
+        + "."
+    )

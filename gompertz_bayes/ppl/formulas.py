@@ -3,14 +3,29 @@
 A branch that a switch discards is still differentiated, so each is given a harmless argument.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 import pytensor.tensor as pt
+from scipy.special import expit
 
 type Tensor = Any
 
 _SERIES_RADIUS = 1e-2
+# Panels that end at these quantiles of both laws resolve each law, however unlike the other it is.
+PANEL_QUANTILES = expit(np.linspace(-25.0, 25.0, 41))
+
+
+class Formulas:
+    """A law on tensors. `keys` are the family's names for its arguments."""
+
+    keys: tuple[str, ...] = ("shape", "log_rate")
+
+    @classmethod
+    def of(cls, values: Mapping[str, Tensor], index: Any) -> Self:
+        """The laws at an index of the parameters, some of which may be one number for all."""
+        return cls(*(values[key][index] if values[key].ndim else values[key] for key in cls.keys))
 
 
 def as_float(value: Any) -> Tensor:

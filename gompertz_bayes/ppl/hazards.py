@@ -3,38 +3,35 @@
 They are written here a second time on purpose, so that NUTS is a check of the other engines.
 """
 
-from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 import pytensor.tensor as pt
 from numpy.polynomial.legendre import leggauss
 from pytensor.gradient import disconnected_grad
-from scipy.special import expit
 
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.ppl.formulas import Tensor, as_float, log_exprel, log_growth, time_at
+from gompertz_bayes.ppl.formulas import (
+    PANEL_QUANTILES,
+    Formulas,
+    Tensor,
+    as_float,
+    log_exprel,
+    log_growth,
+    time_at,
+)
+from gompertz_bayes.ppl.log_time import LogLogisticHazards, LogNormalHazards, WeibullHazards
 
 _NEWTON_STEPS = 7
-# Panels that end at these quantiles of both laws resolve each law, however unlike the other it is.
-_PANEL_QUANTILES = expit(np.linspace(-25.0, 25.0, 41))
 _NODES, _WEIGHTS = leggauss(6)
 _LONGEST_TIME = 1e150
 
 
-class Hazards:
+class Hazards(Formulas):
     """The Gompertz hazard, for finite ages. `log_extra` is the further parameter of a variant."""
-
-    # The family's names for the arguments.
-    keys: tuple[str, ...] = ("shape", "log_rate")
 
     def __init__(self, c: Tensor, log_lam: Tensor, log_extra: Tensor = None) -> None:
         self.c, self.log_lam, self.log_extra = c, log_lam, log_extra
-
-    @classmethod
-    def of(cls, values: Mapping[str, Tensor], index: Any) -> Self:
-        """The laws at an index of the parameters, some of which may be one number for all."""
-        return cls(*(values[key][index] if values[key].ndim else values[key] for key in cls.keys))
 
     def log_hazard(self, t: Tensor) -> Tensor:
         return self.log_lam + self.c * t
@@ -63,6 +60,15 @@ class Hazards:
             **found,
             "constant or variance >= 0": ~pt.isnan(self.log_extra),
         }
+
+    def panel_ends(self) -> Tensor:
+        """Points between which each law is smooth, on the scale that `log_terms` takes."""
+        ends = pt.minimum(self.failure_quantiles(PANEL_QUANTILES), _LONGEST_TIME)
+        return pt.concatenate([pt.zeros(1), pt.sort(ends.ravel())])
+
+    def log_terms(self, t: Tensor) -> tuple[Tensor, Tensor]:
+        """The log hazard and the log cumulative hazard at such points."""
+        return self.log_hazard(t), self.log_cumulative(0.0, t)
 
     def age_at(self, log_total: Tensor) -> Tensor:
         return time_at(self.c, self.log_lam, log_total)
@@ -117,7 +123,14 @@ class FrailtyHazards(Hazards):
         return super().age_at(log_total + log_exprel(pt.exp(product)))
 
 
-HAZARDS = {"gompertz": Hazards, "makeham": MakehamHazards, "frailty": FrailtyHazards}
+HAZARDS: dict[str, Any] = {
+    "gompertz": Hazards,
+    "makeham": MakehamHazards,
+    "frailty": FrailtyHazards,
+    "weibull": WeibullHazards,
+    "lognormal": LogNormalHazards,
+    "loglogistic": LogLogisticHazards,
+}
 
 
 def _log_sum(first: Tensor, second: Tensor) -> Tensor:
@@ -130,11 +143,11 @@ def reliability(laws: Hazards) -> Tensor:
     The strength comes first. A unit fails first with probability ∫ hazard · S₁S₂ dt, found by
     Gauss–Legendre panels.
     """
-    ends = pt.sort(pt.minimum(laws.failure_quantiles(_PANEL_QUANTILES), _LONGEST_TIME).ravel())
-    ends = disconnected_grad(pt.concatenate([pt.zeros(1), ends]))
+    ends = disconnected_grad(laws.panel_ends())
     widths = pt.maximum(ends[1:] - ends[:-1], 1e-300)[:, None]
     t = (ends[:-1, None] + widths * (_NODES + 1) / 2).ravel()
-    log_survival = -pt.exp(pt.minimum(laws.log_cumulative(0.0, t), 600.0)).sum(axis=0)
-    terms = pt.log(widths * _WEIGHTS).ravel() + laws.log_hazard(t) + log_survival
+    log_hazard, log_total = laws.log_terms(t)
+    log_survival = -pt.exp(pt.minimum(log_total, 600.0)).sum(axis=0)
+    terms = pt.log(widths * _WEIGHTS).ravel() + log_hazard + log_survival
     first = pt.exp(terms - disconnected_grad(terms.max())).sum(axis=1)
     return first[1] / first.sum()

@@ -137,7 +137,8 @@ class GeneralRecipe(Recipe):
                 found[key] = pt.dot(axes, theta[at])
                 at_zero[key] = -pt.dot(centre, found[key])
                 of_rows[key] = pt.dot(matrix, found[key]) + at_zero[key]
-            pm.Potential("prior", self._log_prior(theta, values, gaps, found["log_rate"], data))
+            level = found[family.per_group[0]]
+            pm.Potential("prior", self._log_prior(theta, values, gaps, level, data))
             by_row = family.shifted(by_row, of_rows, _TENSORS)
             pm.Potential("likelihood", self._log_likelihood(by_row, data))
             self._record(family.shifted(found, at_zero, _TENSORS), dimensions)
@@ -196,9 +197,10 @@ class GeneralRecipe(Recipe):
                 pm.Deterministic(key, values, dims=dim)
         if terms.has_r:
             laws = self._hazards.of(found, np.array([[terms.position(side)] for side in SIDES]))
-            common = pt.sigmoid(laws.log_lam[1, 0] - laws.log_lam[0, 0])
-            proportional = self._model.family.proportional and terms.common_shape
-            pm.Deterministic("R", common if proportional else reliability(laws))
+            if self._model.family.proportional and terms.common_shape:
+                pm.Deterministic("R", pt.sigmoid(laws.log_lam[1, 0] - laws.log_lam[0, 0]))
+            else:
+                pm.Deterministic("R", reliability(laws))
 
     def draws(self, trace: Mapping[str, Array]) -> Draws:
         return Draws.at(self._likelihood, np.moveaxis(trace["theta"], -1, 0))
@@ -235,7 +237,7 @@ def _row_tables(rows: Rows, weights: Array) -> dict[str, Any]:
         },
         "point_table": {
             "point_row": np.r_[0, points],
-            "age": np.r_[rows.scales[0].origin, table.last[points]],
+            "age": np.r_[rows.scales[0].unit, table.last[points]],
             "events": np.r_[0.0, (table.counts * table.events)[points]],
         },
     }

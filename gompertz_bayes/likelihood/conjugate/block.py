@@ -63,7 +63,8 @@ class Block:
         prior: The shape's prior, or None where it is known or plugged in.
         fixed: The known or plugged-in shape, or None where it is free.
         origin: The mean age at failure, where hazards depend least on the shape.
-        scales: The τ of each factor exprel(−cτ) of a `Matching` prior; otherwise empty.
+        scales: The τ of each factor exprel(−cτ) of a `Matching` prior; otherwise empty. In log
+            time τ is endless for units watched from age 0, and the factor is then 1/c.
         power_tail: Whether the terms linear in c cancel as c falls, as two failures can make them.
     """
 
@@ -82,7 +83,8 @@ class Block:
             self.prior = shape
         else:
             self.fixed = most_likely_shape(groups) if isinstance(shape, str) else shape
-        self.positive = self.prior is not None and is_positive(self.prior)
+        logarithmic = groups[0].clock.logarithmic
+        self.positive = self.prior is not None and (is_positive(self.prior) or logarithmic)
         self.failures = sum(group.failures for group in groups)
         self.span = max(group.exposure.span for group in groups)
         self.origin = self._mean([group.mean_failure_age for group in groups])
@@ -99,7 +101,8 @@ class Block:
         }
         total = self.failures * self.origin
         rest = math.fsum([*self.scales, *(r.a * r.earliest_age for r in self.rates.values())])
-        self.power_tail = self.failures > 0 and abs(total - rest) <= ROUNDING * total
+        level = abs(total - rest) <= ROUNDING * total
+        self.power_tail = self.failures > 0 and level and not logarithmic
 
     def _mean(self, by_group: Sequence[float]) -> float:
         """The mean over all failures of what is given as a mean for each group."""
@@ -124,7 +127,7 @@ class Block:
             # The tail reaches so far that the linear terms must be left out, not subtracted.
             prior = self.log_prior(-shape if self.scales else shape, log_shape)
             return prior - sum(r.a * r.log_b(shape, r.earliest_age) for r in self.rates.values())
-        total = self.log_prior(shape, log_shape)
+        total = self.log_prior(shape, log_shape) + self.failures * self.groups[0].log_speed(shape)
         for rate in self.rates.values():
             # Measured from this age, the term c·T of the likelihood cancels exactly.
             origin = rate.group.mean_failure_age * (rate.group.failures / rate.a)
@@ -136,8 +139,8 @@ def blocks_of(model: Model) -> list[Block]:
     return [
         Block(
             model.terms.shape_label(names[0]),
-            [Group(name, model.terms.samples[name]) for name in names],
-            model.shape_of(names[0]),
+            [Group(name, model.terms.samples[name], model.family.clock) for name in names],
+            Matching() if (shape := model.shape_of(names[0])) is None else shape,
             [model.rate_of(name) for name in names],
         )
         for names in model.terms.blocks

@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import leggauss
 
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.special import log_exprel_derivatives
+from gompertz_bayes.numerics.special import log, log_exprel_derivatives
 from gompertz_bayes.numerics.types import Array
 
 # Temporary arrays of this many values stay in the processor's cache.
@@ -67,6 +67,10 @@ class Exposure:
             if side.any():
                 total[side] = self._anchored(shapes[side], is_rising)
         return np.where(rising, self.last, self.first), np.log(total)
+
+    def mean_age(self, shape: float) -> float:
+        """The derivative of `log`."""
+        return self.cumulants(shape)[0]
 
     def cumulants(self, shape: float, origin: float = 0.0) -> tuple[float, float, float]:
         """The first three derivatives of `log`: cumulants of age under the weights e^{ct}."""
@@ -170,3 +174,33 @@ class Exposure:
         later = inside.sum() - np.cumsum(inside, axis=0)
         at_left = (-1.0) ** _POWERS
         return (sums[1:].T - inside * at_left + later * (1 - at_left)) / _POWERS
+
+
+class PowerExposure:
+    """B(c) = Σ t^c − entry^c. Ages are log times.
+
+    That is c times the integral of e^{cu} from a floor just under all of them, plus e^{c·floor}
+    for each unit that was watched from time 0.
+    """
+
+    def __init__(self, sample: Sample, name: str) -> None:
+        keep = (sample.times > 0) & (sample.counts > 0)
+        exits, entry = np.log(sample.times[keep]), log(sample.entry[keep])
+        late, counts = np.isfinite(entry), sample.counts[keep]
+        ages = np.append(exits, entry[late]) if keep.any() else np.zeros(1)
+        self._floor = ages.min() - (np.ptp(ages) or 100.0) / 100
+        entry = np.maximum(entry - self._floor, 0.0)
+        # A time just after its entry may have the same log.
+        exits = np.maximum(exits - self._floor, np.nextafter(entry, np.inf))
+        self._since = Exposure(Sample(exits, None, entry, counts) if keep.any() else sample, name)
+        self._log_from_birth = log(counts[~late].sum())
+        self.first, self.last = self._floor + self._since.first, self._floor + self._since.last
+        self.span = self._since.span
+
+    def log(self, shape: Array | float, origin: float = 0.0) -> Array:
+        since = np.log(np.maximum(shape, 1e-300)) + self._since.log(shape, origin - self._floor)
+        return np.logaddexp(since, self._log_from_birth + shape * (self._floor - origin))
+
+    def mean_age(self, shape: float) -> float:
+        behind, ahead = self.log(shape * np.array([0.999, 1.001]))
+        return float(ahead - behind) / (0.002 * shape)

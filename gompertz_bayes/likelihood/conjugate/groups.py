@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.distribution.clock import LINEAR, Clock
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.conjugate.exposure import Exposure
+from gompertz_bayes.likelihood.conjugate.exposure import Exposure, PowerExposure
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.numerics.types import Array
 
@@ -20,13 +22,13 @@ class NoMaximumError(GompertzError):
 
 
 class Group:
-    """One sample: r failures, their mean age and mean time at risk, and B(c)."""
+    """One sample: r failures, their mean age and mean time at risk, and B(c), on a clock."""
 
-    def __init__(self, name: str, sample: Sample) -> None:
-        self.name = name
+    def __init__(self, name: str, sample: Sample, clock: Clock = LINEAR) -> None:
+        self.name, self.clock = name, clock
         self.title = "the sample" if name == UNNAMED else f'group "{name}"'
         self.failures = sample.failures
-        self.exposure = Exposure(sample, self.title)
+        self.exposure: Any = (PowerExposure if clock.logarithmic else Exposure)(sample, self.title)
         self.mean_failure_age = self.mean_time_to_failure = 0.0
         if self.failures:
             failing = (
@@ -34,15 +36,21 @@ class Group:
                 if sample.given_counts is None
                 else sample.events * sample.given_counts
             )
-            self.mean_failure_age = float((failing * sample.times).sum()) / self.failures
+            ages = clock.read(sample.times)
+            self.mean_failure_age = float((failing * ages).sum()) / self.failures
             self.mean_time_to_failure = self.mean_failure_age
-            if sample.late_entry is not None:
-                at_risk = sample.times - sample.late_entry
+            if sample.late_entry is not None or clock.logarithmic:
+                at_risk = ages - clock.read(sample.entry)
                 self.mean_time_to_failure = float((failing * at_risk).sum()) / self.failures
 
     def log_likelihood(self, shape: Array | float, log_rate: Array | float) -> Array:
-        log_hazard = log_rate + shape * self.mean_failure_age
+        """In log time, up to a constant."""
+        log_hazard = log_rate + shape * self.mean_failure_age + self.log_speed(shape)
         return self.failures * log_hazard - np.exp(log_rate + self.exposure.log(shape))
+
+    def log_speed(self, shape: Array | float) -> Array | float:
+        """The part of a failure's log hazard that is not linear in the shape."""
+        return self.clock.log_speed(shape, self.clock.zero)
 
     def log_rate_estimate(self, shape: Array | float) -> Array:
         """log(r/B(c)), the most likely log rate for each shape. It needs a failure."""

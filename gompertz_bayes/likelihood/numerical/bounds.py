@@ -55,7 +55,10 @@ class Bounds:
             )
 
     def product(self, powers: Mapping[int, int], age: float) -> bool:
-        """Whether a product of powers of the groups' hazards at `age` is known to have a mean."""
+        """Whether a product of powers of the groups' hazards is known to have a mean.
+
+        `age` is on the family's clock.
+        """
         if self._model.family.level_sd:
             return True
         k = np.zeros(len(self._a))
@@ -83,15 +86,16 @@ class Bounds:
         """Each group's part in the slope of the log bound, as the shape runs to one side."""
         rows, table, alpha = self._rows, self._rows.records, self._prior.rate_alpha
         # Signed by the side: the age that rules the time at risk, and the worst age of a failure.
+        read = self._model.family.clock.read
         watched = np.where(
-            table.at_risk > 0, table.last if side == RISING else -table.entry, -np.inf
+            table.at_risk > 0, read(table.last) if side == RISING else -table.entry, -np.inf
         )
         edge = rows.greatest(watched)
         edge = np.where(alpha > 0, np.maximum(edge, 0.0), edge)
         # A central rate lies between the hazards at a band's ends. Where a band with deaths touches
         # the last, the tail still falls, though slowly, so the band is taken as a little shorter.
         width = table.width + (1 - 1e-9) * table.band
-        worst = table.last + width if side == RISING else -table.last
+        worst = read(table.last + width) if side == RISING else -table.last
         cost = worst - edge[rows.group]
         used = table.failures * ((width == 0) | (cost <= 0))
         wanting = np.maximum(-(rows.total(used) + alpha + k), 0.0)

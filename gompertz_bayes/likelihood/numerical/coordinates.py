@@ -73,6 +73,8 @@ class Coordinates:
             alone = np.array([name in model.priors for name in terms.coefficients(key)])
             basis = basis_of(matrix, rows.records.counts, alone)
             unit = self.units[0] if key == "gamma" and not family.rising else 1.0
+            if key == "beta" and family.accelerated:
+                unit = 1 / self.units[0]
             self.bases[key] = basis._replace(axes=basis.axes / unit)
 
     @property
@@ -118,6 +120,14 @@ class Coordinates:
         table, (failures, ages, _) = rows.records, Failures.of(rows.records)
         lived = np.where(table.band > 0, table.band, ages - table.entry)
         units = table.counts * np.where(table.band > 0, table.exposure / (lived + 1e-300), 1.0)
+        if model.family.accelerated:
+            # A level does not scale the hazard, so it must first be near its group's ages.
+            of_row, counts = (
+                self.block_of[rows.group],
+                (failures + 1e-9 * table.counts) * (ages > 0),
+            )
+            gaps = (self.origins[of_row] - model.family.clock.read(ages)) / self.units[of_row]
+            theta[: rows.groups] = rows.total(counts * gaps) / (rows.total(counts) + 1e-300)
         at_zero = {key: each[:, 0] for key, each in self.parameters(theta[:, None]).items()}
         law = model.family.law(values_at(model, at_zero, rows.group, {}))
         with np.errstate(all="ignore"):
@@ -127,7 +137,7 @@ class Coordinates:
         peak = rows.greatest(terms)
         log_expected = peak + np.log(rows.total(np.exp(terms - peak[rows.group])))
         levels = np.log(rows.total(failures) + 0.5) - log_expected
-        theta[: rows.groups] = np.where(peak > -1e9, levels, 0.0)
+        theta[: rows.groups] += np.where(peak > -1e9, levels, 0.0)
         theta[self.part["typical"]] = np.median(theta[: rows.groups])
         return theta
 

@@ -57,7 +57,7 @@ class Numerical(Likelihood):
         elif flat and model.family.proportional and self.coordinates.rows.exact:
             kind = (
                 LinearSurface
-                if model.family.conjugate and model.terms.data is not None
+                if model.family.classical and model.terms.data is not None
                 else GammaSurface
             )
         return kind(self.coordinates, prior)

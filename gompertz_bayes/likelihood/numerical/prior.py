@@ -17,6 +17,7 @@ from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
 _EFFECT_SD, _TYPICAL_SD = 2.5, 3.0
 # The share of units that failed, to this power, is how much an effect counts. Found by simulation.
 _CENSORING_POWER = 0.75
+_FLAT_IN_LOGS = "a prior that is flat on its log, and on each location in log time"
 
 
 class Prior:
@@ -47,7 +48,11 @@ class Prior:
         )
         # The effects that are fitted beside a block's first level. Pooled ones do not count.
         unpooled = len(model.terms.blocks[0]) - 1 if model.terms.spread is None else 0
-        self._effects = len(model.terms.columns.get("beta", ())) + unpooled
+        # Nor do those on log life, which are already locations.
+        on_hazard = () if model.family.accelerated else model.terms.columns.get("beta", ())
+        self._effects = len(on_hazard) + unpooled
+        # In log time, `Matching` is flat on the log of the shape and on each group's location.
+        self._matched = model.plain or (model.family.clock.logarithmic and model.terms.free)
         self.effect_sd = model.prior_scale or _EFFECT_SD * own.rows.scales[0].contrast
         for at, block in enumerate(own.free, own.part["shape"].start):
             self._on_shape(at, block)
@@ -57,7 +62,7 @@ class Prior:
         # sinks to make up for it. That is a bias only so far as units are censored: Jeffreys'
         # rule then gives the factor (their chance to survive)^(−effects/failures).
         records, failures = own.rows.records, max(own.rows.failures, 1.0)
-        running = failures / (failures + self._effects * (not model.plain))
+        running = failures / (failures + self._effects * (not self._matched))
         self.weights = np.where(
             (Failures.of(records).counts == 0) & (records.band == 0), running, 1.0
         )
@@ -69,7 +74,7 @@ class Prior:
             self.mean[at], self.inverse_sd[at] = prior.mu * unit, 1 / (prior.sigma * unit)
         elif isinstance(prior, Gamma):
             self.alpha[at], self.beta[at] = prior.alpha, prior.beta / unit
-        elif isinstance(prior, Matching):
+        elif isinstance(prior, Matching) or (prior is None and self._matched):
             self._add_factors(at, np.array(scales.times_at_risk) / unit, 1.0)
         elif prior is None:
             self.inverse_sd[at] = 1 / family.shape_sd
@@ -110,6 +115,8 @@ class Prior:
         own, model = self._own, self._own.model
         pooled = model.terms.spread is not None
         self.level_sd = _TYPICAL_SD if pooled else model.family.level_sd
+        if not self.level_sd and not own.rows.from_birth.all():
+            self.level_sd = model.family.late_level_sd
         levels = own.part["typical" if pooled else "level"]
         if self.level_sd:
             self.level_sd *= own.rows.scales[0].contrast
@@ -132,7 +139,7 @@ class Prior:
                     at, axis = own.part[key].start + index, basis.axes[index, index]
                     self.mean[at], self.inverse_sd[at] = given.mu / axis, axis / given.sigma
         self.narrowing = np.eye(len(model.terms.columns.get("beta", ())))
-        if len(own.bases) == 2:
+        if len(own.bases) == 2 and not model.family.clock.logarithmic:
             # beta acts at age 0, so it needs room to undo what gamma has done by the origin.
             x, z = (each.scores(own.rows.covariates[key]) for key, each in own.bases.items())
             counts, reach = own.rows.records.counts, own.origins[0]
@@ -192,17 +199,21 @@ class Prior:
         def by_block(priors: list[Any]) -> Any:
             return priors[0] if len(priors) == 1 else dict(zip(blocks, priors, strict=True))
 
-        defaults = (Normal(0, family.shape_sd / unit) for unit in own.units)
+        defaults = (
+            _FLAT_IN_LOGS if self._matched else Normal(0, family.shape_sd / unit)
+            for unit in own.units
+        )
         shapes = [d if s is None else s for s, d in zip(own.shapes, defaults, strict=True)]
-        found = {"shape, if above 0," if family.rising else "shape": by_block(shapes)}
-        if len(self.powers):
+        cut = family.rising and shapes != [_FLAT_IN_LOGS] * len(shapes)
+        found, clock = {"shape, if above 0," if cut else "shape": by_block(shapes)}, family.clock
+        if len(self.powers) and not self._matched:
             found["shape also"] = (
                 f"the prior factor exprel(−shape × τ)^{self.powers.sum() / len(own.free):.3g}, for "
-                "the mean time at risk τ of the failures"
+                f"the mean {'log ' * clock.logarithmic}time at risk τ of the failures"
             )
-        ages = ", ".join(f"{origin:.6g}" for origin in own.origins[:8])
+        ages = ", ".join(f"{clock.time_at(origin):.6g}" for origin in own.origins[:8])
         level = model.priors.get("level", Normal(0, self.level_sd) if self.level_sd else None)
-        name = f"{'typical ' * (model.terms.spread is not None)}log hazard at age {ages}"
+        name = f"{'typical ' * (model.terms.spread is not None)}{family.level_name} at age {ages}"
         found[name] = (
             Flat()
             if level is None
@@ -215,9 +226,9 @@ class Prior:
                 found[f"log odds of the {share}" if given else share] = given or Flat()
         if own.bases:
             found["effect of one sd along any direction of the covariates"] = Normal(
-                0, self.effect_sd
+                0, self.effect_sd * (own.units[0] if family.accelerated else 1.0)
             )
-        if "gamma" in own.bases:
+        if "gamma" in own.bases and not clock.logarithmic:
             found["effect on the shape"] = (
                 f"that prior for a unit of time of {own.units[0]:.6g}, and beta a wider one"
             )

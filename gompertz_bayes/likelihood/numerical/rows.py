@@ -8,7 +8,7 @@ from gompertz_bayes.data.records import Records
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.likelihood.numerical.scales import scales_of
 from gompertz_bayes.model import Model
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Mask
 
 
 class Rows:
@@ -52,6 +52,11 @@ class Rows:
         self.group = self.group[keep]
         # Whole columns lie together, which makes sums over rows several times faster.
         self.covariates = {key: x.T.take(keep, axis=1).T for key, x in self.covariates.items()}
+
+    @property
+    def from_birth(self) -> Mask:
+        """Whether each group has a unit that is known to have lived on from age 0."""
+        return self.total((self.records.entry == 0) * self.records.at_risk) > 0
 
     def total(self, values: Array) -> Array:
         """The sum over each group's rows."""

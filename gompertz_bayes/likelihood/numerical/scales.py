@@ -35,7 +35,7 @@ class Failures(NamedTuple):
 
 
 class DataScales(NamedTuple):
-    """Of the groups that share a shape.
+    """Of the groups that share a shape, on the clock of their family.
 
     Attributes:
         origin: The age at which hazards are measured, where they depend little on the shape.
@@ -57,13 +57,16 @@ class DataScales(NamedTuple):
 def scales_of(
     rows: Records, group: Index, covariates: dict[str, Array], family: Family
 ) -> DataScales:
-    failures = counts, ages, widths = Failures.of(rows)
-    first, last = rows.entry.min(), (ages + widths / 2).max()
+    clock, (counts, times, lengths) = family.clock, Failures.of(rows)
+    entry, pace = clock.read(rows.entry), clock.pace(times)
+    failures = _, ages, widths = Failures(counts, clock.read(times), lengths * pace)
+    last = (ages + widths / 2).max()
+    first = last - 1 if clock.logarithmic else entry.min()
     origin, sd, contrast = float(first + last) / 2, float(last - first or last or 1.0), 1.0
     if total := counts.sum():
         origin = float(counts @ ages / total)
         spread = math.sqrt(counts @ ((ages - origin) ** 2 + widths**2 / 12) / total)
-        if spread > 1e-12 * last:
+        if spread > 1e-12 * abs(last):
             sd, contrast = spread, _contrast(failures, group, covariates.get("beta"), spread)
         if family.origin_quantile:
             share = family.origin_quantile
@@ -72,14 +75,16 @@ def scales_of(
     if total and "gamma" in covariates:
         # Some units may age many times as fast as the rest, and the prior must leave room for them.
         unit = min(unit, _densest(failures) or unit)
-        if family.rising and (timed := counts * (ages > 0)).any():
+        if family.rising and not clock.logarithmic and (timed := counts * (ages > 0)).any():
             origin = math.exp(timed @ np.log(np.where(ages > 0, ages, 1.0)) / timed.sum())
     late = ages >= origin - sd
-    lived = np.maximum(ages - np.maximum(rows.entry, origin - sd), 0.0) * (rows.band == 0)
-    at_risk = rows.counts @ (lived + late * rows.exposure)
-    crude = math.log(max(float(counts @ late), 0.5) / (at_risk or sd))
+    lived = np.maximum(ages - np.maximum(entry, origin - sd), 0.0) * (rows.band == 0)
+    at_risk = rows.counts @ (lived + late * rows.exposure * pace)
+    crude = family.reference(math.log(max(float(counts @ late), 0.5) / (at_risk or sd)), sd)
     failed = 0.0 if rows.band.any() else float(total / rows.counts.sum())
-    return DataScales(origin, crude, unit, contrast, _times_at_risk(rows, group, failures), failed)
+    return DataScales(
+        origin, crude, unit, contrast, _times_at_risk(rows, entry, group, failures), failed
+    )
 
 
 def _contrast(failures: Failures, group: Index, matrix: Array | None, sd: float) -> float:
@@ -115,8 +120,8 @@ def _densest(failures: Failures) -> float:
     return float(spans[spans > 0].min()) if spans.any() else 0.0
 
 
-def _times_at_risk(rows: Records, group: Index, failures: Failures) -> list[float]:
-    group, entry = group - group[0], rows.entry
+def _times_at_risk(rows: Records, entry: Array, group: Index, failures: Failures) -> list[float]:
+    group = group - group[0]
     if rows.band.any():
         first = np.minimum.reduceat(entry, group.searchsorted(np.arange(group[-1] + 1)))
         entry = np.where(rows.band > 0, first[group], entry)

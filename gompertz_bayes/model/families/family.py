@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from scipy.special import log_expit
 
+from gompertz_bayes.distribution.clock import LINEAR
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.priors import Gamma
@@ -28,9 +29,12 @@ NUMPY = Maths(exp, log, log_expit)
 class Scales(NamedTuple):
     """The data's own scales, which make coordinates free of the unit of time.
 
+    They are on the family's clock.
+
     Attributes:
         origin: The age at which hazards are measured, where they depend little on the shape.
-        log_crude_rate: Log of the failures per time at risk near that age.
+        log_crude_rate: Log of the failures per time at risk near that age, or the family's
+            `reference` for that.
     """
 
     origin: Any
@@ -58,13 +62,20 @@ class Family(ABC):
         description: The law in a sentence of a report.
         per_group: The parameters that follow a group's level. A covariate's effect adds to each.
         extras: Groups that share a shape share these too.
+        clock: Whether the shape acts along time, or along log time.
         conjugate: Whether the rate is gamma given the shape, for exact times.
+        classical: Whether the log hazard is linear in age. The priors of the literature, and its
+            other methods, such as Lindley's and the pivots, are for that law alone.
+        accelerated: Whether a covariate's effect adds to log life, and not to the log hazard.
+        ratio: The name of the exponential of such an effect.
+        level_name: What a level measures at the origin, in words.
         proportional: Whether units that differ only in level have hazards in a fixed ratio.
         rising: Whether the shape must be above 0.
         shape_sd: The sd of the default normal prior on the shape times the data's unit of time.
             That product is under 1.3 for like units, and larger where units differ.
         shape_power: The power of that prior's factor exprel(−shape·τ), before effects are counted.
         level_sd: The sd of the normal prior on a level, or None for a flat prior.
+        late_level_sd: That sd where all of a group entered late, if a flat prior is then improper.
         origin_quantile: The share of failures before the origin, or None for their mean age.
         no_inverse_moments: Why the parameters in `per_group` have none, if they have none.
         no_life_moments: Why a lifetime is not known to have a posterior mean, if it is not.
@@ -75,11 +86,14 @@ class Family(ABC):
     description: str
     per_group: tuple[str, ...] = ("log_rate",)
     extras: tuple[Extra, ...] = ()
-    conjugate = False
+    clock = LINEAR
+    conjugate = classical = accelerated = False
+    ratio, level_name = "hazard_ratio", "log hazard"
     proportional = True
     rising = False
     shape_sd, shape_power = 10.0, 2.0
     level_sd: float | None = None
+    late_level_sd: float | None = None
     origin_quantile: float | None = None
     no_inverse_moments: str | None = None
     no_life_moments: str | None = None
@@ -91,6 +105,10 @@ class Family(ABC):
     @abstractmethod
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
         """The law's parameters, from its "shape", its "level" and its extras' coordinates."""
+
+    def reference(self, log_crude_rate: float, sd: float) -> float:
+        """What a level is measured from, for failures with this rate and this sd of ages."""
+        return log_crude_rate
 
     def shifted(self, values: Values, effects: Values, maths: Maths = NUMPY) -> Values:
         """The parameters of a unit whose covariates have the effects "beta" and "gamma"."""

@@ -12,7 +12,7 @@ class GompertzFamily(Family):
 
     name, title = "gompertz", "Gompertz"
     description = "the Gompertz law, with hazard rate × exp(shape × t)"
-    conjugate = True
+    conjugate = classical = True
 
     def law(self, values: Mapping[str, Any]) -> Gompertz:
         return Gompertz.from_log_rate(values["shape"], values["log_rate"])

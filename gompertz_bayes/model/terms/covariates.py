@@ -167,7 +167,8 @@ class RegressionTerms(Groups):
         return f"regression on {self._texts['beta']}{of_shape}"
 
     def description(self, family: Family) -> str:
-        text = f', times exp(x·beta) for the covariates x of the formula "{self._texts["beta"]}".'
+        effect = "and x·beta added to log life" if family.accelerated else "times exp(x·beta)"
+        text = f', {effect} for the covariates x of the formula "{self._texts["beta"]}".'
         if "gamma" in self._texts:
             change = "was multiplied by exp(w·gamma)" if family.rising else "had w·gamma added"
             text += f' The shape {change}, for the covariates w of "{self._texts["gamma"]}".'

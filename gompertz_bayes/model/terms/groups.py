@@ -55,6 +55,11 @@ class Groups:
         first, *others = {sample.axis for sample in self.samples.values()}
         return Axis() if others else first
 
+    @property
+    def free(self) -> bool:
+        """Whether each group has a level of its own, with no covariates and no pooling."""
+        return self.data is None and self.spread is None
+
     def group(self, group: Any) -> str:
         """The group that a caller means."""
         if group is None and len(self.samples) == 1:
@@ -136,15 +141,17 @@ class Groups:
 
     def description(self, family: Family) -> str:
         """What follows the law's description in a report, to the end of the sentence."""
+        level = family.per_group[0].removeprefix("log_")
         if self.spread is not None:
-            return ", a common shape, and normal log rates across groups."
+            normal = "values of shape × location" if family.accelerated else "log rates"
+            return f", a common shape, and normal {normal} across groups."
         if len(self.samples) == 1:
             return "."
         if not self.common_shape:
-            own = "all of its parameters" if family.extras else "a shape and a rate"
+            own = "all of its parameters" if family.extras else f"a shape and a {level}"
             return f", and {own} for each group."
         ratio = ", with proportional hazards" * (len(family.per_group) > 1)
-        return f", and a common shape and a rate for each group{ratio}."
+        return f", and a common shape and a {level} for each group{ratio}."
 
 
 def named_samples(data: Any) -> dict[str, Sample]:

@@ -5,19 +5,16 @@ from functools import singledispatch
 
 import numpy as np
 
-from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.distribution.growth import log_growth, time_at_growth
+from gompertz_bayes.distribution.clock import LOG_TIME_LIMIT
+from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.conjugate.block import Rate
 from gompertz_bayes.numerics.roots import invert_rows
-from gompertz_bayes.numerics.special import log, log_exprel
+from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.exact.mixture import Conditional, Mixture
 from gompertz_bayes.posterior.exact.pivots import LogGamma, LogRatio
 from gompertz_bayes.posterior.marginals.scales import POSITIVE, PROBABILITY, Scale
 from gompertz_bayes.posterior.predictions import Hazard, MeanLife, Prediction, Quantile, Survival
-
-# In the product c·t, a time beyond e^300 is held there, so that nothing overflows.
-LOG_TIME_LIMIT = 300.0
 
 
 class _Shifted(Conditional):
@@ -65,18 +62,19 @@ class _OfRate(Conditional):
     pivot: LogGamma
 
     def __init__(self, prediction: Prediction, rate: Rate) -> None:
-        self._rate, self._age = rate, prediction.age
+        self._rate, self._age, self._clock = rate, prediction.age, rate.group.clock
+        self._anchor = self._clock.anchor(prediction.age)
         self.pivot = LogGamma(rate.a)
-        self.greatest_age = max(rate.group.exposure.last, prediction.age)
+        self.greatest_age = max(abs(rate.group.exposure.last), abs(self._anchor))
 
-    def typical_log_hazard(self, shape: Array) -> Array:
-        """The log hazard at the prediction's age where z = 0."""
-        return self.pivot.mode - self._rate.log_b(shape, self._age)
+    def typical_level(self, shape: Array) -> Array:
+        """The law's level at the prediction's age where z = 0: for Gompertz, its log hazard."""
+        return self.pivot.mode - self._rate.log_b(shape, self._anchor)
 
 
 class _Hazard(_OfRate, _Shifted):
     def prepare(self, shape: Array) -> Array:
-        return self.typical_log_hazard(shape)
+        return self.typical_level(shape) + self._clock.log_speed(shape, self._age)
 
     def log_moment(self, mixture: Mixture, k: int) -> float:
         return self.log_mgf(mixture, k)
@@ -92,7 +90,7 @@ class _Survival(_OfRate):
         self._duration = prediction.duration
 
     def prepare(self, shape: Array) -> Array:
-        return self.typical_log_hazard(shape) + log_growth(shape, self._duration)
+        return self.typical_level(shape) + self._clock.log_growth(shape, self._age, self._duration)
 
     def coordinate(self, prepared: Array, z: Array) -> Array:
         return -z[:, None] - prepared
@@ -121,20 +119,15 @@ class _Quantile(_OfRate):
         self._level = prediction.log_cumulative_hazard
 
     def prepare(self, shape: Array) -> Array:
-        return np.stack([shape, self._level - self.typical_log_hazard(shape)])
+        return np.stack([shape, self._level - self.typical_level(shape)])
 
     def coordinate(self, prepared: Array, z: Array) -> Array:
         shape, growth = prepared
-        return log(time_at_growth(shape, growth - z[:, None]))
+        return self._clock.log_duration(shape, self._age, growth - z[:, None])
 
     def threshold(self, prepared: Array, y: Array) -> tuple[Array, Array]:
         shape, growth = prepared
-        y = y[:, None]
-        exponent = shape * np.exp(np.minimum(y, LOG_TIME_LIMIT))
-        # d log G / d log t = 1 / exprel(−ct), and exprel(−x) = e^{−x} exprel(x).
-        bend = log_exprel(-np.abs(exponent))
-        z = growth - y - bend - np.maximum(exponent, 0.0)
-        return z, np.minimum(exponent, 0.0) - bend
+        return self._clock.shortfall(shape, self._age, growth, y[:, None])
 
     def point_masses(self, mixture: Mixture) -> tuple[float, float]:
         if mixture.signs()[0] == 0:
@@ -156,7 +149,7 @@ class _Decreasing(_OfRate):
         self._z = self.pivot.spaced(100 if rate.a > 20 else 240)[::-1]
 
     def prepare(self, shape: Array) -> Array:
-        law = Gompertz.from_log_rate(shape, self._z[:, None] + self.typical_log_hazard(shape))
+        law = self._clock.law(shape, self._z[:, None] + self.typical_level(shape), self._age)
         return self._prediction.coordinate(law)
 
     def coordinate(self, prepared: Array, z: Array) -> Array:

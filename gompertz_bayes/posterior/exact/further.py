@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from gompertz_bayes.distribution.gompertz import Gompertz
+from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.likelihood.conjugate.block import Rate
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.exact.pivots import LogGamma
@@ -34,7 +34,7 @@ def probabilities(
     return None
 
 
-def _mixture(running: Running, law: Gompertz, weights: Array, horizon: float, size: int) -> Array:
+def _mixture(running: Running, law: Law, weights: Array, horizon: float, size: int) -> Array:
     """Given the law, the generating function is Π (1 − p + p·z)^count. Average, and invert."""
     steps = np.expm1(-2j * np.pi * np.fft.rfftfreq(size))
     failing = law.remaining(running.ages[:, None]).cdf(horizon)
@@ -50,7 +50,7 @@ def _mixture(running: Running, law: Gompertz, weights: Array, horizon: float, si
     return np.maximum(np.fft.irfft(total, size), 0.0)
 
 
-def _nodes(shape: ShapePosterior | float, rate: Rate, step: float) -> tuple[Gompertz, Array]:
+def _nodes(shape: ShapePosterior | float, rate: Rate, step: float) -> tuple[Law, Array]:
     """The trapezoid rule in the normal deviates of the shape and of the rate given the shape."""
     deviates = step * np.arange(-int(_RADIUS / step), int(_RADIUS / step) + 1)
     of_shape = np.zeros(1) if isinstance(shape, float) else deviates
@@ -60,4 +60,4 @@ def _nodes(shape: ShapePosterior | float, rate: Rate, step: float) -> tuple[Gomp
     row, column = np.nonzero(squares <= _RADIUS**2)
     log_rates = pivot.mode + pivot.ppf(ndtr(deviates))[column] - rate.log_b(shapes)[row]
     weights = np.exp(-squares[row, column] / 2)
-    return Gompertz.from_log_rate(shapes[row], log_rates), weights / weights.sum()
+    return rate.group.clock.law(shapes[row], log_rates), weights / weights.sum()

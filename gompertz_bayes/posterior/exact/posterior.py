@@ -63,13 +63,19 @@ class ExactPosterior(Posterior):
 
     def _parameter(self, quantity: Quantity, variable: Variable) -> Marginal:
         if variable.logged:
-            return self._prediction(quantity, Hazard(0.0), variable.group)
+            return self._by_quadrature(quantity, Hazard(0.0), variable.group)
         shape = self._shape(variable.group)
         assert isinstance(shape, ShapePosterior)
         quantity = replace(quantity, tilts=partial(_tilts, shape.block))
         return TabulatedMarginal(quantity, shape.distribution())
 
     def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
+        if prediction == Hazard(0.0) and self.model.family.clock.logarithmic:
+            # It is 0 or infinite, and not the rate.
+            return super()._prediction(quantity, prediction, group)
+        return self._by_quadrature(quantity, prediction, group)
+
+    def _by_quadrature(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
         rate = self.likelihood.rate_of(group)
         with suppress(ConvergenceError):
             return self._mixture(quantity, conditional(prediction, rate), group)
@@ -106,6 +112,8 @@ class ExactPosterior(Posterior):
         return self.joint_draws(1, size, rng)
 
     def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
+        if not self.model.plain:
+            return super()._unequal_reliability(quantity, strength, stress)
         rates = self.likelihood.rate_of
         laws = [Predictive.of(self._shape(group), rates(group)) for group in (strength, stress)]
         with suppress(ConvergenceError):

@@ -1,4 +1,4 @@
-"""R for two groups with separate shapes, whose posteriors are independent."""
+"""R for two Gompertz groups with separate shapes, whose posteriors are independent."""
 
 import math
 from dataclasses import dataclass
@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
+from gompertz_bayes.distribution.clock import LOG_TIME_LIMIT
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.conjugate.block import Rate
 from gompertz_bayes.numerics.quadrature import locate, tabulate
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.exact.conditionals import LOG_TIME_LIMIT
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments

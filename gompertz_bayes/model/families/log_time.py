@@ -1,0 +1,40 @@
+"""The families of laws under which log time has a location and a scale."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.distribution.clock import LOGARITHMIC
+from gompertz_bayes.distribution.log_time import LogTimeLaw
+from gompertz_bayes.model.families.family import Family, Maths, Scales, Values
+
+
+class LogTimeFamily(Family):
+    clock = LOGARITHMIC
+    rising = True
+
+
+class AcceleratedFamily(LogTimeFamily):
+    """Groups and covariates stretch time. A level is the law's z at the origin, less a reference.
+
+    Attributes:
+        kind: The class of its laws.
+    """
+
+    kind: type[LogTimeLaw]
+    per_group = ("location",)
+    proportional, accelerated = False, True
+    ratio = "time_ratio"
+    level_name = "standardised log life"
+    late_level_sd = 10.0
+
+    def law(self, values: Mapping[str, Any]) -> LogTimeLaw:
+        return self.kind(values["shape"], -values["shape"] * values["location"])
+
+    def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
+        shape, z = coordinates["shape"], scales.log_crude_rate + coordinates["level"]
+        return {"shape": shape, "location": scales.origin - z / shape}
+
+    def reference(self, log_crude_rate: float, sd: float) -> float:
+        return float(self.kind.z_at(log_crude_rate + np.log(sd)))

@@ -1,0 +1,34 @@
+"""The Weibull family."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gompertz_bayes.distribution.weibull import Weibull
+from gompertz_bayes.model.families.family import NUMPY, Maths, Scales, Values
+from gompertz_bayes.model.families.log_time import LogTimeFamily
+
+
+class WeibullFamily(LogTimeFamily):
+    """A level is the log hazard per unit of log time at the origin, less the log crude rate."""
+
+    name, title = "weibull", "Weibull"
+    description = "the Weibull law, with cumulative hazard rate × t^shape"
+    conjugate = True
+    level_name = "log of age × hazard"
+
+    def law(self, values: Mapping[str, Any]) -> Weibull:
+        return Weibull(values["shape"], values["log_rate"])
+
+    def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
+        shape, log_hazard = coordinates["shape"], scales.log_crude_rate + coordinates["level"]
+        log_rate = log_hazard - shape * scales.origin - maths.log(shape)
+        return {"shape": shape, "log_rate": log_rate, "origin": scales.origin + 0 * shape}
+
+    def shifted(self, values: Values, effects: Values, maths: Maths = NUMPY) -> Values:
+        """A shape turns the law about the origin. About time 1, the unit of time would matter."""
+        found = super().shifted(values, effects, maths)
+        if "gamma" in effects:
+            found["log_rate"] = (
+                found["log_rate"] - (found["shape"] - values["shape"]) * values["origin"]
+            )
+        return found
