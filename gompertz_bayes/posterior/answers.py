@@ -63,11 +63,14 @@ def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
     groups = list(terms.samples)
     if of_groups and not terms.has_r and 1 < len(groups) <= _MOST_GROUPS:
         return group_ratios(post, groups, usual_reference(groups))
-    if "gamma" in terms.matrices or not post.likelihood.proportional(groups[0], groups[0]):
+    family = post.model.family
+    if "gamma" in terms.matrices or not (family.proportional or family.accelerated):
         return []
     coefficients = (each for each in variables_of(post.model) if each.key == "beta")
     return [
-        Answer({"quantity": "hazard_ratio", "coefficient": each.name}, post[ratio_name(each)])
+        Answer(
+            {"quantity": family.ratio, "coefficient": each.name}, post[ratio_name(post.model, each)]
+        )
         for each in coefficients
     ]
 

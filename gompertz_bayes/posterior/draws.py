@@ -109,6 +109,8 @@ class Draws:
         }
 
     def log_hazard_ratio(self, top: str, bottom: str, age: float) -> Array:
+        if self.likelihood.proportional(top, bottom):
+            age = age or self.model.family.clock.zero
         return self.law(top).log_hazard(age) - self.law(bottom).log_hazard(age)
 
     def logit_reliability(self, strength: str, stress: str) -> Array:

@@ -28,7 +28,7 @@ from gompertz_bayes.posterior.marginals.marginal import (
 from gompertz_bayes.posterior.marginals.quantity import Formula
 from gompertz_bayes.posterior.notes import notes_on
 from gompertz_bayes.posterior.questions import Questions, _offshoot
-from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of
+from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of, unknown_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +83,10 @@ class Posterior(Questions, Displayed):
     def __getitem__(self, name: str) -> Marginal:
         if name not in self._marginals:
             if name not in self:
-                raise UnknownNameError(f"There is no {name!r}. The names are {listed(self.names)}.")
+                raise UnknownNameError(
+                    f"There is no {name!r}. The names are {listed(self.names)}."
+                    + unknown_name(self.model, name)
+                )
             self._marginals[name] = self._marginal_of(name)
         return self._marginals[name]
 

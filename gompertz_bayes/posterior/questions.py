@@ -95,7 +95,12 @@ class Questions(Lives):
 
     def doubling_time(self, group: Any = None) -> Marginal:
         """The time in which the hazard doubles, log(2)/shape; infinite if it does not rise."""
-        terms = self.model.terms
+        terms, family = self.model.terms, self.model.family
+        if family.clock.logarithmic:
+            raise GompertzError(
+                f"Under the {family.title} law the hazard has no fixed doubling time. Compare two "
+                "ages with post.hazard(t), or use the Gompertz law."
+            )
         one = terms.common_shape or len(terms.samples) == 1
         shared = group is None and one and "gamma" not in terms.matrices
         group = next(iter(self.model.terms.samples)) if shared else self.model.terms.group(group)
@@ -113,9 +118,16 @@ class Questions(Lives):
         """The hazard of `group` over that of `reference`; at age `t`, if that changes with age."""
         top, bottom = self._pair(group, reference)
         proportional = self.likelihood.proportional(top, bottom)
-        if t is None and not proportional:
-            raise GompertzError("The ratio of these hazards changes with age. Pass an age, t=.")
-        age = 0.0 if t is None else checked_age(t, "t")
+        family, age = self.model.family, 0.0 if t is None else checked_age(t, "t")
+        if not proportional and (t is None or (family.clock.logarithmic and not age)):
+            why = (
+                f", since under the {family.title} law units differ in log time"
+                * family.accelerated
+            )
+            above = " above 0" * family.clock.logarithmic
+            raise GompertzError(
+                f"The ratio of these hazards changes with age{why}. Pass an age{above}, t=."
+            )
         name = f"hazard ratio{'' if proportional else f'({age:g})'}[{top} / {bottom}]"
         missing = partial(self.likelihood.missing_hazards, {top: 1, bottom: -1}, age)
         quantity = Quantity(name, scales.POSITIVE, missing, (), self._ratio(top, bottom, age))
@@ -139,7 +151,8 @@ class Questions(Lives):
         name = f"R({s} of {k})[{stress} < {strength}]"
         missing = partial(self.likelihood.missing_reliability, strength, stress)
         if self.likelihood.proportional(strength, stress):
-            falling = 1 - self.doubling_time(strength).cdf(np.finfo(float).max)
+            rises = self.likelihood.rises(strength)
+            falling = 0 if rises else 1 - self.doubling_time(strength).cdf(np.finfo(float).max)
             notes = (_NEVER_FAILING,) if s < k and falling > NOTABLE else ()
             quantity = Quantity(
                 name, scales.system(s, k), missing, notes, self._ratio(stress, strength)

@@ -16,7 +16,7 @@ from gompertz_bayes.data.formula import SavedFormula
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
-from gompertz_bayes.likelihood import Conjugate, Numerical
+from gompertz_bayes.likelihood import Conjugate, likelihood_of, numerical_of
 from gompertz_bayes.model import Lifetimes, Model, StressStrength
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.model.parameters import THETA
@@ -117,15 +117,17 @@ def _by_group_parts(draws: Draws) -> dict[str, Any]:
 
 # No likelihood is asked whether it is proper: a check that is tightened must not lock a file.
 def _by_group(model: Model, shape: Array, log_rate: Array) -> Draws:
-    return Draws.by_group(Conjugate(model), shape, log_rate)
+    return Draws.by_group(likelihood_of(model), shape, log_rate)
 
 
 def _general(model: Model, parameters: Mapping[str, Array]) -> Draws:
-    return Draws(Numerical(model, earlier=THETA not in parameters), parameters)
+    return Draws(numerical_of(model, earlier=THETA not in parameters), parameters)
 
 
 def _exact(model: Model, draws: int, seed: int) -> ExactPosterior:
-    return ExactPosterior(Conjugate(model), draws, seed)
+    if not isinstance(likelihood := likelihood_of(model), Conjugate):
+        raise TypeError("The model has no exact posterior.")
+    return ExactPosterior(likelihood, draws, seed)
 
 
 def _exact_parts(post: ExactPosterior) -> dict[str, Any]:
