@@ -8,6 +8,7 @@ units there. A late entry gives back the hazard before it, so its weights are ne
 import numpy as np
 
 from gompertz_bayes.data.records import Records
+from gompertz_bayes.distribution.clock import Clock
 from gompertz_bayes.numerics.gauss import gauss_rule
 from gompertz_bayes.numerics.types import Array
 
@@ -15,7 +16,7 @@ _NODES = gauss_rule(6)[0]
 _WEIGHTS_FROM_MOMENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 
-def condensed(rows: Records, counts: Array, spans: int) -> Records:
+def condensed(rows: Records, counts: Array, spans: int, clock: Clock) -> Records:
     """One group's rows, with these `counts`, cut into about twice as many `spans` of age."""
     first, parts = rows.entry.min(), []
     failed, late = rows.events > 0, rows.entry > first
@@ -24,7 +25,10 @@ def condensed(rows: Records, counts: Array, spans: int) -> Records:
         (rows.last[~failed], counts[~failed], 0.0),
         (rows.entry[late], -counts[late], 0.0),
     ]:
-        ages, weights = _nodes(ages, weights, spans)
+        # In log time, a unit that left at age 0 lies nowhere. It adds nothing either.
+        seen = (ages > 0) | (not clock.logarithmic)
+        readings, weights = _nodes(clock.read(ages[seen]), weights[seen], spans)
+        ages = np.maximum(clock.time_at(readings), first)
         entry, flags = np.full(len(ages), first), np.full(len(ages), events)
         parts.append(Records.of(ages, entry=entry, events=flags, counts=weights))
     return Records.joined(parts)

@@ -83,7 +83,8 @@ class Surface:
             if len(rows.records) < 24 * spans * rows.groups:
                 break
             edges = pairwise([*rows.starts, len(rows.records)])
-            parts = [condensed(whole[0][a:b], whole[0].counts[a:b], spans) for a, b in edges]
+            clock = self.coordinates.model.family.clock
+            parts = [condensed(whole[0][a:b], whole[0].counts[a:b], spans, clock) for a, b in edges]
             few = Records.joined(parts), np.repeat(range(rows.groups), [len(p) for p in parts])
             self._weighted = few
             peak = self.peak(True, start)
