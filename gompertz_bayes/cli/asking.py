@@ -53,8 +53,6 @@ class Asked:
         points = [(name, at) for name, each in wanted.items() for at in each]
         if given.difference and not points:
             raise GompertzError(f"--difference needs something to compare: {_PREDICT}.")
-        if given.row and not points and given.reference is None:
-            raise GompertzError(f"--row needs something to predict: {_PREDICT}.")
         systems = [parsing.system(text, "--system") for text in given.system or ()]
         return cls(points, systems, given.difference)
 
@@ -66,6 +64,8 @@ class Asked:
             )
         terms, reference = loaded.model.terms, None
         groups = [setting(loaded.model, text, "--row") for text in given.row or ()]
+        if groups and not self.points and given.reference is None:
+            raise GompertzError(f"--row needs something to predict: {_PREDICT}.")
         if given.reference is not None and terms.data is None:
             reference = _group(loaded, given.reference)
         elif given.reference is not None:

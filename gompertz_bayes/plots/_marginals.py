@@ -100,7 +100,8 @@ def draw_distribution(
 def finish(ax: "Axes", marginal: Marginal, log: bool) -> None:
     counted = isinstance(marginal, CountMarginal)
     what = "probability" if counted else "density, per factor of 10" if log else "density"
-    ax.set(xlabel=axis_label(marginal.name), ylabel=f"Posterior {what}")
+    unit = marginal.quantity.unit and f" ({text(marginal.quantity.unit)})"
+    ax.set(xlabel=axis_label(marginal.name) + unit, ylabel=f"Posterior {what}")
     if log:
         ax.set_xscale("log")
     elif counted:

@@ -116,12 +116,14 @@ def combined(left: Any, sign: str, right: Any, name: str = "") -> Marginal:
         raise GompertzError(f"{operation.left.name} cannot be divided by 0.")
     groups = tuple(dict.fromkeys(group for each in formulas for group in each.groups))
     counted = frozenset(count for each in formulas for count in each.counted)
+    units = {each.quantity.unit for each in marginals}
     quantity = Quantity(
         name or f"{operation.left.name} {sign} {operation.right.name}",
         operation.scale,
         operation.missing,
         formula=Formula(post, groups, operation, counted),
         later_notes=partial(_inherited, marginals),
+        unit=units.pop() if sign in "+-" and len(units) == 1 else "",
     )
     remedy = next((each.quantity.endless.remedy for each in marginals if each.quantity.endless), "")
     return _where_defined(post._sampled(quantity), remedy)

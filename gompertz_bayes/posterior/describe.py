@@ -11,7 +11,14 @@ from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.marginals.quantity import Endless, Formula, Missing, Quantity
 from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
-from gompertz_bayes.posterior.predictions import Life, MeanLife, Mode, Prediction, Survival
+from gompertz_bayes.posterior.predictions import (
+    Life,
+    MeanLife,
+    Mode,
+    Prediction,
+    RestrictedMean,
+    Survival,
+)
 from gompertz_bayes.posterior.subject import Subject
 
 if TYPE_CHECKING:
@@ -45,6 +52,7 @@ def described(
         Formula(post, members, partial(subject.coordinates, asked)),
         partial(_beyond, post, asked, subject) if isinstance(asked, Life) else None,
         endless,
+        unit=post.model.terms.axis.unit if isinstance(asked, Life | RestrictedMean) else "",
     )
 
 

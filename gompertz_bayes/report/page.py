@@ -100,7 +100,7 @@ def page(
         "Notes": html_notes(map(printable, remarks)),
         "Methods": f"<p>{safe(methods(post, prob))}</p>",
     }
-    origin = " · ".join(filter(None, (source, date.today().isoformat())))
+    origin = f"{source and f'{safe(source)}<br>'}{date.today().isoformat()}"
     style = (files(__package__) / "style.css").read_text("utf-8")
     return "\n".join(
         [
@@ -108,7 +108,7 @@ def page(
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             f"<title>{heading}</title>\n<style>\n{style}</style>\n</head>\n<body>",
-            f"<header><h1>{heading}</h1><p>{safe(origin)}</p></header>",
+            f"<header><h1>{heading}</h1><p>{origin}</p></header>",
             f'<p class="answer">{" ".join(_sentence(each, prob) for each in found)}</p>',
             *(f'<p class="warning">{safe(warning)}</p>' for warning in warnings),
             *(f"<h2>{name}</h2>\n{body}" for name, body in sections.items() if body),

@@ -89,6 +89,7 @@ def test_the_legend_of_six_tables_covers_none_of_them(ax):
 
 def test_a_mostly_infinite_life_has_no_bell(colon, ax):
     plots.posterior(colon.mean_life("control"), ax=ax)
+    assert ax.get_xlabel() == "mean life[control] (years)"
     assert [len(line.get_xdata()) for line in ax.lines] == [0]
     assert "infinite with probability 0.998" in ax.get_legend().get_title().get_text()
     with pytest.raises(gb.GompertzError, match="both infinite"):

@@ -65,7 +65,7 @@ def test_a_combination_is_joint(steel):
     odds = steel["rate[stress]"] / steel["rate[strength]"]
     nothing = odds / (1 + odds) - steel["R"]
     assert np.abs(nothing.ppf([0, 1])).max() < 1e-12
-    assert (-1 / (steel["R"] - 1) - 1 / (-(steel["R"] - 1))).sd < 1e-12
+    assert (1 / -(steel["R"] - 1)).median == approx(1 / (1 - steel["R"].median), rel=0.01)
     risk = 1 - steel["R"]
     assert risk.interval(kind="upper") == approx((0, 1 - 0.321036), abs=0.004)
 

@@ -65,3 +65,5 @@ class Quantity:
     # Whether E[exp(−aθ)] exists for a given a, where the range alone does not show it.
     tilts: Callable[[float], bool] | None = None
     computation: str = ""
+    # The data's unit, for a length of life.
+    unit: str = ""
