@@ -40,11 +40,16 @@ def frailty(variance: float) -> Laws:
     return lambda effect: gb.GammaGompertz(5.0, 0.03 * np.exp(effect), variance)
 
 
+def laplace(model: Any, rng: Random) -> Any:
+    return gb.fit(model, "laplace", draws=250, random_seed=rng)
+
+
 class Case(NamedTuple):
     """A model of simulated data, and each quantity's true value and how to ask for it."""
 
     model: Any
     asked: dict[str, tuple[float, Callable[[Any], Any]]]
+    fit: Callable[[Any, Random], Any] = laplace
 
 
 def predictions(law: Any, group: Any, other_law: Any = None, other: Any = None) -> dict[str, Any]:
@@ -230,12 +235,12 @@ def replicate(make: Callable[[Random], Case], seed: tuple[int, int]) -> dict[str
     """The posterior chance of a value below each truth, or None if the fit is refused."""
     rng = np.random.default_rng(seed)
     try:
-        model, asked = make(rng)
-        post = gb.fit(model, "laplace", draws=250, random_seed=rng)
+        model, asked, fit = make(rng)
+        post = fit(model, rng)
     except gb.GompertzError:
         return None
     found = {name: float(ask(post).cdf(truth)) for name, (truth, ask) in asked.items()}
-    return found | {"": float(bool(post.engine_notes))}
+    return found | {"": float(bool(getattr(post, "engine_notes", ())))}
 
 
 def rows(
@@ -258,8 +263,8 @@ def rows(
         ]
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(cells: Iterator[tuple[str, Callable[[Random], Case]]], description: str) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("texts", nargs="*", default=[""])
     parser.add_argument("--replicates", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=1)
@@ -268,6 +273,10 @@ if __name__ == "__main__":
     writer.writerow(
         ["cell", "quantity", "coverage", "lower bound", "fitted", "refused", "unreliable"]
     )
-    for cell, maker in cells():
+    for cell, maker in cells:
         if any(text in cell for text in options.texts):
             writer.writerows(rows(cell, maker, options.replicates, options.workers))
+
+
+if __name__ == "__main__":
+    main(cells(), __doc__)
