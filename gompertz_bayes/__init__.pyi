@@ -5,6 +5,7 @@ from . import studies as studies
 from .checks.compare import compare as compare
 from .checks.crosscheck import crosscheck as crosscheck
 from .checks.goodness import goodness_of_fit as goodness_of_fit
+from .checks.laws import law_sensitivity as law_sensitivity
 from .checks.sensitivity import prior_sensitivity as prior_sensitivity
 from .classical.estimators import estimate as estimate
 from .classical.estimators import estimate_all as estimate_all
@@ -31,6 +32,7 @@ from .model.presets import Pooled as Pooled
 from .model.presets import Regression as Regression
 from .posterior.marginals.chen_shao import chen_shao as chen_shao
 from .posterior.marginals.marginal import Marginal as Marginal
+from .posterior.model_free import nonparametric as nonparametric
 from .posterior.posterior import Posterior as Posterior
 from .ppl.builders import to_pymc as to_pymc
 from .priors import EmpiricalBayes as EmpiricalBayes

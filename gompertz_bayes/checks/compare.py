@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
@@ -14,12 +14,31 @@ from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
 from gompertz_bayes.numerics.types import Array, Index, Seed
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
-_COLUMNS = ("elpd", "se", "p_loo", "difference", "difference_se", "max_k", "high_k")
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100
+# So many draws serve a unit whose log density has a posterior variance under the second number.
+_FEW_DRAWS, _CALM = 250, 0.05
 # Below this difference in elpd, its standard error is not to be trusted.
 _SMALL_DIFFERENCE = 4.0
+
+
+class Score(NamedTuple):
+    """A row of `Comparison.table`."""
+
+    elpd: float
+    se: float
+    p_loo: float
+    difference: float
+    difference_se: float
+    max_k: float
+    high_k: int
+
+    @property
+    def close(self) -> bool:
+        """Whether the data do not clearly put it behind the best."""
+        return self.difference < max(_SMALL_DIFFERENCE, 2 * self.difference_se)
 
 
 class Comparison(Displayed):
@@ -29,7 +48,7 @@ class Comparison(Displayed):
         notes: Pareto-k warnings, and what a careful statistician would point out.
     """
 
-    def __init__(self, rows: Mapping[str, Sequence[float]], notes: Sequence[str]) -> None:
+    def __init__(self, rows: Mapping[str, Score], notes: Sequence[str]) -> None:
         self._rows, self.notes = rows, list(notes)
 
     @property
@@ -42,7 +61,7 @@ class Comparison(Displayed):
         """
         import pandas as pd
 
-        return pd.DataFrame(list(self._rows.values()), list(self._rows), list(_COLUMNS))
+        return pd.DataFrame(list(self._rows.values()), list(self._rows), list(Score._fields))
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
         rows = [
@@ -51,7 +70,7 @@ class Comparison(Displayed):
         ]
         return (
             "Leave-one-out comparison; a higher elpd is better",
-            ["", *_COLUMNS],
+            ["", *Score._fields],
             rows,
             self.notes,
         )
@@ -69,17 +88,30 @@ def compare(
         posteriors: A dict of fits by name, or a list, which is named by its models.
         random_seed: For the draws of exact posteriors.
     """
-    fits, rng = _named(posteriors), generator(random_seed)
+    rows, notes = scores_of(_named(posteriors), generator(random_seed))
+    best, second, *_ = rows
+    if rows[second].close:
+        notes.append(f'The data do not clearly tell "{best}" from "{second}".')
+    return Comparison(rows, notes)
+
+
+def scores_of(
+    fits: Mapping[str, Posterior], rng: np.random.Generator, quick: bool = False
+) -> tuple[dict[str, Score], list[str]]:
+    """The score of each fit, the best first, and notes on them.
+
+    With `quick`, units that hardly move a fit are scored from a few of its draws, and have no k.
+    """
     counts, orders, notes = _aligned(fits)
     scores, rows = {}, {}
     for name, post in fits.items():
-        scores[name] = np.array(list(_pointwise(post, rng)))[orders[name]].T
+        scores[name] = _pointwise(post, rng, quick)[orders[name]].T
     ranked = sorted(scores, key=lambda name: -counts @ scores[name][0])
     for name in ranked:
         elpd, fitted, k = scores[name]
         high = int(counts[~(k <= HIGHEST_K)].sum())
         gap = _total(scores[ranked[0]][0] - elpd, counts)
-        rows[name] = (*_total(elpd, counts), counts @ (fitted - elpd), *gap, k.max(), high)
+        rows[name] = Score(*_total(elpd, counts), counts @ (fitted - elpd), *gap, k.max(), high)
         notes += [f'"{name}": {note}' for note in fits[name].engine_notes]
         if high:
             notes.append(
@@ -87,10 +119,7 @@ def compare(
                 f"units (at most {k.max():.2f}). The fit leans heavily on them, so its elpd is "
                 "unreliable, and probably too high."
             )
-    behind, error = rows[ranked[1]][3:5]
-    if behind < max(_SMALL_DIFFERENCE, 2 * error):
-        notes.append(f'The data do not clearly tell "{ranked[0]}" from "{ranked[1]}".')
-    return Comparison(rows, notes)
+    return rows, notes
 
 
 def _named(posteriors: Any) -> dict[str, Posterior]:
@@ -131,17 +160,44 @@ def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], li
     return rows[-1], orders, notes
 
 
-def _pointwise(post: Posterior, rng: np.random.Generator) -> Iterator[tuple[float, float, float]]:
+def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
     """For a unit of each row: its log density if left out and if kept in, and the Pareto k."""
     draws = post.joint_draws(None, None, rng)
     if (count := math.prod(draws.size)) < _FEWEST_DRAWS:
         raise GompertzError(f"compare needs at least {_FEWEST_DRAWS} draws in each fit.")
+    few, parts = draws.select((slice(None), slice(None, None, max(count // _FEW_DRAWS, 1)))), []
     for group, sample in post.model.terms.samples.items():
         rows = np.flatnonzero(sample.counts)
-        for some in np.array_split(rows, -(-len(rows) // max(_CHUNK // count, 1))):
-            for values in draws.log_likelihood(group, some).reshape(len(some), count):
-                log_weights, k = smoothed(-np.maximum(values, -1e300))
-                yield logsumexp(log_weights + values), logsumexp(values) - math.log(count), k
+        found = np.full((len(rows), 3), np.nan)
+        if quick:
+            found = np.vstack([_if_calm(values) for values in _densities(few, group, rows)])
+        rest = np.isnan(found[:, 0])
+        if rest.any():
+            found[rest] = np.vstack([*map(_smoothly, _densities(draws, group, rows[rest]))])
+        parts.append(found)
+    return np.vstack(parts)
+
+
+def _densities(draws: Draws, group: str, rows: Index) -> Iterator[Array]:
+    """Log densities with an axis for some of the rows, and one for the draws."""
+    count = math.prod(draws.size)
+    for some in np.array_split(rows, -(-len(rows) // max(_CHUNK // count, 1))):
+        yield draws.log_likelihood(group, some).reshape(len(some), count)
+
+
+def _smoothly(values: Array) -> Array:
+    log_weights, k = zip(*map(smoothed, -np.maximum(values, -1e300)), strict=True)
+    kept = logsumexp(values, axis=1) - math.log(values.shape[1])
+    return np.column_stack([logsumexp(np.array(log_weights) + values, axis=1), kept, k])
+
+
+@np.errstate(all="ignore")
+def _if_calm(values: Array) -> Array:
+    """By the series of a log mean in the cumulants; NaN for rows that move the fit too much."""
+    mean, variance = values.mean(axis=1), values.var(axis=1)
+    skew = ((values - mean[:, None]) ** 2 * (values - mean[:, None])).mean(axis=1) / 6
+    left_out = np.where(variance < _CALM, mean - variance / 2 + skew, np.nan)
+    return np.column_stack([left_out, left_out + variance, np.full(len(mean), -np.inf)])
 
 
 def _total(values: Array, counts: Array) -> tuple[float, float]:

@@ -31,7 +31,7 @@ _USUAL = {
     "rate": (Jeffreys(), EmpiricalBayes()),
 }
 # A shift of half an sd takes a 95% interval's coverage down to 92%.
-_NOTABLE_SHIFT = 0.5
+NOTABLE_SHIFT = 0.5
 _MOST_ROWS_SHOWN = 40
 
 
@@ -48,7 +48,7 @@ class Sensitivity(Displayed):
         self._posteriors, self.marginals = posteriors, marginals
         self._failures, self.prob = failures, prob
         self._rows = [
-            (name, prior, marginal, _shift(marginal, by_prior[AS_GIVEN]))
+            (name, prior, marginal, shift_of(marginal, by_prior[AS_GIVEN]))
             for name, by_prior in marginals.items()
             for prior, marginal in by_prior.items()
         ]
@@ -78,7 +78,7 @@ class Sensitivity(Displayed):
         moved = [
             f"The prior matters: {prior} moves the median of {name} by {shift:+.2g} sd."
             for name, prior, _, shift in self._rows
-            if abs(shift) > _NOTABLE_SHIFT
+            if abs(shift) > NOTABLE_SHIFT
         ]
         of_engines = [
             f"{prior}: {note}"
@@ -145,7 +145,7 @@ def prior_sensitivity(
                 failures.append(f"{label} is left out. {error}")
     posteriors = {AS_GIVEN: fit(model, **options)}
     questions = posteriors[AS_GIVEN].names if of is None else _as_list(of)
-    names = [_answer(question, posteriors[AS_GIVEN]).name for question in questions]
+    names = [answer_to(question, posteriors[AS_GIVEN]).name for question in questions]
     if not names or len(set(names)) < len(names):
         raise GompertzError(f"of= must name each quantity once, not {listed(names) or 'none'}.")
     for label, other in others.items():
@@ -154,7 +154,7 @@ def prior_sensitivity(
         except GompertzError as error:
             failures.append(f"{label} is left out. {error}")
     marginals = {
-        name: {label: _answer(question, post) for label, post in posteriors.items()}
+        name: {label: answer_to(question, post) for label, post in posteriors.items()}
         for name, question in zip(names, questions, strict=True)
     }
     return Sensitivity(posteriors, marginals, failures, prob)
@@ -175,7 +175,7 @@ def _as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _answer(question: Question, post: Posterior) -> Marginal:
+def answer_to(question: Question, post: Any) -> Marginal:
     answer = question(post) if callable(question) else post[question]
     if not isinstance(answer, Marginal):
         raise GompertzError(
@@ -185,7 +185,7 @@ def _answer(question: Question, post: Posterior) -> Marginal:
     return answer
 
 
-def _shift(marginal: Marginal, baseline: Marginal) -> float:
+def shift_of(marginal: Marginal, baseline: Marginal) -> float:
     low, high = baseline.ppf(ndtr([-1.0, 1.0])).tolist()
     if not 0 < high - low < math.inf:
         return math.nan

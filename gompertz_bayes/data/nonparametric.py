@@ -25,13 +25,19 @@ class Steps(NamedTuple):
 
 def kaplan_meier(sample: Sample, start: float = 0.0) -> Steps:
     """The product-limit estimate for units that have reached age `start`."""
+    ages, failures, at_risk = risk_table(sample, start)
+    return Steps(ages, np.cumprod(1 - failures / at_risk))
+
+
+def risk_table(sample: Sample, start: float) -> tuple[Array, Array, Array]:
+    """The ages of failure after `start`, how many failed at each, and how many were at risk."""
     failed = sample.events & (sample.counts > 0) & ((sample.times > start) | (start == 0))
     ages, which = np.unique(sample.times[failed], return_inverse=True)
     failures = np.bincount(which, sample.counts[failed], len(ages))
     late = sample.entry > 0
     at_risk = _from_on(sample.times, sample.counts, ages)
     at_risk -= _from_on(sample.entry[late], sample.counts[late], ages)
-    return Steps(ages, np.cumprod(1 - failures / at_risk))
+    return ages, failures, at_risk
 
 
 def steady_age(sample: Sample) -> float:

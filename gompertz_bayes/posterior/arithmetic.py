@@ -23,7 +23,7 @@ from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity
 if TYPE_CHECKING:
     from gompertz_bayes.posterior.questions import Questions
 
-_OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 # With up to this share of draws undefined, the level of an interval is still close to its own.
 _FEW_UNDEFINED = 0.005
 
@@ -82,7 +82,7 @@ class _Operation:
         if self.sign == "/" and right.low < 0 <= right.high:
             return scales.REAL
         with np.errstate(all="ignore"):
-            corners = _OPERATIONS[self.sign].outer([left.low, left.high], [right.low, right.high])
+            corners = OPERATIONS[self.sign].outer([left.low, left.high], [right.low, right.high])
         # A corner with no value, such as 0 × inf, lies between those that have one. Adding 0
         # turns −0 into 0, whose inverse has the right sign.
         corners = corners[~np.isnan(corners)] + 0.0
@@ -93,7 +93,7 @@ class _Operation:
     def __call__(self, draws: Draws) -> Array:
         scale = self.scale
         with np.errstate(all="ignore"):
-            values = _OPERATIONS[self.sign](self.left.values(draws), self.right.values(draws))
+            values = OPERATIONS[self.sign](self.left.values(draws), self.right.values(draws))
             return scale.coordinate(values.clip(scale.lower, scale.upper) + 0.0)
 
     def missing(self, k: int) -> str | None:

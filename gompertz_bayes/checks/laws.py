@@ -1,0 +1,237 @@
+"""One question under every law, and with none."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gompertz_bayes.arguments import generator, probability
+from gompertz_bayes.checks.compare import Score, scores_of
+from gompertz_bayes.checks.sensitivity import NOTABLE_SHIFT, Question, answer_to, shift_of
+from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
+from gompertz_bayes.engines.fit import fit
+from gompertz_bayes.engines.table import methods_for
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood import likelihood_of
+from gompertz_bayes.model import Model, require_model
+from gompertz_bayes.model.families import FAMILIES
+from gompertz_bayes.note import About, about
+from gompertz_bayes.numerics.smoothing import HIGHEST_K
+from gompertz_bayes.numerics.types import Seed
+from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_frame
+from gompertz_bayes.posterior.model_free import ModelFree, nonparametric
+from gompertz_bayes.posterior.posterior import Posterior
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MODEL_FREE = "model-free"
+# The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
+_ENDS, _NOTABLE_MOVE = np.array([0.025, 0.975]), 1.0
+
+
+class LawSensitivity(Displayed):
+    """The result of `gb.law_sensitivity`. `gb.plots.sensitivity` draws it.
+
+    Attributes:
+        notes: Which rows are left out or unreliable, and why.
+    """
+
+    def __init__(
+        self,
+        law: str,
+        posteriors: Mapping[str, Posterior],
+        answers: Mapping[str, Marginal],
+        scores: Mapping[str, Score],
+        notes: Sequence[str],
+        prob: float,
+    ) -> None:
+        self.law, self.name, self.prob, self.notes = law, answers[law].name, prob, list(notes)
+        self._posteriors, self.scores = posteriors, scores
+        self.answers = {row: answers[row] for row in (*scores, MODEL_FREE) if row in answers}
+
+    @property
+    def posteriors(self) -> dict[str, Posterior]:
+        """The fits, by law."""
+        return dict(self._posteriors)
+
+    @property
+    def best(self) -> str:
+        """The law with the best leave-one-out score."""
+        return next(iter(self.scores))
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each law, the best first, and "model-free".
+
+        It has the columns of `Posterior.summary`, then `shift` as in `gb.prior_sensitivity`, and
+        `elpd`, `difference` and `difference_se` as in `gb.compare`.
+        """
+        import pandas as pd
+
+        marginals, own = list(self.answers.values()), self.answers[self.law]
+        frame = summary_frame(marginals, pd.Index(list(self.answers), name="law"), self.prob)
+        scores = pd.DataFrame(list(self.scores.values()), list(self.scores))
+        return frame.assign(shift=[shift_of(each, own) for each in marginals]).join(
+            scores[["elpd", "difference", "difference_se"]]
+        )
+
+    @property
+    def verdict(self) -> str:
+        """One sentence on whether the answer depends on the law."""
+        own, free = self.answers[self.law], self.answers.get(MODEL_FREE)
+        laws = {law: self.answers[law] for law in self.scores if law in self.answers}
+        if len(laws) < 2:
+            return f"Only the {_title(self.law)} law gives {self.name}, so no other can check it."
+        medians = {law: each.median for law, each in laws.items()}
+        low, high = (pick(medians, key=medians.__getitem__) for pick in (min, max))
+        shown = self._shown
+        ends = (f"{shown(medians[law])} ({_title(law)})" for law in (low, high))
+        span = f"its median runs from {' to '.join(ends)}"
+        if any(_moves_median(each, own) for each in laws.values()):
+            return f"{self.name} depends on the law: {span}, and {self._favoured}."
+        if any(_moves_ends(each, own) for each in laws.values()):
+            return (
+                f"The interval of {self.name} depends on the law more than its median does: "
+                f"{span.replace('its median', 'that')}, and {self._favoured}."
+            )
+        if free is not None and not _ENDS[0] <= free.cdf(own.median) <= _ENDS[1]:
+            return (
+                f"The laws agree on {self.name}, but all may be wrong: {span}, and with no law "
+                f"it is {shown(free.median)}."
+            )
+        return f"{self.name} hardly depends on the law: {span}, well within its uncertainty."
+
+    @property
+    def _favoured(self) -> str:
+        *others, last = (_title(law) for law, score in self.scores.items() if score.close)
+        if not others:
+            return f"the data favour the {last} law"
+        if len(others) + 1 == len(self.scores):
+            return "the data cannot choose between the laws"
+        return f"the data favour the {', '.join(others)} or {last} law"
+
+    def _shown(self, value: float) -> str:
+        own = self.answers[self.law]
+        low, high = own.ppf(_ENDS).tolist()
+        return number(value, digits_for(own.median, high - low) - 1)
+
+    def cells(self) -> tuple[list[str], Rows]:
+        rows = []
+        for law, marginal in self.answers.items():
+            low, high = marginal.interval(self.prob, "eti")
+            row = [law, self._shown(marginal.median), f"{self._shown(low)} to {self._shown(high)}"]
+            score = self.scores.get(law)
+            behind = (
+                score and law != self.best and f"{score.difference:.1f} ± {score.difference_se:.1f}"
+            )
+            rows.append([*row, f"{score.elpd:.1f}" if score else "", behind or ""])
+        return ["law", "median", f"{percent(self.prob)} equal-tail", "elpd", "behind best"], rows
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        return self.verdict, *self.cells(), self.notes
+
+
+def law_sensitivity(
+    model: Model, *, of: Question | None = None, prob: float = 0.95, random_seed: Seed = None
+) -> LawSensitivity:
+    """Ask one question under every law and with none, and see whether the answer moves.
+
+    The model's own law keeps its priors, and each other law takes its defaults.
+
+    Args:
+        model: The data and terms. Its law is the baseline.
+        of: "R", or a function from a posterior to a `Marginal`, such as
+            `lambda post: post.quantile(0.1)`. By default R, or else the B10 life of a lone sample.
+        prob: The level of the intervals.
+        random_seed: A seed or a NumPy Generator.
+    """
+    require_model(model)
+    prob, rng = probability(prob), generator(random_seed)
+    return under_each_law(_fitted(model, rng), _usual(model) if of is None else of, prob, rng)
+
+
+def under_each_law(
+    own: Posterior, question: Question, prob: float, rng: np.random.Generator
+) -> LawSensitivity:
+    model = own.model
+    if not isinstance(question, str) and not callable(question):
+        raise GompertzError('of= takes one question: "R", or a function of a posterior.')
+    posteriors, answers, notes = {model.law: own}, {model.law: answer_to(question, own)}, []
+    if (
+        (name := answers[model.law].name) != "R"
+        and name in own
+        and not name.startswith(model.family.ratio)
+    ):
+        raise GompertzError(
+            f"{name} means something else under each law. Ask for a prediction, such as "
+            "of=lambda post: post.quantile(0.1)."
+        )
+    for law in (each for each in FAMILIES if each != model.law):
+        try:
+            post = _fitted(model.with_law(law), rng)
+            posteriors[law], answers[law] = post, answer_to(question, post)
+        except GompertzError as error:
+            notes.append(f"{law} is left out. {error}")
+    try:
+        answers[MODEL_FREE] = answer_to(question, _NoLaw(nonparametric(model, random_seed=rng)))
+        notes += answers[MODEL_FREE].remarks
+    except GompertzError as error:
+        notes.append(f"{MODEL_FREE} is left out. {error}")
+    scores, _ = scores_of(posteriors, rng, quick=True)
+    notes += about(answers[model.law].remarks, About.EXTRAPOLATION)
+    notes += [f"{law}: {note}" for law, post in posteriors.items() for note in post.engine_notes]
+    if rough := [law for law, score in scores.items() if score.high_k]:
+        notes.append(
+            f"The elpd of {', '.join(rough)} leans on units with a Pareto k above {HIGHEST_K}, and "
+            "is probably too high."
+        )
+    return LawSensitivity(model.law, posteriors, answers, scores, notes, prob)
+
+
+class _NoLaw:
+    """Refuses, as bad input, the questions that only a posterior can answer."""
+
+    def __init__(self, answers: ModelFree) -> None:
+        self._answers = answers
+
+    def __getitem__(self, name: str) -> Marginal:
+        return self._answers[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if not hasattr(self._answers, name):
+            raise GompertzError(f"With no law there is no {name}.")
+        return getattr(self._answers, name)
+
+
+def _fitted(model: Model, rng: np.random.Generator) -> Posterior:
+    """By the first engine alone. A note says if it is unreliable, where NUTS would take minutes."""
+    return fit(model, methods_for(likelihood_of(model))[0], random_seed=rng)
+
+
+def _usual(model: Model) -> Question:
+    if model.terms.has_r:
+        return "R"
+    if len(model.terms.samples) > 1 or model.terms.data:
+        raise GompertzError(
+            "Say what to compare, such as of=lambda post: post.quantile(0.1, group)."
+        )
+    return lambda post: post.quantile(0.1)
+
+
+def _title(law: str) -> str:
+    return FAMILIES[law].title
+
+
+def _moves_median(answer: Marginal, own: Marginal) -> bool:
+    """Against the narrower of the two, since either may have no bound."""
+    shifts = [x for x in (shift_of(answer, own), shift_of(own, answer)) if not math.isnan(x)]
+    return max(map(abs, shifts)) > NOTABLE_SHIFT if shifts else answer.median != own.median
+
+
+def _moves_ends(answer: Marginal, own: Marginal) -> bool:
+    ours, theirs = own.ppf(_ENDS), answer.ppf(_ENDS)
+    with np.errstate(invalid="ignore"):
+        sds = np.minimum(np.abs(ours - own.median), np.abs(theirs - answer.median)) / 1.96
+        return bool((np.abs(theirs - ours) > _NOTABLE_MOVE * sds).any())

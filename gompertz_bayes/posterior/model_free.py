@@ -1,0 +1,218 @@
+"""Answers that assume no law, by the Bayesian bootstrap."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.arguments import generator, listed, whole_number
+from gompertz_bayes.data.sample import SIDES
+from gompertz_bayes.display import Displayed, Rows, number
+from gompertz_bayes.errors import DataError, GompertzError, UnknownNameError
+from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED
+from gompertz_bayes.model import UNNAMED, Model, require_model
+from gompertz_bayes.numerics.types import Array, Seed
+from gompertz_bayes.posterior.arithmetic import OPERATIONS
+from gompertz_bayes.posterior.curves import DRAWS, Curves, chance_to_outlive
+from gompertz_bayes.posterior.lives import Lives
+from gompertz_bayes.posterior.marginals import scales
+from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells
+from gompertz_bayes.posterior.marginals.quantity import Quantity
+from gompertz_bayes.posterior.notes import NOTABLE
+from gompertz_bayes.posterior.predictions import (
+    MeanLife,
+    Prediction,
+    Quantile,
+    RestrictedMean,
+    Survival,
+)
+from gompertz_bayes.posterior.subject import Subject
+
+# With fewer failures in a group, 95% intervals were found to cover less than 0.93.
+_FEW_FAILURES = 20
+
+
+class _Drawn(DrawsMarginal):
+    """Those of one `source` share their draws, and so combine jointly."""
+
+    def __init__(
+        self, source: "ModelFree", name: str, values: Array, top: float, notes: Sequence[str]
+    ) -> None:
+        """The values lie from 0 to `top`. Where that is NaN, they may be any number."""
+        scale = scales.REAL if math.isnan(top) else scales.between(0.0, top)
+        quantity = Quantity(name, scale, _positive_only, tuple(dict.fromkeys(notes)))
+        super().__init__(
+            quantity, scale.coordinate(values.clip(scale.lower, scale.upper))[None], True
+        )
+        self._source = source
+
+    def draws(self, size: int | None = None, random_seed: Seed = None) -> Array:
+        values = self.values.ravel()
+        return (
+            values.copy()
+            if size is None
+            else generator(random_seed).choice(values, whole_number(size, "size"))
+        )
+
+    def _combined(self, left: Any, sign: str, right: Any) -> Marginal:
+        names, values, notes = [], [], []
+        for each in (left, right):
+            if isinstance(each, Real):
+                names.append(f"{float(each):g}")
+                values.append(np.array(each))
+            elif isinstance(each, _Drawn) and each._source is self._source:
+                names.append(each.name)
+                values.append(each.values.ravel())
+                notes += each.remarks
+            else:
+                raise GompertzError(
+                    "An answer with no law combines only with others from the same call."
+                )
+        with np.errstate(all="ignore"):
+            found = OPERATIONS[sign](*values)
+        name = f"({f' {sign} '.join(names)})"
+        if not np.isfinite(found).all():
+            raise DataError(f"With no law, {name} is not always finite. Use restricted means.")
+        return _Drawn(self._source, name, found, math.nan, notes)
+
+
+def _positive_only(k: int) -> str | None:
+    return None if k > 0 else NOT_ESTABLISHED
+
+
+class ModelFree(Lives, Displayed):
+    """The result of `gb.nonparametric`. `result["R"]` is a `Marginal`.
+
+    It also answers `reliability`, `survival`, `quantile`, `restricted_mean` and `mean_life` as a
+    posterior does, so far as the data reach.
+    """
+
+    def __init__(self, model: Model, random_seed: Seed) -> None:
+        self.model, self._seed = model, int(generator(random_seed).integers(2**63))
+        self._drawn: dict[str, Curves] = {}
+
+    def __getitem__(self, name: str) -> Marginal:
+        if name != "R":
+            raise UnknownNameError(
+                f'With no law there is no {name!r}. Ask for "R", or a prediction.'
+            )
+        if not self.model.terms.has_r:
+            raise UnknownNameError(
+                "R needs a strength and a stress. Use gb.StressStrength, or name two groups in "
+                ".reliability(strength, stress)."
+            )
+        return self._r
+
+    @cached_property
+    def _r(self) -> Marginal:
+        return self._reliability("R", *SIDES)
+
+    def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
+        """R = P(stress < strength) for any two groups. A tie counts as a half."""
+        strength, stress = map(self.model.terms.group, (strength, stress))
+        if strength == stress:
+            raise GompertzError(f'Two different groups are needed, but both are "{stress}".')
+        return self._reliability(f"R[{stress} < {strength}]", strength, stress)
+
+    def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
+        pair = self._curves(strength), self._curves(stress)
+        start, end = max(each.start for each in pair), min(each.last for each in pair)
+        overlap = all(each.failures_between(start, end) for each in pair)
+        if not overlap or not np.ptp(values := chance_to_outlive(*pair, start, end)) > 1e-12:
+            raise DataError(
+                f"With no law, {name} has no interval, because the failures of the groups do not "
+                "overlap. Only a law can say how far their lives do: use gb.fit."
+            )
+        notes = self._of_size(strength, stress)
+        if start:
+            notes.append(f"With no law, {name} is for units that have reached age {start:g}.")
+        if not any(each.ends_by(end) for each in pair):
+            notes.append(
+                f"With no law, {name} is for pairs of which one fails by age {end:g}, the last at "
+                "which both groups were watched."
+            )
+        return _Drawn(self, name, values, 1.0, notes)
+
+    def _curves(self, group: str) -> Curves:
+        if group not in self._drawn:
+            if (sample := self.model.terms.sample_of(group)) is None:
+                raise DataError(f'With no law, "{group}" needs units of its own, and it has none.')
+            seed = [self._seed, *group.encode(errors="replace")]
+            self._drawn[group] = Curves(sample, np.random.default_rng(seed))
+        return self._drawn[group]
+
+    def _of_size(self, *groups: str) -> list[str]:
+        few = [g for g in groups if self._curves(g).failures_between(0, math.inf) < _FEW_FAILURES]
+        where = "" if few == [UNNAMED] else f" in {listed(few)}"
+        note = f"With no law and under {_FEW_FAILURES} failures{where}, intervals are too short."
+        return [note] if few else []
+
+    def _subject(self, group: Any) -> Subject:
+        return Subject.group(self.model.terms, group)
+
+    def _predict(
+        self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
+    ) -> Marginal:
+        name, curves = subject.label(name), self._curves(subject.members[0])
+        notes, age = self._of_size(*subject.members), asked.age
+        if not isinstance(asked, Survival | Quantile | RestrictedMean | MeanLife):
+            raise GompertzError(f"With no law there is no {name}: it needs a smooth curve.")
+        duration = 0.0 if isinstance(asked, Quantile) else getattr(asked, "duration", math.inf)
+        if age < curves.start or age + duration > curves.end or curves.ends_by(age):
+            raise DataError(
+                f"With no law there is no {name}: enough units were watched only from age "
+                f"{curves.start:g} to {curves.last:g}."
+            )
+        if isinstance(asked, Quantile):
+            values, top = curves.quantile(asked.p, age), math.inf
+            if (beyond := float(np.isinf(values).mean())) >= 0.5:
+                raise DataError(f"With no law there is no {name}: too few units had failed.")
+            if beyond > NOTABLE:
+                notes.append(
+                    f"With no law, {name} lies beyond the data with probability "
+                    f"{number(beyond, 2)}, which is shown as inf."
+                )
+            if (values == values.min()).mean() > NOTABLE and values.min() == curves.wait(age):
+                notes.append(
+                    f"With no law, {name} cannot lie before the first failure, so its lower limit "
+                    "is too high."
+                )
+        elif isinstance(asked, Survival):
+            values, top = curves.survival(np.array([age + max(duration, 0.0)]), age)[0], 1.0
+        else:
+            values, top = curves.area(age, age + duration), duration
+        if values.min() == values.max():
+            raise DataError(
+                f"With no law, {name} has no interval: no failure lies on one side of it."
+            )
+        return _Drawn(self, name, values, top, notes)
+
+    def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        title = f"No law (Bayesian bootstrap, {DRAWS:,} draws)"
+        if not self.model.terms.has_r:
+            return title, [""], [], ["Ask for a prediction, such as .quantile(0.5)."]
+        return title, *summary_cells([self._r]), self._r.notes
+
+
+def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:
+    """R with no law assumed, as in `gb.nonparametric(model)["R"]`.
+
+    It is also the area under the ROC curve. A tie counts as a half, and for complete data the mean
+    is the Mann–Whitney statistic. Under censoring it is for pairs of which one fails by the last
+    age at which both groups were watched.
+
+    Args:
+        model: Any model of exact or censored times. Only its data and groups are used.
+        random_seed: A seed or a NumPy Generator.
+    """
+    require_model(model)
+    if kinds := [each.kind_name for each in model.terms.samples.values() if not each.is_exact]:
+        raise DataError(
+            f"An answer with no law needs the time of each failure, which {kinds[0]} do not give. "
+            "gb.law_sensitivity can still set the laws against each other."
+        )
+    return ModelFree(model, random_seed)
