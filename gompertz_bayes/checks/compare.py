@@ -19,7 +19,7 @@ from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100
 # So many draws serve a unit whose log density has a posterior variance under the second number.
-_FEW_DRAWS, _CALM = 250, 0.05
+_FEW_DRAWS, _CALM, _MANY_ROWS = 400, 0.05, 100
 # Below this difference in elpd, its standard error is not to be trusted.
 _SMALL_DIFFERENCE = 4.0
 
@@ -100,7 +100,7 @@ def scores_of(
 ) -> tuple[dict[str, Score], list[str]]:
     """The score of each fit, the best first, and notes on them.
 
-    With `quick`, units that hardly move a fit are scored from a few of its draws, and have no k.
+    With `quick`, those of many units that hardly move a fit are scored from a few draws.
     """
     counts, orders, notes = _aligned(fits)
     scores, rows = {}, {}
@@ -169,7 +169,7 @@ def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
     for group, sample in post.model.terms.samples.items():
         rows = np.flatnonzero(sample.counts)
         found = np.full((len(rows), 3), np.nan)
-        if quick:
+        if quick and len(rows) > _MANY_ROWS:
             found = np.vstack([_if_calm(values) for values in _densities(few, group, rows)])
         rest = np.isnan(found[:, 0])
         if rest.any():
