@@ -13,7 +13,12 @@ HOMES = {
     "reading": "reading",
     "nuts": "samplers",
     "command": "processes",
+    "commands": "processes",
+    "compiling": "processes",
     "regression": "regression",
+    "flexsurv": "regression",
+    "models": "models",
+    "growth": "models",
     "study": "processes",
 }
 

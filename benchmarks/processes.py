@@ -7,21 +7,21 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import gompertz_bayes as gb
 from benchmarks.measure import ROOT, Row, agree, faster, timed, within
 
+FIT = [Path(sys.executable).with_name("gompertz-bayes"), "fit"]
+_BYTECODE = tempfile.TemporaryDirectory()
+
 
 def command() -> Iterator[Row]:
-    fit = [Path(sys.executable).with_name("gompertz-bayes"), "fit", ROOT / "examples/steel.csv"]
+    fit = [*FIT, ROOT / "examples/steel.csv"]
     imports = [sys.executable, "-c", "import numpy, scipy.special, pandas"]
     printed = json.loads(subprocess.check_output([*fit, "--json"]))["variables"]["R"]["mean"]
     agree("R", printed, gb.fit(gb.StressStrength(**gb.datasets.steel()))["R"].mean, 1e-9)
-    with tempfile.TemporaryDirectory() as cache:
-        # Both sides keep their bytecode after the warm-up, as in an ordinary installation.
-        env = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-        ours, _ = timed(lambda: subprocess.check_output(fit, env=env), 11)
-        theirs, _ = timed(lambda: subprocess.check_output(imports, env=env), 11)
+    (ours, _), (theirs, _) = _process(fit, 11), _process(imports, 11)
     work = "`gompertz-bayes fit` on the steel file, whole process"
     yield within(work, ours, "importing NumPy, `scipy.special` and pandas", theirs, 1.5)
 
@@ -40,3 +40,37 @@ def study() -> Iterator[Row]:
     two, shared = timed(lambda: run(2), 3, warm_up=False)
     agree("tables", alone.table.equals(shared.table), True, 0)
     yield faster("a study of 4,000 replicates on 2 workers", two, "1 worker", one, 1.7)
+
+
+def _process(command: list[Any], repeats: int) -> tuple[float, bytes]:
+    """With bytecode kept after the warm-up, as in an ordinary installation."""
+    env = os.environ | {"PYTHONPYCACHEPREFIX": _BYTECODE.name, "PYTHONDONTWRITEBYTECODE": ""}
+    return timed(lambda: subprocess.check_output(command, env=env, cwd=ROOT / "examples"), repeats)
+
+
+def commands() -> Iterator[Row]:
+    steel, _ = _process([*FIT, "steel.csv", "--no-check"], 7)
+    for options in [
+        "rats.csv --law makeham",
+        "rats.csv --law frailty",
+        "motors.csv --group temp --pool",
+        "ovarian.csv --formula age+rx",
+        "cosmesis.csv",
+    ]:
+        alone, printed = _process([*FIT, *options.split(), "--no-check"], 7)
+        checked, with_check = _process([*FIT, *options.split()], 5)
+        agree(options, printed.partition(b"Notes")[0].strip() in with_check, True, 0)
+        work = f"`fit {options}`"
+        yield within(
+            f"{work}, whole process, `--no-check`", alone, "the steel fit, likewise", steel, 1.5
+        )
+        yield within(f"{work}, with its check of fit", checked, "without", alone, 2)
+
+
+def compiling() -> Iterator[Row]:
+    ours, printed = _process([*FIT, "steel.csv", "--no-check", "--json", "--method", "nuts"], 1)
+    theirs, _ = _process([sys.executable, "-c", "import pymc, nutpie"], 3)
+    r = json.loads(printed)["variables"]["R"]
+    agree("R", r["mean"], gb.fit(gb.StressStrength(**gb.datasets.steel()))["R"].mean, 5 * r["mcse"])
+    work = "NUTS on the steel file, whole process, not the machine's first"
+    yield within(work, ours, "importing PyMC and nutpie", theirs, 2)

@@ -1,6 +1,9 @@
-"""A regression posterior, beside the point estimate of lifelines."""
+"""Regressions and predictions, beside the point estimates of lifelines and flexsurv."""
 
+import subprocess
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,26 +11,77 @@ import pandas as pd
 from lifelines import WeibullAFTFitter
 
 import gompertz_bayes as gb
-from benchmarks.measure import Row, agree, faster, timed
+from benchmarks.measure import ROOT, Row, agree, faster, timed
 
 COEFFICIENTS = {"a": 0.5, "b": -0.3, "c": 0.2, "d": 0.1, "e": 0.0}
 
 
-def regression() -> Iterator[Row]:
-    # Exponential lives belong to both families, so the two fits must find the same coefficients.
+def large_data() -> pd.DataFrame:
+    """Exponential lives belong to every family, so all fits must find the same coefficients."""
     rng, rows = np.random.default_rng(1), 100_000
     data = pd.DataFrame(rng.normal(size=(rows, len(COEFFICIENTS))), columns=list(COEFFICIENTS))
     lives = rng.exponential(np.exp(-data.to_numpy() @ list(COEFFICIENTS.values())))
     limits = rng.uniform(0, 4, rows)
-    data["time"], data["event"] = np.minimum(lives, limits), lives < limits
+    return data.assign(time=np.minimum(lives, limits), event=1 * (lives < limits))
 
-    def summary() -> Any:
-        model = gb.Regression(
-            gb.Sample(data["time"], data["event"]), " + ".join(COEFFICIENTS), data
+
+def summary(data: pd.DataFrame, formula: str = " + ".join(COEFFICIENTS)) -> Any:
+    model = gb.Regression(gb.Sample(data["time"], data["event"]), formula, data)
+    return gb.fit(model, random_seed=1).summary()
+
+
+def flexsurv() -> Iterator[Row]:
+    large, examples = large_data(), ROOT / "examples"
+    with tempfile.TemporaryDirectory() as folder:
+        large.to_csv(path := Path(folder, "large.csv"), index=False)
+        try:
+            command = ["Rscript", ROOT / "benchmarks/flexsurv.R", examples, path]
+            lines = subprocess.check_output(command, text=True).splitlines()
+        except (OSError, subprocess.CalledProcessError):
+            print("flexsurv is left out: install R and flexsurv (conda-forge: r-flexsurv).")
+            return
+    peer = {name: float(value) for name, value in map(str.split, lines)}
+    bc, seen = pd.read_csv(examples / "bc.csv"), pd.read_csv(examples / "cosmesis.csv")
+    bc = bc.rename(columns={"years": "time"})
+
+    def inspected() -> Any:
+        sample = gb.Sample.intervals(seen["lower"], seen["upper"])
+        return gb.fit(gb.Lifetimes(sample), random_seed=1).summary()
+
+    for name, work, run, variable, goal in [
+        (
+            "bc",
+            "`bc.csv` by group, as a regression",
+            lambda: summary(bc, "group"),
+            "beta[group[T.Poor]]",
+            2,
+        ),
+        ("cosmesis", "`cosmesis.csv`", inspected, "shape", 2),
+        ("large", "regression on 10⁵ rows", lambda: summary(large), "beta[a]", 20),
+    ]:
+        ours, table = timed(run, 21)
+        agree(work, table["mean"][variable], peer[f"{name}_answer"], table["sd"][variable] / 2)
+        yield faster(
+            f"{work}: fit and `summary()`", ours, "`flexsurvreg`, an MLE", peer[name], goal
         )
-        return gb.fit(model, random_seed=1).summary()
+    groups = {name: gb.Sample(rows["time"], rows["event"]) for name, rows in bc.groupby("group")}
+    post, ages = gb.fit(gb.Lifetimes(groups)), np.linspace(0.07, 7, 100)
+    for name, work, ask, goal in [
+        ("bands", "survival at 100 ages", lambda group: post.survival(ages, group), 3),
+        ("means", "restricted means", lambda group: post.restricted_mean(5, group), 10),
+    ]:
+        ours, found = timed(
+            lambda ask=ask: [(each.mean, each.interval(0.95, "eti")) for each in map(ask, groups)],
+            21,
+        )
+        agree(work, np.ravel(found[-1][0])[49 * (name == "bands")], peer[f"{name}_answer"], 0.01)
+        work += ", with equal-tail intervals, for the 3 groups of `bc.csv`, exact"
+        yield faster(work, ours, "flexsurv's `summary`", peer[name], goal)
 
-    ours, table = timed(summary, 7)
+
+def regression() -> Iterator[Row]:
+    data = large_data()
+    ours, table = timed(lambda: summary(data), 7)
     theirs, peer = timed(lambda: WeibullAFTFitter().fit(data, "time", "event"), 7)
     for name in COEFFICIENTS:
         beta = -peer.params_["lambda_"][name] * np.exp(peer.params_["rho_"]["Intercept"])

@@ -9,12 +9,12 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # Tests that share compiled NUTS graphs stay on one worker, so that each graph is compiled once.
 GRAPHS = {
     "numerical": (
-        "tests/model/",
+        "test_families.py",
+        "test_pooling.py",
+        "test_regression.py",
+        "test_laplace.py",
         "test_every_model.py",
         "test_intervals.py",
-        "test_scripts.py",
-        "[other-laws.md]",
-        "[pooling.md]",
     ),
     "conjugate": (
         "tests/engines/",
@@ -32,3 +32,4 @@ def pytest_collection_modifyitems(items):
         for group, parts in GRAPHS.items():
             if any(part in item.nodeid for part in parts) and "test_exact" not in item.nodeid:
                 item.add_marker(pytest.mark.xdist_group(group))
+                break

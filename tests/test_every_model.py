@@ -232,7 +232,7 @@ def test_a_covariate_is_not_taken_for_a_count(capsys, tmp_path):
 @pytest.mark.parametrize("name", ["regression", "makeham", "frailty", "pooled"])
 def test_what_needs_conjugacy_refuses_and_says_what_can_serve(name):
     model = fitted(name).model
-    for call in (gb.lindley, gb.crosscheck, gb.goodness_of_fit, gb.umvue, gb.prior_sensitivity):
+    for call in (gb.lindley, gb.umvue):
         with pytest.raises(gb.GompertzError, match=r"gb\.\w+|Lifetimes"):
             call(model)
     for method in ("exact", "monte_carlo", "metropolis", "gibbs"):

@@ -90,9 +90,9 @@ class Crosscheck(Displayed):
             for quantity, cells in quantities.items():
                 rows.append([f"  {quantity}", *(cells.get(m, "") for m in ("exact", *methods))])
         key = (
-            f"In brackets: the difference from {self.reference} in Monte Carlo standard errors; "
-            "for lindley, as a share of the error that its order allows. Other numbers are not "
-            "judged."
+            f"In brackets: the difference from {self.reference} in Monte Carlo standard "
+            "errors; for lindley, as a share of the error that its order allows. Other numbers "
+            "are not judged."
         )
         return self._verdict(), ["", self.reference, *methods], rows, [key, *self._notes]
 

@@ -97,7 +97,7 @@ class Regression(Model):
         shape: A `Normal` or a known number, for the shape at the mean of z. By default a normal
             prior scaled to the data.
         prior_scale: The prior sd of the effect of a change of one sd, along any direction of the
-            covariates. By default 2.5, or more where they explain much of the ages at failure.
+            covariates. It is widened where they explain over 75% of the ages at failure.
         priors: A `Normal` for any coefficient in its own unit, by name, such as "beta[age]";
             and a `Gamma` for a further parameter of the law, such as "variance".
         law: "gompertz", "makeham" or "frailty". Covariates multiply the whole Makeham hazard,
@@ -110,15 +110,14 @@ class Regression(Model):
     _: KW_ONLY
     shape_formula: str | None = None
     shape: Normal | float | None = None
-    prior_scale: float | None = None
+    prior_scale: float = 2.5
     priors: Mapping[str, Normal | Gamma] = field(default_factory=dict)
     law: str = "gompertz"
 
     def _terms(self) -> Groups:
         terms = RegressionTerms(self.sample, self.formula, self.data, self.shape_formula)
         self._set("data", terms.data)
-        if self.prior_scale is not None:
-            self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
+        self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
         return terms
 
 

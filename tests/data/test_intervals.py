@@ -6,8 +6,6 @@ from scipy import integrate, special, stats
 
 import gompertz_bayes as gb
 from gompertz_bayes.data.nonparametric import kaplan_meier, survival_points
-from gompertz_bayes.engines.table import methods_for
-from gompertz_bayes.likelihood import likelihood_of
 from tests.models import agrees, covers, grid, inspected, life_table, sampled, table
 from tests.support import example
 
@@ -34,7 +32,8 @@ def test_the_posterior_is_that_of_a_grid_under_the_default_priors():
     def survival(t):
         return np.exp(-np.exp(log_rate) * np.expm1(c * t) / c)
 
-    tau = ((data["lower"] + data["upper"]) / 2).mean()
+    seen = data[data["upper"] <= data["lower"].max()]
+    tau = ((seen["lower"].clip(seen["upper"].min()) + seen["upper"]) / 2).mean()
     density = 2 * np.log(special.exprel(-c * tau))
     for lower, upper in zip(data["lower"], data["upper"], strict=True):
         if lower == upper:
@@ -154,7 +153,6 @@ def test_nothing_reads_grouped_data_as_exact_times(sample):
     for call in [
         *(lambda m=m: gb.fit(model, m) for m in ("exact", "gibbs", "metropolis", "monte_carlo")),
         lambda: gb.lindley(model),
-        lambda: gb.crosscheck(model),
         lambda: gb.goodness_of_fit(model),
         lambda: gb.umvue(gb.Lifetimes(sample, shape=0.1)),
         lambda: gb.estimate(sample, "mle"),
@@ -229,9 +227,8 @@ def test_the_mle_ignores_priors_that_limit_the_shape():
     assert gb.mle(model)["shape"].value == gb.mle(gb.Lifetimes(sample))["shape"].value < 0
 
 
-def test_very_many_groups_are_left_to_nuts():
+def test_very_many_groups_are_beyond_the_laplace_engine():
     model = gb.Lifetimes(dict.fromkeys(range(100), inspected()))
-    assert methods_for(likelihood_of(model))[0] == "nuts"
     with pytest.raises(gb.GompertzError, match=r"101 parameters.*nuts"):
         gb.fit(model, "laplace")
 

@@ -132,7 +132,7 @@ def test_the_pymc_model_has_the_density_of_the_other_engines(law, terms):
 
 
 @each_law
-@pytest.mark.parametrize("terms", TERMS[:-1])
+@each_term
 def test_a_fit_predicts_as_the_mle_does_and_is_saved_whole(law, terms, tmp_path):
     model = model_of(law, terms)
     post, group = gb.fit(model, "laplace", draws=250, random_seed=1), model.terms.shown[0]
@@ -155,6 +155,7 @@ def test_a_fit_predicts_as_the_mle_does_and_is_saved_whole(law, terms, tmp_path)
     [
         ("groups", ["--group", "group", "--ignore", "site"]),
         ("separate", ["--group", "group", "--ignore", "site", "--separate-shapes"]),
+        ("pooled", ["--group", "site", "--ignore", "group", "--pool"]),
         ("shape_formula", ["--formula", "x", "--shape-formula", "x"]),
     ],
 )

@@ -8,7 +8,17 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import gompertz_bayes as gb
-from tests.models import agrees, covers, grid, inspected, life_table, regression, sampled
+from tests.models import (
+    agrees,
+    covers,
+    grid,
+    inspected,
+    life_table,
+    log_shape_factor,
+    regression,
+    sampled,
+    scales_of_groups,
+)
 from tests.support import example
 
 MODELS = {"makeham": gb.Makeham, "frailty": gb.Frailty}
@@ -73,14 +83,15 @@ def test_the_pymc_distribution_is_the_law(name):
 
 
 @each_law
-def test_nuts_gives_the_posterior_of_a_grid_on_the_real_example_without_divergences(name):
+def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_warning(name):
     post = sampled(name)
-    assert not post.engine_notes
+    default = gb.fit(post.model, draws=4000, random_seed=1)
+    assert (post.engine_notes, default.engine_notes, default.method) == ((), (), "laplace")
     samples = post.model.samples.values()
     ages = np.concatenate([each.times[each.events] for each in samples])
-    unit = ages.std()
+    (unit, contrast), censored = scales_of_groups(samples), len(ages) / (len(ages) + 1)
     origin = np.quantile(ages, 0.75, method="inverted_cdf") if name == "makeham" else ages.mean()
-    start = origin - unit
+    start = origin - ages.std()
     at_risk = sum(np.maximum(s.times - np.maximum(s.entry, start), 0).sum() for s in samples)
     crude = (ages >= start).sum() / at_risk
     top = 0.5 if name == "makeham" else 2.6
@@ -90,19 +101,20 @@ def test_nuts_gives_the_posterior_of_a_grid_on_the_real_example_without_divergen
     parameters = c, rate, hazard * x if name == "makeham" else x
     by_group = []
     for sample in samples:
-        total = 0.0 if name == "makeham" else -((level / 3) ** 2) / 2
+        total = 0.0 if name == "makeham" else -((level / 3 / contrast) ** 2) / 2
         for entry, t, failed in zip(sample.entry, sample.times, sample.events, strict=True):
             log_hazard, log_survival = log_terms(name, *parameters, t)
-            total = (
-                total + failed * log_hazard + log_survival - log_terms(name, *parameters, entry)[1]
-            )
+            log_survival = log_survival - log_terms(name, *parameters, entry)[1]
+            total = total + (log_hazard + log_survival if failed else censored * log_survival)
         by_group.append(total)
     density = by_group[0] + special.logsumexp(by_group[1], axis=2, keepdims=True)
     density += -((c * unit / 5) ** 2) / 2 - (x if name == "frailty" else 0)
-    assert agrees(post["shape"], c, density)
-    assert agrees(
-        post["constant[Male]" if name == "makeham" else "variance"], parameters[2], density
-    )
+    density += log_shape_factor(c, samples, 2)
+    for each in (post, default):
+        assert agrees(each["shape"], c, density)
+        assert agrees(
+            each["constant[Male]" if name == "makeham" else "variance"], parameters[2], density
+        )
 
 
 @each_law

@@ -5,20 +5,26 @@ import pytest
 from scipy import stats
 
 import gompertz_bayes as gb
-from tests.models import agrees, covers, grid, motors, sampled
+from tests.models import agrees, covers, grid, log_shape_factor, motors, sampled, scales_of_groups
 
 
-def test_nuts_gives_the_posterior_of_a_grid_on_the_real_example_without_divergences():
+def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_warning():
     post, samples = sampled("pooled"), motors().values()
-    assert not post.engine_notes
+    default = gb.fit(post.model, draws=4000, random_seed=1)
+    assert (post.engine_notes, default.engine_notes, default.method) == ((), (), "laplace")
     ages = np.concatenate([each.times[each.events] for each in samples])
-    origin, unit = ages.mean(), ages.std()
-    at_risk = sum(np.maximum(each.times - max(origin - unit, 0), 0).sum() for each in samples)
-    crude = (ages >= origin - unit).sum() / at_risk
-    c, centre, spread = grid((-8e-4, 1.3e-3, 44), (-8, 8, 65), (0.2, 10, 50))
+    origin, (unit, contrast) = ages.mean(), scales_of_groups(samples)
+    at_risk = sum(np.maximum(each.times - max(origin - ages.std(), 0), 0).sum() for each in samples)
+    crude = (ages >= origin - ages.std()).sum() / at_risk
+    c, centre, spread = grid((-8e-4, 1.3e-3, 44), (-12, 10, 89), (0.2, 10, 50))
     levels = np.linspace(-30, 12, 300)
     kernel = stats.norm.pdf(levels, centre[0, :, :, None], spread[0, :, :, None])
-    density = -((c * unit / 10) ** 2) / 2 - (centre / 3) ** 2 / 2 - spread
+    density = (
+        -((c * unit / 10) ** 2) / 2
+        - (centre / 3 / contrast) ** 2 / 2
+        - spread
+        + log_shape_factor(c, samples, 2)
+    )
     for each in samples:
         log_rate = np.log(crude) + levels - c[:, 0] * origin
         total = np.expm1(c[:, 0] * each.times).sum(axis=1, keepdims=True) / c[:, 0]
@@ -28,8 +34,13 @@ def test_nuts_gives_the_posterior_of_a_grid_on_the_real_example_without_divergen
             - np.exp(log_rate) * total
         )
         density = density + np.log(np.einsum("cl,msl->cms", likelihood, kernel) + 1e-300)
-    assert agrees(post["shape"], c, density)
-    assert agrees(post["spread"], spread, density)
+    for each in (post, default):
+        assert agrees(each["shape"], c, density)
+        assert agrees(each["spread"], spread, density)
+    for name in ("log_rate[150]", "log_rate[220]", "log_rate[(new)]"):
+        error = np.hypot(post[name].mcse, default[name].mcse)
+        assert default[name].mean == pytest.approx(post[name].mean, abs=4 * error)
+        assert default[name].sd == pytest.approx(post[name].sd, rel=0.1)
 
 
 def test_a_group_without_failures_and_a_new_group_have_predictions():
@@ -51,16 +62,14 @@ def test_the_truth_is_recovered_without_divergences_from_small_and_large_groups(
         name: gb.simulate(gb.Gompertz(0.4, rate), units, time=7, random_seed=rng)
         for name, rate in rates.items()
     }
-    post = gb.fit(gb.Pooled(samples), draws=600, random_seed=1)
+    post = gb.fit(gb.Pooled(samples), "nuts", draws=600, random_seed=1)
     truth = {f"rate[{name}]": rate for name, rate in rates.items()}
     assert covers(post, truth | {"shape": 0.4, "spread": 0.5, "typical_rate": 0.05})
     assert not post.sample_stats["diverging"].any()
 
 
 def test_what_cannot_serve_pooling_says_what_can():
-    model = gb.Pooled(motors())
     for call, message in [
-        (lambda: gb.fit(model, "laplace"), '"nuts"'),
         (lambda: gb.Pooled(gb.datasets.rats()), "two groups"),
         (lambda: gb.Pooled(motors(), spread=1.0), "Gamma"),
         (lambda: gb.Pooled(motors(), shape=gb.Flat()), "Normal"),

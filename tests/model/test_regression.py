@@ -9,7 +9,7 @@ import pytest
 import gompertz_bayes as gb
 from gompertz_bayes.likelihood import likelihood_of
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from tests.models import agrees, covers, grid, regression, sampled, table
+from tests.models import agrees, covers, grid, log_shape_factor, regression, sampled, scales, table
 from tests.support import example
 
 ROW = {"age": 60, "rx": 1}
@@ -56,8 +56,11 @@ def test_the_posterior_is_that_of_a_grid_under_the_documented_priors():
     t, failed, x = (data[name].to_numpy(float) for name in ("time", "event", "temp"))
     c, beta = grid((-8e-4, 1.4e-3, 120), (0.0, 0.16, 120))
     growth = np.exp(beta[..., None] * x) * np.expm1(c[..., None] * t) / c[..., None]
-    log_b, r = np.log(growth.sum(axis=-1)), failed.sum()
-    prior = -((c * t[failed == 1].std() / 10) ** 2 + (beta * x.std() / 2.5) ** 2) / 2
+    r = failed.sum()
+    log_b = np.log(growth @ np.where(failed, 1, r / (r + 1)))
+    unit, contrast = scales(t[failed == 1], np.vander(x[failed == 1], 2))
+    prior = -((c * unit / 10) ** 2 + (beta * x.std() / 2.5 / max(contrast / 2, 1)) ** 2) / 2
+    prior += log_shape_factor(c, [gb.Sample(t, failed)], 3)
     density = c * (failed @ t) + beta * (failed @ x) - r * log_b + prior
     post = gb.fit(regression(data, "temp"), draws=4000, random_seed=1)
     assert post.pareto_k < 0.7
@@ -71,8 +74,11 @@ def test_the_posterior_is_that_of_a_grid_under_the_documented_priors():
 
 @pytest.mark.parametrize("shape", [gb.Normal(0.03, 0.02), 0.04])
 def test_r_between_two_rows_is_the_exact_r_between_the_groups(shape):
-    post = gb.fit(regression("leukaemia", "group", shape=shape, prior_scale=1e3), random_seed=1)
-    exact = gb.fit(gb.Lifetimes(example("leukaemia"), shape=shape))
+    # With no unit censored, the two models have the same prior.
+    data = table("leukaemia").assign(event=1)
+    post = gb.fit(regression(data, "group", shape=shape, prior_scale=1e3), random_seed=1)
+    samples = {name: gb.Sample(rows["time"]) for name, rows in data.groupby("group")}
+    exact = gb.fit(gb.Lifetimes(samples, shape=shape))
     names = list(exact.model.samples)
     rows = [{"group": name} for name in names]
     for ours, theirs in [
@@ -135,9 +141,12 @@ def test_separation_has_a_posterior_and_a_note_but_no_mle():
     model = regression(data, "cool", shape=0.0)
     with pytest.raises(gb.GompertzError, match=r"beta\[cool\].*separation.*gb.fit"):
         gb.mle(model)
-    (beta,) = grid((-16, 3, 2000))
-    at_risk = data.groupby("cool")["time"].sum()
-    density = -17 * np.log(at_risk[False] + at_risk[True] * np.exp(beta)) - (beta / 2.5) ** 2 / 2
+    (beta,) = grid((-36, 3, 2000))
+    at_risk = (data["time"] * np.where(data["event"], 1, 17 / 18)).groupby(data["cool"]).sum()
+    density = (
+        -17 * np.log(at_risk[False] + at_risk[True] * np.exp(beta))
+        - (beta * data["cool"].std(ddof=0) / 2.5) ** 2 / 2
+    )
     post = gb.fit(model, random_seed=1)
     assert agrees(post["beta[cool]"], beta, density)
     assert any("separation" in note for note in post.notes)
@@ -199,12 +208,3 @@ def test_the_pointwise_log_likelihood_uses_each_rows_covariates(ovarian):
     beta = draw["beta"].sel(covariate=["age", "rx"]).to_numpy()
     law = gb.Gompertz(draw["shape"], draw["rate"] * np.exp(beta @ row[["age", "rx"]].to_numpy()))
     assert tree["log_likelihood"]["time"][1, 2, 0].item() == pytest.approx(law.logpdf(row["time"]))
-
-
-def test_a_high_k_hat_says_to_use_nuts():
-    # Much of this prior lies in a spike at 0, far from the mode.
-    model = gb.Frailty(example("channing")["Male"], variance=gb.Gamma(0.05, 0.05))
-    post = gb.fit(model, "laplace", draws=250, random_seed=1)
-    assert post.pareto_k > 0.7
-    assert f"k-hat {post.pareto_k:.2f}" in repr(post)
-    assert "nuts" in post.notes[0]

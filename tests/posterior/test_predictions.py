@@ -89,10 +89,23 @@ def test_a_tiny_survival_has_the_mean_of_the_closed_form():
 def test_a_band_is_its_marginals(exact):
     band = exact.survival([0, 10, 50], "stress")
     one = exact.survival(10, "stress")
-    assert (band.mean[1], band.median[1], band.sd[1]) == (one.mean, one.median, one.sd)
-    assert [end[1] for end in band.interval(0.9, "eti")] == list(one.interval(0.9, "eti"))
+    assert (band[1].mean, band[1].median, band.sd[1]) == (one.mean, one.median, one.sd)
     assert band.summary().index.tolist() == band.at.tolist() == [0, 10, 50]
     assert "beyond age 23" in repr(band)
+
+
+@pytest.mark.parametrize("name", ["rats", "leukaemia", "channing"])
+@pytest.mark.parametrize("shape", [gb.Matching(), gb.Gamma(0.5, 10)])
+def test_a_band_found_at_all_ages_at_once_has_the_values_of_each_ages_own_marginal(name, shape):
+    post = gb.fit(gb.Lifetimes(example(name), shape))
+    group, sample = next(iter(post.model.samples.items()))
+    start = sample.times.min()
+    band = post.survival(
+        [0, *start + np.ptp(sample.times) * np.array([1e-9, 0.1, 0.5, 1, 3])], group, age=start
+    )
+    found = np.column_stack([band.mean, band.median, *band.interval(0.99, "eti")])
+    alone = np.array([[each.mean, each.median, *each.interval(0.99, "eti")] for each in band])
+    assert found == pytest.approx(alone, rel=1e-6, abs=1e-12)
 
 
 def test_further_failures_under_a_known_shape_follow_the_closed_form():

@@ -13,8 +13,8 @@ from gompertz_bayes.numerics.special import exp, log_exprel
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
 
-# Prior sds where units differ little: of an effect of one sd, and of pooled groups' typical level.
-_EFFECT_SD, _TYPICAL_SD = 2.5, 3.0
+# The prior sd of pooled groups' typical level, where units differ little.
+_TYPICAL_SD = 3.0
 # The share of units that failed, to this power, is how much an effect counts. Found by simulation.
 _CENSORING_POWER = 0.75
 
@@ -48,7 +48,8 @@ class Prior:
         # The effects that are fitted beside a block's first level. Pooled ones do not count.
         unpooled = len(model.terms.blocks[0]) - 1 if model.terms.spread is None else 0
         self._effects = len(model.terms.columns.get("beta", ())) + unpooled
-        self.effect_sd = model.prior_scale or _EFFECT_SD * own.rows.scales[0].contrast
+        # Covariates that explain most of the ages at failure have large effects, which need room.
+        self.effect_sd = (model.prior_scale or 1.0) * max(own.rows.scales[0].contrast / 2, 1.0)
         for at, block in enumerate(own.free, own.part["shape"].start):
             self._on_shape(at, block)
         self._on_levels_and_extras()
@@ -242,7 +243,9 @@ class Prior:
                 model.shape or Normal(0, model.family.shape_sd / own.units.min())
             )
         if own.bases:
-            found["prior_scale"] = [float(f"{self.effect_sd * k:.2g}") for k in (1 / 3, 3)]
+            found["prior_scale"] = [
+                float(f"{(model.prior_scale or 1) * k:.2g}") for k in (1 / 3, 3)
+            ]
         priors = {"level": Normal(0, self.level_sd)} if self.level_sd else {}
         priors |= {e.name: Normal(0, 1.8) for e in model.family.extras} | dict(model.priors)
         return found | {
