@@ -73,8 +73,8 @@ class Crosscheck(Displayed):
                 f"Passed: all {judged:,} judged numbers agree with the {self.reference} posterior."
             )
         return (
-            f"FAILED: {len(failing):,} of {judged:,} judged numbers differ from the {self.reference} "
-            f"posterior (marked !), from {listed(dict.fromkeys(failing))}."
+            f"FAILED: {len(failing):,} of {judged:,} judged numbers differ from the "
+            f"{self.reference} posterior (marked !), from {listed(dict.fromkeys(failing))}."
         )
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:

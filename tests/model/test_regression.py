@@ -74,11 +74,8 @@ def test_the_posterior_is_that_of_a_grid_under_the_documented_priors():
 
 @pytest.mark.parametrize("shape", [gb.Normal(0.03, 0.02), 0.04])
 def test_r_between_two_rows_is_the_exact_r_between_the_groups(shape):
-    # With no unit censored, the two models have the same prior.
-    data = table("leukaemia").assign(event=1)
-    post = gb.fit(regression(data, "group", shape=shape, prior_scale=1e3), random_seed=1)
-    samples = {name: gb.Sample(rows["time"]) for name, rows in data.groupby("group")}
-    exact = gb.fit(gb.Lifetimes(samples, shape=shape))
+    post = gb.fit(regression("leukaemia", "group", shape=shape, prior_scale=1e3), random_seed=1)
+    exact = gb.fit(gb.Lifetimes(example("leukaemia"), shape=shape))
     names = list(exact.model.samples)
     rows = [{"group": name} for name in names]
     for ours, theirs in [
@@ -142,7 +139,7 @@ def test_separation_has_a_posterior_and_a_note_but_no_mle():
     with pytest.raises(gb.GompertzError, match=r"beta\[cool\].*separation.*gb.fit"):
         gb.mle(model)
     (beta,) = grid((-36, 3, 2000))
-    at_risk = (data["time"] * np.where(data["event"], 1, 17 / 18)).groupby(data["cool"]).sum()
+    at_risk = data.groupby("cool")["time"].sum()
     density = (
         -17 * np.log(at_risk[False] + at_risk[True] * np.exp(beta))
         - (beta * data["cool"].std(ddof=0) / 2.5) ** 2 / 2

@@ -57,8 +57,9 @@ class Prior:
         # Each effect raises the expected failures at the posterior's typical point, so the level
         # sinks to make up for it. That is a bias only so far as units are censored: Jeffreys'
         # rule then gives the factor (their chance to survive)^(−effects/failures).
+        default = all(shape is None for shape in own.shapes)
         records, failures = own.rows.records, max(own.rows.failures, 1.0)
-        running = failures / (failures + self._effects * (not model.plain))
+        running = failures / (failures + self._effects * default)
         self.weights = np.where(
             (Failures.of(records).counts == 0) & (records.band == 0), running, 1.0
         )
