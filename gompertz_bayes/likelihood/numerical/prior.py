@@ -13,8 +13,8 @@ from gompertz_bayes.numerics.special import exp, log_exprel
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
 
-# Prior sds where units differ little: of an effect of one sd, and of pooled groups' typical level.
-_EFFECT_SD, _TYPICAL_SD = 2.5, 3.0
+# The prior sd of pooled groups' typical level, where units differ little.
+_TYPICAL_SD = 3.0
 # The share of units that failed, to this power, is how much an effect counts. Found by simulation.
 _CENSORING_POWER = 0.75
 _FLAT_IN_LOGS = "a prior that is flat on its log, and on each location in log time"
@@ -53,7 +53,8 @@ class Prior:
         self._effects = len(on_hazard) + unpooled
         # In log time, `Matching` is flat on the log of the shape and on each group's location.
         self._matched = model.plain or (model.family.clock.logarithmic and model.terms.free)
-        self.effect_sd = model.prior_scale or _EFFECT_SD * own.rows.scales[0].contrast
+        # Covariates that explain most of the ages at failure have large effects, which need room.
+        self.effect_sd = (model.prior_scale or 1.0) * max(own.rows.scales[0].contrast / 2, 1.0)
         for at, block in enumerate(own.free, own.part["shape"].start):
             self._on_shape(at, block)
         self._on_levels_and_extras()
@@ -61,8 +62,9 @@ class Prior:
         # Each effect raises the expected failures at the posterior's typical point, so the level
         # sinks to make up for it. That is a bias only so far as units are censored: Jeffreys'
         # rule then gives the factor (their chance to survive)^(−effects/failures).
+        default = all(shape is None for shape in own.shapes) and not self._matched
         records, failures = own.rows.records, max(own.rows.failures, 1.0)
-        running = failures / (failures + self._effects * (not self._matched))
+        running = failures / (failures + self._effects * default)
         self.weights = np.where(
             (Failures.of(records).counts == 0) & (records.band == 0), running, 1.0
         )
@@ -253,7 +255,9 @@ class Prior:
                 model.shape or Normal(0, model.family.shape_sd / own.units.min())
             )
         if own.bases:
-            found["prior_scale"] = [float(f"{self.effect_sd * k:.2g}") for k in (1 / 3, 3)]
+            found["prior_scale"] = [
+                float(f"{(model.prior_scale or 1) * k:.2g}") for k in (1 / 3, 3)
+            ]
         priors = {"level": Normal(0, self.level_sd)} if self.level_sd else {}
         priors |= {e.name: Normal(0, 1.8) for e in model.family.extras} | dict(model.priors)
         return found | {
