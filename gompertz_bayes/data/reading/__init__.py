@@ -110,9 +110,8 @@ class Reading:
     samples: dict[str, Sample]
     columns: dict[str, list[str]]  # by role, with "unused" for the rest
     notes: list[str]
-    # For a regression: the columns of its formulas, and the file's number of each row.
-    covariates: dict[str, Any]
-    rows: Any
+    covariates: dict[str, Any]  # for a regression, the columns of its formulas
+    rows: dict[str, Any]  # the file's number of each row of each sample
 
 
 def read(source: Any, request: Request) -> Reading:
@@ -131,7 +130,7 @@ def read(source: Any, request: Request) -> Reading:
     for sample in samples.values():
         sample.axis = axis
     first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
-    rows = None if request.covariates is None else table.rows[first.indices]
+    rows = {label: table.rows[group.indices] for label, group in groups.items()}
     if table.row_labels is not None and len(samples) == 1:
         keep_labels(first.sample, table.row_labels[table.rows[first.indices] - 1])
     return Reading(
