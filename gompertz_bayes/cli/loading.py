@@ -9,7 +9,7 @@ from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.options import FileOptions, ModelOptions
 from gompertz_bayes.data.covariates import Labels, label
 from gompertz_bayes.data.formula import Formula
-from gompertz_bayes.data.reading import read
+from gompertz_bayes.data.reading import Reading, read
 from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.sample import SIDES, Sample
@@ -50,12 +50,21 @@ def load(options: ModelOptions) -> Loaded:
     elif sides:
         pair = SIDES
     labels = sides or {label: label for label in reading.samples}
+    for group in labels.values():
+        try:
+            FAMILIES[law].check(reading.samples[group])
+        except RowError as error:
+            raise _in_file(error, reading, group) from None
     samples = _designed({name: reading.samples[labels[name]] for name in labels}, labels, options)
     if options.pool:
         model: Model = Pooled(samples, shape=_one_shape(options), law=law)
     else:
         model = _of_groups(samples, labels, options, law, bool(sides))
     return Loaded(model, reading.source, reading.columns, labels, notes, pair)
+
+
+def _in_file(error: RowError, reading: Reading, group: str) -> DataError:
+    return DataError(error.at(f"{reading.source}, row {reading.rows[group][error.index]}"))
 
 
 def _refuse_clashes(options: ModelOptions, law: str) -> None:
@@ -113,7 +122,7 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
             law=law,
         )
     except RowError as error:
-        raise DataError(error.at(f"{reading.source}, row {reading.rows[error.index]}")) from None
+        raise _in_file(error, reading, UNNAMED) from None
     pair = None
     if options.strength is not None and options.stress is not None:
         pair = (

@@ -137,7 +137,10 @@ class ModelOptions(FileOptions):
     shape_formula: Annotated[
         str | None, _option(_MODEL, "terms", "Covariates that change the shape.")
     ] = None
-    law: Annotated[str, _option(_MODEL, "name", "gompertz, makeham or frailty.")] = "gompertz"
+    law: Annotated[
+        str,
+        _option(_MODEL, "name", "gompertz, makeham, frailty, weibull, lognormal or loglogistic."),
+    ] = "gompertz"
     pool: Annotated[
         bool, flag("--pool", "Let the groups' rates borrow strength from each other.", _MODEL)
     ] = False

@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 from gompertz_bayes.arguments import finite_number, listed, one_of, positive_number
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.model.families.family import Family
@@ -105,24 +104,13 @@ class Model:
         if not isinstance(self.common_shape, bool):
             raise GompertzError(f"common_shape must be True or False, not {self.common_shape!r}.")
         self.terms  # noqa: B018 - checks the data now, not at first use
-        if self.family.clock.logarithmic:
-            self._refuse_failures_at_zero()
+        for group, sample in self.terms.samples.items():
+            self.family.check(sample, f' of group "{group}"' * (len(self.terms.samples) > 1))
         if self.common_shape and isinstance(self.shape, Mapping):
             raise GompertzError("A shape for each group needs common_shape=False.")
         self._set("shape", self._by_group(self.shape, "shape", self._checked_shape))
         self._set("rate", self._by_group(self.rate, "rate", self._checked_rate))
         self._set("priors", self._checked_priors())
-
-    def _refuse_failures_at_zero(self) -> None:
-        for group, sample in self.terms.samples.items():
-            rows = sample.records
-            within = f' of group "{group}"' * (len(self.terms.samples) > 1)
-            refuse_rows(
-                (rows.failures > 0) & (rows.failure_ages == 0),
-                f"a unit{within.replace('{', '{{').replace('}', '}}')} failed at time 0, which the "
-                f"{self.family.title} law rules out. Give the interval from 0 to the first check "
-                "in which it failed, or use the Gompertz law.",
-            )
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)

@@ -60,12 +60,12 @@ class Lifetimes(_OfGroups):
         sample_or_dict: A `Sample`, or a dict of them by group name.
         shape: A prior, a known number, or "mle" to plug in the maximum-likelihood estimate.
             With `common_shape=False`, also a dict of these by group. By default `Matching()`.
-            Other laws than Gompertz take a number or a `Normal`, which is cut off at 0; by
-            default, a half-normal prior scaled to the data.
+            Other laws than Gompertz take a number or a `Normal`, which is cut off at 0, and have
+            their own defaults.
         rate: One prior for all groups, or a dict by group name. By default `Jeffreys()`. Other
             laws than Gompertz have their own.
         common_shape: Whether the groups share one shape, and the law's further parameter.
-        law: "gompertz", "makeham" or "frailty".
+        law: "gompertz", "makeham", "frailty", "weibull", "lognormal" or "loglogistic".
         priors: A `Gamma` for "variance", or a `Normal` for "level" or "share", where the law has
             them. The manual's page on other laws defines these.
     """
@@ -100,8 +100,9 @@ class Regression(Model):
             covariates. It is widened where they explain over 75% of the ages at failure.
         priors: A `Normal` for any coefficient in its own unit, by name, such as "beta[age]";
             and a `Gamma` for a further parameter of the law, such as "variance".
-        law: "gompertz", "makeham" or "frailty". Covariates multiply the whole Makeham hazard,
-            and the hazard of a unit of any given frailty.
+        law: As for `Lifetimes`. Covariates multiply the whole Makeham or Weibull hazard, and the
+            hazard of a unit of any given frailty. Under "lognormal" and "loglogistic", x·beta
+            adds to log life.
     """
 
     sample: Sample
@@ -172,7 +173,7 @@ class Pooled(_OfGroups):
         sample_or_dict: A dict of at least two samples, by group name.
         shape: A `Normal` or a known number. By default a normal prior scaled to the data.
         spread: A `Gamma` prior on the standard deviation of the log rates.
-        law: "gompertz", "makeham" or "frailty".
+        law: As for `Lifetimes`.
         priors: A `Gamma` for "variance", or a `Normal` for "level" or "share", where the law has
             them. The manual's page on other laws defines these.
     """

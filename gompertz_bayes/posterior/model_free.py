@@ -43,7 +43,8 @@ class _Drawn(DrawsMarginal):
         self, source: "ModelFree", name: str, values: Array, top: float, notes: Sequence[str]
     ) -> None:
         """The values lie from 0 to `top`. Where that is NaN, they may be any number."""
-        scale = scales.REAL if math.isnan(top) else scales.between(0.0, top)
+        # A quantile is one of the data's times, which a log and back would round.
+        scale = scales.bounded(top) if top < math.inf else scales.COUNT if top > 0 else scales.REAL
         quantity = Quantity(name, scale, _positive_only, tuple(dict.fromkeys(notes)))
         super().__init__(
             quantity, scale.coordinate(values.clip(scale.lower, scale.upper))[None], True

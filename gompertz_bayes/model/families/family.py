@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from scipy.special import log_expit
 
+from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.clock import LINEAR
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.numerics.special import exp, log
@@ -105,6 +106,9 @@ class Family(ABC):
     @abstractmethod
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
         """The law's parameters, from its "shape", its "level" and its extras' coordinates."""
+
+    def check(self, sample: Sample, whose: str = "") -> None:  # noqa: B027 - most laws allow any
+        """Refuse, by a `RowError`, what cannot happen under this law."""
 
     def reference(self, log_crude_rate: float, sd: float) -> float:
         """What a level is measured from, for failures with this rate and this sd of ages."""

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.distribution.clock import LOGARITHMIC
 from gompertz_bayes.distribution.log_time import LogTimeLaw
 from gompertz_bayes.model.families.family import Family, Maths, Scales, Values
@@ -13,6 +15,15 @@ from gompertz_bayes.model.families.family import Family, Maths, Scales, Values
 class LogTimeFamily(Family):
     clock = LOGARITHMIC
     rising = True
+
+    def check(self, sample: Sample, whose: str = "") -> None:
+        rows = sample.records
+        if len(at_zero := np.flatnonzero((rows.failures > 0) & (rows.failure_ages == 0))):
+            problem = (
+                f"a unit{whose} failed at time 0, which the {self.title} law rules out. Give the "
+                "interval in which it failed, from 0 to the first check, or use the Gompertz law."
+            )
+            raise RowError(int(at_zero[0]), problem, len(at_zero) - 1)
 
 
 class AcceleratedFamily(LogTimeFamily):
