@@ -38,6 +38,8 @@ class LawSensitivity(Displayed):
         notes: Which rows are left out or unreliable, and why.
     """
 
+    varied = "Law (elpd behind the best)"
+
     def __init__(
         self,
         law: str,
@@ -47,9 +49,18 @@ class LawSensitivity(Displayed):
         notes: Sequence[str],
         prob: float,
     ) -> None:
-        self.law, self.name, self.prob, self.notes = law, answers[law].name, prob, list(notes)
+        self.baseline, self.name, self.prob, self.notes = law, answers[law].name, prob, list(notes)
         self._posteriors, self.scores = posteriors, scores
         self.answers = {row: answers[row] for row in (*scores, MODEL_FREE) if row in answers}
+
+    @property
+    def marginals(self) -> dict[str, dict[str, Marginal]]:
+        return {self.name: self.answers}
+
+    def label(self, law: str) -> str:
+        if law not in self.scores:
+            return law
+        return f"{law} ({'best' if law == self.best else f'{self.scores[law].difference:.1f}'})"
 
     @property
     def posteriors(self) -> dict[str, Posterior]:
@@ -70,7 +81,7 @@ class LawSensitivity(Displayed):
         """
         import pandas as pd
 
-        marginals, own = list(self.answers.values()), self.answers[self.law]
+        marginals, own = list(self.answers.values()), self.answers[self.baseline]
         frame = summary_frame(marginals, pd.Index(list(self.answers), name="law"), self.prob)
         scores = pd.DataFrame(list(self.scores.values()), list(self.scores))
         return frame.assign(shift=[shift_of(each, own) for each in marginals]).join(
@@ -80,10 +91,12 @@ class LawSensitivity(Displayed):
     @property
     def verdict(self) -> str:
         """One sentence on whether the answer depends on the law."""
-        own, free = self.answers[self.law], self.answers.get(MODEL_FREE)
+        own, free = self.answers[self.baseline], self.answers.get(MODEL_FREE)
         laws = {law: self.answers[law] for law in self.scores if law in self.answers}
         if len(laws) < 2:
-            return f"Only the {_title(self.law)} law gives {self.name}, so no other can check it."
+            return (
+                f"Only the {_title(self.baseline)} law gives {self.name}, so no other can check it."
+            )
         medians = {law: each.median for law, each in laws.items()}
         low, high = (pick(medians, key=medians.__getitem__) for pick in (min, max))
         shown = self._shown
@@ -113,7 +126,7 @@ class LawSensitivity(Displayed):
         return f"the data favour the {', '.join(others)} or {last} law"
 
     def _shown(self, value: float) -> str:
-        own = self.answers[self.law]
+        own = self.answers[self.baseline]
         low, high = own.ppf(_ENDS).tolist()
         return number(value, digits_for(own.median, high - low) - 1)
 

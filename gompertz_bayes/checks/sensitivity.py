@@ -38,6 +38,8 @@ _MOST_ROWS_SHOWN = 40
 class Sensitivity(Displayed):
     """The result of `gb.prior_sensitivity`. `gb.plots.sensitivity` draws it."""
 
+    baseline, varied = AS_GIVEN, "Prior"
+
     def __init__(
         self,
         posteriors: Mapping[str, Posterior],
@@ -52,6 +54,9 @@ class Sensitivity(Displayed):
             for name, by_prior in marginals.items()
             for prior, marginal in by_prior.items()
         ]
+
+    def label(self, prior: str) -> str:
+        return prior
 
     @property
     def posteriors(self) -> dict[str, Posterior]:

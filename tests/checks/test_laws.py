@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy import stats
@@ -128,3 +129,11 @@ def test_a_law_that_cannot_answer_is_left_out_with_the_reason():
 def test_a_parameter_is_not_compared_across_laws():
     with pytest.raises(gb.GompertzError, match="means something else"):
         gb.law_sensitivity(STEEL, of="shape")
+
+
+def test_the_plot_has_a_row_for_each_law_and_marks_the_models_own():
+    ax = gb.plots.sensitivity(of_steel())
+    labels = [each.get_text() for each in ax.get_yticklabels()]
+    assert (len(labels), labels[0], labels[-1]) == (7, "lognormal (best)", "model-free")
+    assert ax.lines[-1].get_xdata()[0] == pytest.approx(gb.fit(STEEL)["R"].median)
+    plt.close(ax.figure)

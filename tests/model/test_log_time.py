@@ -109,13 +109,18 @@ def test_the_exact_weibull_posterior_is_that_of_a_grid():
     ]:
         assert marginal.mean == pytest.approx((weights * values).sum(), rel=1e-5)
     with np.errstate(all="ignore"):
+        mean = np.exp(np.minimum(mu + special.gammaln(1 + 1 / k), 600))
         lives = [
             (post.quantile(0.1, "stress"), (-np.log(0.9) / rate) ** (1 / k)),
             (post.remaining_life(2, "stress", p=0.5), (2**k + np.log(2) / rate) ** (1 / k) - 2),
-            (post.mean_life("stress"), np.exp(mu + special.gammaln(1 + 1 / k))),
+            (
+                post.restricted_mean(6, "stress"),
+                np.nan_to_num(mean * special.gammainc(1 / k, rate * 6**k)),
+            ),
         ]
     below = weights.cumsum(axis=1) - weights / 2
     for marginal, values in lives:
+        values = np.maximum.accumulate(values, axis=1)  # A rate of 0 spoils a formula.
         for level, end in zip((0.05, 0.95), marginal.interval(0.9, "eti"), strict=True):
             found = sum(np.interp(end, *row) for row in zip(values, below, strict=True))
             assert found == pytest.approx(level, abs=2e-5)
