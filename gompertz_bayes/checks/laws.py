@@ -19,6 +19,7 @@ from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.note import About, about
 from gompertz_bayes.numerics.smoothing import HIGHEST_K
 from gompertz_bayes.numerics.types import Seed
+from gompertz_bayes.posterior.answers import Answer, headline
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_frame
 from gompertz_bayes.posterior.model_free import ModelFree, nonparametric
 from gompertz_bayes.posterior.posterior import Posterior
@@ -27,8 +28,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MODEL_FREE = "model-free"
+KEY = "elpd scores how well a law predicts a unit left out of the fit; higher is better."
 # The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
 _ENDS, _NOTABLE_MOVE = np.array([0.025, 0.975]), 1.0
+_MOST_ROWS, _MOST_EFFECTS = 5000, 12
 
 
 class LawSensitivity(Displayed):
@@ -117,6 +120,15 @@ class LawSensitivity(Displayed):
         return f"{self.name} hardly depends on the law: {span}, well within its uncertainty."
 
     @property
+    def advice(self) -> str:
+        """For the command line and the report."""
+        if self.best == self.baseline:
+            return f"No other law predicts these data better than the {_title(self.best)} law."
+        return (
+            f"The {_title(self.best)} law predicts these data best: fit it with --law {self.best}."
+        )
+
+    @property
     def _favoured(self) -> str:
         *others, last = (_title(law) for law, score in self.scores.items() if score.close)
         if not others:
@@ -162,10 +174,28 @@ def law_sensitivity(
     """
     require_model(model)
     prob, rng = probability(prob), generator(random_seed)
-    return under_each_law(_fitted(model, rng), _usual(model) if of is None else of, prob, rng)
+    return _under_each_law(_fitted(model, rng), _usual(model) if of is None else of, prob, rng)
 
 
-def under_each_law(
+def after_misfit(
+    post: Posterior, checked: Sequence[str], asked: Sequence[Answer], prob: float, seed: int = 0
+) -> LawSensitivity | None:
+    """The headline under each law, if a test of fit has failed and that takes a few seconds."""
+    terms = post.model.terms
+    rows = sum(len(sample.counts) for sample in terms.samples.values())
+    effects = len(terms.samples) + sum(map(len, terms.columns.values()))
+    if not about(checked, About.MISFIT) or terms.spread or effects > _MOST_EFFECTS:
+        return None
+    if rows * (effects if terms.matrices else 1) > _MOST_ROWS:
+        return None
+    try:
+        return _under_each_law(post, headline(post, asked), prob, generator(seed))
+    except GompertzError:
+        # The warning of the misfit stands, and points to gb.law_sensitivity.
+        return None
+
+
+def _under_each_law(
     own: Posterior, question: Question, prob: float, rng: np.random.Generator
 ) -> LawSensitivity:
     model = own.model

@@ -111,6 +111,7 @@ class Asked:
         if self.reference is None:
             return found, []
         ages = [at for name, at in self.points if name == "hazard" and at is not None]
+        ages = [age for age in ages if age or not post.model.family.clock.logarithmic]
         chosen = answers.group_ratios(post, self.groups, self.reference, ages)
         lacking = len(chosen) < len(set(self.groups)) - 1
         note = "The ratio of the hazards changes with age. For its value at an age, pass --at."

@@ -97,7 +97,7 @@ def fit(
     asked = asked.about(loaded, questions)
     post = engines.fit(loaded.model, method, random_seed=seed, **sizes)
     warnings = [] if no_check else fit_warnings(loaded.model, seed)
-    result = results.gather(loaded, post, prob, lower_bound, asked, warnings)
+    result = results.gather(loaded, post, prob, lower_bound, asked, warnings, seed)
     if csv:
         text = results.as_csv(result, losses)
     else:
@@ -117,4 +117,4 @@ def fit(
     if output is None:
         (show_csv if csv else show)(text)
     if csv and result.notes:
-        print(results.notes_text(result), file=sys.stderr)
+        print(results.notes_text(result.all_notes), file=sys.stderr)

@@ -3,12 +3,14 @@
 import csv
 import io
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.checks.laws import KEY, LawSensitivity, after_misfit
 from gompertz_bayes.cli.asking import Asked
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
@@ -36,6 +38,12 @@ class Result:
     predictions: list[Answer]
     ratios: list[Answer]
     notes: list[str]
+    laws: LawSensitivity | None
+
+    @property
+    def all_notes(self) -> list[str]:
+        """With the conclusion on the law, for the formats that have no place for its table."""
+        return [*self.notes, *((self.laws.verdict, self.laws.advice) if self.laws else ())]
 
     @property
     def marginals(self) -> list[Marginal]:
@@ -49,12 +57,14 @@ def gather(
     lower_bound: bool,
     asked: Asked,
     warnings: Sequence[str],
+    seed: int,
 ) -> Result:
     predictions, (ratios, of_ratios) = asked.predictions(post, loaded.pair), asked.ratios(post)
     of_answers = notes_of([each.marginal for each in (*predictions, *ratios)])
     notes = list(dict.fromkeys([*warnings, *loaded.notes, *post.notes, *of_ratios, *of_answers]))
     variables = [post[name] for name in post.names]
-    return Result(loaded, post, prob, lower_bound, variables, predictions, ratios, notes)
+    laws = after_misfit(post, warnings, predictions, prob, seed)
+    return Result(loaded, post, prob, lower_bound, variables, predictions, ratios, notes, laws)
 
 
 def as_text(result: Result, losses: bool) -> str:
@@ -63,13 +73,22 @@ def as_text(result: Result, losses: bool) -> str:
         _groups_table(result.loaded),
         text_table(*summary_cells(result.marginals, result.prob, result.lower_bound)),
         *(_losses_table(each) for each in (result.marginals if losses else ())),
-        notes_text(result),
+        notes_text(result.notes),
+        *(_laws_text(result.laws) if result.laws else ()),
     ]
     return "\n\n".join(part for part in parts if part)
 
 
-def notes_text(result: Result) -> str:
-    return f"Notes\n{text_notes(result.notes)}" if result.notes else ""
+def notes_text(notes: Sequence[str]) -> str:
+    return f"Notes\n{text_notes(notes)}" if notes else ""
+
+
+def _laws_text(laws: LawSensitivity) -> list[str]:
+    title = printable(f"Does the law matter to {laws.name}?")
+    return [
+        f"{title}\n{text_table(*laws.cells())}\n{text_notes([KEY, *laws.notes])}",
+        "\n".join(textwrap.fill(printable(each), 100) for each in (laws.verdict, laws.advice)),
+    ]
 
 
 def _heading(result: Result) -> str:
@@ -133,6 +152,7 @@ def as_html(result: Result, checked: Sequence[str] | None) -> str:
         ratios=result.ratios,
         lower_bound=result.lower_bound,
         notes=loaded.notes,
+        laws=result.laws,
     )
 
 
@@ -155,7 +175,7 @@ def as_json(result: Result) -> str:
             "method": result.post.method,
             **({} if result.post.pareto_k is None else {"pareto_k": result.post.pareto_k}),
             "prob": result.prob,
-            "notes": result.notes,
+            "notes": result.all_notes,
         }
     )
 

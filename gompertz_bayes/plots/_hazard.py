@@ -40,7 +40,10 @@ def hazard(
     The arguments are those of `survival`.
     """
     view = View(post, group, age, until, label)
-    bands = {name: post.hazard(view.grid(name), name) for name in view.groups}
+    # In log time the hazard at age 0 is 0 or infinite.
+    grids = {name: view.grid(name) for name in view.groups}
+    skipped = post.model.family.clock.logarithmic
+    bands = {name: post.hazard(t[(t > 0) | (not skipped)], name) for name, t in grids.items()}
     ends = {name: quantiles(band, prob).clip(SMALLEST, LARGEST) for name, band in bands.items()}
     ax, any_data = axes(ax), False
     ax.set(yscale="log", autoscaley_on=False)

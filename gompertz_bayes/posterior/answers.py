@@ -1,6 +1,7 @@
 """Predictions with the questions that they answer, for the command line and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
 from gompertz_bayes.model.parameters import variables_of
@@ -73,6 +74,36 @@ def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
         )
         for each in coefficients
     ]
+
+
+def headline(post: Posterior, asked: Sequence[Answer]) -> Callable[[Any], Marginal]:
+    """The first question, as one that any law can answer.
+
+    That is R; or else the first that was asked; or else R for two groups, which stands for their
+    hazard ratio; or else a typical life.
+    """
+    if "R" in post:
+        return itemgetter("R")
+    questions = [each.question for each in asked if each.question["quantity"] != "doubling_time"]
+    for each in sorted(questions, key=lambda each: each["quantity"] != "R"):
+        if each["quantity"] == "R":
+            return methodcaller("reliability", each["strength"], each["stress"])
+        if each["quantity"] not in ("difference", "system"):
+            at = [] if each["at"] is None else [each["at"]]
+            return methodcaller(each["quantity"], *at, each["group"])
+    if len(groups := list(post.model.terms.samples)) > 1:
+        reference = usual_reference(groups)
+        return methodcaller("reliability", next(g for g in groups if g != reference), reference)
+    return typical_life(post, post.model.terms.shown[0])[1]
+
+
+def typical_life(post: Posterior, group: str) -> tuple[bool, Callable[[Any], Marginal]]:
+    """Whether the data reach the median life; and the question of it, or else of survival."""
+    first, last = post.likelihood.observed_ages(group)
+    median = methodcaller("remaining_life", first, group, p=0.5)
+    if first + median(post).median > last:
+        return False, methodcaller("survival", last, group, age=first)
+    return True, median if first else methodcaller("quantile", 0.5, group)
 
 
 def notes_of(marginals: Sequence[Marginal]) -> list[str]:

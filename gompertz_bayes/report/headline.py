@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import digits_for, number, percent
 from gompertz_bayes.model import UNNAMED
-from gompertz_bayes.posterior.answers import Answer
+from gompertz_bayes.posterior.answers import Answer, typical_life
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.report.words import Words, capital
@@ -46,7 +46,7 @@ def findings(post: Posterior, words: Words, answers: Sequence[Answer]) -> list[F
             kind = "unit" if words.axis.timed else "value"
             what = f'The chance R that a "{strength}" {kind} {verb} a "{stress}" {kind}'
             return [Finding(what, "R = P(stress < strength)", marginal, one_sided=True)]
-    ratios = [each for each in answers if each.question["quantity"] == "hazard_ratio"]
+    ratios = [each for each in answers if each.question["quantity"].endswith("_ratio")]
     # Those against a chosen reference say more than coefficients.
     ratios = [each for each in ratios if "reference" in each.question] or ratios
     return [
@@ -59,13 +59,15 @@ def _typical_life(post: Posterior, words: Words, group: str) -> Finding:
     """The median life from the first age watched, or if the data end sooner, survival."""
     first, last = post.likelihood.observed_ages(group)
     whose = "" if group == UNNAMED else f' for "{words.group(group)}"'
-    life = post.remaining_life(first, group, p=0.5)
-    if first + life.median <= last:
+    reached, question = typical_life(post, group)
+    if reached:
         what = words.phrase({"quantity": "quantile", "at": 0.5})
         if first:
             what = f"median {'further life from' if words.axis.timed else 'excess over'} "
             what += words.amount(f"{first:g}")
         unit = words.axis.unit
-        return Finding(f"The {what}{whose}", capital(what) + (unit and f" ({unit})"), life, unit)
+        return Finding(
+            f"The {what}{whose}", capital(what) + (unit and f" ({unit})"), question(post), unit
+        )
     what = words.phrase({"quantity": "survival", "at": last}) + f" from {first:g}" * (first > 0)
-    return Finding(f"The {what}{whose}", capital(what), post.survival(last, group, age=first))
+    return Finding(f"The {what}{whose}", capital(what), question(post))

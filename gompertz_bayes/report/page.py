@@ -11,6 +11,7 @@ from gompertz_bayes import __version__, plots
 from gompertz_bayes.arguments import probability
 from gompertz_bayes.checks.calibration import testable
 from gompertz_bayes.checks.goodness import ranked_laws
+from gompertz_bayes.checks.laws import KEY, LawSensitivity, after_misfit
 from gompertz_bayes.checks.screening import fit_warnings
 from gompertz_bayes.display import (
     html_notes,
@@ -57,7 +58,9 @@ def write_report(
     require_posterior(post)
     prob = probability(prob)
     with atomic_path(path) as scratch:
-        scratch.write_text(page(post, prob, fit_warnings(post.model), title=title), "utf-8")
+        checked = fit_warnings(post.model)
+        laws = after_misfit(post, checked, (), prob)
+        scratch.write_text(page(post, prob, checked, title=title, laws=laws), "utf-8")
 
 
 def page(
@@ -72,6 +75,7 @@ def page(
     ratios: Sequence[Answer] | None = None,
     lower_bound: bool = False,
     notes: Sequence[str] = (),
+    laws: LawSensitivity | None = None,
 ) -> str:
     """`checked` is what `fit_warnings` said, or None. `labels` name the groups in `source`."""
     kind = "Stress-strength reliability" if "R" in post else "Lifetime analysis"
@@ -91,12 +95,15 @@ def page(
     warnings = for_readers(
         about([*(checked or ()), *post.notes], About.MISFIT, About.ENGINE), names
     )
+    if laws:
+        warnings += for_readers([laws.verdict], names)
     sections = {
         "Data": data_table(post, words),
         "Results": results_table(post, words, answers, prob, lower_bound),
         "Estimates": estimates_table(post, words, prob, lower_bound),
         "Plots": f'<div class="figures">{"".join(_figures(post, prob, found[0]))}</div>',
         "Check of fit": _check(post, prob, checked),
+        "Does the law matter?": _laws(laws, names) if laws else "",
         "Notes": html_notes(map(printable, remarks)),
         "Methods": f"<p>{safe(methods(post, prob))}</p>",
     }
@@ -176,6 +183,19 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
         "The band is for the line, so single points may fall outside it.",
     )
     return f'<div class="figures">{plot}<div>{verdict}</div></div>'
+
+
+def _laws(laws: LawSensitivity, names: Mapping[str, str]) -> str:
+    plot = figure(
+        partial(plots.sensitivity, laws),
+        "The answer under each law, and with none. The dotted line marks that of this report.",
+    )
+    verdict, *notes = for_readers([laws.verdict, KEY, *laws.notes], names)
+    return (
+        f"<p>{safe(verdict)} {safe(laws.advice)}</p>"
+        f'<div class="figures">{plot}<div>{table(*laws.cells())}'
+        f'<p class="remark">{safe(" ".join(notes))}</p></div></div>'
+    )
 
 
 def _other_laws(post: Posterior) -> str:

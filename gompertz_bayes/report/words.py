@@ -21,7 +21,7 @@ _PHRASES = {
     "doubling_time": ("doubling time of the hazard", "rise that doubles the hazard"),
     "modal_age": ("modal age at failure", "most likely value"),
 }
-_UNITLESS = ("survival", "hazard", "hazard_ratio", "R", "system")
+_UNITLESS = ("survival", "hazard", "hazard_ratio", "time_ratio", "R", "system")
 _COEFFICIENTS = {"beta": "coefficient of", "gamma": "effect on the shape of"}
 _LEVEL = re.compile(r"(?:C\(([^,()]+)(?:,.*?)?\))?\[(?:T\.)?(.*?)\](?=:|$)")
 # The user's own text, a flag or a function, and advice that is given in code.
@@ -66,8 +66,9 @@ class Words:
             case "system":
                 system = f"{question['s']} out of {question['k']}"
                 return f"reliability of {system}, {strength} against {stress}"
-            case "hazard_ratio" if "coefficient" in question:
-                return f"hazard ratio for {_term(question['coefficient'][len('beta[') : -1])}"
+            case ratio if "coefficient" in question:
+                term = _term(question["coefficient"][len("beta[") : -1])
+                return f"{ratio.replace('_', ' ')} for {term}"
             case "hazard_ratio":
                 return f"hazard ratio{at and f' at {at}'}, {group} against {other}"
             case "difference":
