@@ -1,7 +1,8 @@
 """Test statistics of a model's data, and of repeats of its tests under the fitted laws."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,22 +14,60 @@ from gompertz_bayes.classical.refit import Groups, most_likely_shapes, refit
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood import Conjugate, likelihood_of
 from gompertz_bayes.model import Lifetimes, Model
 from gompertz_bayes.numerics.types import Array
 
-_AD, _SHAPE = DISTANCES.index("ad"), len(DISTANCES)
+AD, _SHAPE = DISTANCES.index("ad"), len(DISTANCES)
 # Statistics that agree to this share are tied but for rounding.
 _TIED = 1e-7
+SATURATED = "The failures come at too few distinct ages to contradict a fitted law"
 
 
-class Calibration:
-    """A parametric bootstrap that refits the model to each repeat, and can be extended.
+class Replicated(ABC):
+    """A test of fit whose statistics are set against replicates, of which more can be drawn.
 
     Attributes:
-        steps: The step to which each group's times are rounded, for groups where they are.
+        names: The groups, or other parts of the data, that have distances of their own.
         tests_shape: Whether the model has an estimated common shape to test.
-        statistics: Axes: the data and then each repeat; the groups; the three distances and the
-            group's share of the likelihood ratio for separate shapes. NaN without an estimate.
+        statistics: Axes: the data and then each replicate; the names; the three distances, and
+            then whatever else the test needs. NaN where there is none.
+    """
+
+    names: list[str]
+    tests_shape: bool
+    statistics: Array
+
+    @property
+    def replicates(self) -> int:
+        return len(self.statistics) - 1
+
+    @abstractmethod
+    def extend(self, count: int) -> None: ...
+
+    @abstractmethod
+    def law_statistic(self) -> Array:
+        """One statistic for all groups, so that many groups give no more false alarms than one."""
+
+    @abstractmethod
+    def shape_statistic(self) -> Array:
+        """Evidence against a common shape, from the likelihood ratio of separate shapes to it."""
+
+    @property
+    def overdispersion(self) -> str:
+        """A sentence, if deaths in bands scatter about the fit more than chance allows."""
+        return ""
+
+    def group_pvalues(self) -> dict[str, float]:
+        """The Anderson-Darling p-value of each group that has one."""
+        found = zip(self.names, map(pvalue, self.statistics[:, :, AD].T), strict=True)
+        return {name: p for name, p in found if not np.isnan(p)}
+
+
+class Calibration(Replicated):
+    """A parametric bootstrap that refits a conjugate model to each repeat of its tests.
+
+    After a group's distances comes its share of the likelihood ratio for separate shapes.
     """
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
@@ -36,21 +75,13 @@ class Calibration:
         samples, optima = model.terms.samples, optima_of(model)
         self._laws = {name: optimum.law(name) for name, optimum in optima.items()}
         self._starts = {name: optimum.shape for name, optimum in optima.items()}
-        self.steps = {name: step for name, s in samples.items() if (step := _rounding_step(s))}
+        self.names = list(samples)
         self.tests_shape = model.common_shape and shapes_estimated(model)
         self.statistics = self._measure({name: Replicates.of(s) for name, s in samples.items()})
 
-    @property
-    def replicates(self) -> int:
-        return len(self.statistics) - 1
-
     def extend(self, count: int) -> None:
-        parts = [self.statistics]
-        for drawn in repeats(self._model.terms.samples, self._laws, count, self._rng):
-            for name, step in self.steps.items():
-                drawn[name] = _rounded(drawn[name], step, self._model.terms.samples[name])
-            parts.append(self._measure(drawn))
-        self.statistics = np.concatenate(parts)
+        drawn = repeats(self._model.terms.samples, self._laws, count, self._rng)
+        self.statistics = np.concatenate([self.statistics, *map(self._measure, drawn)])
 
     def _measure(self, drawn: Mapping[str, Replicates]) -> Array:
         groups = {name: Groups(each) for name, each in drawn.items()}
@@ -62,21 +93,15 @@ class Calibration:
         return np.stack(columns, axis=1)
 
     def law_statistic(self) -> Array:
-        """One statistic for all groups, so that many groups give no more false alarms than one.
-
-        Squaring lets one badly fitting group show among many that fit.
-        """
-        each = _filled(self.statistics[:, :, _AD])
-        return ((each / each.mean(axis=0)) ** 2).sum(axis=1)
+        return combined(_filled(self.statistics[:, :, AD]))
 
     def shape_statistic(self) -> Array:
-        """Twice the log likelihood ratio of separate shapes to the common one."""
         return _filled(self.statistics[:, :, _SHAPE]).sum(axis=1)
 
-    def group_pvalues(self) -> dict[str, float]:
-        """The Anderson-Darling p-value of each group."""
-        names = self._model.terms.samples
-        return {name: pvalue(self.statistics[:, i, _AD]) for i, name in enumerate(names)}
+
+def combined(distances: Array) -> Array:
+    """One number for each row of distances. Squaring lets one bad fit show among many good."""
+    return ((distances / distances.mean(axis=0)) ** 2).sum(axis=1)
 
 
 def exceedances(values: Array) -> int:
@@ -97,14 +122,17 @@ def shapes_estimated(model: Model) -> bool:
     return len(model.terms.samples) > 1 and not known
 
 
-def restricted(model: Model, samples: Mapping[str, Sample], common_shape: bool) -> Lifetimes:
-    """The model's assumptions about shapes, for other data."""
-    shapes = {name: model.shape_of(name) for name in samples}
-    shape = next(iter(shapes.values())) if common_shape else shapes
-    return Lifetimes(samples, shape, common_shape=common_shape)
+def restricted(model: Model, samples: Mapping[str, Sample], common_shape: bool) -> Model:
+    """The model's law and known shapes for some of its groups, with no priors and no pooling."""
+    if model.terms.data is not None:
+        return model
+    given = {name: model.shape_of(name) for name in samples}
+    shapes = {name: each if isinstance(each, float) else None for name, each in given.items()}
+    shape: Any = next(iter(shapes.values())) if common_shape else shapes
+    return Lifetimes(samples, shape, common_shape=common_shape, law=model.law)
 
 
-def testable(model: Model) -> tuple[Lifetimes, list[str]]:
+def testable(model: Model) -> tuple[Model, list[str]]:
     """The model without the groups that have no fitted law, and a note that names those."""
     kept = {
         name: sample
@@ -121,11 +149,11 @@ def testable(model: Model) -> tuple[Lifetimes, list[str]]:
 
 
 def _has_estimate(model: Model, name: str) -> bool:
+    alone = restricted(model, {name: model.terms.samples[name]}, True)
     try:
-        optima_of(restricted(model, {name: model.terms.samples[name]}, True))
+        return not isinstance(likelihood_of(alone), Conjugate) or bool(optima_of(alone))
     except GompertzError:
         return False
-    return True
 
 
 def _ratio(group: Groups, common: Array) -> Array:
@@ -143,28 +171,3 @@ def _filled(statistics: Array) -> Array:
         missing = np.isnan(column)
         column[missing] = np.resize(column[~missing][::-1], missing.sum())
     return filled
-
-
-def _rounding_step(sample: Sample) -> float:
-    """The step of the grid that the times lie on, where failures tie; otherwise 0."""
-    present = sample.counts > 0
-    times = np.unique(sample.times[present])
-    if len(times) < 2 or len(np.unique(sample.times[present & sample.events])) == sample.failures:
-        return 0.0
-    offsets, smallest = times - times[0], np.diff(times).min()
-    # Sparse data may skip a step everywhere.
-    for step in smallest / np.arange(1, 11):
-        position = offsets / step
-        if position[-1] < 1e7 and np.abs(position - np.round(position)).max() < 1e-4:
-            return float(offsets[-1] / np.round(position[-1]))
-    return 0.0
-
-
-def _rounded(drawn: Replicates, step: float, sample: Sample) -> Replicates:
-    """Times on the sample's grid: rounded up, unless a failure at 0 shows that they were not."""
-    anchor = sample.times[sample.counts > 0].min()
-    position = (drawn.times - anchor) / step
-    from_zero = (sample.times[sample.events & (sample.counts > 0)] == 0).any()
-    times = anchor + step * (np.round(position) if from_zero else np.ceil(position - 1e-4))
-    possible = (times > drawn.entry) | (from_zero & (drawn.entry == 0))
-    return replace(drawn, times=np.where(possible, times, drawn.times))

@@ -1,24 +1,18 @@
-"""Tests of the Gompertz law and of the common shape, and other laws beside it."""
+"""Tests of a model's law and of the common shape, and other laws beside it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.arguments import generator, listed, whole_number
-from gompertz_bayes.checks.calibration import (
-    Calibration,
-    pvalue,
-    restricted,
-    shapes_estimated,
-    testable,
-)
+from gompertz_bayes.checks.calibration import SATURATED, Replicated, pvalue, shapes_estimated
 from gompertz_bayes.checks.distances import DISTANCES
-from gompertz_bayes.checks.rivals import rival_fits
-from gompertz_bayes.classical.mle import mle
-from gompertz_bayes.likelihood import conjugate_of
-from gompertz_bayes.model import Model
+from gompertz_bayes.checks.ranking import ranked_laws
+from gompertz_bayes.checks.subject import Limits, Subject
+from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.numerics.types import Seed
 
 # With fewer, no p-value can reach 0.05.
@@ -27,15 +21,16 @@ _FEWEST_REPLICATES = 19
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GoodnessOfFit:
-    """How well a model's data follow the Gompertz law. A small p-value is evidence against it.
+    """How well a model's data follow its law. A small p-value is evidence against it.
 
     Attributes:
         pvalue: One p-value for the whole model, from the Anderson-Darling distances of its groups.
         table: A DataFrame with a row for each group and test ("ks", "cvm", "ad"): the statistic,
             its p-value, and how many replicates failed to give an estimate.
         common_shape_pvalue: The p-value of the likelihood-ratio test that the groups share a
-            shape. NaN for one group, or a known shape.
-        aic: A DataFrame of the Gompertz, exponential, Weibull and log-normal laws, best first.
+            shape. NaN for one group, a known shape, or too few failures.
+        aic: A DataFrame of laws, best first: the model's, and the exponential, Weibull and
+            log-normal laws where times are exact and there are no covariates.
         replicates: How many times the bootstrap repeated the tests.
         notes: What a careful statistician would point out.
     """
@@ -46,9 +41,12 @@ class GoodnessOfFit:
     aic: Any
     replicates: int
     notes: list[str]
+    _law: str = "Gompertz"
 
     def __repr__(self) -> str:
-        lines = [f"Gompertz law: p = {self.pvalue:.2g} ({self.replicates:,} bootstrap replicates)"]
+        lines = [
+            f"{self._law} law: p = {self.pvalue:.2g} ({self.replicates:,} bootstrap replicates)"
+        ]
         if not math.isnan(self.common_shape_pvalue):
             lines.append(f"Common shape: p = {self.common_shape_pvalue:.2g}")
         tests = self.table.to_string(float_format="{:.4f}".format, max_rows=30)
@@ -59,71 +57,67 @@ class GoodnessOfFit:
 def goodness_of_fit(
     model: Model, *, replicates: int = 1999, random_seed: Seed = None
 ) -> GoodnessOfFit:
-    """Test whether the data follow the model's Gompertz laws, by parametric bootstrap.
+    """Test whether the data follow the model's law, for any model and any kind of record.
 
-    Each replicate repeats the samples' own designs under the maximum-likelihood fit and is fitted
-    again, so the p-values allow for the fitting, for censoring and for late entry.
+    The p-values allow for the fitting, for censoring, for late entry and for rounding.
 
     Args:
-        model: A `Lifetimes` or `StressStrength` model. Priors are ignored; a known shape is kept.
+        model: Any model. Priors are ignored, and so is pooling; a known shape is kept.
         replicates: How many times to repeat the tests. The least p-value is 1/(replicates + 1).
         random_seed: A seed or a NumPy Generator.
     """
-    conjugate_of(model, "goodness_of_fit", "Set other models against each other with gb.compare.")
+    require_model(model)
     count, rng = whole_number(replicates, "replicates", _FEWEST_REPLICATES), generator(random_seed)
-    tested, notes = testable(model)
-    calibration = Calibration(tested, rng)
-    calibration.extend(count)
+    subject = Subject.of(model, Limits(), rng)
+    test = subject.test(rng)
+    test.extend(count)
     shape_pvalue = math.nan
-    if shapes_estimated(tested):
-        under_common = calibration
-        if not tested.common_shape:
-            under_common = Calibration(restricted(tested, tested.terms.samples, True), rng)
+    if shapes_estimated(subject.model):
+        under_common = test
+        if not model.common_shape:
+            under_common = subject.with_shapes(common=True).test(rng)
             under_common.extend(count)
         shape_pvalue = pvalue(under_common.shape_statistic())
-    table, aic = _tests(tested, calibration), ranked_laws(tested)
-    notes += _notes(calibration, table, aic)
-    return GoodnessOfFit(
-        pvalue(calibration.law_statistic()), table, shape_pvalue, aic, count, notes
-    )
+    table, aic = _tests(test), ranked_laws(subject.model)
+    notes = [*subject.left_out, *_notes(subject, test, table, aic)]
+    if shapes_estimated(subject.model) and math.isnan(shape_pvalue):
+        notes.append("Too few failures in each group to test the common shape.")
+    overall = pvalue(test.law_statistic())
+    return GoodnessOfFit(overall, table, shape_pvalue, aic, count, notes, model.family.title)
 
 
-def _tests(model: Model, calibration: Calibration) -> Any:
+def _tests(test: Replicated) -> Any:
     import pandas as pd
 
-    columns = calibration.statistics[:, :, : len(DISTANCES)].reshape(calibration.replicates + 1, -1)
+    columns = test.statistics[:, :, : len(DISTANCES)].reshape(test.replicates + 1, -1)
     return pd.DataFrame(
-        [(values[0], pvalue(values), int(np.isnan(values).sum())) for values in columns.T],
-        pd.MultiIndex.from_product([list(model.terms.samples), DISTANCES], names=["group", "test"]),
+        [(v[0], pvalue(v), int((np.isnan(v) & ~np.isnan(v[0])).sum())) for v in columns.T],
+        pd.MultiIndex.from_product([test.names, DISTANCES], names=["group", "test"]),
         ["statistic", "pvalue", "failed"],
     )
 
 
-def ranked_laws(model: Model) -> Any:
-    import pandas as pd
-
-    gompertz = mle(model)
-    fits = {"Gompertz": (gompertz.parameters, gompertz.log_likelihood)}
-    fits |= rival_fits(list(model.terms.samples.values()), model.common_shape)
-    table = pd.DataFrame(list(fits.values()), list(fits), ["parameters", "log_likelihood"])
-    table["aic"] = 2 * table["parameters"] - 2 * table["log_likelihood"]
-    table["difference"] = table["aic"] - table["aic"].min()
-    return table.sort_values("aic")
-
-
-def _notes(calibration: Calibration, table: Any, aic: Any) -> list[str]:
-    notes = []
-    if calibration.steps:
-        steps = ", ".join(sorted({f"{step:g}" for step in calibration.steps.values()})[:5])
-        notes.append(f"Failures tie, so replicates are rounded as the data are (step {steps}).")
+def _notes(subject: Subject, test: Replicated, table: Any, aic: Any) -> Iterator[str]:
+    if subject.part:
+        yield f"There are so many groups that the fit was tested on {subject.part}."
+    if steps := ", ".join(list(dict.fromkeys(f"{step:.3g}" for step in subject.steps))[:5]):
+        yield f"Failures tie, so their times are taken as rounded (step {steps})."
+    if test.overdispersion:
+        yield test.overdispersion
+    tested = test.group_pvalues()
+    if untested := [name for name in test.names if name not in tested]:
+        yield f"{SATURATED}, so there is no p-value for {listed(untested)}."
     if failed := table["failed"].max():
-        notes.append(
+        yield (
             f"Up to {failed:,} replicates of a group have no estimate. The p-values rest on the "
             "others, which have one as the data do."
         )
-    if missing := list(aic.index[aic["aic"].isna()]):
-        notes.append(
+    missing = list(aic.index[aic["aic"].isna()])
+    if (own := subject.model.family.title) in missing:
+        missing.remove(own)
+        yield f"The {own} law has no AIC: gb.mle says why. The test does not need one."
+    if missing:
+        yield (
             f"The laws {listed(missing)} have no maximum likelihood: a failure is at time 0, or "
             "all failures tie at the last time."
         )
-    return notes

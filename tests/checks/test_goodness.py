@@ -62,7 +62,6 @@ DESIGNS = {
     "random": lambda rng: randomly_censored(rng, np.zeros(30)),
     "late entry": lambda rng: randomly_censored(rng, rng.uniform(0, 1.5, 30)),
     "exponential": lambda rng: gb.simulate(gb.Gompertz(0, 1), 20, random_seed=rng),
-    "rounded": lambda rng: gb.Sample(np.ceil(5 * LAW.rvs(50, rng))),
 }
 
 

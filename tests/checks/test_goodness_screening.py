@@ -97,6 +97,9 @@ def test_screening_imports_nothing_slow():
         "import sys, gompertz_bayes as gb\n"
         "from gompertz_bayes.checks.screening import fit_warnings\n"
         "assert fit_warnings(gb.StressStrength(**gb.datasets.steel()))\n"
-        "assert not {'pandas', 'scipy.stats', 'scipy.optimize', 'pymc'} & set(sys.modules)"
+        "rats = gb.datasets.rats()\n"
+        "assert fit_warnings(gb.Makeham(rats))\n"
+        "fit_warnings(gb.Pooled({0: rats, 1: gb.Sample.intervals([1, 50, 90], [70, 80, 99])}))\n"
+        "assert not {'pandas', 'scipy.stats', 'scipy.optimize', 'pymc', 'arviz'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -1,0 +1,262 @@
+"""The test of fit for any model and any records: failures observed less failures expected.
+
+That difference, summed up to each of some ages, is a score of the likelihood. So it is close to
+normal, jointly with the scores of the parameters, and a replicate needs no new fit: it is a normal
+draw, less the part that fitting would absorb.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from gompertz_bayes.checks.calibration import (
+    AD,
+    Replicated,
+    combined,
+    restricted,
+    shapes_estimated,
+)
+from gompertz_bayes.checks.scores import Fit, Units
+from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.types import Array, Index
+
+# Residuals are summed up to the ages by which these shares of the failures have come.
+_SHARES = np.arange(1, 20) / 20
+# A group with fewer failures enters the overall statistic only through the sum of all groups.
+_ENOUGH = 10
+# A group with fewer is given no shape of its own. A further parameter needs the second number.
+_ENOUGH_FOR_A_SHAPE, _ENOUGH_FOR_MORE = 3, 20
+# Units with covariates are split by their fitted risk, into parts of at least so many failures.
+_RISKS = {2: ["lower risk", "higher risk"], 3: ["low risk", "middle risk", "high risk"]}
+_FAILURES_IN_A_PART = 25
+# Where replicates give a smaller mean distance, the fit has absorbed all that the data say.
+_SATURATED = 1e-3
+# Pearson's statistic is taken over bands that expect this many deaths, and is noted at this level.
+_ENOUGH_DEATHS, _DISPERSION_LEVEL = 3.0, 0.02
+# With fewer bands to spare, the sums see each of them.
+_FEWEST_BANDS = 15
+
+
+class _Part(NamedTuple):
+    """Some rows' sums of residuals.
+
+    Attributes:
+        slopes: How far the sums fall as each coordinate rises.
+        root: Times its transpose, the covariance of the sums and then of the rows' score.
+        failures: The variance of the sum over all ages: for exact times, the number of failures.
+    """
+
+    sums: Array
+    slopes: Array
+    root: Array
+    failures: float
+
+
+class Residuals(Replicated):
+    """The test of a model without pooling, on these units."""
+
+    def __init__(self, model: Model, units: Units, rng: np.random.Generator) -> None:
+        self._model, self._units, self._rng = model, units, rng
+        self.names = list(model.terms.samples)
+        self._fits = [Fit(model, units)] if model.common_shape else list(map(self._own, self.names))
+        self.tests_shape = model.common_shape and shapes_estimated(model)
+        self._parts = list(map(_parts, self._fits))
+        self._failures = np.array([part.failures for parts in self._parts for part in parts])
+        self._totals = np.append(self._failures.sum(), self._failures)
+        # Parts of one group follow the whole in the table; the sum of groups is not shown.
+        self._split = len(self._failures) > len(self.names)
+        self.names += _RISKS[len(self._failures)] if self._split else []
+        observed = [
+            _unabsorbed(fit, parts, np.array([p.sums for p in parts]).T, fit.scores.total)
+            for fit, parts in zip(self._fits, self._parts, strict=True)
+        ]
+        self._distances = self._measure(np.hstack(observed)[None])
+        # Replicates of the two p-values that come from a formula: Pearson's, and the shape's.
+        self._uniform = np.empty((2, 0))
+
+    def _own(self, name: str) -> Fit:
+        """The fit of one group alone."""
+        terms = self._model.terms
+        units = self._units[np.flatnonzero(self._units.group == terms.position(name))]
+        alone = restricted(self._model, {name: terms.samples[name]}, True)
+        return Fit(alone, replace(units, group=0 * units.group))
+
+    def _measure(self, sums: Array) -> Array:
+        """From sums of size (replicate, age, part), the distances of their total and of each."""
+        sums = np.concatenate([sums.sum(axis=2, keepdims=True), sums], axis=2)
+        squares = np.clip(sums, -1e50, 1e50) ** 2 / np.maximum(self._totals, 1e-9)
+        weighted = squares / (_SHARES * (1 - _SHARES))[:, None]
+        ks = np.sqrt(squares.max(axis=1) / np.maximum(self._totals, 1.0))
+        return np.stack([ks, squares.mean(axis=1), weighted.mean(axis=1)], axis=2)
+
+    def extend(self, count: int) -> None:
+        drawn = []
+        for fit, parts in zip(self._fits, self._parts, strict=True):
+            sums, score = [], np.zeros((count, len(fit.scores.total)))
+            for part in parts:
+                joint = self._rng.standard_normal((count, part.root.shape[1])) @ part.root.T
+                sums.append(joint[:, : len(_SHARES)])
+                score += joint[:, len(_SHARES) :]
+            drawn.append(_widening(fit) * _unabsorbed(fit, parts, np.stack(sums, axis=2), score))
+        found = self._measure(np.concatenate(drawn, axis=2))
+        self._distances = np.concatenate([self._distances, found])
+        self._uniform = np.hstack([self._uniform, self._rng.random((2, count))])
+
+    @property
+    def _known(self) -> Array:
+        """The distances, with NaN for the parts that have nothing to test."""
+        free = self._distances[1:, :, AD].sum(axis=0) >= _SATURATED * (len(self._distances) - 1)
+        return np.where((free & (self._totals > 0))[:, None], self._distances, np.nan)
+
+    @property
+    def statistics(self) -> Array:  # type: ignore[override]
+        return self._known[:, 0 if self._split else 1 :]
+
+    def law_statistic(self) -> Array:
+        each = self._known[:, :, AD]
+        large = np.append(True, (self._failures >= _ENOUGH) & (len(self._failures) > 1))
+        used = large & ~np.isnan(each[0])
+        if not used.any():
+            return each[:, 0]
+        values = combined(each[:, used])
+        if np.isnan(p := self._pearson[2]):
+            return values
+        # Of the two tests, the one with the smaller p-value speaks.
+        shares = 1 - np.sort(values).searchsorted(values) / len(values)
+        return -np.minimum(shares, np.append(p, self._uniform[0]))
+
+    @cached_property
+    def _pearson(self) -> tuple[float, int, float]:
+        """Pearson's statistic over the bands of life tables, their number, and its p-value."""
+        statistic = variance = freedom = 0.0
+        bands = 0
+        for fit in self._fits:
+            gain, weight, slopes, _ = fit.scores
+            used = (fit.units.records.band > 0) & (weight >= _ENOUGH_DEATHS)
+            leverage = weight[used] * np.vecdot(slopes[used], fit.scores.step(slopes[used].T).T)
+            statistic += (gain[used] ** 2 / weight[used]).sum()
+            freedom += (1 - leverage).sum()
+            variance += (1 - leverage) @ (2 + (1 - leverage) / weight[used])
+            bands += int(used.sum())
+        if freedom < _FEWEST_BANDS:
+            return statistic, bands, np.nan
+        scale = variance / (2 * freedom)
+        return statistic, bands, float(chdtrc(freedom / scale, statistic / scale))
+
+    @property
+    def overdispersion(self) -> str:
+        statistic, bands, p = self._pearson
+        return (p < _DISPERSION_LEVEL) * (
+            f"The deaths stray from the fit by more than chance allows (chi-squared "
+            f"{statistic:,.0f} in {bands:,} bands), so intervals are too short."
+        )
+
+    @cached_property
+    def _shape_pvalue(self) -> float:
+        """Of the likelihood ratio for a shape in each group that has enough failures."""
+        (common,), names = self._fits, self.names
+        rows, law = common.at()
+        with np.errstate(all="ignore"):
+            shared = np.bincount(
+                common.units.group, (rows.counts * rows.log_likelihood(law))[:, 0], len(names)
+            )
+        enough = _ENOUGH_FOR_MORE if self._model.family.extras else _ENOUGH_FOR_A_SHAPE
+        large = np.flatnonzero(self._failures > enough - 0.5)
+        own = [self._own(names[i]) for i in large]
+        ratios = 2 * (np.array([fit.log_likelihood for fit in own]) - shared[large])
+        part = self._failures[large].sum() / self._failures.sum()
+        each = common.parameters - len(names)
+        freedom = sum(max(fit.parameters - 1, each) for fit in own) - part * each
+        if len(large) < 2 or freedom < 0.5:
+            return np.nan
+        # Bartlett's correction: with r failures, the ratio for a shape has a mean near 1 + 2/r.
+        return float(chdtrc(freedom, max((ratios / (1 + 2 / self._failures[large])).sum(), 0.0)))
+
+    def shape_statistic(self) -> Array:
+        return -np.append(self._shape_pvalue, self._uniform[1])
+
+
+def _unabsorbed(fit: Fit, parts: list[_Part], sums: Array, score: Array) -> Array:
+    """Sums of size (..., age, part), less what goes once the fit has answered their score."""
+    slopes = np.stack([part.slopes for part in parts], axis=1)
+    return sums - np.tensordot(fit.scores.step(score.T), slopes, (0, 2))
+
+
+def _widening(fit: Fit) -> float:
+    """A variance taken from the failures falls short by about one of them for each coefficient.
+
+    For failures in intervals, whose weights depend on the fit, it does so for each parameter.
+    """
+    weight, units = fit.scores.weight, fit.units
+    coefficients, failures = sum(x.shape[1] for x in units.covariates.values()), weight.sum() + 1e-9
+    within = weight[units.records.width > 0].sum() / failures
+    lost = coefficients + within * max(fit.parameters - coefficients, 0.0)
+    return max(1 - lost / failures, 0.25) ** -0.5
+
+
+def _strata(fit: Fit) -> list[Index]:
+    """The rows of each group; or, with covariates, those of each level of risk."""
+    units, weight = fit.units, fit.scores.weight
+    label, count = units.group, fit.groups
+    parts = min(max(_RISKS), int(weight.sum() // _FAILURES_IN_A_PART))
+    if units.covariates and parts > 1:
+        age = np.average(units.records.last + units.records.band / 2, weights=weight)
+        risks, which = np.unique(fit.at()[1].log_cumulative_hazard(age), return_inverse=True)
+        failures = np.bincount(which.ravel(), weight, len(risks))
+        share = (failures.cumsum() - failures / 2) / failures.sum()
+        levels, label = np.unique(np.minimum(share * parts // 1, parts - 1), return_inverse=True)
+        label, count = label[which.ravel()], len(levels)
+    return [np.flatnonzero(label == each) for each in range(count)]
+
+
+def _parts(fit: Fit) -> list[_Part]:
+    """The strata's sums. A failure in an interval or a band is placed at its fitted median."""
+    (table, law), weight, strata = fit.at(), fit.scores.weight, _strata(fit)
+    span, later = table.width + table.band, law.remaining(table.last)
+    middle = (table.last + np.fmin(later.ppf(later.cdf(span) / 2), span))[:, 0]
+
+    def ages(rows: Index) -> Array:
+        return np.quantile(middle[rows], _SHARES, weights=weight[rows], method="inverted_cdf")
+
+    # Ages set by a few failures bias their own sums, and many such biases would add up.
+    small = [weight[rows].sum() < _ENOUGH * len(strata) for rows in strata]
+    lump = np.concatenate(
+        [rows[: len(rows) * few] for rows, few in zip(strata, small, strict=True)]
+    )
+    shared = ages(lump) if weight[lump].any() else np.zeros(len(_SHARES))
+    return [
+        _part(fit, rows, shared if few else ages(rows))
+        for rows, few in zip(strata, small, strict=True)
+    ]
+
+
+def _part(fit: Fit, rows: Index, ages: Array) -> _Part:
+    table, law = fit.at(rows=rows)
+    gain, weight, slopes = (each[rows] for each in fit.scores[:3])
+    if not weight.any():
+        size = len(_SHARES), slopes.shape[1]
+        return _Part(0 * _SHARES, np.zeros(size), np.zeros((sum(size), 0)), 0.0)
+    span, later, earlier = (
+        table.width + table.band,
+        law.remaining(table.last),
+        law.remaining(table.entry),
+    )
+    # The share of each row's intensity that lies before each age.
+    whole = np.maximum(later.cumulative_hazard(span), 1e-300)
+    with np.errstate(invalid="ignore"):
+        within = later.cumulative_hazard(np.minimum(ages - table.last, span)) / whole
+    before = np.where(span > 0, np.nan_to_num(within), table.last <= ages)
+    expected = earlier.cumulative_hazard(np.minimum(ages, table.last) - table.entry)
+    both = np.hstack([before, slopes])[weight > 0]
+    covariance = (both.T * weight[weight > 0]) @ both
+    sizes, axes = np.linalg.eigh(covariance)
+    kept = sizes > 1e-13 * sizes[-1]
+    return _Part(
+        gain @ before - table.counts[:, 0] @ expected,
+        covariance[: len(_SHARES), len(_SHARES) :],
+        axes[:, kept] * np.sqrt(sizes[kept]),
+        float(weight.sum()),
+    )

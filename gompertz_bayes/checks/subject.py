@@ -1,0 +1,145 @@
+"""The data on which a model's fit is tested, and the test that serves them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gompertz_bayes.checks.calibration import Calibration, Replicated, restricted, testable
+from gompertz_bayes.checks.residuals import Residuals
+from gompertz_bayes.checks.scores import Units
+from gompertz_bayes.data.records import Records
+from gompertz_bayes.data.rounding import Rounded, rounded
+from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.types import Array
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Beyond these, a random part of the data is tested.
+
+    Attributes:
+        work: The rows; and the failures too, where each replicate must draw them.
+    """
+
+    groups: float = np.inf
+    work: float = np.inf
+
+
+# The test of residuals holds a number for each pair of groups, and for each group and row.
+_MOST_GROUPS = 200
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A model without pooling, on the groups that can be tested.
+
+    Attributes:
+        units: The rows for the test of residuals. None where the model can be refitted to each
+            replicate: where it is conjugate, and ties are few.
+        steps: The steps to which times were found to be rounded.
+        left_out: A note that names the groups with too few failures.
+        part: Which part of the data this is, in words; empty for all.
+    """
+
+    model: Model
+    units: Units | None
+    steps: list[float]
+    left_out: list[str]
+    part: str
+
+    @classmethod
+    def of(cls, model: Model, limits: Limits, rng: np.random.Generator) -> "Subject":
+        whole = model.terms.samples
+        samples = _some_groups(dict(whole), limits.groups, rng)
+        found = rounded(samples)
+        unpooled = restricted(model, samples, model.common_shape)
+        refits = isinstance(likelihood_of(unpooled), Conjugate) and not found
+        samples = (
+            _some_units(samples, limits.work, rng)
+            if refits
+            else _some_groups(samples, _MOST_GROUPS, rng)
+        )
+        tested, left_out = testable(restricted(model, samples, model.common_shape))
+        kept, units = _size(samples), None
+        if not refits:
+            units = _some_rows(every := _units_of(tested, found), limits.work, rng)
+            kept -= every.records.counts.sum() - units.records.counts.sum()
+        what = "units" if all(each.known_units for each in whole.values()) else "bands"
+        part = f"a random {kept:,.0f} of the {_size(whole):,.0f} {what}" * bool(kept < _size(whole))
+        if len(samples) < len(whole):
+            part += f", in {len(samples)} of the {len(whole):,} groups"
+        return cls(tested, units, [each.step for each in found.values()], left_out, part)
+
+    def test(self, rng: np.random.Generator) -> Replicated:
+        if self.units is None:
+            return Calibration(self.model, rng)
+        return Residuals(self.model, self.units, rng)
+
+    def with_shapes(self, common: bool) -> "Subject":
+        """The same data, with one shape or with a shape for each group."""
+        model = restricted(self.model, self.model.terms.samples, common)
+        return replace(self, model=testable(model)[0] if self.units is None else model)
+
+
+def _units_of(model: Model, found: dict[str, Rounded]) -> Units:
+    samples = model.terms.samples
+    parts = [found[name].records if name in found else s.records for name, s in samples.items()]
+    delays = [
+        found[name].delays if name in found else np.zeros((len(part), 3))
+        for name, part in zip(samples, parts, strict=True)
+    ]
+    group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    units = Units(Records.joined(parts), group, model.terms.matrices, np.vstack(delays))
+    return units[np.flatnonzero(units.records.counts)]
+
+
+def _size(samples: Mapping[str, Sample]) -> float:
+    return sum(float(sample.counts.sum()) for sample in samples.values())
+
+
+def _some_groups(
+    samples: dict[str, Sample], most: float, rng: np.random.Generator
+) -> dict[str, Sample]:
+    failing = [name for name, sample in samples.items() if sample.failures]
+    if len(failing) <= most:
+        return samples
+    chosen = np.sort(rng.choice(len(failing), int(most), replace=False))
+    return {failing[i]: samples[failing[i]] for i in chosen}
+
+
+def _some_units(
+    samples: dict[str, Sample], most: float, rng: np.random.Generator
+) -> dict[str, Sample]:
+    while (work := sum(len(s.times) + s.failures for s in samples.values() if s.failures)) > most:
+        drawn = {name: _thinned(s.counts, most / work, rng) for name, s in samples.items()}
+        samples = {
+            name: Sample(s.times[kept], s.events[kept], s.entry[kept], drawn[name][kept])
+            for name, s in samples.items()
+            if (kept := drawn[name] > 0).any()
+        }
+        _require_failures(any(sample.failures for sample in samples.values()))
+    return samples
+
+
+def _some_rows(units: Units, most: float, rng: np.random.Generator) -> Units:
+    while len(units.records) > most:
+        counts = _thinned(units.records.counts, most / len(units.records), rng)
+        units = replace(units, records=replace(units.records, counts=counts))[
+            np.flatnonzero(counts)
+        ]
+        _require_failures(bool(units.records.failures.any()))
+    return units
+
+
+def _thinned(counts: Array, share: float, rng: np.random.Generator) -> Array:
+    """Each unit is kept with a probability a little under `share`."""
+    return rng.binomial(counts.astype(np.int64), 0.9 * share).astype(float)
+
+
+def _require_failures(found: bool) -> None:
+    if not found:
+        raise GompertzError("A quick test sees too few of the failures: use gb.goodness_of_fit.")
