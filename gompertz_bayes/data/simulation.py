@@ -145,7 +145,7 @@ def _followed(
     many = counts > _FEW
     single = np.repeat(np.flatnonzero(~many), counts[~many].astype(int))
     ages, ends = entry[single], limits[:, single]
-    lives = _ages_at(law, ages, rng.standard_exponential(ends.shape))
+    lives = ages_at(law, ages, rng.standard_exponential(ends.shape))
     parts = [np.broadcast_arrays(np.minimum(lives, ends), lives < ends, ages, 1.0)]
     if many.any():
         parts += _thinned(law, entry[many], limits[:, many], counts[many], rng)
@@ -159,18 +159,18 @@ def _thinned(
     share = law.remaining(entry).cdf(limits - entry)
     failing = rng.binomial(counts.astype(np.int64), share)
     totals = failing.sum(axis=1, keepdims=True)
-    _require_room(int(totals.max()))
+    require_room(int(totals.max()))
     row, cohort = np.divmod(np.repeat(np.arange(failing.size), failing.ravel()), len(counts))
     levels = -np.log1p(-share[row, cohort] * rng.random(len(row)))
     real = np.arange(totals.max()) < totals
     ages, lives = np.full((2, *real.shape), entry[0])
     ages[real] = entry[cohort]
-    lives[real] = np.minimum(_ages_at(law, entry[cohort], levels), limits[row, cohort])
+    lives[real] = np.minimum(ages_at(law, entry[cohort], levels), limits[row, cohort])
     survivors = np.broadcast_arrays(limits, False, entry, counts - failing)
     return [(lives, real, ages, real * 1.0), survivors]  # type: ignore[list-item]
 
 
-def _ages_at(law: Law, entry: Array, levels: Array) -> Array:
+def ages_at(law: Law, entry: Array, levels: Array) -> Array:
     """The ages at which units have gathered these cumulative hazards since entry."""
     if not entry.any():
         return law.time_at(log(levels))
@@ -186,7 +186,7 @@ def _random_limits(
     A censored unit keeps its limit. A failed unit draws a length of follow-up from the
     Kaplan-Meier estimate of that length, given that it was no shorter than the unit's life.
     """
-    _require_room(sample.failures)
+    require_room(sample.failures)
     present = sample.counts > 0
     spans, running = sample.times - sample.entry, present & ~sample.events
     failed = np.repeat(np.flatnonzero(sample.events), sample.counts[sample.events].astype(int))
@@ -205,8 +205,15 @@ def _random_limits(
     )
 
 
+def follow_up(units: Sample, rng: np.random.Generator) -> Array:
+    """The age to which each of these single units might be followed under random censoring."""
+    limits = np.empty(len(units.times))
+    limits[np.argsort(~units.events, kind="stable")] = _random_limits(units, rng, 1)[1][0]
+    return limits
+
+
 def _last_removal(failures: int, units: int) -> Array:
-    _require_room(failures)
+    require_room(failures)
     return np.append(np.zeros(failures - 1), units - failures)
 
 
@@ -226,9 +233,9 @@ def _checked_removals(removed: ArrayLike, units: int) -> Array:
     return removals
 
 
-def _require_room(failures: int) -> None:
-    if failures > _MOST_FAILURES:
+def require_room(rows: int, what: str = "failures") -> None:
+    if rows > _MOST_FAILURES:
         raise GompertzError(
-            f"A simulated test would hold {failures:,} failures, and the limit is "
+            f"A simulated test would hold {rows:,} {what}, and the limit is "
             f"{_MOST_FAILURES:,}. Use fewer units, or a method that does not simulate."
         )
