@@ -122,7 +122,7 @@ def test_the_report_has_every_plot_and_names_the_model(name, words, tmp_path):
     assert page.count("<figure>") == (4 if name == "regression" else 5)
     assert words in page
     assert "<old>" not in page
-    assert "was not tested" in page
+    assert "does not reject" in page or "The data contradict" in page
 
 
 def test_a_regression_is_plotted_for_its_few_settings_or_for_given_rows():

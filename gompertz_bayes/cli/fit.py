@@ -57,9 +57,7 @@ def fit(
     draws: Annotated[int | None, typer.Option(metavar="<n>", help="Draws in each chain.")] = None,
     chains: Annotated[int | None, typer.Option(metavar="<n>", help="Chains to sample.")] = None,
     seed: Seed = DEFAULT_SEED,
-    no_check: Annotated[
-        bool, flag("--no-check", "Skip the quick test of the Gompertz law.")
-    ] = False,
+    no_check: Annotated[bool, flag("--no-check", "Skip the quick test of fit.")] = False,
 ) -> None:
     """Fit Gompertz lifetimes in FILE, and R = P(stress < strength) for two groups.
 

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.data.sample import SIDES, Sample
-from gompertz_bayes.data.simulation import replicate
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
-from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Likelihood, Numerical
 from gompertz_bayes.model.parameters import (
     THETA,
@@ -115,22 +113,6 @@ class Draws:
         if self.likelihood.proportional(strength, stress):
             return self.log_hazard_ratio(stress, strength, 0.0)
         return logit_reliability(self.law(strength), self.law(stress))
-
-    def replicate(self, group: str, which: Selection, rng: np.random.Generator) -> Sample:
-        """A repeat of the group's test under one draw."""
-        sample = self.model.terms.samples[group]
-        if self.model.terms.data is not None:
-            raise GompertzError(
-                "posterior_predictive repeats tests of like units, and those of a regression "
-                "differ. Use post.predict(rows), or gb.compare to check the model."
-            )
-        if not sample.is_exact:
-            raise GompertzError(
-                f"A test cannot be repeated from {sample.kind_name}, which do not say when every "
-                "unit would have been seen. Use gb.compare, or gb.plots.survival, to check the "
-                "model."
-            )
-        return replicate(sample, self.law(group, which), rng)
 
     def log_likelihood(self, group: str, rows: Index) -> Array:
         """Of one unit from each of the group's `rows`, of size (row, chain, draw)."""

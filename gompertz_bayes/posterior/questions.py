@@ -36,6 +36,7 @@ from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity, none_missing
 from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
 from gompertz_bayes.posterior.predictions import Prediction, Survival
+from gompertz_bayes.posterior.predictive import predicted_data
 from gompertz_bayes.posterior.subject import Subject
 
 _MOST_COMPONENTS = 1000
@@ -188,15 +189,10 @@ class Questions(Lives):
         """Data sets that a repeat of the test might give, with its censoring and late entry.
 
         Each comes from one posterior draw of the parameters, and has a `Sample` for each group.
+        That of a regression has a row for each unit or band, in the order of the data.
         """
         count, rng = whole_number(draws, "draws"), _offshoot(random_seed)
-        joint = self.joint_draws(None, None, rng)
-        total = joint.size[0] * joint.size[1]
-        chosen = np.unravel_index(rng.choice(total, count, replace=count > total), joint.size)
-        return [
-            {group: joint.replicate(group, which, rng) for group in self.model.terms.samples}
-            for which in zip(*chosen, strict=True)
-        ]
+        return predicted_data(self.joint_draws(None, None, rng), count, rng)
 
     def _further_failures(
         self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed

@@ -10,7 +10,7 @@ from importlib.resources import files
 from gompertz_bayes import __version__, plots
 from gompertz_bayes.arguments import probability
 from gompertz_bayes.checks.calibration import testable
-from gompertz_bayes.checks.goodness import ranked_laws
+from gompertz_bayes.checks.ranking import ranked_laws
 from gompertz_bayes.checks.screening import fit_warnings
 from gompertz_bayes.display import (
     html_notes,

@@ -149,11 +149,9 @@ def test_no_moment_is_given_that_the_exact_engine_knows_to_be_infinite(seed):
 @pytest.mark.parametrize("sample", [inspected(), life_table()], ids=["intervals", "life table"])
 def test_nothing_reads_grouped_data_as_exact_times(sample):
     model = gb.Lifetimes(sample)
-    post = gb.fit(model, draws=25, random_seed=1)
     for call in [
         *(lambda m=m: gb.fit(model, m) for m in ("exact", "gibbs", "metropolis", "monte_carlo")),
         lambda: gb.lindley(model),
-        lambda: gb.goodness_of_fit(model),
         lambda: gb.umvue(gb.Lifetimes(sample, shape=0.1)),
         lambda: gb.estimate(sample, "mle"),
         lambda: gb.estimate(sample, "mps"),
@@ -161,7 +159,6 @@ def test_nothing_reads_grouped_data_as_exact_times(sample):
         lambda: gb.fit(gb.Lifetimes(sample, shape="mle")),
         lambda: sample.censor(time=20),
         lambda: sample.times,
-        post.posterior_predictive,
     ]:
         with pytest.raises(gb.GompertzError, match=r"laplace|gb\.(fit|mle|compare)"):
             call()
