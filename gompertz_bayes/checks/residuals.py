@@ -55,6 +55,15 @@ class _Part(NamedTuple):
     failures: float
 
 
+class _Pearson(NamedTuple):
+    """Pearson's test over the bands of life tables. With too few, its p-value is NaN."""
+
+    statistic: float
+    bands: int
+    freedom: float
+    pvalue: float
+
+
 class Residuals(Replicated):
     """The test of a model without pooling, on these units."""
 
@@ -122,33 +131,15 @@ class Residuals(Replicated):
         if not used.any():
             return each[:, 0]
         values = combined(each[:, used])
-        if np.isnan(p := self._pearson[2]):
+        if np.isnan(p := _pearson(self._fits).pvalue):
             return values
         # Of the two tests, the one with the smaller p-value speaks.
         shares = 1 - np.sort(values).searchsorted(values) / len(values)
         return -np.minimum(shares, np.append(p, self._uniform[0]))
 
-    @cached_property
-    def _pearson(self) -> tuple[float, int, float]:
-        """Pearson's statistic over the bands of life tables, their number, and its p-value."""
-        statistic = variance = freedom = 0.0
-        bands = 0
-        for fit in self._fits:
-            gain, weight, slopes, _ = fit.scores
-            used = (fit.units.records.band > 0) & (weight >= _ENOUGH_DEATHS)
-            leverage = weight[used] * np.vecdot(slopes[used], fit.scores.step(slopes[used].T).T)
-            statistic += (gain[used] ** 2 / weight[used]).sum()
-            freedom += (1 - leverage).sum()
-            variance += (1 - leverage) @ (2 + (1 - leverage) / weight[used])
-            bands += int(used.sum())
-        if freedom < _FEWEST_BANDS:
-            return statistic, bands, np.nan
-        scale = variance / (2 * freedom)
-        return statistic, bands, float(chdtrc(freedom / scale, statistic / scale))
-
     @property
     def overdispersion(self) -> str:
-        statistic, bands, p = self._pearson
+        statistic, bands, _, p = _pearson(self._fits)
         return (p < _DISPERSION_LEVEL) * (
             f"The deaths stray from the fit by more than chance allows (chi-squared "
             f"{statistic:,.0f} in {bands:,} bands), so intervals are too short."
@@ -172,11 +163,31 @@ class Residuals(Replicated):
         freedom = sum(max(fit.parameters - 1, each) for fit in own) - part * each
         if len(large) < 2 or freedom < 0.5:
             return np.nan
+        # Scatter beyond chance inflates the ratio as it does Pearson's statistic.
+        if (scatter := _pearson(own)).pvalue < _DISPERSION_LEVEL:
+            ratios *= scatter.freedom / scatter.statistic
         # Bartlett's correction: with r failures, the ratio for a shape has a mean near 1 + 2/r.
         return float(chdtrc(freedom, max((ratios / (1 + 2 / self._failures[large])).sum(), 0.0)))
 
     def shape_statistic(self) -> Array:
         return -np.append(self._shape_pvalue, self._uniform[1])
+
+
+def _pearson(fits: list[Fit]) -> _Pearson:
+    statistic = variance = freedom = 0.0
+    bands = 0
+    for fit in fits:
+        gain, weight, slopes, _ = fit.scores
+        used = (fit.units.records.band > 0) & (weight >= _ENOUGH_DEATHS)
+        leverage = weight[used] * np.vecdot(slopes[used], fit.scores.step(slopes[used].T).T)
+        statistic += (gain[used] ** 2 / weight[used]).sum()
+        freedom += (1 - leverage).sum()
+        variance += (1 - leverage) @ (2 + (1 - leverage) / weight[used])
+        bands += int(used.sum())
+    if freedom < _FEWEST_BANDS:
+        return _Pearson(statistic, bands, freedom, np.nan)
+    scale = variance / (2 * freedom)
+    return _Pearson(statistic, bands, freedom, float(chdtrc(freedom / scale, statistic / scale)))
 
 
 def _unabsorbed(fit: Fit, parts: list[_Part], sums: Array, score: Array) -> Array:

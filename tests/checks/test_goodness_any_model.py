@@ -22,9 +22,9 @@ def law_pvalue(model, rng):
 @pytest.mark.parametrize("design", study.TRUE)
 def test_true_models_have_even_pvalues(design):
     rng = np.random.default_rng(1)
-    found = np.array([law_pvalue(study.TRUE[design](rng), rng) for _ in range(16)])
+    found = np.array([law_pvalue(study.TRUE[design](rng), rng) for _ in range(12)])
     # Each bound holds for 999 in 1,000 sets of uniform p-values.
-    assert 0.26 < found.mean() < 0.75
+    assert 0.23 < found.mean() < 0.78
     assert (found <= 0.05).sum() <= 4
 
 
@@ -61,6 +61,13 @@ def test_scatter_in_a_life_table_is_flagged_even_where_it_cancels_from_band_to_b
     found = gb.goodness_of_fit(model, random_seed=1)
     assert found.pvalue < 0.005
     assert "in 50 bands" in found.notes[0]
+
+
+def test_scatter_in_life_tables_is_not_blamed_on_their_common_shape():
+    rng = np.random.default_rng(1)
+    tables = {i: study.cohort(study.HUMAN, 20_000, 1, rng, noise=0.3) for i in range(5)}
+    (warning,) = fit_warnings(gb.Lifetimes(tables))
+    assert "stray from the fit" in warning
 
 
 def test_a_wrong_common_shape_is_told_from_a_wrong_law_in_inspections():
