@@ -14,7 +14,7 @@ from gompertz_bayes.classical.refit import Groups, most_likely_shapes, refit
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.likelihood import is_classical
 from gompertz_bayes.model import Lifetimes, Model
 from gompertz_bayes.numerics.types import Array
 
@@ -151,7 +151,7 @@ def testable(model: Model) -> tuple[Model, list[str]]:
 def _has_estimate(model: Model, name: str) -> bool:
     alone = restricted(model, {name: model.terms.samples[name]}, True)
     try:
-        return not isinstance(likelihood_of(alone), Conjugate) or bool(optima_of(alone))
+        return not is_classical(alone) or bool(optima_of(alone))
     except GompertzError:
         return False
 

@@ -14,7 +14,7 @@ from gompertz_bayes.engines.lindley import lindley
 from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.engines.table import methods_for
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.likelihood import is_classical, likelihood_of
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
@@ -128,8 +128,8 @@ def crosscheck(
         prob: The probability of the intervals.
         random_seed: Makes the run repeat.
     """
-    reference, *able = methods_for(likelihood := likelihood_of(model))
-    able += ["lindley"] * isinstance(likelihood, Conjugate)
+    reference, *able = methods_for(likelihood_of(model))
+    able += ["lindley"] * is_classical(model)
     chosen, (chains, draws), prob = _chosen(methods), run_size(chains, draws), probability(prob)
     # Each method has its own stream, so its draws do not depend on which others run.
     seeds = dict(

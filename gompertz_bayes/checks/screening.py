@@ -71,11 +71,7 @@ def _contradiction(model: Model, test: Replicated, p: str) -> str:
     given = ["the given shape"] * known + ["this formula"] * bool(model.terms.matrices)
     assumed = f"{model.family.title} law{' with ' * bool(given)}{' and '.join(given)}"
     harm = test.overdispersion or "Estimates and intervals assume that law, and may mislead."
-    remedy = (
-        "gb.goodness_of_fit compares it with others."
-        if model.terms.data is None and all(sample.is_exact for sample in groups.values())
-        else "Try another law, and set them against each other with gb.compare."
-    )
+    remedy = "gb.law_sensitivity shows how far an answer depends on it."
     return f"The data contradict the {assumed} ({p}){where}. {harm} {remedy}"
 
 

@@ -12,7 +12,7 @@ from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.rounding import Rounded, rounded
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.likelihood import is_classical
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.types import Array
 
@@ -39,7 +39,7 @@ class Subject:
 
     Attributes:
         units: The rows for the test of residuals. None where the model can be refitted to each
-            replicate: where it is conjugate, and ties are few.
+            replicate: where it is Gompertz with exact times, and ties are few.
         steps: The steps to which times were found to be rounded.
         left_out: A note that names the groups with too few failures.
         part: Which part of the data this is, in words; empty for all.
@@ -57,7 +57,7 @@ class Subject:
         samples = _some_groups(dict(whole), limits.groups, rng)
         found = rounded(samples)
         unpooled = restricted(model, samples, model.common_shape)
-        refits = isinstance(likelihood_of(unpooled), Conjugate) and not found
+        refits = is_classical(unpooled) and not found
         samples = (
             _some_units(samples, limits.work, rng)
             if refits

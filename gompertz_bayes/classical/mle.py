@@ -16,7 +16,7 @@ from gompertz_bayes.classical.results import Estimate, Interval, MaximumLikeliho
 from gompertz_bayes.classical.stress_strength import estimate_of_r, replicated_r
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
-from gompertz_bayes.likelihood import Conjugate, likelihood_of
+from gompertz_bayes.likelihood import is_classical
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
@@ -34,7 +34,7 @@ def mle(model: Model) -> MaximumLikelihood:
     Raises:
         GompertzError: If the likelihood has no maximum.
     """
-    if isinstance(likelihood_of(model), Conjugate) and model.plain:
+    if is_classical(model):
         return _gompertz_mle(model)
     return numerical_mle(model)
 

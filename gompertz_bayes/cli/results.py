@@ -158,11 +158,12 @@ def as_html(result: Result, checked: Sequence[str] | None) -> str:
 
 def as_json(result: Result) -> str:
     loaded = result.loaded
+    answers = [a | _described(each, result) for a, each in (*result.predictions, *result.ratios)]
     return strict_json(
         {
             "variables": {each.name: _described(each, result) for each in result.variables},
-            "predictions": [asked | _described(each, result) for asked, each in result.predictions],
-            "hazard_ratios": [asked | _described(each, result) for asked, each in result.ratios],
+            "predictions": [each for each in answers if each["quantity"] != "hazard_ratio"],
+            "hazard_ratios": [each for each in answers if each["quantity"] == "hazard_ratio"],
             "groups": {
                 group: {
                     "units": s.known_units,

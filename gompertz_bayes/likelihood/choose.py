@@ -20,10 +20,15 @@ def numerical_of(model: Model, earlier: bool = False) -> Numerical:
     return (NumericalInLogTime if model.family.clock.logarithmic else Numerical)(model, earlier)
 
 
+def is_classical(model: Model) -> bool:
+    """Whether it has Gompertz groups with exact times, which the closed-form methods assume."""
+    return isinstance(likelihood_of(model), Conjugate) and model.plain
+
+
 def conjugate_of(model: Model, method: str, remedy: str) -> Conjugate:
     """The conjugate likelihood of a Gompertz model, for a `method` that has no other."""
-    if isinstance(likelihood := likelihood_of(model), Conjugate) and model.plain:
-        return likelihood
+    if is_classical(model):
+        return Conjugate(model)
     raise (DataError if model.plain else GompertzError)(
         f"{method} needs a Lifetimes or StressStrength model with the Gompertz law, and the time "
         f"of each failure. {remedy}"
