@@ -35,6 +35,13 @@ def about(notes: Iterable[str], *kinds: About) -> list[str]:
     return [note for note in notes if isinstance(note, Note) and note.kind in kinds]
 
 
+def after_check(checked: Iterable[str], notes: Iterable[str]) -> list[str]:
+    """What a test of fit found, then other notes, less any misfit that the test has reported."""
+    checked, notes = list(checked), list(notes)
+    repeated = about(notes, About.MISFIT) if about(checked, About.MISFIT) else []
+    return [*checked, *(note for note in notes if note not in repeated)]
+
+
 def abridged(notes: Iterable[str]) -> list[str]:
     """Notes that may come once for each of thousands of groups, cut to a readable number."""
     found = list(dict.fromkeys(notes))

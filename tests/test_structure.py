@@ -19,23 +19,25 @@ def descendants(kind):
     return {kind.__name__}.union(*map(descendants, kind.__subclasses__()))
 
 
+CLASSES = descendants(Model) | descendants(Family) | descendants(Groups)
+
+
 def names_in(nodes):
     inside = [each for node in nodes for each in ast.walk(node)]
     return {getattr(each, "id", None) or getattr(each, "attr", None) for each in inside}
 
 
 def asks_what_a_model_is(node):
-    classes = descendants(Model) | descendants(Family) | descendants(Groups)
     match node:
         case ast.Call(func=ast.Name("isinstance" | "issubclass"), args=[_, kinds]):
-            return bool(names_in([kinds]) & classes)
+            return bool(names_in([kinds]) & CLASSES)
         case ast.Call(func=ast.Name("type" | "hasattr"), args=[value, *_]):
             return ast.unparse(value).endswith("model")
         case ast.MatchClass(cls=kind):
-            return bool(names_in([kind]) & classes)
+            return bool(names_in([kind]) & CLASSES)
         case ast.Compare(left=left, comparators=others):
             texts = {getattr(each, "value", None) for other in others for each in ast.walk(other)}
-            return bool(names_in([left, *others]) & classes or texts & FAMILIES.keys())
+            return bool(names_in([left, *others]) & CLASSES or texts & FAMILIES.keys())
     return False
 
 

@@ -14,6 +14,7 @@ from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.display import printable, text_notes, text_table
+from gompertz_bayes.note import after_check
 from gompertz_bayes.posterior.answers import Answer, notes_of
 from gompertz_bayes.posterior.marginals.losses import LOSSES
 from gompertz_bayes.posterior.marginals.marginal import (
@@ -52,7 +53,9 @@ def gather(
 ) -> Result:
     predictions, (ratios, of_ratios) = asked.predictions(post, loaded.pair), asked.ratios(post)
     of_answers = notes_of([each.marginal for each in (*predictions, *ratios)])
-    notes = list(dict.fromkeys([*warnings, *loaded.notes, *post.notes, *of_ratios, *of_answers]))
+    notes = list(
+        dict.fromkeys(after_check(warnings, [*loaded.notes, *post.notes, *of_ratios, *of_answers]))
+    )
     variables = [post[name] for name in post.names]
     return Result(loaded, post, prob, lower_bound, variables, predictions, ratios, notes)
 

@@ -1,6 +1,7 @@
 """Choose an engine for a model, and run it."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from gompertz_bayes.arguments import listed, one_of
@@ -36,14 +37,19 @@ def fit(model: Model, method: str | None = None, **options: Any) -> Posterior:
             )
         del tried[0]
     likelihood.require_proper()
-    try:
-        post = engine_of(tried[0])(likelihood, **options)
-        if len(tried) == 1 or not post.engine_notes:
-            return post
-    except OutOfReachError:
-        if len(tried) == 1:
-            raise
-    why = f'"{tried[0]}" could not vouch for its result, so "{tried[1]}" took over.'
+    if len(tried) == 1:
+        return engine_of(tried[0])(likelihood, **options)
+    fault = "would be slow on so many pooled rows"
+    if not (
+        isinstance(likelihood, Numerical)
+        and likelihood.model.terms.spread
+        and likelihood.surface().costly
+    ):
+        fault = "could not vouch for its result"
+        with suppress(OutOfReachError):
+            if not (post := engine_of(tried[0])(likelihood, **options)).engine_notes:
+                return post
+    why = f'"{tried[0]}" {fault}, so "{tried[1]}" took over.'
     warnings.warn(f"{why} It first compiles the model, which takes some seconds.", stacklevel=2)
     post = engine_of(tried[1])(likelihood, **options)
     post.engine_notes = (*post.engine_notes, Note(why))

@@ -19,7 +19,7 @@ from gompertz_bayes.display import (
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.files import atomic_path
 from gompertz_bayes.likelihood import Conjugate
-from gompertz_bayes.note import About, about, abridged
+from gompertz_bayes.note import About, about, abridged, after_check
 from gompertz_bayes.posterior.answers import Answer, answer, usual_ratios
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.report.figures import figure
@@ -89,7 +89,7 @@ def page(
     remarks = for_readers([*notes, *post.notes, *of_answers, *lacking], names)
     # What must be read before the numbers are.
     warnings = for_readers(
-        about([*(checked or ()), *post.notes], About.MISFIT, About.ENGINE), names
+        about(after_check(checked or (), post.notes), About.MISFIT, About.ENGINE), names
     )
     sections = {
         "Data": data_table(post, words),

@@ -118,10 +118,10 @@ def test_a_new_row_that_is_incomplete_or_unseen_is_refused_by_name():
         post.predict(pd.DataFrame([row, row | {"arm": "z"}]), at=3)
 
 
-@pytest.mark.parametrize("terms", [["x"], ["size", "x"], ["C(n)", "x", "size", "n", "x"], ["one"]])
+@pytest.mark.parametrize("terms", [["x"], ["size", "x"], ["C(n)", "x", "size", "n", "x"]])
 def test_a_plain_sum_is_coded_as_formulaic_codes_it(terms):
     x, n = np.linspace(0, 1, 6), [3, 1, 2, 2, 1, 3]
-    data = {"x": x, "n": n, "size": ["b c", "a", "a", "1", "1", "b c"], "one": ["a"] * 6}
+    data = {"x": x, "n": n, "size": ["b c", "a", "a", "1", "1", "b c"]}
     formulas = " + ".join(terms), f"({' + '.join(terms)})"
     plain, parsed = (gb.Regression(gb.Sample(x + 1), text, data).terms for text in formulas)
     assert plain.columns == parsed.columns

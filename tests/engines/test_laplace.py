@@ -92,6 +92,12 @@ def test_an_option_of_nuts_or_too_many_parameters_bring_nuts(monkeypatch):
     many = dict.fromkeys(range(100), gb.Sample.intervals([1, 2, 3, 4], [2, 3, 4, 5], [3] * 4))
     with pytest.warns(UserWarning, match="took over"):
         assert gb.fit(gb.Lifetimes(many)).method == "nuts"
+    rows = dict.fromkeys(range(30), gb.datasets.rats())
+    with pytest.warns(UserWarning, match="would be slow"):
+        assert (
+            gb.fit(gb.Pooled(rows | {30: gb.Sample(np.arange(1.0, 200))}, law="frailty")).method
+            == "nuts"
+        )
 
 
 def test_crosscheck_sets_nuts_against_it_and_sees_a_fault(monkeypatch):

@@ -25,7 +25,7 @@ def test_smoothed_weights_are_arvizs(k):
     assert ours == pytest.approx(theirs, abs=0.05)
 
 
-@pytest.mark.parametrize(("function", "most"), [(np.log1p, 300), (lambda x: np.abs(x - 0.1), 4000)])
+@pytest.mark.parametrize(("function", "most"), [(np.exp, 300), (lambda x: np.abs(x - 0.1), 4000)])
 def test_a_polynomial_serves_a_smooth_function_and_is_dropped_for_a_rough_one(function, most):
     x, asked = np.random.default_rng(1).normal(0, 0.1, (2, 4000)), []
 

@@ -20,11 +20,13 @@ class Basis(NamedTuple):
 
     Attributes:
         tied: The columns that are constant, or are sums of multiples of each other.
+        rank: How many directions the columns span.
     """
 
     centre: Array
     axes: Array
     tied: Mask
+    rank: int
 
     def scores(self, matrix: Array) -> Array:
         """What each coordinate multiplies, with a column for each row of `matrix`."""
@@ -45,4 +47,4 @@ def basis_of(matrix: Array, counts: Array, alone: Mask) -> Basis:
     axes[rest] = directions / np.sqrt(np.where(variances < _FLAT, 1.0, variances)) @ directions.T
     variances, directions = np.linalg.eigh(gram)
     tied = np.linalg.norm(directions[:, variances < _FLAT], axis=1) > 1e-5
-    return Basis(centre, axes / (size * sd)[:, None], tied)
+    return Basis(centre, axes / (size * sd)[:, None], tied, int((variances >= _FLAT).sum()))

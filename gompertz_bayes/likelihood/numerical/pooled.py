@@ -15,6 +15,8 @@ from gompertz_bayes.numerics.types import Array
 
 # The trapezoid rule spans the levels whose log density lies within this of its peak.
 _DROP, _NODES = 16.0, 28
+# Unless a level only scales the hazard, its integral takes some 60 passes over the rows.
+_MOST_ROWS = 800
 _STEP, _LONGEST_STRIDE = 1e-3, 2.0
 
 
@@ -75,10 +77,15 @@ class PooledSurface(Surface):
         super().__init__(coordinates, prior)
         self.integrated = coordinates.part["level"].stop
         self.ignored = range(self.integrated)
+        self._scaled = coordinates.model.family.proportional and self.rows.exact
+
+    @property
+    def costly(self) -> bool:
+        bands = self.rows.records.band
+        return not self._scaled and len(bands) * (5 if bands.any() else 1) > _MOST_ROWS
 
     def given(self, theta: Array, weighted: bool = True) -> Given:
-        scaled = self.coordinates.model.family.proportional and self.rows.exact
-        return (_Scaled if scaled else Given)(self, theta, weighted)
+        return (_Scaled if self._scaled else Given)(self, theta, weighted)
 
     def _law_of_levels(self, theta: Array) -> tuple[Array, Array]:
         part = self.coordinates.part

@@ -49,8 +49,8 @@ class Prior:
         # The effects that are fitted beside a block's first level. Pooled ones do not count.
         unpooled = len(model.terms.blocks[0]) - 1 if model.terms.spread is None else 0
         # Nor do those on log life, which are already locations.
-        on_hazard = () if model.family.accelerated else model.terms.columns.get("beta", ())
-        self._effects = len(on_hazard) + unpooled
+        on_hazard = "beta" in own.bases and not model.family.accelerated
+        self._effects = (own.bases["beta"].rank if on_hazard else 0) + unpooled
         # In log time, `Matching` is flat on the log of the shape and on each group's location.
         self._matched = model.plain or (model.family.clock.logarithmic and model.terms.free)
         # Covariates that explain most of the ages at failure have large effects, which need room.
@@ -90,7 +90,7 @@ class Prior:
         larger. Censored units lessen that. The power stays below the failures, which outweigh it.
         """
         own, rising = self._own, self._own.model.family.rising
-        shapes = 1 + len(own.model.terms.columns.get("gamma", ()))
+        shapes = 1 + (own.bases["gamma"].rank if "gamma" in own.bases else 0)
         power = own.model.family.shape_power * shapes + self._effects
         power = min(power * scales.failed**_CENSORING_POWER, own.rows.failures - 2)
         if not power:

@@ -51,6 +51,11 @@ class Surface:
         """Whether a mode can be found in reasonable time."""
         return self.coordinates.size - len(self.ignored) <= _MOST_PARAMETERS
 
+    @property
+    def costly(self) -> bool:
+        """Whether some thousands of points would take longer than compiling a sampler does."""
+        return False
+
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
         """`weighted` adds the part of the prior that is a power of the rows' likelihoods."""
         return self.by_group(theta, Records.log_likelihood, weighted).sum(axis=0)
