@@ -90,7 +90,10 @@ def _laws_text(laws: LawSensitivity) -> list[str]:
     title = printable(f"Does the law matter to {laws.name}?")
     return [
         f"{title}\n{text_table(*laws.cells())}\n{text_notes([KEY, *laws.notes])}",
-        "\n".join(textwrap.fill(printable(each), 100) for each in (laws.verdict, laws.advice)),
+        "\n".join(
+            textwrap.fill(printable(each), 100, break_on_hyphens=False)
+            for each in (laws.verdict, laws.advice)
+        ),
     ]
 
 

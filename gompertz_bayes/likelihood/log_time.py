@@ -46,6 +46,10 @@ class InLogTime(Likelihood):
     def _order(self, group: str) -> float:
         return self._orders[self._general.coordinates.block_of[self.model.terms.position(group)]]
 
+    def _late(self, group: str) -> bool:
+        position, rows = self.model.terms.position(group), self._general.coordinates.rows
+        return position >= rows.groups or not rows.from_birth[position]
+
     def require_proper(self) -> None:
         Numerical.require_proper(self._general)
         if min(self._orders) <= 0:
@@ -67,9 +71,7 @@ class InLogTime(Likelihood):
         if variable.key.replace("typical_", "") not in family.per_group:
             return Numerical.missing_variable(self._general, variable, k)
         # A location divides by the shape, and so does the rate of a group that entered late.
-        position, rows = self.model.terms.position(group), self._general.coordinates.rows
-        late = position >= rows.groups or not rows.from_birth[position]
-        if (family.accelerated or late) and self._order(group) <= k:
+        if (family.accelerated or self._late(group)) and self._order(group) <= k:
             return _TOO_FEW
         if family.accelerated:
             return None
@@ -83,6 +85,8 @@ class InLogTime(Likelihood):
     def missing_hazards(self, powers: Mapping[str, int], age: float, k: int) -> str | None:
         family, (group, *others) = self.model.family, powers
         if others and self.proportional(group, *others):
+            if len(set(map(self._late, powers))) > 1 and self._order(group) <= abs(k):
+                return _TOO_FEW
             return Numerical.missing_hazards(self._general, powers, 0.0, k)
         if not age:
             return "at age 0 the hazard is 0 or infinite"

@@ -214,6 +214,6 @@ def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:
     if kinds := [each.kind_name for each in model.terms.samples.values() if not each.is_exact]:
         raise DataError(
             f"An answer with no law needs the time of each failure, which {kinds[0]} do not give. "
-            "gb.law_sensitivity can still set the laws against each other."
+            "Fit a law to them."
         )
     return ModelFree(model, random_seed)
