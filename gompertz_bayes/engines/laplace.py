@@ -120,7 +120,11 @@ def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weight
         latest = history[-1]
         if not size or (latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= bent):
             break
-        if pilot > 1 and latest.k < 0.5 and 0.2 < latest.efficiency < 1.15 * history[-2].efficiency:
+        if (
+            pilot > bent
+            and latest.k < 0.5
+            and 0.1 < latest.efficiency < 1.15 * history[-2].efficiency
+        ):
             break
         proposal = _adapted(proposal, history)
         history.append(target.weighted(proposal, max(_PILOT * (1 + pilot), 100 * size), rng, False))

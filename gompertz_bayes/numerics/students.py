@@ -59,11 +59,13 @@ def fitted(points: Array, weights: Array, most: int, freedom: float, before: Arr
     size, effective = len(points), 1 / (weights @ weights)
     centre = points @ weights
     gaps = points - centre[:, None]
-    whole = ((gaps * weights) @ gaps.T * effective + size * before) / (effective + size)
+    # A covariance has some size² numbers, so it takes more points to outweigh the old one.
+    few = max(size + 2, size**2 / 2)
+    whole = ((gaps * weights) @ gaps.T * effective + few * before) / (effective + few)
     root = np.linalg.cholesky(whole)
     scores = np.linalg.solve(root, gaps)
     order = np.argsort((scores @ (weights * (scores**2).sum(axis=0))) @ scores)
-    count = int(np.clip(effective / (10 * (size + 3)), 1, most))
+    count = int(np.clip(effective / (10 * few), 1, most))
     slices = np.minimum((weights[order].cumsum() * count).astype(int), count - 1)
     belongs = np.zeros((count, len(weights)))
     belongs[slices, order] = 1.0
@@ -74,9 +76,8 @@ def fitted(points: Array, weights: Array, most: int, freedom: float, before: Arr
         centres = pull @ points.T / (pull.sum(axis=1, keepdims=True) + 1e-300)
         gaps = points - centres[..., None]
         # Each component is drawn towards a smaller copy of the whole, by a few points' worth.
-        few = (size + 2) / effective
-        spreads = (gaps * pull[:, None]) @ gaps.mT + few * whole / count
-        roots = np.linalg.cholesky(spreads / (shares + few)[:, None, None])
+        spreads = (gaps * pull[:, None]) @ gaps.mT + few / effective * whole / count ** (2 / size)
+        roots = np.linalg.cholesky(spreads / (shares + few / effective)[:, None, None])
         found = Students(shares / shares.sum(), centres, roots, np.full(count, freedom))
         terms, squares = found._terms(points)
         belongs = np.exp(terms - terms.max(axis=0))
