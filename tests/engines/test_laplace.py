@@ -58,6 +58,14 @@ def test_a_few_rows_and_a_polynomial_give_the_density_of_all_the_rows(law):
     assert np.ptp(found - whole.completed(theta[quick.integrated :, :20], mode, None)[1]) < 0.04
 
 
+def test_makeham_on_a_million_lives_finds_the_truth():
+    sample = gb.Sample(gb.GompertzMakeham(0.1, 3e-5, 1e-3).rvs(10**6, random_seed=1))
+    post = gb.fit(gb.Makeham(sample), "laplace", random_seed=1)
+    assert post.engine_notes == ()
+    assert post["shape"].mean == pytest.approx(0.1, abs=5e-4)
+    assert post["constant"].mean == pytest.approx(1e-3, abs=2e-5)
+
+
 def test_the_levels_of_pooled_groups_follow_their_law_given_the_rest():
     samples = {"none": gb.Sample([5.0] * 4, [0] * 4), "many": gb.Sample(np.arange(1.0, 200))}
     likelihood = likelihood_of(gb.Pooled(samples, shape=0.0))

@@ -93,6 +93,9 @@ class Surface:
             few = Records.joined(parts), np.repeat(range(rows.groups), [len(p) for p in parts])
             self._weighted = few
             peak = self.peak(True, start)
+            # Some stand-ins have negative weights, so far from the data they may rise without end.
+            if not peak.converged:
+                continue
             # Far out along the shared coordinates, the stand-ins must still give the density.
             moves = peak.root[:, -_MOST_PROBES:] * _PROBE
             probes = peak.point[:, None] + np.hstack([0 * moves[:, :1], moves, -moves])
@@ -104,6 +107,7 @@ class Surface:
             if len(errors) and np.ptp(errors) < TOLERANCE:
                 self._weighted = few
                 return peak
+        self._weighted = whole
         return self.peak(True, start)
 
     def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
