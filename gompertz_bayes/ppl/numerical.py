@@ -52,7 +52,7 @@ class GeneralRecipe(Recipe):
         self._tables: dict[str, Table] = {
             "prior_table": {"positive": own.positive}
             | {
-                name: getattr(prior, name)
+                name: getattr(prior, name).astype(float)
                 for name in ("mean", "inverse_sd", "alpha", "beta", "shares")
             },
             "group_table": {
