@@ -47,25 +47,22 @@ def _maximum(model: Model, law: str) -> float:
     from scipy.optimize import minimize
 
     try:
-        likelihood = Numerical(
-            Lifetimes(model.terms.samples, None, None, model.common_shape, law=law)
-        )
+        groups = Lifetimes(model.terms.samples, common_shape=model.common_shape, law=law)
+        # Of the reasons to be improper, this class knows only those that leave no maximum.
+        likelihood = Numerical(groups)
         likelihood.require_proper()
     except GompertzError:
         return math.nan
     own, surface = likelihood.coordinates, likelihood.surface()
-    failures, is_level = (
-        own.rows.total(own.rows.records.failures),
-        np.arange(own.size) < own.rows.groups,
-    )
+    failures = own.rows.total(own.rows.records.failures)
+    is_level = np.arange(own.size) < own.rows.groups
     sizes = np.sqrt(np.append(failures, np.bincount(own.block_of, failures)))
     # A group's likelihood moves only with its own level and shape, so all can move at once.
     moves = _STEP * np.column_stack([0 * sizes, is_level, -1 * is_level, ~is_level, -1 * ~is_level])
 
     def loss(scaled: Array) -> tuple[float, Array]:
-        each = np.maximum(
-            surface.by_group((scaled / sizes)[:, None] + moves, Records.log_likelihood), -1e100
-        ).T
+        theta = (scaled / sizes)[:, None] + moves
+        each = np.maximum(surface.by_group(theta, Records.log_likelihood), -1e100).T
         slopes = np.append(each[1] - each[2], np.bincount(own.block_of, each[3] - each[4]))
         return -each[0].sum(), -slopes / (2 * _STEP * sizes)
 
