@@ -91,7 +91,7 @@ class Model:
     def with_law(self, law: str) -> "Model":
         """A copy with another law, and that law's default priors on its parameters."""
         model: Any = self.general()
-        reset = {"shape", "rate", "prior_scale"} & {each.name for each in fields(model)}
+        reset = {"shape", "rate"} & {each.name for each in fields(model)}
         return (
             self if law == self.law else replace(model, law=law, priors={}, **dict.fromkeys(reset))
         )

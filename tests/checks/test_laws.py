@@ -4,6 +4,7 @@ from functools import cache
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -124,6 +125,15 @@ def test_a_law_that_cannot_answer_is_left_out_with_the_reason():
     result = gb.law_sensitivity(STEEL, of=lambda post: post.hazard_ratio("stress", "strength"))
     assert set(result.table.index) == {"gompertz", "makeham", "weibull"}
     assert sum("left out" in note for note in result.notes) == 4
+
+
+def test_a_regression_is_asked_under_every_law():
+    rows = pd.read_csv(EXAMPLES / "motors.csv")
+    model = gb.Regression(gb.Sample(rows["time"], rows["event"]), "temp", rows)
+    result = gb.law_sensitivity(model, of=lambda p: p.survival(3000, {"temp": 170}), random_seed=1)
+    assert set(result.table.index) == {*LAWS, "model-free"}
+    # Two of the ten motors at that temperature had failed.
+    assert result.table.loc["model-free", "mean"] == pytest.approx(0.8, abs=0.005)
 
 
 def test_a_parameter_is_not_compared_across_laws():
