@@ -46,7 +46,7 @@ def test_the_report_has_every_section_and_the_reference_numbers(steel):
 
 
 def test_the_report_needs_no_other_file(steel):
-    assert len(steel.pictures()) == 5
+    assert len(steel.pictures()) == 6
     assert all(link.startswith("data:image/svg+xml") for link in steel.links)
     assert not steel.tags & {"script", "link"}
 
@@ -125,7 +125,8 @@ def test_the_report_is_dated_and_has_no_code_nor_a_b10_life_of_a_stress(steel):
     assert [text for text in steel.texts if "B10" in text] == [
         "B10 life, when 10% have failed, strength"
     ]
-    assert not re.search(r"gb\.|--\w|quantile\(|\w\[|mcse", steel.text)
+    # The one flag is that of the law which fits best.
+    assert re.findall(r"gb\.|--\w+|quantile\(|\w\[|mcse", steel.text) == ["--law"]
 
 
 def test_a_trial_leads_with_its_hazard_ratio():
