@@ -28,8 +28,9 @@ _STEP = 1e-3
 # A coordinate is near 1, so a standard error above this may mean that it has run off. It has, if
 # a move of that size lowers the log-likelihood by less than the second number and not by 0.5.
 _SUSPECT, _FLAT = 10.0, 0.05
-# The coordinate at which a constant, a variance or a spread is 0 to every digit.
-_ABSENT = -200.0
+# The coordinate at which a constant, a variance or a spread is 0 to every digit. It is put there
+# unless it adds the second number to the log-likelihood, and so lies 0.01 standard errors from 0.
+_ABSENT, _NO_GAIN = -200.0, 5e-5
 _POOLED = (
     "The groups' rates are integrated out, so they and R have no estimates here: use gb.fit. "
     'law(group) has the group\'s most probable rate, and law("(new)") the typical one.'
@@ -96,7 +97,7 @@ def _peak(surface: Surface) -> tuple[Peak, list[tuple[str, int]]]:
     for at in own.vanishing:
         start = own.start()
         start[[*held, at]] = _ABSENT
-        if (plain := surface.peak(False, start, [*held, at])).value > peak.value - 1e-7:
+        if (plain := surface.peak(False, start, [*held, at])).value > peak.value - _NO_GAIN:
             peak, held = plain, [*held, at]
     covariance = peak.root @ peak.root.T
     errors, endless = np.sqrt(np.diag(covariance)), []

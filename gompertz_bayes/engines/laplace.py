@@ -21,6 +21,7 @@ _MOST_COMPONENTS = 5
 # A proposal is left alone if this share of its draws is effective.
 _GOOD_ENOUGH = 0.7
 _FEWEST_EFFECTIVE = 400
+_MISSED = 'The Laplace approximation missed the posterior. Use method="nuts".'
 
 
 class _Weighted(NamedTuple):
@@ -68,9 +69,7 @@ class _Target:
         ratios = density - log_roots.sum(axis=0) - proposal.log_density(points)
         possible &= np.isfinite(ratios)
         if not possible.any():
-            raise OutOfReachError(
-                'The Laplace approximation missed the posterior. Use method="nuts".'
-            )
+            raise OutOfReachError(_MISSED)
         log_weights, k = smoothed(np.where(possible, ratios, -np.inf))
         return _Weighted(
             points, theta, np.exp(log_weights) * possible, min(k, _most_k(ratios[possible]))
@@ -94,7 +93,10 @@ def fit(
 ) -> SampledPosterior:
     """The draws are resampled by weight, and `chains` only cuts them into parts for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
-    found = _sampled(likelihood.surface(), max(chains * draws, _PILOT), rng)
+    try:
+        found = _sampled(likelihood.surface(), max(chains * draws, _PILOT), rng)
+    except np.linalg.LinAlgError as error:
+        raise OutOfReachError(_MISSED) from error
     # Copies of a draw stay side by side, so that ESS and Monte Carlo errors allow for them.
     marks = (np.arange(chains * draws) + rng.random()) / (chains * draws)
     through = np.cumsum(found.weights)

@@ -15,7 +15,7 @@ type Derivatives = Callable[[Array, Array], tuple[Array, Array]]
 
 # Differences are taken over this share of a standard deviation.
 _STEP = 3e-3
-_MOST_STEPS = 150
+_MOST_STEPS, _MOST_IDLE = 150, 10
 _FLAT = 1e8
 # Shares of Newton's step. Shorter ones are tried only if the longer do not rise.
 _STRIDES = np.split(0.3 ** np.arange(24), [1, 5])
@@ -39,6 +39,7 @@ def maximise(
     It ends with a step of under `settled` standard deviations.
     """
     point, root, value = start, 0.1 * np.eye(len(start)), float(function(start[:, None])[0])
+    idle = 0
     for _ in range(_MOST_STEPS):
         gradient, hessian = derivatives(point, root)
         if not np.isfinite(hessian).all():
@@ -51,14 +52,16 @@ def maximise(
         measured = bool(np.all((curvatures > 0.5) & (curvatures < 2)))
         if size < settled and measured:
             return Peak(point + direction, value, root, True)
+        before = value
         for strides in _STRIDES:
             trials = point[:, None] + np.outer(direction, strides)
             reached = function(trials)
             if rose := bool(reached.max() > value):
                 point, value = trials[:, reached.argmax()], float(reached.max())
                 break
+        idle = 0 if value > before + 1e-10 else idle + 1
         # Rounding hides any further rise, or the function is flat along some axis.
-        if (measured and not rose) or np.abs(root).max() > _FLAT:
+        if (measured and not rose) or idle > _MOST_IDLE or np.abs(root).max() > _FLAT:
             return Peak(point, value, root, measured and size < 1e-2)
     return Peak(point, value, root, False)
 
