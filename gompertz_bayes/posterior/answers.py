@@ -1,12 +1,12 @@
 """Predictions with the questions that they answer, for the command line and the report."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
 from gompertz_bayes.model.parameters import variables_of
 from gompertz_bayes.note import abridged
-from gompertz_bayes.posterior.arithmetic import combined
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.variables import ratio_name
@@ -33,9 +33,8 @@ def difference(first: Answer, reference: Answer) -> Answer:
     group, other = first.question["group"], reference.question["group"]
     name = f"{first.marginal.name.removesuffix(f'[{group}]')}[{group} - {other}]"
     question = {"quantity": "difference", "of": first.question["quantity"], "reference": other}
-    return Answer(
-        first.question | question, combined(first.marginal, "-", reference.marginal, name)
-    )
+    found = first.marginal._combined(first.marginal, "-", reference.marginal, name)
+    return Answer(first.question | question, found)
 
 
 def usual_reference(groups: Sequence[str]) -> str:
@@ -79,22 +78,31 @@ def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
 def headline(post: Posterior, asked: Sequence[Answer]) -> Callable[[Any], Marginal]:
     """The first question, as one that any law can answer.
 
-    That is R; or else the first that was asked; or else R for two groups, which stands for their
-    hazard ratio; or else a typical life.
+    That is R; or else the first difference or prediction that was asked; or else R for two groups,
+    which stands for their hazard ratio; or else a typical life.
     """
     if "R" in post:
         return itemgetter("R")
-    questions = [each.question for each in asked if each.question["quantity"] != "doubling_time"]
-    for each in sorted(questions, key=lambda each: each["quantity"] != "R"):
-        if each["quantity"] == "R":
-            return methodcaller("reliability", each["strength"], each["stress"])
-        if each["quantity"] not in ("difference", "system"):
-            at = [] if each["at"] is None else [each["at"]]
-            return methodcaller(each["quantity"], *at, each["group"])
+    questions = [
+        each
+        for each, _ in asked
+        if each.get("of", each["quantity"]) not in ("doubling_time", "system")
+    ]
+    if questions:
+        order = {"R": 0, "difference": 1}
+        return partial(_asked_again, min(questions, key=lambda q: order.get(q["quantity"], 2)))
     if len(groups := list(post.model.terms.samples)) > 1:
         reference = usual_reference(groups)
         return methodcaller("reliability", next(g for g in groups if g != reference), reference)
     return typical_life(post, post.model.terms.shown[0])[1]
+
+
+def _asked_again(question: dict[str, Any], post: Posterior) -> Marginal:
+    if question["quantity"] == "R":
+        return post.reliability(question["strength"], question["stress"])
+    ask = partial(answer, post, question.get("of", question["quantity"]), question["at"])
+    found = ask(question["group"])
+    return (difference(found, ask(question["reference"])) if "of" in question else found).marginal
 
 
 def typical_life(post: Posterior, group: str) -> tuple[bool, Callable[[Any], Marginal]]:

@@ -59,7 +59,7 @@ class _Drawn(DrawsMarginal):
             else generator(random_seed).choice(values, whole_number(size, "size"))
         )
 
-    def _combined(self, left: Any, sign: str, right: Any) -> Marginal:
+    def _combined(self, left: Any, sign: str, right: Any, name: str = "") -> Marginal:
         names, values, notes = [], [], []
         for each in (left, right):
             if isinstance(each, Real):
@@ -75,7 +75,7 @@ class _Drawn(DrawsMarginal):
                 )
         with np.errstate(all="ignore"):
             found = OPERATIONS[sign](*values)
-        name = f"({f' {sign} '.join(names)})"
+        name = name or f"({f' {sign} '.join(names)})"
         if not np.isfinite(found).all():
             raise DataError(f"With no law, {name} is not always finite. Use restricted means.")
         return _Drawn(self._source, name, found, math.nan, notes)

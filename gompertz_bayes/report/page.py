@@ -193,8 +193,8 @@ def _laws(laws: LawSensitivity, names: Mapping[str, str]) -> str:
     verdict, *notes = for_readers([laws.verdict, KEY, *laws.notes], names)
     return (
         f"<p>{safe(verdict)} {safe(laws.advice)}</p>"
-        f'<div class="figures">{plot}<div>{table(*laws.cells())}'
-        f'<p class="remark">{safe(" ".join(notes))}</p></div></div>'
+        f'{table(*laws.cells())}<p class="remark">{safe(" ".join(notes))}</p>'
+        f'<div class="figures">{plot}</div>'
     )
 
 

@@ -33,6 +33,10 @@ def test_no_check_skips_the_other_laws(fit):
 def test_the_question_that_was_asked_is_the_one_compared(fit):
     notes = json.loads(fit("rats", "--quantile", "0.1", "--json"))["notes"]
     assert notes[-2].startswith("quantile(0.1) depends on the law")
+    options = "--group", "arm", "--restricted-mean", "8", "--difference"
+    text = fit("colon", *options).partition("Does the law matter to ")[2]
+    assert text.startswith("restricted mean(8)[treated - control]?")
+    assert "\nmodel-free " in text
 
 
 def test_a_ratio_of_lives_is_not_listed_as_a_hazard_ratio(fit):

@@ -131,6 +131,14 @@ def test_the_pymc_model_has_the_density_of_the_other_engines(law, terms):
         assert last == pytest.approx(gb.reliability(*laws), abs=1e-7)
 
 
+def test_a_pooled_mle_with_two_parameters_at_0_is_that_of_one_gompertz_group():
+    lives = stats.lognorm(0.3).ppf((np.arange(20) + 0.5) / 20)
+    found = gb.mle(gb.Pooled(dict.fromkeys("abc", gb.Sample(lives)), law="makeham"))
+    plain = gb.mle(gb.Lifetimes(gb.Sample(np.tile(lives, 3))))
+    assert (found["spread"].value, found["typical_constant"].value) == (0, 0)
+    assert found["shape"].value == pytest.approx(plain["shape"].value, rel=1e-4)
+
+
 @each_law
 @each_term
 def test_a_fit_predicts_as_the_mle_does_and_is_saved_whole(law, terms, tmp_path):

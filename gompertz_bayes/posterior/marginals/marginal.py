@@ -90,8 +90,8 @@ class Marginal(Displayed, Operators["Marginal"]):
         """The value under each of some joint draws."""
         return self.quantity.scale.value(self.formula.coordinates(draws))
 
-    def _combined(self, left: Any, sign: str, right: Any) -> "Marginal":
-        return self.formula.posterior._combined(left, sign, right)
+    def _combined(self, left: Any, sign: str, right: Any, name: str = "") -> "Marginal":
+        return self.formula.posterior._combined(left, sign, right, name)
 
     @property
     def chance_infinite(self) -> float:
