@@ -99,12 +99,17 @@ class _ByInversion(SymbolicRandomVariable):
 def _methods(variable: Any) -> tuple[Any, ...]:
     """PyMC registers only the methods that a class itself defines, so none can be inherited."""
 
-    def support_point(rv: Tensor, size: Tensor, *params: Tensor) -> Tensor:
-        point = _Window(variable.hazards, params).typical()
+    def window(c: Tensor, log_lam: Tensor, *others: Tensor) -> _Window:
+        return _Window(variable.hazards, (c, log_lam, *others))
+
+    def support_point(rv: Tensor, size: Tensor, *params: Tensor, **named: Tensor) -> Tensor:
+        point = window(*params, **named).typical()
         return point if rv_size_is_none(size) else pt.full(size, point)
 
     def method(name: str) -> Any:
-        return lambda t, *params: getattr(_Window(variable.hazards, params), name)(as_float(t))
+        return lambda value, *params, **named: getattr(window(*params, **named), name)(
+            as_float(value)
+        )
 
     return variable, variable.rv_op, support_point, *map(method, _METHODS[3:])
 

@@ -170,3 +170,8 @@ def test_a_truncated_life_can_be_a_free_variable():
         life = pm.Truncated("life", Gompertz.dist(c=0.1, lam=0.01), lower=5.0, upper=9.0)
     assert np.isfinite(model.compile_logp()(model.initial_point()))
     assert model.rvs_to_transforms[life].backward(0.0, *life.owner.inputs).eval() == 7
+
+
+def test_the_log_density_takes_its_arguments_by_name():
+    found = Gompertz.logp(value=2.0, c=pt.constant(0.5), log_lam=pt.constant(-1.0))
+    assert found.eval() == pytest.approx(stats.gompertz(2 / np.e, scale=2).logpdf(2.0))
