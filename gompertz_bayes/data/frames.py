@@ -45,7 +45,7 @@ def keep_labels(sample: Any, labels: Any) -> None:
 
 def paired_labels(inputs: Mapping[Any, Any]) -> Any:
     """The row labels of inputs that are paired by position, with a warning if they disagree."""
-    found = [(name, _row_labels(values)) for name, values in inputs.items()]
+    found = [(name, _row_labels(values)) for name, values in inputs.items() if values is not None]
     found = [(name, labels) for name, labels in found if labels is not None]
     if not found:
         return None

@@ -160,6 +160,8 @@ class Model:
         )
 
     def _checked_priors(self) -> dict[str, Any]:
+        if self.priors == {}:
+            return {}
         names = {
             Normal: [
                 *(name for key in self.terms.columns for name in self.terms.coefficients(key)),

@@ -1,7 +1,7 @@
 """Special functions that stay finite and accurate at 0 and far from it."""
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
+from numpy.polynomial.polynomial import polyder
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.numerics.types import Array
@@ -20,7 +20,7 @@ _SLOPE_SERIES[1::2] = (
     1 / 74724249600,
     -3617 / 10670622842880000,
 )
-_CURVE_SERIES, _SKEW_SERIES = polyder(_SLOPE_SERIES), polyder(_SLOPE_SERIES, 2)
+_SERIES = [polyder(_SLOPE_SERIES, order) for order in range(3)]
 _SERIES_RADIUS = 0.5
 
 
@@ -38,16 +38,25 @@ def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
     x = np.asarray(x, dtype=float)
     near = np.abs(x) < _SERIES_RADIUS
     small = np.where(near, x, 0.0)
+    slope, curve, skew = (_horner(small, each) for each in _SERIES)
+    if near.all():
+        return slope, curve, skew
     size = np.where(near, 1.0, np.abs(x))
     inverse, odds = 1 / size, np.exp(-size) / -np.expm1(-size)
     first = np.where(x > 0, 1 + odds - inverse, inverse - odds)
     second = inverse**2 - odds * (1 + odds)
     third = np.sign(x) * (odds * (1 + odds) * (1 + 2 * odds) - 2 * inverse**3)
-    return (
-        np.where(near, polyval(small, _SLOPE_SERIES), first),
-        np.where(near, polyval(small, _CURVE_SERIES), second),
-        np.where(near, polyval(small, _SKEW_SERIES), third),
-    )
+    return np.where(near, slope, first), np.where(near, curve, second), np.where(near, skew, third)
+
+
+def _horner(x: Array, coefficients: Array) -> Array:
+    """`polyval`, without its temporary arrays."""
+    total = np.full(x.shape, coefficients[-1])
+    for each in coefficients[-2::-1].tolist():
+        total *= x
+        if each:
+            total += each
+    return total
 
 
 def log_sum(first: ArrayLike, second: ArrayLike) -> Array:

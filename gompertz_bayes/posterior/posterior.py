@@ -47,7 +47,6 @@ class Posterior(Questions, Displayed):
         self.likelihood, self._method = likelihood, method
         self.engine_notes = tuple(Note(note, About.ENGINE) for note in notes)
         self.sample_stats: Mapping[str, Array] = {}
-        self._variables = {each.name: each for each in variables_of(likelihood.model)}
         self._marginals: dict[str, Marginal] = {}
 
     @property
@@ -104,6 +103,10 @@ class Posterior(Questions, Displayed):
         )
 
     @cached_property
+    def _variables(self) -> dict[str, Variable]:
+        return {each.name: each for each in variables_of(self.model)}
+
+    @cached_property
     def _aliases(self) -> dict[str, tuple[Variable, bool]]:
         return aliases_of(self.model, list(self._variables.values()))
 
@@ -115,9 +118,9 @@ class Posterior(Questions, Displayed):
         return iter(self.names)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._variables or (
-            self.model.terms.has_r if name == "R" else name in self._aliases
-        )
+        if name == "R":
+            return self.model.terms.has_r
+        return name in self._variables or name in self._aliases
 
     def summary(self, prob: float = 0.95) -> "pd.DataFrame":
         """The mean, sd, median, and equal-tail and HPD intervals of each variable.

@@ -259,7 +259,8 @@ class Mixture:
         """A few shapes that serve for all, where the density is smooth in them, and the bulk."""
         if not isinstance(self._shape, ShapePosterior) or self._shape.table.weights.size > 400:
             return None
-        if self._pivot.sd > _SKEWED:
+        # Shifts are so cheap that finding the few would cost more than it saves.
+        if self._conditional.shifts or self._pivot.sd > _SKEWED:
             return None
         (shapes, weights), (others, of_others) = self._shape.short_rules
         prepared = self._conditional.prepare(np.append(shapes, others))
