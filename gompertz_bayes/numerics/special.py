@@ -20,7 +20,7 @@ _SLOPE_SERIES[1::2] = (
     1 / 74724249600,
     -3617 / 10670622842880000,
 )
-_SERIES = [polyder(_SLOPE_SERIES, order) for order in range(3)]
+_SERIES = [polyder(_SLOPE_SERIES, order).tolist() for order in range(3)]
 _SERIES_RADIUS = 0.5
 
 
@@ -49,10 +49,10 @@ def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
     return np.where(near, slope, first), np.where(near, curve, second), np.where(near, skew, third)
 
 
-def _horner(x: Array, coefficients: Array) -> Array:
+def _horner(x: Array, coefficients: list[float]) -> Array:
     """`polyval`, without its temporary arrays."""
     total = np.full(x.shape, coefficients[-1])
-    for each in coefficients[-2::-1].tolist():
+    for each in coefficients[-2::-1]:
         total *= x
         if each:
             total += each
