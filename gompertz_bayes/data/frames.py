@@ -1,9 +1,14 @@
 """What data frames hold beside plain columns: an index, time zones, an order of levels."""
 
+import functools
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+# The package, and the dataclass and cached property through which a model reads its data. Python
+# 3.12 does not match a prefix that is the whole name.
+_NOT_THE_CALLER = str(Path(__file__).parent.parent), "<string", functools.__file__[:-1]
 
 
 def index_columns(frame: Any) -> list[tuple[Any, Any]]:
@@ -56,6 +61,6 @@ def paired_labels(inputs: Mapping[Any, Any]) -> Any:
                 f"{first} and {name} have the same index labels in another order, and were paired "
                 "by position. To pair them by label, put both in one order first, as with "
                 ".sort_index().",
-                skip_file_prefixes=(str(Path(__file__).parent.parent), "<string"),
+                skip_file_prefixes=_NOT_THE_CALLER,
             )
     return ours

@@ -25,8 +25,8 @@ def test_smoothed_weights_are_arvizs(k):
     assert ours == pytest.approx(theirs, abs=0.05)
 
 
-@pytest.mark.parametrize(("function", "most"), [(np.exp, 300), (lambda x: np.abs(x - 0.1), 4000)])
-def test_a_polynomial_serves_a_smooth_function_and_is_dropped_for_a_rough_one(function, most):
+@pytest.mark.parametrize(("function", "rough"), [(np.exp, False), (lambda x: abs(x - 0.1), True)])
+def test_a_polynomial_serves_a_smooth_function_and_is_dropped_for_a_rough_one(function, rough):
     x, asked = np.random.default_rng(1).normal(0, 0.1, (2, 4000)), []
 
     def at(which):
@@ -34,4 +34,4 @@ def test_a_polynomial_serves_a_smooth_function_and_is_dropped_for_a_rough_one(fu
         return function(x.sum(axis=0))[None, which]
 
     assert interpolated(at, x, 1e-4)[0] == pytest.approx(function(x.sum(axis=0)), abs=2e-4)
-    assert most / 2 < len(asked) <= most
+    assert sorted(asked) == list(range(4000)) if rough else len(asked) < 300
