@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.law import Law
-from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.numerics.special import exp, log, log_total
 from gompertz_bayes.numerics.types import Array, Index, Values
 
 _MOST_STEPS, _SETTLED = 100, 1e-11
@@ -16,7 +16,7 @@ class Population(Law):
     """A mixture of the laws along the last axis of `members`, whose shares have these logs."""
 
     def __init__(self, members: Law, log_shares: Array) -> None:
-        self._members, self._log_shares = members, log_shares - _log_sum(log_shares)[..., None]
+        self._members, self._log_shares = members, log_shares - log_total(log_shares)[..., None]
 
     @property
     def _whole(self) -> tuple[int, ...]:
@@ -40,7 +40,7 @@ class Population(Law):
     def _log_hazard(self, t: Array) -> Array:
         alive = self._log_survivors(t)
         alive -= alive.max(axis=-1, keepdims=True)
-        return _log_sum(alive + self._members.log_hazard(t[..., None])) - _log_sum(alive)
+        return log_total(alive + self._members.log_hazard(t[..., None])) - log_total(alive)
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
         levels = self._members.log_cumulative_hazard(t[..., None])
@@ -48,8 +48,8 @@ class Population(Law):
         failed = (np.exp(self._log_shares) * -np.expm1(-spent)).sum(axis=-1)
         early = log(-np.log1p(-np.minimum(failed, 0.5)))
         if (failed < 1e-200).any():
-            early = np.where(failed < 1e-200, _log_sum(self._log_shares + levels), early)
-        late = log(np.maximum(-_log_sum(self._log_shares - spent), 0.0))
+            early = np.where(failed < 1e-200, log_total(self._log_shares + levels), early)
+        late = log(np.maximum(-log_total(self._log_shares - spent), 0.0))
         return np.where(failed < 0.5, early, late)
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
@@ -84,8 +84,3 @@ class Population(Law):
 
     def _average(self, values: Values) -> Values:
         return (np.maximum(np.exp(self._log_shares), 1e-300) * values).sum(axis=-1)[()]
-
-
-def _log_sum(terms: Array) -> Array:
-    top = terms.max(axis=-1).clip(-1e308, 1e308)
-    return top + log(exp(terms - top[..., None]).sum(axis=-1))

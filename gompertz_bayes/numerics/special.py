@@ -66,6 +66,14 @@ def log_sum(first: ArrayLike, second: ArrayLike) -> Array:
         return high + np.log1p(np.exp(np.fmin(low - high, 0.0)))
 
 
+def log_total(terms: Array) -> Array:
+    """scipy's logsumexp along the last axis, at a fraction of its overhead."""
+    # NumPy reduces slowly along a short contiguous axis.
+    columns = np.ascontiguousarray(terms.T) if terms.shape[-1] < 32 else terms.T
+    top = np.minimum(np.maximum(columns.max(axis=0), -1e308), 1e308)
+    return (top + log(np.exp(columns - top).sum(axis=0))).T
+
+
 def log1mexp(x: ArrayLike) -> Array:
     """log(1 − e^x) for x ≤ 0."""
     x = np.asarray(x, dtype=float)

@@ -24,7 +24,7 @@ from gompertz_bayes.numerics.quadrature import (
     locate,
     tabulate,
 )
-from gompertz_bayes.numerics.special import log
+from gompertz_bayes.numerics.special import log, log_total
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.exact.pivots import Pivot
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
@@ -141,19 +141,19 @@ class Mixture:
         if isinstance(log_slope, np.ndarray):
             terms += log_slope[:, :count]
         if rule.panels is None:
-            return _log_sum(terms)
+            return log_total(terms)
         left, width, limit = rule.panels
         gauge = self._pivot.gauge(z.reshape(len(y), ORDER + 2, -1)[:, _PROBES])
         speeds = (np.abs(gauge[:, 1:] - gauge[:, :-1]).max(axis=0) / _PROBE_GAPS).max(axis=0)
         coarse = (speeds > limit) & (width > 1e-13 * np.abs(left))
         if not coarse.any():
-            return _log_sum(terms)
+            return log_total(terms)
         terms.reshape(len(y), ORDER, -1)[:, :, coarse] = -np.inf
         limit = limit[coarse]
         pieces = np.minimum(np.ceil(speeds[coarse] / limit), _MOST_PIECES).astype(np.intp)
         left, width = _split(left[coarse], width[coarse], pieces)
         finer = self._rule_on(left, width, limit.repeat(pieces))
-        return np.logaddexp(_log_sum(terms), self._average(finer, y, threshold, kernel))
+        return np.logaddexp(log_total(terms), self._average(finer, y, threshold, kernel))
 
     def log_density(self, y: Array, rule: _Rule | None = None) -> Array:
         drop, threshold = self._pivot.drop, self._conditional.threshold
@@ -298,11 +298,3 @@ def _split(left: Array, width: Array, pieces: Index) -> tuple[Array, Array]:
     widths = (width / pieces).repeat(pieces)
     position = np.arange(len(widths)) - (pieces.cumsum() - pieces).repeat(pieces)
     return left.repeat(pieces) + position * widths, widths
-
-
-def _log_sum(terms: Array) -> Array:
-    """scipy's logsumexp along rows, at a fraction of its overhead."""
-    # NumPy reduces slowly along a short contiguous axis.
-    columns = np.ascontiguousarray(terms.T) if terms.shape[1] < 32 else terms.T
-    top = np.maximum(columns.max(axis=0), -1e300)
-    return top + log(np.exp(columns - top).sum(axis=0))
