@@ -54,7 +54,7 @@ def _maximum(model: Model, law: str) -> float:
     except GompertzError:
         return math.nan
     own, surface = likelihood.coordinates, likelihood.surface()
-    failures = own.rows.total(own.rows.records.failures)
+    failures = own.rows.group_failures
     is_level = np.arange(own.size) < own.rows.groups
     sizes = np.sqrt(np.append(failures, np.bincount(own.block_of, failures)))
     # A group's likelihood moves only with its own level and shape, so all can move at once.

@@ -42,7 +42,7 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
     own = likelihood.coordinates
     if tied := own.collinear:
         raise _no_maximum(f"the covariates of {listed(tied)} are constant or collinear")
-    pooled, failures = model.terms.spread is not None, own.rows.total(own.rows.records.failures)
+    pooled, failures = model.terms.spread is not None, own.rows.group_failures
     if not (failures.any() if pooled else failures.all()):
         raise _no_maximum(f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure")
     surface = likelihood.surface()

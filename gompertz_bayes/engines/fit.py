@@ -40,11 +40,7 @@ def fit(model: Model, method: str | None = None, **options: Any) -> Posterior:
     if len(tried) == 1:
         return engine_of(tried[0])(likelihood, **options)
     fault = "would be slow on so many pooled rows"
-    if not (
-        isinstance(likelihood, Numerical)
-        and likelihood.model.terms.spread
-        and likelihood.surface().costly
-    ):
+    if not (isinstance(likelihood, Numerical) and likelihood.costly):
         fault = "could not vouch for its result"
         with suppress(OutOfReachError):
             if not (post := engine_of(tried[0])(likelihood, **options)).engine_notes:

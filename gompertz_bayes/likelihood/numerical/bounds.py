@@ -25,7 +25,7 @@ class Bounds:
         self._coordinates, self._model = coordinates, coordinates.model
         rows = self._rows = coordinates.rows
         unseen = len(self._model.terms.names) - rows.groups
-        self.failures = np.pad(rows.total(rows.records.failures), (0, unseen))
+        self.failures = np.pad(rows.group_failures, (0, unseen))
         # A rate's density is at most λ^(a − 1) near 0, and falls exponentially if it is capped.
         self._a = self.failures + prior.rate_alpha
         at_risk = np.pad(rows.total(rows.records.at_risk), (0, unseen))

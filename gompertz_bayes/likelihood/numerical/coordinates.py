@@ -78,6 +78,11 @@ class Coordinates:
             self.bases[key] = basis._replace(axes=basis.axes / unit)
 
     @property
+    def scaled(self) -> bool:
+        """Whether times are exact and a level only scales the hazard."""
+        return self.model.family.proportional and self.rows.exact
+
+    @property
     def collinear(self) -> list[str]:
         """The coefficients whose covariates are constant, or follow from each other."""
         names = self.model.terms.coefficients

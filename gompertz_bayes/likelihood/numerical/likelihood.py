@@ -23,6 +23,8 @@ from gompertz_bayes.model.terms.groups import NEW
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma
 
+# Unless a pooled level only scales the hazard, its integral takes some 60 passes over the rows.
+_MOST_POOLED_ROWS = 800
 _UNKNOWN = "that moment is not known to exist with so few failures, or so little time at risk"
 
 
@@ -45,6 +47,14 @@ class Numerical(Likelihood):
     def _bounds(self) -> Bounds:
         return Bounds(self.coordinates, self.prior)
 
+    @property
+    def costly(self) -> bool:
+        """Whether some thousands of points would take longer than compiling a sampler does."""
+        if self.model.terms.spread is None or self.coordinates.scaled:
+            return False
+        bands = self.coordinates.rows.records.band
+        return len(bands) * (5 if bands.any() else 1) > _MOST_POOLED_ROWS
+
     def surface(self) -> Surface:
         """A new one each time, as it may hold a large copy of the data."""
         model, prior = self.model, self.prior
@@ -54,7 +64,7 @@ class Numerical(Likelihood):
         kind = Surface
         if model.terms.spread is not None:
             kind = PooledSurface
-        elif flat and model.family.proportional and self.coordinates.rows.exact:
+        elif flat and self.coordinates.scaled:
             kind = (
                 LinearSurface
                 if model.family.classical and model.terms.data is not None

@@ -15,8 +15,6 @@ from gompertz_bayes.numerics.types import Array
 
 # The trapezoid rule spans the levels whose log density lies within this of its peak.
 _DROP, _NODES = 16.0, 28
-# Unless a level only scales the hazard, its integral takes some 60 passes over the rows.
-_MOST_ROWS = 800
 _STEP, _LONGEST_STRIDE = 1e-3, 2.0
 
 
@@ -49,7 +47,7 @@ class _Scaled(Given):
 
     def __init__(self, surface: Surface, theta: Array, weighted: bool) -> None:
         super().__init__(surface, theta, weighted)
-        self._failures = surface.rows.total(surface.rows.records.failures)[:, None]
+        self._failures = surface.rows.group_failures[:, None]
         self._log_hazards, totals = surface.split(np.vstack([self._zeros, self._rest]), weighted)
         self._log_totals = np.log(np.clip(totals, 1e-100, 1e100))
 
@@ -77,15 +75,9 @@ class PooledSurface(Surface):
         super().__init__(coordinates, prior)
         self.integrated = coordinates.part["level"].stop
         self.ignored = range(self.integrated)
-        self._scaled = coordinates.model.family.proportional and self.rows.exact
-
-    @property
-    def costly(self) -> bool:
-        bands = self.rows.records.band
-        return not self._scaled and len(bands) * (5 if bands.any() else 1) > _MOST_ROWS
 
     def given(self, theta: Array, weighted: bool = True) -> Given:
-        return (_Scaled if self._scaled else Given)(self, theta, weighted)
+        return (_Scaled if self.coordinates.scaled else Given)(self, theta, weighted)
 
     def _law_of_levels(self, theta: Array) -> tuple[Array, Array]:
         part = self.coordinates.part

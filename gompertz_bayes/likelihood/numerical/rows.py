@@ -1,5 +1,6 @@
 """The rows of all groups in one table."""
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -25,7 +26,7 @@ class Rows:
         self.covariates = model.terms.matrices
         self._merge()
         rows = self.records
-        self.failures = float(rows.failures.sum())
+        self.failures, self.group_failures = float(rows.failures.sum()), self.total(rows.failures)
         self.exact = not (rows.width.any() or rows.band.any())
         self.starts = self.group.searchsorted(np.arange(self.groups))
         if not (rows.last + rows.width + rows.band).any():
@@ -53,7 +54,7 @@ class Rows:
         # Whole columns lie together, which makes sums over rows several times faster.
         self.covariates = {key: x.T.take(keep, axis=1).T for key, x in self.covariates.items()}
 
-    @property
+    @cached_property
     def from_birth(self) -> Mask:
         """Whether each group has a unit that is known to have lived on from age 0."""
         return self.total((self.records.entry == 0) * self.records.at_risk) > 0

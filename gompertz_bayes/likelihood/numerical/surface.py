@@ -51,11 +51,6 @@ class Surface:
         """Whether a mode can be found in reasonable time."""
         return self.coordinates.size - len(self.ignored) <= _MOST_PARAMETERS
 
-    @property
-    def costly(self) -> bool:
-        """Whether some thousands of points would take longer than compiling a sampler does."""
-        return False
-
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
         """`weighted` adds the part of the prior that is a power of the rows' likelihoods."""
         return self.by_group(theta, Records.log_likelihood, weighted).sum(axis=0)
@@ -168,7 +163,7 @@ class GammaSurface(Surface):
         count, covariance = self.integrated, mode.root @ mode.root.T
         follows = np.linalg.solve(covariance[count:, count:], covariance[count:, :count]).T
         levels = mode.point[:count, None] + follows @ (points - mode.point[count:, None])
-        theta, failures = np.vstack([levels, points]), self.rows.total(self.rows.records.failures)
+        theta, failures = np.vstack([levels, points]), self.rows.group_failures
         log_hazards, log_totals = self._split_near(theta, mode)
         usable = np.isfinite(log_totals).all(axis=0)
         log_totals = np.where(usable, log_totals, 0.0)
