@@ -5,14 +5,12 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-import pytensor
 import pytest
 from scipy import optimize, special, stats
 
 import gompertz_bayes as gb
 from gompertz_bayes import cli
-from gompertz_bayes.likelihood import likelihood_of
-from gompertz_bayes.model.parameters import law_of
+from tests.model.densities import assert_pymc_has_the_same_density
 
 EXTRA = {"makeham": "constant", "frailty": "variance"}
 TERMS = ["groups", "separate", "regression", "shape_formula", "pooled"]
@@ -117,18 +115,7 @@ def test_the_mle_is_that_of_an_independent_fit(law, terms):
 @each_law
 @pytest.mark.parametrize("terms", TERMS[:-1])
 def test_the_pymc_model_has_the_density_of_the_other_engines(law, terms):
-    model = model_of(law, terms)
-    graph, likelihood = gb.to_pymc(model), likelihood_of(model)
-    outputs = [graph["theta"], graph["prior"] + graph["likelihood"], *graph.deterministics[-1:]]
-    at = pytensor.function([graph["z"]], outputs, mode="FAST_COMPILE")
-    points = np.random.default_rng(1).normal(size=(3, likelihood.coordinates.size))
-    with np.errstate(all="ignore"):
-        theta, density, last = map(np.array, zip(*map(at, points), strict=True))
-    assert density == pytest.approx(likelihood.surface().log_posterior(theta.T), rel=1e-10)
-    if model.terms.has_r:
-        found = likelihood.coordinates.parameters(theta.T)
-        laws = (law_of(model, found, side) for side in ("strength", "stress"))
-        assert last == pytest.approx(gb.reliability(*laws), abs=1e-7)
+    assert_pymc_has_the_same_density(model_of(law, terms))
 
 
 def test_a_pooled_mle_with_two_parameters_at_0_is_that_of_one_gompertz_group():

@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-import pytensor
 import pytest
 from scipy import optimize, special, stats
 
@@ -13,6 +12,7 @@ from gompertz_bayes import cli
 from gompertz_bayes.engines import laplace
 from gompertz_bayes.likelihood import numerical_of
 from gompertz_bayes.model.parameters import law_of
+from tests.model.densities import assert_pymc_has_the_same_density
 from tests.support import EXAMPLES
 
 STANDARD = {"weibull": stats.gumbel_l, "lognormal": stats.norm, "loglogistic": stats.logistic}
@@ -179,17 +179,7 @@ def test_the_pymc_model_has_the_density_of_the_other_engines(law, terms):
         "shape_formula": motors(law, shape_formula="temp"),
         "inspected": gb.Lifetimes(inspected(), law=law),
     }[terms]
-    graph, likelihood = gb.to_pymc(model), numerical_of(model)
-    outputs = [graph["theta"], graph["prior"] + graph["likelihood"], *graph.deterministics[-1:]]
-    at = pytensor.function([graph["z"]], outputs, mode="FAST_COMPILE")
-    points = np.random.default_rng(1).normal(size=(3, likelihood.coordinates.size))
-    with np.errstate(all="ignore"):
-        theta, density, last = map(np.array, zip(*map(at, points), strict=True))
-    assert density == pytest.approx(likelihood.surface().log_posterior(theta.T), rel=1e-10)
-    if model.terms.has_r:
-        found = likelihood.coordinates.parameters(theta.T)
-        laws = (law_of(model, found, side) for side in ("strength", "stress"))
-        assert last == pytest.approx(gb.reliability(*laws), abs=1e-7)
+    assert_pymc_has_the_same_density(model)
 
 
 @each_law
