@@ -142,7 +142,7 @@ class ModelOptions(FileOptions):
         _option(_MODEL, "name", "gompertz, makeham, frailty, weibull, lognormal or loglogistic."),
     ] = "gompertz"
     pool: Annotated[
-        bool, flag("--pool", "Let the groups' rates borrow strength from each other.", _MODEL)
+        bool, flag("--pool", "Let the groups' rates borrow strength; also with --formula.", _MODEL)
     ] = False
     on_test: Annotated[
         list[str] | None,
@@ -196,6 +196,16 @@ class Questions:
     difference: Annotated[
         bool, flag("--difference", "Also each prediction less that of the reference.", _ASK)
     ] = False
+    with_background: Annotated[
+        str | None,
+        _option(_ASK, "path", "Predict with other causes of death, from a table of hazard by age."),
+    ] = None
+    background_column: Annotated[
+        str | None, _option(_ASK, "column", "The column of hazards in that table.")
+    ] = None
+    age_at_start: Annotated[
+        float | None, _option(_ASK, "age", "The age in that table at time 0. By default 0.")
+    ] = None
 
 
 def with_options(command: _Command) -> _Command:

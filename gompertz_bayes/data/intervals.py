@@ -18,7 +18,12 @@ class Intervals(Grouped):
     kind_name = "interval-censored data"
 
     def __init__(
-        self, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None, entry: ArrayLike | None
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        counts: ArrayLike | None,
+        entry: ArrayLike | None,
+        cutoff: ArrayLike | None = None,
     ) -> None:
         low = numbers(lower, "lower")
         high = numbers(upper, "upper", rows := len(low))
@@ -47,9 +52,11 @@ class Intervals(Grouped):
         self.late_entry = frozen(ages) if ages.any() else None
         self.given_counts = None if counts is None else frozen(count_column(counts, "count", rows))
         self._rows = rows
-        given = {"lower": lower, "upper": upper, "counts": counts, "entry": entry}
+        given = {"lower": lower, "upper": upper, "counts": counts, "entry": entry, "cutoff": cutoff}
         keep_labels(self, paired_labels(given))
         self._require_units()
+        if cutoff is not None:
+            self._truncate(cutoff, high)
 
     @property
     def lower(self) -> Array:
@@ -63,19 +70,19 @@ class Intervals(Grouped):
 
     @property
     def records(self) -> Records:
-        return Records.of(
+        return self._records(
             self._lower,
-            entry=self.entry,
             width=np.where(np.isinf(self._upper), 0.0, self._upper - self._lower),
             events=(self._upper == self._lower) * 1.0,
-            counts=self.counts,
         )
 
     def take(self, rows: Any) -> "Intervals":
-        return Intervals(self.lower[rows], self.upper[rows], self.counts[rows], self.entry[rows])
+        columns = self.lower, self.upper, self.counts, self.entry, *self._further_columns.values()
+        return Intervals(*(column[rows] for column in columns))
 
     def to_columns(self) -> dict[str, Any]:
-        return {"lower": self.lower, "upper": self.upper, "entry": self.entry, "count": self.counts}
+        own = {"lower": self.lower, "upper": self.upper, "entry": self.entry, "count": self.counts}
+        return own | self._further_columns
 
     def __repr__(self) -> str:
         first, last = self.age_range

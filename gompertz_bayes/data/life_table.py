@@ -21,8 +21,16 @@ class LifeTable(Grouped):
     late_entry = given_counts = None
 
     def __init__(
-        self, ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: ArrayLike | None
+        self,
+        ages: ArrayLike,
+        deaths: ArrayLike,
+        exposure: ArrayLike,
+        width: ArrayLike | None,
+        overdispersed: bool = False,
     ) -> None:
+        if not isinstance(overdispersed, bool | np.bool_):
+            raise DataError(f"overdispersed must be True or False, not {overdispersed!r}.")
+        self.overdispersed = bool(overdispersed)
         self.starts = frozen(time_column(ages, "age"))
         self._rows = len(self.starts)
         self.deaths = frozen(_amounts(deaths, "deaths", self._rows))
@@ -52,8 +60,15 @@ class LifeTable(Grouped):
     @property
     def age_range(self) -> tuple[float, float]:
         watched = self.exposure > 0
-        ends = self.starts + self.width
+        ends = self.starts + self.spans
         return float(self.starts[watched].min()), float(ends[watched].max())
+
+    @property
+    def spans(self) -> Array:
+        """The widths. An open band has one whose middle is the mean age of its deaths."""
+        further_life = self.exposure / np.where(self.deaths > 0, self.deaths, 1.0)
+        least = self.width.min(where=self.width < np.inf, initial=self.starts.max() or 1.0) / 10
+        return np.where(np.isinf(self.width), 2 * np.maximum(further_life, least), self.width)
 
     @property
     def known_units(self) -> None:
@@ -61,12 +76,14 @@ class LifeTable(Grouped):
 
     @property
     def records(self) -> Records:
-        given = {"events": self.deaths, "exposure": self.exposure, "band": self.width}
+        given = {"events": self.deaths, "exposure": self.exposure, "band": self.spans}
+        given["endless"] = np.isinf(self.width) * 1.0
         return Records.of(self.starts, entry=self.starts, counts=self.counts, **given)
 
     def take(self, rows: Any) -> "LifeTable":
         columns = self.starts, self.deaths, self.exposure, self.width
-        return LifeTable(*(column[rows] for column in columns))
+        starts, deaths, exposure, width = (column[rows] for column in columns)
+        return LifeTable(starts, deaths, exposure, width, self.overdispersed)
 
     def to_columns(self) -> dict[str, Any]:
         return {
@@ -78,11 +95,15 @@ class LifeTable(Grouped):
         }
 
     def __repr__(self) -> str:
-        first, last = self.age_range
         return (
             f"Sample.life_table(bands={self._rows:,}, deaths={self.failures:,}, "
-            f"ages {first:g} to {last:g})"
+            f"ages {self.ages_text}{', overdispersed' * self.overdispersed})"
         )
+
+    @property
+    def ages_text(self) -> str:
+        (first, last), open_ended = self.age_range, self.starts[np.isinf(self.width)]
+        return f"{first:g} to " + (f"{open_ended.max():g}+" if len(open_ended) else f"{last:g}")
 
 
 def _amounts(values: ArrayLike, name: str, rows: int) -> Array:
@@ -97,17 +118,23 @@ def _amounts(values: ArrayLike, name: str, rows: int) -> Array:
 
 def _widths(width: ArrayLike | None, starts: Array) -> Array:
     if width is None:
-        steps = np.diff(np.unique(starts))
-        if len(steps) == 0 or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
-            raise DataError(
-                "The ages are not evenly spaced, so the widths of the bands are not clear. Give "
-                "width: one number, or one for each band."
-            )
-        width = steps[0]
+        width = _steps(starts)
     column = numbers([width] * len(starts) if np.isscalar(width) else width, "width", len(starts))
-    refuse_rows(
-        ~((column > 0) & (column < np.inf)),
-        "width is {}. It must be finite and above 0: leave out a band that has no upper end.",
-        column,
-    )
+    refuse_rows(~(column > 0), "width is {}. It must be above 0, or inf for an open band.", column)
     return column
+
+
+def _steps(starts: Array) -> Array:
+    """The widths that the ages imply: even ones, or those of an abridged table."""
+    ages = np.unique(starts)
+    steps = np.diff(ages)
+    if len(steps) and np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+        return np.full(len(starts), steps[0])
+    later = ages[ages >= 5]
+    abridged = ages[ages < 5].tolist() in ([0, 1], [1]) and len(later) > 1
+    if abridged and np.array_equal(later, 5 * np.arange(1, len(later) + 1)):
+        return np.append(steps, 5.0)[ages.searchsorted(starts)]
+    raise DataError(
+        "The ages are not evenly spaced, so the widths of the bands are not clear. Give "
+        "width: one number, or one for each band."
+    )

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.distribution.law import Law, log_failed_share
+from gompertz_bayes.distribution.truncated import Truncated
 from gompertz_bayes.numerics.gauss import gauss_rule
-from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.numerics.special import exp, log, log_rising, log_sum
 from gompertz_bayes.numerics.types import Array
 
 
@@ -20,6 +21,11 @@ class Records:
     A unit then failed at once (`events` is 1), failed within a further `width`, or was still
     running. A row of a life table has `events` deaths in `exposure` time at risk, in the `band`
     of ages that starts at `last`.
+
+    Attributes:
+        endless: 1 for a band with no end. Its `band` is then twice the mean life that it shows.
+        cutoff: If above 0, the age by which a unit had to fail to be seen at all.
+        background: The known hazard of other causes at a failure, which adds to the law's.
     """
 
     entry: Array
@@ -28,6 +34,9 @@ class Records:
     events: Array
     exposure: Array
     band: Array
+    endless: Array
+    cutoff: Array
+    background: Array
     counts: Array
 
     @classmethod
@@ -67,7 +76,8 @@ class Records:
 
     def band_rule(self) -> tuple[Array, Array]:
         """Gauss nodes and weights on (0, 1): more of them where few units outlive a band."""
-        most = (self.events * self.band / np.where(self.exposure > 0, self.exposure, 1.0)).max()
+        deaths = self.events * self.band * (1 - self.endless)
+        most = (deaths / np.where(self.exposure > 0, self.exposure, 1.0)).max()
         return gauss_rule(4 if most < 0.7 else 8 if most < 4 else 32)
 
     def log_rate(self, law: Law) -> Array:
@@ -76,8 +86,11 @@ class Records:
         The exposure lies mostly at a band's young end, so the hazard in mid-band is too high.
         """
         later, band = law.remaining(self.last), np.where(self.band > 0, self.band, 1.0)
-        alive = sum(w * later.sf(x * band) for x, w in zip(*self.band_rule(), strict=True))
-        central = later.logcdf(band) - np.log(band * np.maximum(alive, 1e-300))
+        central = later.logcdf(band) - _log_lived(later, band, *self.band_rule())
+        if self.endless.any():
+            at = np.flatnonzero(np.broadcast_to(self.endless, central.shape))
+            spans = np.broadcast_to(band, central.shape).flat[at]
+            central.flat[at] = -_log_lived(later.take(at, central.shape), spans, *endless_rule())
         return central if self.band.all() else np.where(self.band > 0, central, later.log_hazard(0))
 
     def log_survival(self, law: Law) -> Array:
@@ -85,20 +98,55 @@ class Records:
             self.last - self.entry
         )
 
-    def log_likelihood(self, law: Law) -> Array:
-        """Of one unit from each row. The columns broadcast against the law's parameters."""
+    def seen(self, law: Law) -> Law:
+        """The law of the lives that the rows could have shown."""
+        if not self.cutoff.any():
+            return law
+        return Truncated(law, np.where(self.cutoff > 0, self.cutoff, np.inf))
+
+    def log_likelihood(self, law: Law, log_scatter: Array | None = None) -> Array:
+        """Of one unit from each row. The columns broadcast against the law's parameters.
+
+        With `log_scatter`, the log of the relative sd of a band's true rate about the law's, deaths
+        are negative binomial and not Poisson.
+        """
         total = self.log_survival(law)
+        if self.band.any() or self.events.any():
+            log_rate = self.log_rate(law) if self.band.any() else law.log_hazard(self.last)
+            if self.background.any():
+                log_rate = log_sum(log_rate, log(self.background))
+            total = total + self.events * log_rate
         if self.band.any():
-            log_rate = self.log_rate(law)
             constant = xlogy(self.events, np.where(self.exposure > 0, self.exposure, 1.0))
             expected = exp(log_rate + log(self.exposure))
-            total = total + self.events * log_rate + constant - gammaln(self.events + 1) - expected
-        elif self.events.any():
-            total = total + self.events * law.log_hazard(self.last)
+            if log_scatter is not None:
+                deaths, size = self.events * (self.band > 0), exp(-2 * log_scatter.clip(-100, 100))
+                expected = (deaths + size) * np.log1p(expected / size) - log_rising(size, deaths)
+            total = total + constant - gammaln(self.events + 1) - expected
         if self.width.any():
-            within = law.remaining(self.last).logcdf(self.width)
-            total = total + np.where(self.width > 0, within, 0.0)
+            within = law.remaining(self.last).log_cumulative_hazard(self.width)
+            if self.background.any():
+                within = log_sum(within, log(self.background * self.width))
+            total = total + np.where(self.width > 0, log_failed_share(within), 0.0)
+        if self.cutoff.any():
+            seen = law.remaining(self.entry).logcdf(self.cutoff - self.entry)
+            total = total - np.where(self.cutoff > 0, seen, 0.0)
         return total
+
+
+def endless_rule() -> tuple[Array, Array]:
+    """Nodes and weights on (0, inf), of which half lie below 1/2.
+
+    The last is some hundreds, so a few units that never fail do not make a band's rate 0.
+    """
+    x, weights = gauss_rule(40)
+    return x / (1 - x) / 2, weights / (1 - x) ** 2 / 2
+
+
+def _log_lived(law: Law, span: Array, nodes: Array, weights: Array) -> Array:
+    """Log of the area under the survival curve, by a rule in units of `span`."""
+    alive = sum(w * law.sf(x * span) for x, w in zip(nodes, weights, strict=True))
+    return np.log(span * np.maximum(alive, 1e-300))
 
 
 def stacked(tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

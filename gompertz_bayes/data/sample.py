@@ -12,7 +12,13 @@ from gompertz_bayes.arguments import positive_number, whole_number
 from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.frames import keep_labels, paired_labels
 from gompertz_bayes.data.records import Records
-from gompertz_bayes.data.validation import count_column, event_column, refuse_rows, time_column
+from gompertz_bayes.data.validation import (
+    count_column,
+    event_column,
+    numbers,
+    refuse_rows,
+    time_column,
+)
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Mask, frozen
 
@@ -41,10 +47,17 @@ class Sample:
         events: 1 for a failure, 0 for a unit still running. By default all failed.
         entry: The age at which each unit came under observation. By default 0.
         counts: How many units each row stands for. By default 1.
+        cutoff: For records that hold only failures: the age by which each unit had to fail to be
+            recorded at all (right truncation). inf for a unit that had no such limit.
+        background: The known hazard of other causes at each unit's time, per unit of `times`. The
+            law is then that of the excess hazard. It may be missing for a unit that did not fail.
     """
 
-    # Whether each failure has a time, and what such data are called.
+    # Whether these are plain times of failure and censoring, and what such data are called.
     is_exact, kind_name = True, "exact times"
+    _cutoff: Array | None = None
+    _background: Array | None = None
+    overdispersed = False
     # What the times measure, where a header said.
     axis = Axis()
 
@@ -54,6 +67,9 @@ class Sample:
         events: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         counts: ArrayLike | None = None,
+        *,
+        cutoff: ArrayLike | None = None,
+        background: ArrayLike | None = None,
     ) -> None:
         self._times = frozen(time_column(times, "time"))
         rows = self._rows = len(self._times)
@@ -62,8 +78,39 @@ class Sample:
         self.given_counts = None if counts is None else frozen(count_column(counts, "count", rows))
         self.declared_design: Design | None = None
         given = {"times": times, "events": events, "entry": entry, "counts": counts}
-        keep_labels(self, paired_labels(given))
+        keep_labels(self, paired_labels(given | {"cutoff": cutoff, "background": background}))
         self._require_units()
+        if cutoff is not None and background is not None:
+            raise DataError(
+                "cutoff does not go with background: the chance of being recorded would need the "
+                "other causes' hazard over the whole window, not at one time. Fit all causes with "
+                "cutoff alone."
+            )
+        if cutoff is not None:
+            self._truncate(cutoff, np.where(self._events, self._times, np.inf))
+        if background is not None:
+            self._background = frozen(_hazards(background, self._events))
+            self.is_exact, self.kind_name = False, "records with a background hazard"
+
+    def _truncate(self, cutoff: ArrayLike, failed_by: Array) -> None:
+        ages = numbers(cutoff, "cutoff", self._rows)
+        refuse_rows(np.isnan(ages), "cutoff is missing. For a unit that had none, give inf.")
+        refuse_rows(
+            np.isinf(failed_by) & (ages < np.inf),
+            "the unit did not fail, but its cutoff ({}) says that only failures were recorded. If "
+            "units still running were recorded too, they are censored: leave out cutoff.",
+            ages,
+        )
+        refuse_rows(
+            (ages < failed_by) | (ages <= 0),
+            "cutoff is {}, so a failure at {} could not have been recorded. Both are ages on the "
+            "same clock: correct them, or remove the row.",
+            ages,
+            failed_by,
+        )
+        if np.isfinite(ages).any():
+            self._cutoff = frozen(ages)
+            self.is_exact, self.kind_name = False, "records with a cutoff"
 
     def _require_units(self) -> None:
         if self.units == 0:
@@ -103,6 +150,7 @@ class Sample:
         counts: ArrayLike | None = None,
         *,
         entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> "Sample":
         """Units seen only at inspections: each failed after age `lower` and by age `upper`.
 
@@ -112,12 +160,18 @@ class Sample:
             upper: The first age at which it was found failed; inf or missing if it never was.
             counts: How many units each row stands for. By default 1.
             entry: The age at which each unit came under observation. By default 0.
+            cutoff: For records that hold only failures, the age by which each had to fail.
         """
-        return Grouped.kinds["Intervals"](lower, upper, counts, entry)
+        return Grouped.kinds["Intervals"](lower, upper, counts, entry, cutoff)
 
     @staticmethod
     def life_table(
-        ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, *, width: ArrayLike | None = None
+        ages: ArrayLike,
+        deaths: ArrayLike,
+        exposure: ArrayLike,
+        *,
+        width: ArrayLike | None = None,
+        overdispersed: bool = False,
     ) -> "Sample":
         """Deaths in bands of age, Poisson with mean `exposure` times the central rate.
 
@@ -127,9 +181,12 @@ class Sample:
             ages: The age at which each band starts.
             deaths: The deaths in each band.
             exposure: The time lived in each band (central exposure), in the unit of `ages`.
-            width: The width of all bands, or of each. By default the even step of `ages`.
+            width: The width of all bands, or of each; inf for an open last band, such as 85+. By
+                default the step of `ages`, if they are even, or are 0, 1, 5, 10 and so on.
+            overdispersed: Let each band's rate stray from the law, as those of national tables do.
+                Deaths are then negative binomial, and the variable "scatter" is the relative sd.
         """
-        return Grouped.kinds["LifeTable"](ages, deaths, exposure, width)
+        return Grouped.kinds["LifeTable"](ages, deaths, exposure, width, overdispersed)
 
     @classmethod
     def _with_removals(cls, failures: Array, at: Array, removed: Array) -> Self:
@@ -137,6 +194,17 @@ class Sample:
         times = np.concatenate([failures, at[some]])
         counts = np.concatenate([np.ones(len(failures)), removed[some]])
         return cls(times, np.arange(len(times)) < len(failures), counts=counts)
+
+    def require_exact(self) -> None:
+        if not self.is_exact:
+            self.refuse_times()
+
+    def refuse_times(self) -> NoReturn:
+        raise DataError(
+            f"That needs the time of each failure and no more, which {self.kind_name} do not give. "
+            "Use gb.fit and gb.mle to fit these data, and gb.compare to set laws against each "
+            "other."
+        )
 
     def declare(self, design: Design) -> Self:
         self.declared_design = design
@@ -149,6 +217,7 @@ class Sample:
         """
         if r is None and time is None:
             raise DataError("Say where to stop: censor(r=18) or censor(time=500).")
+        self.require_exact()
         limit = None if time is None else positive_number(time, "time")
         wanted = None if r is None else whole_number(r, "r")
         stop = np.inf if limit is None else limit
@@ -209,6 +278,21 @@ class Sample:
         return np.broadcast_to(1.0, self._rows) if self.given_counts is None else self.given_counts
 
     @property
+    def cutoff(self) -> Array | None:
+        """The age by which each row's units had to fail to be recorded, if there was one."""
+        return self._cutoff
+
+    @property
+    def background(self) -> Array | None:
+        """The hazard of other causes at each row's time, if it was given."""
+        return self._background
+
+    @property
+    def _further_columns(self) -> dict[str, Array]:
+        columns = {"cutoff": self._cutoff, "background": self._background}
+        return {name: values for name, values in columns.items() if values is not None}
+
+    @property
     def units(self) -> int:
         """The number of units."""
         return self._rows if self.given_counts is None else int(self.given_counts.sum())
@@ -239,10 +323,19 @@ class Sample:
         return float(rows.entry.min()), float((rows.last + rows.width).max())
 
     @property
+    def ages_text(self) -> str:
+        return "{:g} to {:g}".format(*self.age_range)
+
+    @property
     def records(self) -> Records:
-        return Records.of(
-            self.times, entry=self.entry, events=self.events * 1.0, counts=self.counts
-        )
+        return self._records(self.times, events=self.events * 1.0)
+
+    def _records(self, last: Array, **given: Array) -> Records:
+        if self._cutoff is not None:
+            given["cutoff"] = np.where(np.isinf(self._cutoff), 0.0, self._cutoff)
+        if self._background is not None:
+            given["background"] = self._background * self._events
+        return Records.of(last, entry=self.entry, counts=self.counts, **given)
 
     @cached_property
     def design(self) -> Design:
@@ -261,25 +354,28 @@ class Sample:
         return Design("type1", float(running[0]))
 
     def take(self, rows: Any) -> "Sample":
-        return Sample(*(column[rows] for column in self.to_columns().values()))
+        further = {name: column[rows] for name, column in self._further_columns.items()}
+        columns = self.times, self.events, self.entry, self.counts
+        return Sample(*(column[rows] for column in columns), **further)
 
     def to_columns(self) -> dict[str, Any]:
         """Every column, by the name that it has in files."""
-        return {"time": self.times, "event": self.events, "entry": self.entry, "count": self.counts}
+        own = {"time": self.times, "event": self.events, "entry": self.entry, "count": self.counts}
+        return own | self._further_columns
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sample):
             return NotImplemented
         ours, theirs = self.to_columns(), other.to_columns()
-        return ours.keys() == theirs.keys() and all(
-            np.array_equal(column, theirs[name]) for name, column in ours.items()
-        )
+        alike = ours.keys() == theirs.keys() and self.overdispersed == other.overdispersed
+        return alike and all(np.array_equal(column, theirs[name]) for name, column in ours.items())
 
     def __hash__(self) -> int:
         return hash((self.units, self.failures))
 
     def __repr__(self) -> str:
         late = "" if self.late_entry is None else ", late entry"
+        late += "".join(f", {name}" for name in self._further_columns)
         return (
             f"Sample(units={self.units:,}, failures={self.failures:,}, "
             f"times {self.times.min():g} to {self.times.max():g}{late})"
@@ -296,12 +392,6 @@ class Grouped(Sample):
 
     def __init_subclass__(cls) -> None:
         Grouped.kinds[cls.__name__] = cls
-
-    def refuse_times(self) -> NoReturn:
-        raise DataError(
-            f"That needs the time of each failure, which {self.kind_name} do not give. Use gb.fit "
-            "and gb.mle to fit these data, and gb.compare to set laws against each other."
-        )
 
     @property
     def times(self) -> NoReturn:
@@ -330,3 +420,15 @@ def _late_entry(entry: ArrayLike, times: Array) -> Array | None:
         times,
     )
     return frozen(ages) if ages.any() else None
+
+
+def _hazards(background: ArrayLike, failed: Mask) -> Array:
+    hazards = numbers(background, "background", len(failed))
+    hazards[np.isnan(hazards) & ~failed] = 0.0
+    refuse_rows(
+        ~((hazards >= 0) & (hazards < np.inf)),
+        "background is {}. Give the hazard of other causes at the unit's time: a finite number of "
+        "at least 0.",
+        hazards,
+    )
+    return hazards

@@ -1,8 +1,11 @@
 """Special functions that stay finite and accurate at 0 and far from it."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial.polynomial import polyder
 from numpy.typing import ArrayLike
+from scipy.special import gammaln
 
 from gompertz_bayes.numerics.types import Array
 
@@ -22,6 +25,7 @@ _SLOPE_SERIES[1::2] = (
 )
 _SERIES = [polyder(_SLOPE_SERIES, order).tolist() for order in range(3)]
 _SERIES_RADIUS = 0.5
+STIRLING_FROM = 30.0
 
 
 def log_exprel(x: ArrayLike) -> Array:
@@ -57,6 +61,19 @@ def _horner(x: Array, coefficients: list[float]) -> Array:
         if each:
             total += each
     return total
+
+
+def log_rising(x: Array, n: Array) -> Array:
+    """log(Γ(x + n) / (Γ(x)·x^n)), which keeps its digits as it falls to 0 with growing x."""
+    small, large = np.minimum(x, STIRLING_FROM), np.maximum(x, STIRLING_FROM)
+    series = (large + n - 0.5) * np.log1p(n / large) - n + stirling(large + n) - stirling(large)
+    return np.where(x < large, gammaln(small + n) - gammaln(small) - n * np.log(small), series)
+
+
+def stirling(x: Any) -> Any:
+    """What Stirling's formula leaves out of log Γ(x), for x from `STIRLING_FROM` on."""
+    square = 1 / x / x
+    return (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680))) / x
 
 
 def log_sum(first: ArrayLike, second: ArrayLike) -> Array:

@@ -176,7 +176,7 @@ def test_nothing_reads_grouped_data_as_exact_times(sample):
         (lambda: gb.Sample.life_table([0, 1, 5], [1] * 3, [9] * 3), "Give width"),
         (lambda: gb.Sample.life_table([0, 1], [1, 1], [9, 0]), "row 2 .*no exposure"),
         (lambda: gb.Sample.life_table([0, 1], [1, -1], [9, 9]), "deaths is -1"),
-        (lambda: gb.Sample.life_table([0], [1], [9], width=np.inf), "no upper end"),
+        (lambda: gb.Sample.life_table([0], [1], [9], width=0), "inf for an open band"),
     ],
 )
 def test_bad_rows_are_refused(make, message):

@@ -27,7 +27,7 @@ class Rows:
         self._merge()
         rows = self.records
         self.failures, self.group_failures = float(rows.failures.sum()), self.total(rows.failures)
-        self.exact = not (rows.width.any() or rows.band.any())
+        self.exact = model.terms.ordinary and not (rows.width.any() or rows.band.any())
         self.starts = self.group.searchsorted(np.arange(self.groups))
         if not (rows.last + rows.width + rows.band).any():
             raise DataError("Every time is 0, so no unit was ever at risk. Check the time column.")
@@ -43,7 +43,8 @@ class Rows:
         keep = np.flatnonzero(counts > 0)
         # Where most ages differ, sorting by every column would not pay.
         if 2 * len(np.unique(rows.last)) <= len(rows):
-            keys = np.vstack([*columns, *(m.T for m in self.covariates.values()), self.group])
+            used = [column for column in columns if column.any()]
+            keys = np.vstack([*used, *(m.T for m in self.covariates.values()), self.group])
             order = keep[np.lexsort(keys[:, keep])]
             starts = np.flatnonzero(np.append(True, np.diff(keys[:, order]).any(axis=0)))
             keep, counts = order[starts], np.add.reduceat(counts[order], starts)

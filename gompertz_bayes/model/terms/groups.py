@@ -60,6 +60,14 @@ class Groups:
         """Whether each group has a level of its own, with no covariates and no pooling."""
         return self.data is None and self.spread is None
 
+    @cached_property
+    def ordinary(self) -> bool:
+        """Whether no record has a cutoff or a background hazard.
+
+        With either, the likelihood stays above 0 as the rate falls to 0, so priors must be proper.
+        """
+        return all(s.cutoff is None and s.background is None for s in self.samples.values())
+
     def group(self, group: Any) -> str:
         """The group that a caller means."""
         if group is None and len(self.samples) == 1:
