@@ -18,6 +18,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import gompertz_bayes as gb
+from benchmarks import registries
 
 type Random = np.random.Generator
 # The law of units whose log hazards are raised by the argument.
@@ -153,6 +154,117 @@ def pooled(laws: Laws, count: int, each: int, spread: float, design: str, rng: R
     )
 
 
+def excess(laws: Laws, law: str, units: int, step: float, rng: Random) -> Case:
+    """The other causes take about a fifth of the patients."""
+    treated = np.arange(units) % 2
+    sample = registries.patients(laws, -0.5 * treated, rng, step)
+    model, truth = gb.Regression(sample, "treated", {"treated": treated}, law=law), laws(0.0)
+    asked = {
+        "shape": variable("shape", truth.shape),
+        "coefficient": variable("beta[treated]", -0.5),
+        "survival": (truth.sf(2.0), lambda post: post.survival(2.0, {"treated": 0})),
+    }
+    return Case(model, asked)
+
+
+def right_truncated(truth: Any, units: int, share: float, rng: Random) -> Case:
+    """The longest window ends when this share has failed."""
+    cutoff = truth.ppf(share) * rng.uniform(0.2, 1, units)
+    model = gb.Lifetimes(registries.register(truth, 0.0, cutoff, rng)[0])
+    return Case(model, {"shape": variable("shape", truth.shape)} | predictions(truth, None))
+
+
+def deaths_only(units: int, rng: Random) -> Case:
+    sample, x = registries.births(units, rng)
+    truth = registries.PEOPLE.mean_residual_life(65)
+    asked = {
+        "shape": variable("shape", 0.1),
+        "coefficient": variable("beta[x]", 0.3),
+        "life expectancy": (truth, lambda post: post.remaining_life(65, {"x": 0})),
+    }
+    return Case(gb.Regression(sample, "x", {"x": x}), asked)
+
+
+def published(units: int, last: int, width: int, scatter: float, rng: Random) -> Case:
+    truth = registries.PEOPLE
+    table = registries.nation(truth, units, last, width, scatter, rng, overdispersed=scatter > 0)
+    expectancy = truth.mean_residual_life(65), lambda post: post.remaining_life(65)
+    return Case(
+        gb.Lifetimes(table), {"shape": variable("shape", 0.1), "life expectancy": expectancy}
+    )
+
+
+def clustered(laws: Laws, count: int, each: int, spread: float, design: str, rng: Random) -> Case:
+    data, effects = registries.clusters(count, each, spread, rng)
+    lifted = effects[data["site"]] - 0.7 * data["treated"] + 0.3 * data["dose"]
+    model = gb.Regression(watched(laws, lifted, design, rng), "treated + dose", data, pool="site")
+    row = {"treated": 0, "dose": 0.0}
+    asked = {
+        "shape": variable("shape", laws(0.0).shape),
+        "spread": variable("spread", spread),
+        "coefficient": variable("beta[treated]", -0.7),
+        "cluster coefficient": variable("beta[dose]", 0.3),
+        "new B10": predictions(laws(effects[-1]), row)["B10"],
+    }
+    return Case(model, asked | predictions(laws(effects[0]), row | {"site": 0}))
+
+
+def start_stop(laws: Laws, units: int, rng: Random) -> Case:
+    """A unit that lives to a random age changes its state there, and has a second row."""
+    change, end, before = rng.exponential(1.0, units), 1.5, laws(0.0).rvs(units, rng)
+    changed = change < np.minimum(before, end)
+    after = change + laws(0.7).remaining(change).rvs(random_seed=rng)
+    lives = np.append(before, after[changed])
+    limits = np.append(np.minimum(change, end), np.full(changed.sum(), end))
+    entry = np.append(0 * before, change[changed])
+    sample = gb.Sample(np.minimum(lives, limits), lives < limits, entry)
+    asked = {"shape": variable("shape", laws(0.0).shape), "coefficient": variable("beta[x]", 0.7)}
+    model = gb.Regression(sample, "x", {"x": 1 * (entry > 0)})
+    return Case(model, asked | predictions(laws(0.0), {"x": 0}))
+
+
+def record_values(truth: Any, count: int, rng: Random) -> Case:
+    records = truth.time_at(np.log(rng.exponential(size=count).cumsum()))
+    model = gb.Lifetimes(gb.Sample(records, entry=np.append(0, records[:-1])))
+    asked = {"shape": variable("shape", truth.shape)} | predictions(truth, None)
+    return Case(model, asked, lambda model, _: gb.fit(model))
+
+
+def registry_cells() -> Iterator[tuple[str, Callable[[Random], Case]]]:
+    def cancer(shape: float, rate: float) -> Laws:
+        return lambda effect: gb.Gompertz(shape, rate * np.exp(effect))
+
+    for what, laws, law, units, step in [
+        ("falling, 60 patients", cancer(-0.3, 0.5), "gompertz", 60, 0),
+        ("falling, 300 patients, in months", cancer(-0.3, 0.3), "gompertz", 300, 1 / 12),
+        ("rising, 150 patients", cancer(0.4, 0.1), "gompertz", 150, 0),
+        ("as large as the background, 600 patients", cancer(0.0, 0.06), "gompertz", 600, 0),
+    ]:
+        yield f"excess hazard, {what}", partial(excess, laws, law, units, step)
+    for hazard, units, share in [("rising", 100, 0.99), ("steep", 400, 0.9), ("rising", 800, 0.4)]:
+        name = f"cutoff, {hazard}, {units} lives, windows up to the {share:.0%} point"
+        yield name, partial(right_truncated, HAZARDS[hazard](0.0), units, share)
+    for units in (1000, 20_000):
+        yield f"cutoff, deaths only, {units} lives, whole years", partial(deaths_only, units)
+    for units, last, width, scatter in [
+        (500, 85, 5, 0.0),
+        (20_000, 80, 10, 0.0),
+        (30_000, 99, 1, 0.05),
+        (30_000, 95, 5, 0.1),
+    ]:
+        name = f"open band at {last}, {units} lives, {width}-year bands, scatter {scatter}"
+        yield name, partial(published, units, last, width, scatter)
+    for count, each, spread, hazard, design in [
+        (60, 2, 1.0, "constant", "random"),
+        (8, 15, 0.5, "rising", "type I"),
+        (20, 4, 0.7, "steep", "complete"),
+    ]:
+        name = f"clusters, {count} of {each}, spread {spread}, {hazard}, {design}"
+        yield name, partial(clustered, HAZARDS[hazard], count, each, spread, design)
+    yield "start-stop rows, 60 units, rising", partial(start_stop, HAZARDS["rising"], 60)
+    yield "record values, 10, rising", partial(record_values, HAZARDS["rising"](0.0), 10)
+
+
 def cells() -> Iterator[tuple[str, Callable[[Random], Case]]]:
     for size, units, hazard, design in [
         (1, 10, "steep", "complete"),
@@ -229,6 +341,7 @@ def cells() -> Iterator[tuple[str, Callable[[Random], Case]]]:
     ]:
         name = f"pooling, {count} groups of {each}, spread {spread}, {hazard}, {design}"
         yield name, partial(pooled, HAZARDS[hazard], count, each, spread, design)
+    yield from registry_cells()
 
 
 def replicate(make: Callable[[Random], Case], seed: tuple[int, int]) -> dict[str, float] | None:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import gompertz_bayes as gb
+from benchmarks import registries
 from gompertz_bayes.checks.calibration import pvalue
 from gompertz_bayes.checks.screening import verdicts
 from gompertz_bayes.checks.subject import Limits, Subject
@@ -112,6 +113,33 @@ def mixed(rng: Rng) -> dict[str, gb.Sample]:
     }
 
 
+def excess(truth: Any, n: int, step: float, rng: Rng) -> Any:
+    return gb.Lifetimes(
+        registries.patients(lambda _: truth.remaining(np.zeros(n)), np.zeros(n), rng, step)
+    )
+
+
+def truncated(truth: Any, n: int, step: float, rng: Rng) -> Any:
+    cutoff = rng.uniform(0.3, 2, n)
+    return gb.Lifetimes(
+        registries.register(truth, 0.0, up(cutoff, step) if step else cutoff, rng, step)[0]
+    )
+
+
+def deaths_only(rng: Rng) -> Any:
+    sample, x = registries.births(10_000, rng)
+    return gb.Regression(sample, "x", {"x": x})
+
+
+def clustered(truth: Any, count: int, each: int, rng: Rng) -> Any:
+    data, effects = registries.clusters(count, each, 0.8, rng)
+    effect = effects[data["site"]] - 0.7 * data["treated"]
+    lives = truth.time_at(np.log(rng.exponential(size=len(effect))) - effect)
+    return gb.Regression(
+        stopped(lives, rng.uniform(0.3, 3, len(lives))), "treated", data, pool="site"
+    )
+
+
 ROUNDED: dict[str, Design] = {
     "rounded up, 50 units in 10 steps": lambda r: gb.Sample(up(WEAR.rvs(50, r), 0.2)),
     "rounded up, 2,000 units": lambda r: gb.Sample(up(WEAR.rvs(2000, r), 0.2)),
@@ -184,6 +212,19 @@ TRUE: dict[str, Design] = {
     "pooled, rounded, 20 groups of 8": lambda r: gb.Pooled(
         groups(20, lambda law: gb.Sample(up(law.rvs(8, r), 0.2)), r)
     ),
+    "excess hazard, 300": partial(excess, gb.Gompertz(-0.3, 0.2), 300, 0),
+    "excess hazard, in months, 1,000": partial(excess, gb.Gompertz(-0.3, 0.1), 1000, 1 / 12),
+    "cutoff, 200 lives": partial(truncated, WEAR, 200, 0),
+    "cutoff, rounded, 600 lives": partial(truncated, WEAR, 600, 0.1),
+    "cutoff, deaths only, 10,000 lives": deaths_only,
+    "open band at 85, 5,000 lives": lambda r: gb.Lifetimes(
+        registries.nation(HUMAN, 5000, 85, 5, 0, r)
+    ),
+    "open band, overdispersed, 30,000 lives": lambda r: gb.Lifetimes(
+        registries.nation(HUMAN, 30_000, 99, 1, 0.05, r, overdispersed=True)
+    ),
+    "clusters, 100 of 2": partial(clustered, WEAR, 100, 2),
+    "clusters, 8 of 20": partial(clustered, WEAR, 8, 20),
 }
 # True models whose rounding the test misreads.
 MISREAD: dict[str, Design] = {
@@ -195,6 +236,15 @@ MISREAD: dict[str, Design] = {
     ),
 }
 WRONG: dict[str, Design] = {
+    "Gompertz for a Makeham excess hazard, 600": partial(
+        excess, gb.GompertzMakeham(3, 1e-4, 0.2), 600, 0
+    ),
+    "Gompertz for Makeham, cutoff, 600 lives": partial(
+        truncated, gb.GompertzMakeham(6, 2e-3, 0.3), 600, 0
+    ),
+    "Gompertz for Makeham, clusters, 100 of 2": partial(
+        clustered, gb.GompertzMakeham(6, 2e-3, 0.3), 100, 2
+    ),
     "Makeham for a falling hazard (Weibull, power 0.6), 60": lambda r: gb.Makeham(
         gb.Sample(r.weibull(0.6, 60))
     ),

@@ -209,7 +209,7 @@ def test_the_command_names_the_row_of_a_bad_covariate(text, formula, message, ca
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--formula", "age", "--pool"], "does not go with"),
+        (["--formula", "age", "--pool"], "needs one --group"),
         (["--formula", "age", "--group", "rx"], "C(batch)"),
         (["--formula", "age", "--method", "exact"], '"laplace"'),
         (["--formula", "age", "--row", "rx=1", "--at", "1"], '"age=72.3315"'),

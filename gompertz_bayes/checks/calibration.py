@@ -125,7 +125,7 @@ def shapes_estimated(model: Model) -> bool:
 def restricted(model: Model, samples: Mapping[str, Sample], common_shape: bool) -> Model:
     """The model's law and known shapes for some of its groups, with no priors and no pooling."""
     if model.terms.data is not None:
-        return model
+        return model.unpooled()
     given = {name: model.shape_of(name) for name in samples}
     shapes = {name: each if isinstance(each, float) else None for name, each in given.items()}
     shape: Any = next(iter(shapes.values())) if common_shape else shapes

@@ -163,9 +163,9 @@ def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], li
 def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
     """For a unit of each row: its log density if left out and if kept in, and the Pareto k."""
     draws = post.joint_draws(None, None, rng)
-    if (count := math.prod(draws.size)) < _FEWEST_DRAWS:
+    if math.prod(draws.size) < _FEWEST_DRAWS:
         raise GompertzError(f"compare needs at least {_FEWEST_DRAWS} draws in each fit.")
-    few, parts = draws.select((slice(None), slice(None, None, max(count // _FEW_DRAWS, 1)))), []
+    few, parts = draws.spread_out(_FEW_DRAWS), []
     for group, sample in post.model.terms.samples.items():
         rows = np.flatnonzero(sample.counts)
         found = np.full((len(rows), 3), np.nan)

@@ -62,7 +62,8 @@ def goodness_of_fit(
     The p-values allow for the fitting, for censoring, for late entry and for rounding.
 
     Args:
-        model: Any model. Priors are ignored, and so is pooling; a known shape is kept.
+        model: Any model. Priors are ignored, and a known shape is kept. Pooled groups are each
+            given a rate of their own, and a regression's clusters one draw of theirs.
         replicates: How many times to repeat the tests. The least p-value is 1/(replicates + 1).
         random_seed: A seed or a NumPy Generator.
     """
@@ -78,7 +79,7 @@ def goodness_of_fit(
             under_common = subject.with_shapes(common=True).test(rng)
             under_common.extend(count)
         shape_pvalue = pvalue(under_common.shape_statistic())
-    table, aic = _tests(test), ranked_laws(subject.model)
+    table, aic = _tests(test), ranked_laws(model if model.terms.pool else subject.model)
     notes = [*subject.left_out, *_notes(subject, test, table, aic)]
     if shapes_estimated(subject.model) and math.isnan(shape_pvalue):
         notes.append("Too few failures in each group to test the common shape.")

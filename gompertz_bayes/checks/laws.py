@@ -19,7 +19,7 @@ from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.note import About, about
 from gompertz_bayes.numerics.smoothing import HIGHEST_K
 from gompertz_bayes.numerics.types import Seed
-from gompertz_bayes.posterior.answers import Answer, headline
+from gompertz_bayes.posterior.answers import Answer, Viewer, headline, itself
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_frame
 from gompertz_bayes.posterior.model_free import ModelFree, nonparametric
 from gompertz_bayes.posterior.posterior import Posterior
@@ -178,7 +178,12 @@ def law_sensitivity(
 
 
 def after_misfit(
-    post: Posterior, checked: Sequence[str], asked: Sequence[Answer], prob: float, seed: int = 0
+    post: Posterior,
+    checked: Sequence[str],
+    asked: Sequence[Answer],
+    prob: float,
+    seed: int = 0,
+    lives: Viewer = itself,
 ) -> LawSensitivity | None:
     """The headline under each law, if a test of fit has failed and that takes a few seconds."""
     terms = post.model.terms
@@ -189,7 +194,7 @@ def after_misfit(
     if rows * (effects if terms.matrices else 1) > _MOST_ROWS:
         return None
     try:
-        return _under_each_law(post, headline(post, asked), prob, generator(seed))
+        return _under_each_law(post, headline(post, asked, lives), prob, generator(seed))
     except GompertzError:
         # The warning of the misfit stands, and points to gb.law_sensitivity.
         return None

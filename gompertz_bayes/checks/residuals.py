@@ -21,7 +21,9 @@ from gompertz_bayes.checks.calibration import (
 )
 from gompertz_bayes.checks.scores import Fit, Units
 from gompertz_bayes.model import Model
+from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.numerics.types import Array, Index
+from gompertz_bayes.posterior.table_notes import stray_deaths
 
 # Residuals are summed up to the ages by which these shares of the failures have come.
 _SHARES = np.arange(1, 20) / 20
@@ -38,6 +40,7 @@ _SATURATED = 1e-3
 _ENOUGH_DEATHS, _DISPERSION_LEVEL = 3.0, 0.02
 # With fewer bands to spare, the sums see each of them.
 _FEWEST_BANDS = 15
+_REWEIGHTINGS = 3
 
 
 class _Part(NamedTuple):
@@ -70,7 +73,7 @@ class Residuals(Replicated):
     def __init__(self, model: Model, units: Units, rng: np.random.Generator) -> None:
         self._model, self._units, self._rng = model, units, rng
         self.names = list(model.terms.samples)
-        self._fits = [Fit(model, units)] if model.common_shape else list(map(self._own, self.names))
+        self._fits = [_fit(model, units)] if model.common_shape else [*map(self._own, self.names)]
         self.tests_shape = model.common_shape and shapes_estimated(model)
         self._parts = list(map(_parts, self._fits))
         self._failures = np.array([part.failures for parts in self._parts for part in parts])
@@ -86,12 +89,12 @@ class Residuals(Replicated):
         # Replicates of the two p-values that come from a formula: Pearson's, and the shape's.
         self._uniform = np.empty((2, 0))
 
-    def _own(self, name: str) -> Fit:
-        """The fit of one group alone."""
-        terms = self._model.terms
-        units = self._units[np.flatnonzero(self._units.group == terms.position(name))]
+    def _own(self, name: str, weighted: Units | None = None) -> Fit:
+        """The fit of one group alone, with its own weights unless it is given others'."""
+        terms, units = self._model.terms, weighted or self._units
+        units = units[np.flatnonzero(units.group == terms.position(name))]
         alone = restricted(self._model, {name: terms.samples[name]}, True)
-        return Fit(alone, replace(units, group=0 * units.group))
+        return (Fit if weighted else _fit)(alone, replace(units, group=0 * units.group))
 
     def _measure(self, sums: Array) -> Array:
         """From sums of size (replicate, age, part), the distances of their total and of each."""
@@ -131,7 +134,7 @@ class Residuals(Replicated):
         if not used.any():
             return each[:, 0]
         values = combined(each[:, used])
-        if np.isnan(p := _pearson(self._fits).pvalue):
+        if self._model.terms.overdispersed or np.isnan(p := _pearson(self._fits).pvalue):
             return values
         # Of the two tests, the one with the smaller p-value speaks.
         shares = 1 - np.sort(values).searchsorted(values) / len(values)
@@ -140,10 +143,8 @@ class Residuals(Replicated):
     @property
     def overdispersion(self) -> str:
         statistic, bands, _, p = _pearson(self._fits)
-        return (p < _DISPERSION_LEVEL) * (
-            f"The deaths stray from the fit by more than chance allows (chi-squared "
-            f"{statistic:,.0f} in {bands:,} bands), so intervals are too short."
-        )
+        strays = p < _DISPERSION_LEVEL and not self._model.terms.overdispersed
+        return stray_deaths(statistic, bands) if strays else ""
 
     @cached_property
     def _shape_pvalue(self) -> float:
@@ -154,9 +155,9 @@ class Residuals(Replicated):
             shared = np.bincount(
                 common.units.group, (rows.counts * rows.log_likelihood(law))[:, 0], len(names)
             )
-        enough = _ENOUGH_FOR_MORE if self._model.family.extras else _ENOUGH_FOR_A_SHAPE
+        enough = _ENOUGH_FOR_MORE if FAMILIES[self._model.law].extras else _ENOUGH_FOR_A_SHAPE
         large = np.flatnonzero(self._failures > enough - 0.5)
-        own = [self._own(names[i]) for i in large]
+        own = [self._own(names[i], common.units) for i in large]
         ratios = 2 * (np.array([fit.log_likelihood for fit in own]) - shared[large])
         part = self._failures[large].sum() / self._failures.sum()
         each = common.parameters - len(names)
@@ -171,6 +172,13 @@ class Residuals(Replicated):
 
     def shape_statistic(self) -> Array:
         return -np.append(self._shape_pvalue, self._uniform[1])
+
+
+def _fit(model: Model, units: Units) -> Fit:
+    fit = Fit(model, units)
+    for _ in range(_REWEIGHTINGS * model.terms.overdispersed):
+        fit = Fit(model, fit.downweighted())
+    return fit
 
 
 def _pearson(fits: list[Fit]) -> _Pearson:
@@ -215,7 +223,7 @@ def _strata(fit: Fit) -> list[Index]:
     parts = min(max(_RISKS), int(weight.sum() // _FAILURES_IN_A_PART))
     if units.covariates and parts > 1:
         age = np.average(units.records.last + units.records.band / 2, weights=weight)
-        risks, which = np.unique(fit.at()[1].log_cumulative_hazard(age), return_inverse=True)
+        risks, which = np.unique(fit.whole()[1].log_cumulative_hazard(age), return_inverse=True)
         failures = np.bincount(which.ravel(), weight, len(risks))
         share = (failures.cumsum() - failures / 2) / failures.sum()
         levels, label = np.unique(np.minimum(share * parts // 1, parts - 1), return_inverse=True)

@@ -34,16 +34,19 @@ class Units:
 
     Attributes:
         delays: Where times are rounded, the `Rounded.delays` of all rows.
+        offsets: A known effect on each row, which acts as a covariate's does.
     """
 
     records: Records
     group: Index
     covariates: dict[str, Array]
     delays: Array
+    offsets: Array
 
     def __getitem__(self, rows: Any) -> "Units":
         covariates = {key: x[rows] for key, x in self.covariates.items()}
-        return Units(self.records[rows], self.group[rows], covariates, self.delays[rows])
+        further = self.delays[rows], self.offsets[rows]
+        return Units(self.records[rows], self.group[rows], covariates, *further)
 
 
 class Scores(NamedTuple):
@@ -84,22 +87,44 @@ class Fit:
             )
 
     def at(self, theta: Array | None = None, rows: Any = slice(None)) -> tuple[Records, Law]:
-        """Records and their laws, with a column for each point; by default, for the best."""
+        """Records and the laws of what they can show, with a column for each point."""
+        table, law = self.whole(theta, rows)
+        return replace(table, cutoff=np.zeros((len(table), 1))), table.seen(law)
+
+    def whole(self, theta: Array | None = None, rows: Any = slice(None)) -> tuple[Records, Law]:
+        """As `at`, but before any cutoff. By default the one point is the best."""
         theta = self._point[:, None] if theta is None else theta
         units, size = self.units[rows], self._coordinates.size
         table = units.records[:, None]
         if len(theta) > size:
-            entry, last, width = units.delays.T[..., None] / (1 + exp(-theta[size]))
+            entry, last, width, cutoff = units.delays.T[..., None] / (1 + exp(-theta[size]))
             moved = {"entry": table.entry + entry, "last": table.last + last}
-            table = replace(table, width=table.width + width, **moved)
+            table = replace(table, width=table.width + width, cutoff=table.cutoff + cutoff, **moved)
         parameters = self._coordinates.parameters(theta[:size])
         values = values_at(self._model, parameters, units.group, units.covariates)
+        if units.offsets.any():
+            values = self._model.family.shifted(values, {"beta": units.offsets[:, None]})
         return table, self._model.family.law(values)
 
     @property
     def parameters(self) -> float:
         """How many the data determine."""
         return float(np.trace(self.scores.step(self.scores.information)))
+
+    def downweighted(self) -> Units:
+        """Bands that count for less, by as much as their deaths scatter (Breslow, 1984).
+
+        A variance of μ + σ²μ² gives the weight 1/(1 + σ²μ). σ makes Pearson's statistic its mean.
+        """
+        (gain, weight, *_), table = self.scores, self.units.records
+        used = (table.band > 0) & (weight > 0)
+        gaps, expected = (each[used] / table.counts[used] for each in (gain, weight))
+        variances = np.append(0.0, np.geomspace(1e-8, 1e2, 400))[:, None]
+        statistics = (gaps**2 / (expected + variances * expected**2)).sum(axis=1)
+        variance = variances[np.abs(statistics - (used.sum() - self.parameters)).argmin()]
+        counts = table.counts.copy()
+        counts[used] = 1 / (1 + variance * expected)
+        return replace(self.units, records=replace(table, counts=counts))
 
     def _value(self, point: Array) -> float:
         rows, law = self.at(point[:, None])
@@ -126,11 +151,13 @@ class Fit:
         parts = np.array_split(points, min(size + 1, 1 + size * len(table) // _CHUNK), axis=1)
         logs, survivals = zip(*map(self._terms, parts), strict=True)
         log_intensity, survival = np.hstack(logs), np.concatenate(survivals)
-        x = np.clip(exp(log_intensity[:, 0]), 1e-300, 700.0)
+        x = np.clip(exp(log_intensity[:, 0]), 1e-300, np.where(table.width > 0, 700.0, 1e300))
         expected = np.where(table.band, exp(log_intensity[:, 0] + log(table.exposure)), 0.0)
         within = table.width > 0
-        gain = np.where(within, x / np.expm1(x), table.events - expected)
-        weight = np.where(within, gain * (gain + x), np.where(table.band, expected, table.events))
+        # A failure counts by the chance that the law, and not the background, was its cause.
+        own = table.events * (x / (x + table.background))
+        gain = np.where(within, x / np.expm1(x + table.background * table.width), own - expected)
+        weight = np.where(within, gain * (gain + x), np.where(table.band, expected, own**2))
         gain, weight = table.counts * gain, table.counts * weight
         slopes = np.nan_to_num(
             (log_intensity[:, 1:] - log_intensity[:, :1]) / _STEP, False, 0, 0, 0

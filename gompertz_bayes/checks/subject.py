@@ -5,15 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gompertz_bayes.checks.calibration import Calibration, Replicated, restricted, testable
+from gompertz_bayes.checks.calibration import (
+    SATURATED,
+    Calibration,
+    Replicated,
+    restricted,
+    testable,
+)
 from gompertz_bayes.checks.residuals import Residuals
 from gompertz_bayes.checks.scores import Units
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.rounding import Rounded, rounded
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import is_classical
+from gompertz_bayes.likelihood import Numerical, is_classical
 from gompertz_bayes.model import Model
+from gompertz_bayes.model.families.family import typical
 from gompertz_bayes.numerics.types import Array
 
 
@@ -66,7 +73,8 @@ class Subject:
         tested, left_out = testable(restricted(model, samples, model.common_shape))
         kept, units = _size(samples), None
         if not refits:
-            units = _some_rows(every := _units_of(tested, found), limits.work, rng)
+            offsets = None if model.terms.clusters is None else _cluster_effects(model, rng)
+            units = _some_rows(every := _units_of(tested, found, offsets), limits.work, rng)
             kept -= every.records.counts.sum() - units.records.counts.sum()
         what = "units" if all(each.known_units for each in whole.values()) else "bands"
         part = f"a random {kept:,.0f} of the {_size(whole):,.0f} {what}" * bool(kept < _size(whole))
@@ -85,16 +93,33 @@ class Subject:
         return replace(self, model=testable(model)[0] if self.units is None else model)
 
 
-def _units_of(model: Model, found: dict[str, Rounded]) -> Units:
+def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) -> Units:
     samples = model.terms.samples
     parts = [found[name].records if name in found else s.records for name, s in samples.items()]
     delays = [
-        found[name].delays if name in found else np.zeros((len(part), 3))
+        found[name].delays if name in found else np.zeros((len(part), 4))
         for name, part in zip(samples, parts, strict=True)
     ]
     group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    units = Units(Records.joined(parts), group, model.terms.matrices, np.vstack(delays))
-    return units[np.flatnonzero(units.records.counts)]
+    offsets, table = np.zeros(len(group)) if offsets is None else offsets, Records.joined(parts)
+    units = Units(table, group, model.terms.matrices, np.vstack(delays), offsets)
+    # At its very cutoff a unit's hazard is infinite. The test is of those that failed before.
+    kept = units[np.flatnonzero(table.counts * ((table.cutoff == 0) | (table.last < table.cutoff)))]
+    if not kept.records.failures.any():
+        raise GompertzError(f"{SATURATED}.")
+    return kept
+
+
+def _cluster_effects(model: Model, rng: np.random.Generator) -> Array:
+    """Each row's effect under one posterior draw.
+
+    If the model holds, the data follow their law given such a draw as they do given the truth.
+    """
+    surface = Numerical(model).surface()
+    mode, key = surface.mode(), model.family.per_group[0]
+    theta, _ = surface.completed(mode.point[surface.integrated :, None], mode, rng)
+    found = surface.coordinates.parameters(theta)
+    return (found[key] - found[typical(key)])[model.terms.clusters, 0]
 
 
 def _size(samples: Mapping[str, Sample]) -> float:

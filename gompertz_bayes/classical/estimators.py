@@ -175,6 +175,7 @@ def _require_sample(sample: Any) -> None:
 
 
 def _sorted_times(sample: Sample, method: str) -> Array:
+    sample.require_exact()
     if sample.failures < sample.units or sample.late_entry is not None:
         fault = "is censored" if sample.failures < sample.units else "has late entry"
         raise DataError(

@@ -31,6 +31,7 @@ _SUSPECT, _FLAT = 10.0, 0.05
 # The coordinate at which a constant, a variance or a spread is 0 to every digit. It is put there
 # unless it adds the second number to the log-likelihood, and so lies 0.01 standard errors from 0.
 _ABSENT, _NO_GAIN = -200.0, 5e-5
+_AT_ZERO = {"log_spread": "the groups are alike", "log_scatter": "deaths are Poisson"}
 _POOLED = (
     "The groups' rates are integrated out, so they and R have no estimates here: use gb.fit. "
     'law(group) has the group\'s most probable rate, and law("(new)") the typical one.'
@@ -55,7 +56,7 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
             continue
         if (each.key.replace("typical_", ""), each.index * (not model.common_shape)) in absent:
             estimates.append(Estimate(each.name, -math.inf, {0: math.nan}, POSITIVE))
-            where = "the groups are alike" if each.key == "log_spread" else "the law is Gompertz"
+            where = _AT_ZERO.get(each.key, "the law is Gompertz")
             notes.append(
                 f"{each.name} is 0, where {where}. At that edge it has no standard error, and the "
                 "others take it as known."
@@ -125,6 +126,11 @@ def _runaway(own: Coordinates, peak: Peak, endless: list[int]) -> str:
         return (
             f"it rises for ever along {listed(names)}, as it does where a level has no failures "
             "(separation)"
+        )
+    if not own.model.terms.ordinary:
+        return (
+            "it keeps rising towards an edge, as it does where a cutoff or a background hazard "
+            "leaves room for a rate of 0"
         )
     return "it keeps rising towards an edge of the parameters' range"
 

@@ -79,7 +79,7 @@ def _refuse_clashes(options: ModelOptions, law: str) -> None:
         "--stop-at-time": options.stop_at_time,
     }
     clashes = {
-        "--formula": list(given)[2:],
+        "--formula": list(given)[3:],
         f"--law {law}": ["--rate"],
         "--pool": ["--rate", "--separate-shapes"],
     }
@@ -111,6 +111,12 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
     formula = "1" if options.formula is None else options.formula
     texts = [text for text in (formula, options.shape_formula) if text is not None]
     used = tuple(dict.fromkeys(name for text in texts for name in Formula(text).columns))
+    pool = None
+    if options.pool:
+        if len(options.group or ()) != 1:
+            raise GompertzError("With --formula, --pool needs one --group: the column of clusters.")
+        (pool,) = given.pop("group")
+    used += (pool,) if pool is not None and pool not in used else ()
     reading = read(source, Request(**given, covariates=used, command_line=True))
     try:
         model = Regression(
@@ -120,6 +126,7 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
             shape_formula=options.shape_formula,
             shape=_one_shape(options),
             law=law,
+            pool=pool,
         )
     except RowError as error:
         raise _in_file(error, reading, UNNAMED) from None
@@ -141,7 +148,7 @@ def setting(model: Model, text: str, option: str) -> str:
     example = ",".join(f"{name}={label(value)}" for name, value in data.row(0).items())
     pairs = [part.partition("=") for part in re.split(r",(?=[^,=]*=)", text)]
     row: dict[str, Any] = {name.strip(): value.strip() for name, _, value in pairs}
-    if row.keys() != data.keys() or len(row) < len(pairs):
+    if row.keys() - {model.terms.pool} != data.keys() or len(row) < len(pairs):
         raise GompertzError(f'{option} must give each covariate once, as in "{example}".')
     for name, column in data.items():
         if not isinstance(column, Labels):

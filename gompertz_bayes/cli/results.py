@@ -14,7 +14,7 @@ from gompertz_bayes.checks.laws import KEY, LawSensitivity, after_misfit
 from gompertz_bayes.cli.asking import Asked
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.sample import Grouped, Sample
 from gompertz_bayes.display import printable, text_notes, text_table
 from gompertz_bayes.note import after_check
 from gompertz_bayes.posterior.answers import Answer, notes_of
@@ -103,7 +103,7 @@ def _heading(result: Result) -> str:
     lines = {
         "File": loaded.source,
         "Columns": "; ".join(f"{role} {listed(names)}" for role, names in loaded.columns.items()),
-        "Model": f"{model.family.title} {model.terms.title}",
+        "Model": f"{model.family.title} {model.terms.title}{', excess hazard' * model.terms.excess}",
         "Priors": "; ".join(f"{name} {_assumed(prior)}" for name, prior in priors.items()),
         "Method": result.post.engine_title,
     }
@@ -122,10 +122,9 @@ def _assumed(prior: Any) -> str:
 
 def _groups_table(loaded: Loaded) -> str:
     def times(sample: Sample) -> str:
-        first, last = (
-            (sample.times.min(), sample.times.max()) if sample.is_exact else sample.age_range
-        )
-        return f"{first:g} to {last:g}"
+        if isinstance(sample, Grouped):
+            return sample.ages_text
+        return f"{sample.times.min():g} to {sample.times.max():g}"
 
     rows = [
         [

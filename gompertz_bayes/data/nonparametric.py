@@ -8,7 +8,7 @@ import numpy as np
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 
 # With fewer at risk, one early failure throws the whole Kaplan-Meier curve.
 _ENOUGH_AT_RISK = 10
@@ -83,7 +83,7 @@ def band_rates(sample: Sample | None) -> tuple[Array, Array, Array] | None:
     if not isinstance(sample, LifeTable):
         return None
     watched = sample.exposure > 0
-    bands, which = np.unique((sample.starts + 1j * sample.width)[watched], return_inverse=True)
+    bands, which = np.unique((sample.starts + 1j * sample.spans)[watched], return_inverse=True)
     deaths, exposure = (np.bincount(which, v[watched]) for v in (sample.deaths, sample.exposure))
     return bands.real, bands.real + bands.imag, deaths / exposure
 
@@ -91,8 +91,11 @@ def band_rates(sample: Sample | None) -> tuple[Array, Array, Array] | None:
 def survival_points(sample: Sample | None) -> tuple[Array, Array] | None:
     """Ages, from the first watched, and the share surviving at each; None if there is no estimate.
 
-    Between the ages the data do not say where the curve runs.
+    Between the ages the data do not say where the curve runs. With cutoffs, it is the share among
+    the units that fail by the last of them.
     """
+    if sample is not None and sample.cutoff is not None:
+        return _turnbull(sample)
     if isinstance(sample, Intervals):
         return None if sample.late_entry is not None else _turnbull(sample)
     if (bands := band_rates(sample)) is None:
@@ -100,23 +103,33 @@ def survival_points(sample: Sample | None) -> tuple[Array, Array] | None:
     starts, ends, rates = bands
     if not np.allclose(starts[1:], ends[:-1], rtol=1e-9, atol=0):
         return None
-    return np.append(starts[0], ends), np.exp(-np.append(0.0, np.cumsum(rates * (ends - starts))))
+    assert sample is not None
+    closed = slice(-1 if sample.records.endless.any() else None)
+    gathered = np.cumsum(rates * (ends - starts))[closed]
+    return np.append(starts[0], ends[closed]), np.exp(-np.append(0.0, gathered))
 
 
-def _turnbull(sample: Intervals) -> tuple[Array, Array]:
+def _turnbull(sample: Sample) -> tuple[Array, Array]:
     """The nonparametric maximum-likelihood estimate, by self-consistency."""
-    present = sample.counts > 0
-    lower, upper, counts = sample.lower[present], sample.upper[present], sample.counts[present]
+    rows = sample.records[sample.counts > 0]
+    lower, upper = rows.last, np.where(rows.failures > 0, rows.last + rows.width, np.inf)
+    cutoff = np.where(rows.cutoff > 0, rows.cutoff, np.inf)
     # Mass j lies after ages[j − 1] and up to ages[j]. The last is that of units that outlive all.
-    ages = np.unique([0.0, *lower, *upper, np.inf])
-    first = ages.searchsorted(lower) + (lower < upper)
-    stop = ages.searchsorted(upper) + 1
+    ages = np.unique(np.concatenate([rows.entry, lower, upper, cutoff, [np.inf]]))
+    seen = ages.searchsorted(lower) + (lower < upper), ages.searchsorted(upper) + 1
+    windows = ages.searchsorted(rows.entry) + (rows.entry > 0), ages.searchsorted(cutoff) + 1
     mass = np.full(len(ages), 1 / len(ages))
-    for _ in range(_MOST_SWEEPS):
+
+    def claims(first: Index, stop: Index) -> Array:
+        """At each age, the sum of 1/chance over the units whose spans hold it."""
         before = np.append(0.0, mass.cumsum())
-        share = counts / counts.sum() / np.maximum(before[stop] - before[first], 1e-300)
+        share = rows.counts / np.maximum(before[stop] - before[first], 1e-12)
         steps = np.bincount(first, share, len(before)) - np.bincount(stop, share, len(before))
-        mass, previous = mass * steps.cumsum()[:-1], mass
+        return np.maximum(steps.cumsum()[:-1], 0.0)
+
+    for _ in range(_MOST_SWEEPS):
+        mass, previous = mass * claims(*seen) / np.maximum(claims(*windows), 0.5), mass
+        mass /= mass.sum()
         if np.abs(mass - previous).max() < _SETTLED:
             break
     return ages[:-1], np.maximum(1 - mass.cumsum()[:-1], 0.0)

@@ -1,39 +1,79 @@
 """A repeat of the study that gave a sample, for any kind of record, and a law for each row."""
 
+from typing import Any
+
 import numpy as np
 
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
+from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import ages_at, follow_up, replicate, require_room
 from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array
 
 
-def repeated(sample: Sample, law: Law, rng: np.random.Generator) -> Sample:
+def repeated(
+    sample: Sample, law: Law, rng: np.random.Generator, log_scatter: Array | None = None
+) -> Sample:
     """What the same study might record of new units.
 
     Where `law` is one for each row, the result has a row for each unit or band, in the same order.
     """
     if isinstance(sample, LifeTable):
-        expected = exp(sample.records.log_rate(law) + log(sample.exposure))
-        return LifeTable(sample.starts, rng.poisson(expected), sample.exposure, sample.width)
+        deaths = new_deaths(sample.records, law, rng, log_scatter)
+        return LifeTable(sample.starts, deaths, sample.exposure, sample.width, sample.overdispersed)
     if sample.is_exact and not law.batch:
         return replicate(sample, law, rng)
     require_room(sample.units, "units")
     rows = np.repeat(np.arange(len(sample.counts)), sample.counts.astype(int))
     own = law.take(rows, sample.counts.shape) if law.batch else law
-    lives = ages_at(own, sample.entry[rows], rng.standard_exponential(len(rows)))
+    lives = new_lives(sample, rows, own, rng)
+    cutoff = None if sample.cutoff is None else sample.cutoff[rows]
     if not isinstance(sample, Intervals):
         units = Sample(sample.times[rows], sample.events[rows], sample.entry[rows])
-        return _watched(units.declare(sample.design), lives, rng)
+        if cutoff is None:
+            return _watched(units.declare(sample.design), lives, rng)
+        # Units with no cutoff may be censored, and were followed as the others of their kind.
+        times, events = lives, np.ones(len(rows), bool)
+        if (free := np.isinf(cutoff)).any():
+            watched = _watched(units.take(free), lives[free], rng)
+            times[free], events[free] = watched.times, watched.events
+        return Sample(times, events, units.entry, cutoff=cutoff)
     lower, upper, entry = sample.lower[rows], sample.upper[rows], sample.entry[rows]
     found = np.array([*_inspected(lower, upper, entry, lives, rng), entry])
+    if cutoff is not None:
+        found[1] = np.minimum(found[1], cutoff)
+        return Intervals(found[0], found[1], None, entry, cutoff)
     counts = None
     if not law.batch:
         found, counts = np.unique(found, axis=1, return_counts=True)
     return Intervals(found[0], found[1], counts, found[2])
+
+
+def new_deaths(
+    bands: Records, law: Law, rng: np.random.Generator, log_scatter: Array | None
+) -> Array:
+    """Poisson deaths in each band. With scatter, their mean first strays by a gamma factor."""
+    expected = exp(bands.log_rate(law) + log(bands.exposure))
+    if log_scatter is not None:
+        size = np.broadcast_to(exp(-2 * log_scatter.clip(-100, 100)), expected.shape)
+        expected = expected * rng.standard_gamma(size) / size
+    return rng.poisson(expected).astype(float)
+
+
+def new_lives(sample: Sample, rows: Any, law: Law, rng: np.random.Generator) -> Array:
+    """A life for each of these rows and each law, from its entry and within any cutoff."""
+    if sample.background is not None:
+        raise GompertzError(
+            "New lives cannot be simulated: the data give the background hazard only at each "
+            "unit's last time. gb.goodness_of_fit tests the law without them."
+        )
+    table = sample.records[rows]
+    size = np.broadcast_shapes(table.entry.shape, law.batch)
+    return ages_at(table.seen(law), table.entry, rng.standard_exponential(size))
 
 
 def _watched(units: Sample, lives: Array, rng: np.random.Generator) -> Sample:

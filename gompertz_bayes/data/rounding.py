@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gompertz_bayes.data.records import Records
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.sample import Grouped, Sample
 from gompertz_bayes.numerics.types import Array, Index
 
 # Ties move a distance by about (others tied with a failure)² / failures. Below this it is noise.
@@ -30,7 +30,7 @@ class Rounded(NamedTuple):
     """A sample's rows, in order, with intervals for times that were rounded up.
 
     Attributes:
-        delays: What each row's entry, last and width gain if they were rounded down instead.
+        delays: What each row's entry, last, width and cutoff gain if they were rounded down.
         step: The usual time between checks.
     """
 
@@ -41,7 +41,8 @@ class Rounded(NamedTuple):
 
 def rounded(samples: Mapping[str, Sample]) -> dict[str, Rounded]:
     """The samples whose failures tie, unless ties are too few in all to sway a test of fit."""
-    exact = {name: s.records for name, s in samples.items() if s.is_exact and s.failures}
+    timed = (name for name, each in samples.items() if not isinstance(each, Grouped))
+    exact = {name: samples[name].records for name in timed if samples[name].failures}
     ties = [max(_ties(rows, origin) for origin in _origins(rows)) for rows in exact.values()]
     if sum(each**2 for each in ties) <= _NEGLIGIBLE * sum(samples[n].failures for n in exact):
         return {}
@@ -54,7 +55,7 @@ def rounded(samples: Mapping[str, Sample]) -> dict[str, Rounded]:
             continue
         for name in names:
             start = exact[name].entry * origin.any()
-            own = _between(exact[name], start, checks)
+            own = _in_whole_steps(_between(exact[name], start, checks), start, checks)
             found[name] = Rounded(own, _delays(own, start, checks), checks.step)
     return found
 
@@ -137,7 +138,33 @@ def _between(rows: Records, origin: Array, checks: _Checks) -> Records:
     return replace(rows, last=last, width=width, events=events, counts=counts)
 
 
+def _in_whole_steps(rows: Records, origin: Array, checks: _Checks) -> Records:
+    """Windows less the steps at their ends, of which it is not known how much could be seen.
+
+    To narrow a window, and keep only the failures within it, is only a further truncation.
+    """
+    if not rows.cutoff.any():
+        return rows
+    step, times, slack = checks.step, checks.times, 1e-3 * checks.step
+    at = np.maximum(times.searchsorted(rows.cutoff - origin + slack) - 1, 0)
+    further = (rows.cutoff - origin + slack - times[at]) // step
+    cutoff = origin + np.where(further > 0, times[at] + step * (further - 1), checks.before[at])
+    first = origin + np.append(times, np.inf)[times.searchsorted(rows.entry - origin + slack)]
+    entry = np.where(first - rows.entry < step - slack, first, rows.entry)
+    kept = (rows.last >= entry - slack) & (rows.last + rows.width <= cutoff + slack)
+    kept &= rows.last < cutoff - slack
+    moved = kept & (rows.cutoff > 0)
+    return replace(
+        rows,
+        entry=np.where(moved, np.minimum(entry, rows.last), rows.entry),
+        cutoff=np.where(moved, cutoff, rows.cutoff),
+        counts=rows.counts * (kept | (rows.cutoff == 0)),
+    )
+
+
 def _delays(rows: Records, origin: Array, checks: _Checks) -> Array:
-    ages = np.column_stack([rows.entry, rows.last, rows.last + rows.width]) - origin[:, None]
-    entry, last, end = np.interp(ages, checks.before, checks.times - checks.before).T
-    return np.column_stack([entry, last, np.maximum(end - last, -0.9 * rows.width)])
+    ages = np.column_stack([rows.entry, rows.last, rows.last + rows.width, rows.cutoff])
+    steps = checks.times - checks.before
+    entry, last, end, cutoff = np.interp(ages - origin[:, None], checks.before, steps).T
+    widening = np.maximum(end - last, -0.9 * rows.width)
+    return np.column_stack([entry, last, widening, cutoff * (rows.cutoff > 0)])

@@ -328,7 +328,7 @@ class Sample:
 
     @property
     def records(self) -> Records:
-        return self._records(self.times, events=self.events * 1.0)
+        return self._records(self.times, events=self.events.astype(float))
 
     def _records(self, last: Array, **given: Array) -> Records:
         if self._cutoff is not None:

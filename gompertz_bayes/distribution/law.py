@@ -61,6 +61,11 @@ class Law(ABC):
     def restricted_mean(self, t: ArrayLike) -> Values:
         """E min(T, t), the area under the survival curve up to `t`."""
 
+    @property
+    def _jumps(self) -> Array:
+        """The ages at which the hazard jumps."""
+        return np.empty(0)
+
     def take(self, index: Index, batch: tuple[int, ...] | None = None) -> Self:
         """The laws at these positions of the flattened batch."""
         batch = self.batch if batch is None else batch
@@ -147,7 +152,11 @@ class Law(ABC):
             better = height > top
             near, far = np.where(better, y, trial), np.where(better, far, near)
             y, top = np.where(better, trial, y), np.where(better, height, top)
-        return np.where(self.logpdf(0.0) >= top - 1e-12, 0.0, np.exp(y))[()]
+        best_age = np.exp(y)
+        for age in (*self._jumps, 0.0):
+            height = self.logpdf(age)
+            best_age, top = np.where(height >= top - 1e-12, age, best_age), np.fmax(height, top)
+        return best_age[()]
 
     def mean_residual_life(self, age: ArrayLike) -> Values:
         """E(T − age | T > age), the further life to expect at `age`."""

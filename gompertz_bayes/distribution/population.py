@@ -26,6 +26,10 @@ class Population(Law):
     def batch(self) -> tuple[int, ...]:
         return self._whole[:-1]
 
+    @property
+    def _jumps(self) -> Array:
+        return self._members._jumps
+
     def take(self, index: Index, batch: tuple[int, ...] | None = None) -> "Population":
         size = self._whole[-1]
         whole = (*(self.batch if batch is None else batch), size)

@@ -37,7 +37,10 @@ class InLogTime(Likelihood):
         rows, found = own.rows, [np.inf] * len(own.shapes)
         # A Weibull group that entered late can keep its hazard as its shape falls to 0.
         counted = rows.from_birth | self.model.family.accelerated
-        inner = counted * rows.total(rows.records.failures * (rows.records.last > 0))
+        table = rows.records
+        # So can a failure that another cause may explain, or that had to come within a window.
+        telling = (table.background == 0) & (table.cutoff * table.entry == 0) & (table.last > 0)
+        inner = counted * rows.total(table.failures * telling)
         for at, block in enumerate(own.free, own.part["shape"].start):
             taken = prior.powers @ (prior.times[:, at] > ENDLESS**0.5)
             found[block] = 1 + inner[own.block_of[: rows.groups] == block].sum() - taken
@@ -105,7 +108,8 @@ class InLogTime(Likelihood):
         if (shape := self.fixed_shape(group)) is None:
             return "the shape may be near 0, where lives scatter without bound"
         terms = self.model.terms
-        failures = 0 if terms.spread else terms.samples[terms.names[terms.position(group)]].failures
+        plain = terms.ordinary and not terms.spread
+        failures = terms.samples[terms.names[terms.position(group)]].failures if plain else 0
         return None if failures * shape > k else _TOO_FEW
 
 

@@ -46,7 +46,8 @@ class Model:
 
     @cached_property
     def family(self) -> Family:
-        return FAMILIES[one_of(self.law, "law", FAMILIES)]
+        family = FAMILIES[one_of(self.law, "law", FAMILIES)]
+        return family.for_records(self.terms.ordinary, self.terms.overdispersed)
 
     @cached_property
     def terms(self) -> Groups:
@@ -68,6 +69,13 @@ class Model:
         chosen = self.law != type(self).law
         return f"{type(self).__name__} ({self.law})" if chosen else type(self).__name__
 
+    @property
+    def _kind(self) -> str:
+        """For a message on the priors that it takes."""
+        if not self.terms.ordinary:
+            return f"{self.title} model with a cutoff or a background hazard"
+        return f"{self.title} model{' of overdispersed deaths' * self.terms.overdispersed}"
+
     def shape_of(self, group: str) -> Any:
         """A `Shape`, or None."""
         return self.shape[group] if isinstance(self.shape, Mapping) else self.shape
@@ -78,8 +86,8 @@ class Model:
     @property
     def extra_priors(self) -> dict[str, Gamma]:
         """The priors on the law's further parameters, and on the spread of pooled groups."""
-        found = {e.name: self.priors.get(e.name, e.prior) for e in self.family.extras if e.prior}
-        return found if self.terms.spread is None else found | {"spread": self.terms.spread}
+        defaults = {e.name: e.prior for e in self.family.extras} | {"spread": self.terms.spread}
+        return {name: self.priors.get(name, prior) for name, prior in defaults.items() if prior}
 
     def with_priors(self, changes: Mapping[str, Any]) -> Any:
         """A copy with other priors, each named as an argument or as an entry of `priors`."""
@@ -95,6 +103,12 @@ class Model:
         return (
             self if law == self.law else replace(model, law=law, priors={}, **dict.fromkeys(reset))
         )
+
+    def unpooled(self) -> "Model":
+        """A regression without its clusters."""
+        model: Any = self
+        priors = {name: prior for name, prior in self.priors.items() if name != "spread"}
+        return replace(model, pool=None, priors=priors) if self.terms.pool else self
 
     def general(self) -> "Model":
         """The same model, of a class that takes `law` and `priors`."""
@@ -134,7 +148,7 @@ class Model:
             return Matching() if self.plain else None
         if not self.plain and not isinstance(shape, Normal):
             raise GompertzError(
-                f"The shape of a {self.title} model takes Normal(mu, sigma) or a known number, "
+                f"The shape of a {self._kind} takes Normal(mu, sigma) or a known number, "
                 f"not {shape!r}. Leave it out for a prior scaled to the data."
             )
         if isinstance(shape, SHAPE_PRIORS) or (isinstance(shape, str) and shape == "mle"):
@@ -149,7 +163,7 @@ class Model:
             return Jeffreys() if self.plain else None
         if not self.plain:
             raise GompertzError(
-                f"A {self.title} model has its own prior on the rate, and cannot take {rate!r}. "
+                f"A {self._kind} has its own prior on the rate, and cannot take {rate!r}. "
                 "Leave it out."
             )
         if isinstance(rate, RATE_PRIORS):
@@ -168,7 +182,10 @@ class Model:
                 *["level"] * (not self.plain),
                 *(extra.name for extra in self.family.extras if extra.prior is None),
             ],
-            Gamma: [extra.name for extra in self.family.extras if extra.prior],
+            Gamma: [
+                *(extra.name for extra in self.family.extras if extra.prior),
+                *["spread"] * (self.terms.pool is not None),
+            ],
         }
         if isinstance(self.priors, Mapping) and all(
             name in names.get(type(prior), ()) for name, prior in self.priors.items()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.model.families.family import typical
 from gompertz_bayes.model.model import Model
 from gompertz_bayes.numerics.types import Array
 
@@ -44,8 +45,9 @@ def variables_of(model: Model) -> list[Variable]:
 
     pooled = [] if terms.spread is None else [*map(typical, family.per_group), "log_spread"]
     common = {"shape": terms.common_shape, **dict.fromkeys(pooled, True)}
-    common |= dict.fromkeys(family.per_group, False)
-    common |= {extra.key: terms.common_shape for extra in family.extras if extra.key not in common}
+    # The clusters of a regression may be thousands, and are looked up by name.
+    common |= dict.fromkeys(family.per_group if terms.clusters is None else (), False)
+    common |= {e.key: terms.common_shape for e in family.extras if e.key not in family.per_group}
     return [variable for key in common for variable in each(key, common[key])] + [
         Variable(name, key, index, groups[0])
         for key in terms.columns
@@ -58,14 +60,9 @@ def dimensions_of(model: Model) -> tuple[dict[str, str | None], dict[str, list[s
     terms, dimensions = model.terms, {}
     for variable in variables_of(model):
         dimensions[variable.key] = DIMENSIONS.get(variable.key, "group" if variable.index else None)
-    labels = {"group": list(terms.samples)} if len(terms.samples) > 1 else {}
+    labels = {"group": terms.seen} if len(terms.seen) > 1 else {}
+    dimensions |= dict.fromkeys(model.family.per_group, "group" if labels else None)
     return dimensions, labels | {DIMENSIONS[key]: names for key, names in terms.columns.items()}
-
-
-def typical(key: str) -> str:
-    """The key of a parameter's value at the centre of pooled groups."""
-    name = key.removeprefix("log_")
-    return f"{key.removesuffix(name)}typical_{name}"
 
 
 def values_at(
@@ -75,7 +72,7 @@ def values_at(
     values = {
         key: each[position if len(each) > 1 else 0]
         for key, each in parameters.items()
-        if key not in DIMENSIONS and key != THETA
+        if key not in DIMENSIONS and key != THETA and "typical" not in key
     }
     effects = {key: np.tensordot(x, parameters[key], 1) for key, x in covariates.items()}
     return model.family.shifted(values, effects)

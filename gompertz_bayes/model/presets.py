@@ -6,10 +6,10 @@ from typing import Any
 
 from gompertz_bayes.arguments import positive_number
 from gompertz_bayes.data.sample import SIDES, Sample
-from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.model import Model, Shape
 from gompertz_bayes.model.terms.covariates import RegressionTerms
-from gompertz_bayes.model.terms.groups import NEW, Groups, named_samples
+from gompertz_bayes.model.terms.groups import Groups, named_samples
 from gompertz_bayes.priors import Gamma, Normal, RatePrior
 
 _EXPONENTIAL = Gamma(1, 1)
@@ -99,10 +99,13 @@ class Regression(Model):
         prior_scale: The prior sd of the effect of a change of one sd, along any direction of the
             covariates. It is widened where they explain over 75% of the ages at failure.
         priors: A `Normal` for any coefficient in its own unit, by name, such as "beta[age]";
-            and a `Gamma` for a further parameter of the law, such as "variance".
+            and a `Gamma` for a further parameter of the law, such as "variance", or for "spread".
         law: As for `Lifetimes`. Covariates multiply the whole Makeham or Weibull hazard, and the
             hazard of a unit of any given frailty. Under "lognormal" and "loglogistic", x·beta
             adds to log life.
+        pool: A column of `data` that names each row's cluster, such as its patient or site. The
+            clusters' log rates are then normal, with the sd "spread". A row to predict for may
+            name its cluster; one that does not is for a new cluster.
     """
 
     sample: Sample
@@ -114,10 +117,11 @@ class Regression(Model):
     prior_scale: float = 2.5
     priors: Mapping[str, Normal | Gamma] = field(default_factory=dict)
     law: str = "gompertz"
+    pool: str | None = None
 
     def _terms(self) -> Groups:
         terms = RegressionTerms(self.sample, self.formula, self.data, self.shape_formula)
-        self._set("data", terms.data)
+        self._set("data", terms.data if self.pool is None else terms.pooled(self.pool, self.data))
         self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
         return terms
 
@@ -186,10 +190,6 @@ class Pooled(_OfGroups):
 
     def _terms(self) -> Groups:
         samples, spread = self._copied(), _gamma(self.spread, "spread")
-        if len(samples) < 2:
-            raise DataError("Pooling needs at least two groups. For one, use gb.Lifetimes.")
-        if NEW in samples:
-            raise DataError(f'"{NEW}" stands for a group that has not been seen. Rename yours.')
         return Groups(samples, has_r=samples.keys() == set(SIDES), spread=spread)
 
 

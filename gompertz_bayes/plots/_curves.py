@@ -115,10 +115,15 @@ class View:
         return Steps(np.append(start, ages[shown]), height * np.append(1.0, survival[shown]))
 
     def points(self, group: str) -> tuple[Array, Array] | None:
-        """The survival that inspections or a life table show, set out as `kaplan_meier` is."""
-        if (found := survival_points(self.post.model.terms.sample_of(group))) is None:
+        """The survival that grouped or truncated data show, set out as `kaplan_meier` is."""
+        sample = self.post.model.terms.sample_of(group)
+        if sample is None or (found := survival_points(sample)) is None:
             return None
         ages, survival = found
+        if sample.cutoff is not None and (end := sample.cutoff.max()) < np.inf:
+            # The data say how failures are spread before the cutoff, and the fit how many they are.
+            later = self.post.survival(end, group, age=ages[0]).median
+            survival = later + (1 - later) * survival
         shown = (ages >= self.age) & (ages <= self.until)
         if not shown.any() or not survival[shown][0]:
             return None

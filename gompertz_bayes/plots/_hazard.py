@@ -67,7 +67,8 @@ def hazard(
         key(ax, f"observed, with {percent(prob)} bar", linestyle="none", marker="o", markersize=4)
     unit = view.axis.unit
     per = unit.removesuffix("s") if view.axis.timed else unit
-    view.finish(ax, text(f"Hazard (per {per or f'unit of {view.axis.name.lower()}'})"), prob)
+    what = "Excess hazard" if post.model.terms.excess else "Hazard"
+    view.finish(ax, text(f"{what} (per {per or f'unit of {view.axis.name.lower()}'})"), prob)
     return ax
 
 

@@ -69,7 +69,8 @@ def survival(
     lowest = max(min(ax.dataLim.y0, 1 - 1e-9), 0.0)
     margin = 0.02 * (1 - lowest)
     ax.set(ylim=(max(lowest - margin, 0.0), 1 + margin))
-    view.finish(ax, f"Share surviving{view.given()}", prob)
+    what = "Relative survival" if post.model.terms.excess else "Share surviving"
+    view.finish(ax, f"{what}{view.given()}", prob)
     for name, sample in counted.items():
         _write_at_risk(ax, view.label(name), sample, colours[name])
     return ax

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from gompertz_bayes.model.parameters import variables_of
 from gompertz_bayes.note import abridged
+from gompertz_bayes.posterior.lives import Lives
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.variables import ratio_name
@@ -23,9 +24,21 @@ class Answer(NamedTuple):
     marginal: Marginal
 
 
-def answer(post: Posterior, quantity: str, at: float | None, group: str | None) -> Answer:
-    marginal = getattr(post, quantity)(*([] if at is None else [at]), group)
-    return Answer({"quantity": quantity, "group": group, "at": at}, marginal)
+# What is to make a posterior's predictions: itself, or its view with other causes.
+type Viewer = Callable[[Posterior], Lives]
+
+
+def itself(post: Posterior) -> Lives:
+    return post
+
+
+def answer(
+    post: Posterior, quantity: str, at: float | None, group: str | None, lives: Viewer = itself
+) -> Answer:
+    source = post if quantity == "doubling_time" else lives(post)
+    marginal = getattr(source, quantity)(*([] if at is None else [at]), group)
+    viewed = {} if source is post else {"with_background": True}
+    return Answer({"quantity": quantity, "group": group, "at": at} | viewed, marginal)
 
 
 def difference(first: Answer, reference: Answer) -> Answer:
@@ -75,7 +88,9 @@ def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
     ]
 
 
-def headline(post: Posterior, asked: Sequence[Answer]) -> Callable[[Any], Marginal]:
+def headline(
+    post: Posterior, asked: Sequence[Answer], lives: Viewer = itself
+) -> Callable[[Any], Marginal]:
     """The first question, as one that any law can answer.
 
     That is R; or else the first difference or prediction that was asked; or else R for two groups,
@@ -90,17 +105,21 @@ def headline(post: Posterior, asked: Sequence[Answer]) -> Callable[[Any], Margin
     ]
     if questions:
         order = {"R": 0, "difference": 1}
-        return partial(_asked_again, min(questions, key=lambda q: order.get(q["quantity"], 2)))
+        return partial(
+            _asked_again, lives, min(questions, key=lambda q: order.get(q["quantity"], 2))
+        )
     if len(groups := list(post.model.terms.samples)) > 1:
         reference = usual_reference(groups)
         return methodcaller("reliability", next(g for g in groups if g != reference), reference)
     return typical_life(post, post.model.terms.shown[0])[1]
 
 
-def _asked_again(question: dict[str, Any], post: Posterior) -> Marginal:
+def _asked_again(lives: Viewer, question: dict[str, Any], post: Posterior) -> Marginal:
     if question["quantity"] == "R":
         return post.reliability(question["strength"], question["stress"])
-    ask = partial(answer, post, question.get("of", question["quantity"]), question["at"])
+    ask = partial(
+        answer, post, question.get("of", question["quantity"]), question["at"], lives=lives
+    )
     found = ask(question["group"])
     return (difference(found, ask(question["reference"])) if "of" in question else found).marginal
 

@@ -117,6 +117,8 @@ def _status(observed: "xr.Dataset", units: Units) -> dict[str, Any]:
     if "time" not in observed:
         return {}
     faults = {
+        "a cutoff": "cutoff" in observed,
+        "a background hazard": "background" in observed,
         "grouped data": not all(sample.is_exact for sample in units.samples.values()),
         "late entry": observed["entry"].any(),
         "counts": "count" in observed and (observed["count"] != 1).any(),

@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL
+from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL, NOT_ESTABLISHED
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.marginals.quantity import Endless, Formula, Missing, Quantity
-from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
+from gompertz_bayes.posterior.notes import (
+    EXCESS,
+    NOTABLE,
+    OTHER_CAUSES,
+    background_notes,
+    extrapolation,
+)
 from gompertz_bayes.posterior.predictions import (
     Life,
     MeanLife,
@@ -34,26 +40,38 @@ def described(
     """`reach` is the greatest age that the question names."""
     likelihood, members = post.likelihood, subject.members
     first = math.inf if isinstance(asked, Mode) else asked.age
-    missing = partial(_of_any, [partial(asked.missing, likelihood, group) for group in members])
-    endless = None
+    missing: Missing = partial(
+        _of_any, [partial(asked.missing, likelihood, group) for group in members]
+    )
+    endless, notes = None, _outside(post, subject, first, reach)
+    if subject.background is not None:
+        notes += background_notes(subject.background)
+        # No unit outlives the other causes.
+        missing = _positive_orders if isinstance(asked, Life) else missing
+    elif post.model.terms.excess:
+        notes += (EXCESS,)
     if isinstance(asked, Life) and MAY_NEVER_FAIL in (missing(1) or ""):
         finite = [partial(asked.missing_if_finite, likelihood, group) for group in members]
         rising = ", or if the hazard cannot fall, the prior Matching(positive=True) on the shape"
         endless = Endless(
             partial(_of_any, finite),
             partial(_clearance, post, asked, subject),
-            f"the restricted mean{rising * post.model.plain}",
+            f"the restricted mean{rising * post.model.plain}. {OTHER_CAUSES.removesuffix('.')}",
         )
     return Quantity(
         subject.label(name),
         asked.scale,
         missing,
-        _outside(post, subject, first, reach),
+        notes,
         Formula(post, members, partial(subject.coordinates, asked)),
         partial(_beyond, post, asked, subject) if isinstance(asked, Life) else None,
         endless,
         unit=post.model.terms.axis.unit if isinstance(asked, Life | RestrictedMean) else "",
     )
+
+
+def _positive_orders(k: int) -> str | None:
+    return None if k > 0 else NOT_ESTABLISHED
 
 
 def _of_any(reasons: Sequence[Missing], k: int) -> str | None:

@@ -9,6 +9,7 @@ from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.reliability import reliability
 from gompertz_bayes.likelihood import Likelihood, Numerical
+from gompertz_bayes.model.families.family import SCATTER
 from gompertz_bayes.model.parameters import (
     THETA,
     Parameters,
@@ -62,6 +63,11 @@ class Draws:
         """The first `draws` of the first `chains`."""
         return self.select((slice(chains), slice(draws)))
 
+    def spread_out(self, count: int) -> "Draws":
+        """About so many of the draws, at even steps along each chain."""
+        step = max(self.size[0] * self.size[1] // count, 1)
+        return self.select((slice(None), slice(None, None, step)))
+
     def select(self, which: Selection) -> "Draws":
         return Draws(self.likelihood, self._selected(which), self._groups)
 
@@ -92,11 +98,12 @@ class Draws:
 
     def row_laws(self, group: str, rows: Index) -> Law:
         """The laws of the `rows` of the group's sample, which broadcast to (row, chain, draw)."""
-        model, terms = self.model, self.model.terms
+        return self.model.family.law(self.row_values(group, rows))
+
+    def row_values(self, group: str, rows: Index) -> dict[str, Array]:
+        terms = self.model.terms
         covariates = {key: x[rows] for key, x in terms.matrices.items()}
-        return model.family.law(
-            values_at(model, self.parameters, terms.position(group), covariates)
-        )
+        return values_at(self.model, self.parameters, terms.positions(group, rows), covariates)
 
     def free(self) -> dict[str, Array]:
         """The (chain, draw) values of each parameter that is not fixed, by its name."""
@@ -119,7 +126,8 @@ class Draws:
     def log_likelihood(self, group: str, rows: Index) -> Array:
         """Of one unit from each of the group's `rows`, of size (row, chain, draw)."""
         records = self.model.terms.samples[group].records[rows, None, None]
-        return records.log_likelihood(self.row_laws(group, rows))
+        values = self.row_values(group, rows)
+        return records.log_likelihood(self.model.family.law(values), values.get(SCATTER.key))
 
     def labelled(self) -> tuple[dict[str, Labelled], dict[str, Labelled], dict[str, Any]]:
         """The sampled variables, the constant ones, and the coordinates of their dimensions."""

@@ -108,29 +108,6 @@ class Lives(ABC):
         return self._predict("never fails", Survival(0.0, math.inf), self._subject(group), math.inf)
 
 
-class Standardised(Lives):
-    """The result of `post.standardised`: the predictions for one population."""
-
-    def __init__(self, post: Lives, population: Subject) -> None:
-        self._post, self._population = post, population
-
-    def _subject(self, group: Any) -> Subject:
-        if group is not None:
-            raise GompertzError(
-                "A standardised prediction is for the whole population, and takes no group. To "
-                'hold a covariate, set it in the rows: post.standardised(frame.assign(arm="new")).'
-            )
-        return self._population
-
-    def _predict(
-        self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
-    ) -> Marginal:
-        return self._post._predict(name, asked, subject, reach)
-
-    def __repr__(self) -> str:
-        return self._population.label("Standardised")
-
-
 def checked_age(value: Any, name: str) -> float:
     if not 0 <= finite_number(value, name) <= 1e100:
         raise GompertzError(f"{name} must be a time from 0 to 1e100, not {value}.")

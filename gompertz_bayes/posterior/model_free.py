@@ -213,7 +213,12 @@ def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:
     require_model(model)
     if kinds := [each.kind_name for each in model.terms.samples.values() if not each.is_exact]:
         raise DataError(
-            f"An answer with no law needs the time of each failure, which {kinds[0]} do not give. "
-            "Fit a law to them."
+            f"An answer with no law needs the time of each failure and no more, which {kinds[0]} "
+            "do not give. Fit a law to them."
+        )
+    if model.terms.pool:
+        raise DataError(
+            f"An answer with no law takes units as independent, and these share a "
+            f"{model.terms.pool}. Fit a law to them."
         )
     return ModelFree(model, random_seed)

@@ -4,17 +4,19 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import expit
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.data.life_table import LifeTable
+from gompertz_bayes.distribution.background import Background, WithBackground
+from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
-from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable, variables_of
 from gompertz_bayes.note import About, Note, abridged
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.influence import resting_on_priors
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.table_notes import life_table_notes
 from gompertz_bayes.priors import EmpiricalBayes, Gamma, Normal
 
 if TYPE_CHECKING:
@@ -27,6 +29,11 @@ _EARLIER = (
     "An earlier release saved this result, under its own default priors and with the mid-band "
     "hazard for any life table. The numbers are as it gave them. Fit again for today's."
 )
+OTHER_CAUSES = "To count other causes of death, use post.with_background (--with-background)."
+EXCESS = (
+    "Results without background are for the excess hazard alone, as if no unit failed from another "
+    f"cause (relative survival). {OTHER_CAUSES}"
+)
 _CAUSES = {
     "beta": ", as where a level has no failures (separation)",
     "rate": " (is it in the data's unit of time?)",
@@ -34,8 +41,9 @@ _CAUSES = {
 # Where the top of the 95% interval is this many medians, a few draws decide the mean.
 _SKEWED = 30.0
 _TINY_RATE = 1e-150
-# Pearson's test needs bands with this many expected deaths.
-_ENOUGH_DEATHS, _LEVEL = 5.0, 1e-3
+_FEW_DRAWS, _FEW_ROWS = 200, 500
+# The ratio of the ends of an interval at which a chance counts as unknown.
+_UNSETTLED = 5.0
 
 
 def notes_on(post: "Posterior") -> list[str]:
@@ -43,7 +51,7 @@ def notes_on(post: "Posterior") -> list[str]:
     shapes = [each for each in variables if each.key == "shape"]
     notes = abridged(note for shape in shapes for note in _of_shape(shape, post))
     if isinstance(likelihood, Numerical):
-        notes[:0] = _of_life_tables(likelihood.coordinates, post)
+        notes[:0] = [*_of_records(post), *life_table_notes(post, likelihood.coordinates.size)]
         if likelihood.earlier and not (
             post.model.plain and not likelihood.coordinates.rows.records.band.any()
         ):
@@ -67,6 +75,20 @@ def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) 
     return *(Note(each, About.EXTRAPOLATION) for each in notes), *of_terms
 
 
+def background_notes(table: Background) -> tuple[str, ...]:
+    """How a table of other causes was used, with figures that show if its clock is wrong."""
+    how = "adds to the excess hazard" if table.adds else "holds wherever it is above the fitted one"
+    alone = WithBackground(Gompertz(0.0, 1e-20 * table.hazards[-1]), table)
+    start, end = max(table.ages[0], 0.0), table.ages[-1]
+    note = (
+        f"The hazard of other causes {how}. Alone it would leave a mean life of "
+        f"{alone.mean_residual_life(start):.3g} from time {start:g}."
+    )
+    short = end > start and alone.remaining(start).sf(end - start) > 2 * NOTABLE
+    held = f"The table of other causes ends at time {end:g}, and its last hazard is held from then."
+    return (note, Note(held, About.EXTRAPOLATION)) if short else (note,)
+
+
 def _of_law(model: Model) -> Iterator[str]:
     """What the parameters mean, where they are not those of a hazard."""
     if model.family.accelerated:
@@ -76,6 +98,47 @@ def _of_law(model: Model) -> Iterator[str]:
                 "Covariates act on log time: a positive beta lengthens life, by the factor "
                 "time_ratio = exp(beta). It is not a hazard ratio."
             )
+
+
+def _of_records(post: "Posterior") -> Iterator[str]:
+    """What a background hazard or a cutoff leaves to the law."""
+    terms = post.model.terms
+    if terms.ordinary:
+        return
+    draws = post.joint_draws(None, None, np.random.default_rng(0)).spread_out(_FEW_DRAWS)
+    # Each group's failures, and under each draw a mean over them.
+    excess: list[tuple[int, Array]] = []
+    seen: list[tuple[int, Array]] = []
+    for group, sample in (each for each in terms.samples.items() if each[1].failures):
+        rows = np.flatnonzero(sample.records.failures)
+        rows = rows[:: len(rows) // _FEW_ROWS + 1]
+        table, law = sample.records[rows, None, None], draws.row_laws(group, rows)
+        if sample.background is not None:
+            shares = expit(law.log_hazard(table.last) - np.log(table.background + 1e-300))
+            excess.append((sample.failures, np.average(shares, 0, sample.counts[rows])))
+        if sample.cutoff is not None:
+            window = np.where(table.cutoff > 0, table.cutoff - table.entry, np.inf)
+            shares = law.remaining(table.entry).cdf(window)
+            seen.append((sample.failures, np.average(shares, 0, sample.counts[rows])))
+    if excess:
+        yield (
+            f"The law is that of the excess hazard, which caused about {_mean(excess).mean():.0%} "
+            "of the failures. The background hazard caused the rest."
+        )
+    if seen:
+        low, high = np.quantile(_mean(seen), [NOTABLE, 1 - NOTABLE])
+        if high > _UNSETTLED * low:
+            yield Note(
+                "Only failures before a cutoff were recorded, and the data hardly say how many "
+                f"were missed: a unit's chance to fail in time may be {low:.1g} or {high:.1g}. So "
+                "rates, survival and lengths of life rest on the law and its prior, more than the "
+                "shape does.",
+                About.PRIOR,
+            )
+
+
+def _mean(weighted: list[tuple[int, Array]]) -> Array:
+    return np.average([values for _, values in weighted], 0, [count for count, _ in weighted])
 
 
 def _of_shape(shape: Variable, post: "Posterior") -> Iterator[str]:
@@ -98,7 +161,8 @@ def _of_shape(shape: Variable, post: "Posterior") -> Iterator[str]:
         chance = f"{falling:.0%}" if falling < 0.995 else "over 99%"
         yield (
             f"The hazard may be falling: {shape.name} is negative with probability {chance}. "
-            "Then some units never fail, and the mean life is infinite."
+            "Then some units never fail, and the mean life is infinite. "
+            f"{OTHER_CAUSES}"
         )
 
 
@@ -162,26 +226,4 @@ def _of_rates(rates: Sequence[Variable], post: "Posterior") -> Iterator[str]:
         yield (
             f"The posterior of {listed(skewed, 5)} is so skewed that draws give only a rough mean "
             "and sd. Use the median."
-        )
-
-
-def _of_life_tables(own: Coordinates, post: "Posterior") -> Iterator[str]:
-    draws = post.joint_draws(None, None, np.random.default_rng(0))
-    draws, scores = draws.first(1, 100), []
-    for group, sample in post.model.terms.samples.items():
-        if isinstance(sample, LifeTable):
-            bands = sample.records
-            law = draws.row_laws(group, np.arange(len(bands)))
-            expected = bands.exposure * np.exp(
-                np.median(bands[:, None, None].log_rate(law), (1, 2))
-            )
-            used = expected >= _ENOUGH_DEATHS
-            scores += ((bands.events - expected)[used] ** 2 / expected[used]).tolist()
-    # No degrees of freedom are taken off, so the test errs towards silence.
-    if len(scores) > own.size and chdtrc(len(scores), sum(scores)) < _LEVEL:
-        yield Note(
-            f"The deaths stray from the fit by more than chance allows (chi-squared "
-            f"{sum(scores):,.0f} in {len(scores):,} bands), so intervals are too short. Try "
-            "another law, or a narrower range of ages.",
-            About.MISFIT,
         )

@@ -142,7 +142,8 @@ class RestrictedMean(_Bounded):
         lost, level = self.duration - lived, law.log_cumulative_hazard(self.duration)
         few = np.flatnonzero(level < _FEW_FAILURES)
         log_lost = log(np.maximum(lost, 0.0))
-        log_lost.flat[few] = self._log_time_lost(law.take(few), level.flat[few])
+        if len(few):
+            log_lost.flat[few] = self._log_time_lost(law.take(few), level.flat[few])
         return log(lived) - log_lost
 
     def _log_time_lost(self, law: Law, level: Array) -> Array:

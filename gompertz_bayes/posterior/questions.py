@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from gompertz_bayes.arguments import (
@@ -28,7 +29,7 @@ from gompertz_bayes.posterior.arithmetic import combined
 from gompertz_bayes.posterior.describe import described
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.further import MOST_AGES, Running
-from gompertz_bayes.posterior.lives import Lives, Standardised, checked_age
+from gompertz_bayes.posterior.lives import Lives, checked_age
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
@@ -38,6 +39,7 @@ from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
 from gompertz_bayes.posterior.predictions import Prediction, Survival
 from gompertz_bayes.posterior.predictive import predicted_data
 from gompertz_bayes.posterior.subject import Subject
+from gompertz_bayes.posterior.view import View
 
 _MOST_COMPONENTS = 1000
 # With a shape this many sds above 0, it does not matter to a doubling time where its tail is cut.
@@ -83,7 +85,7 @@ class Questions(Lives):
         """The model that was fitted."""
         return self.likelihood.model
 
-    def standardised(self, rows: Any) -> Standardised:
+    def standardised(self, rows: Any) -> View:
         """Predictions for a population, as in `post.standardised(frame).survival(5)`.
 
         They are for a unit drawn at random from `rows`, so survival is the mean of the rows' own.
@@ -92,7 +94,20 @@ class Questions(Lives):
             rows: For a regression, a data frame or a dict of columns. Otherwise a list of groups,
                 each as often as it has units.
         """
-        return Standardised(self, Subject.population(self.model.terms, rows))
+        return View(self).standardised(rows)
+
+    def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> View:
+        """Predictions with other causes of death, as in `.with_background(...).mean_life(group)`.
+
+        After a fit with `background=`, the table's hazard is added to the fitted excess hazard.
+        After any other fit the larger of the two holds, so that no death is counted twice.
+
+        Args:
+            ages: The time at which each band of the table starts, on the clock of the data. For
+                patients who were 60 at time 0, that is a life table's ages less 60.
+            hazards: The hazard in each band, per unit of the data's time. The last holds for ever.
+        """
+        return View(self).with_background(ages, hazards)
 
     def doubling_time(self, group: Any = None) -> Marginal:
         """The time in which the hazard doubles, log(2)/shape; infinite if it does not rise."""
@@ -182,6 +197,11 @@ class Questions(Lives):
                 "There are no running units to count in a life table or a new group. "
                 "Use post.survival(age + horizon, group, age=age)."
             )
+        if not self.model.terms.ordinary:
+            raise GompertzError(
+                "With a cutoff or a background hazard, the data do not say what will befall the "
+                "units that are still running. Use post.survival(age + horizon, group, age=age)."
+            )
         running = Running.of(sample)
         name = self.model.terms.label(f"further failures({horizon:g})", group)
         counts = partial(_counts, running, horizon, group, None)
@@ -238,7 +258,7 @@ class Questions(Lives):
         quantity = described(self, name, asked, subject, reach)
         if isinstance(asked, Survival) and asked.duration <= 0:
             return PointMarginal(replace(quantity, notes=()), 1.0)
-        if len(subject.members) > 1 or not asked.steady:
+        if len(subject.members) > 1 or subject.background or not asked.steady:
             return self._sampled(quantity)
         return self._prediction(quantity, asked, subject.members[0])
 

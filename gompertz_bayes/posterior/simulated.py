@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.data.life_table import LifeTable
+from gompertz_bayes.data.repetition import new_deaths, new_lives
+from gompertz_bayes.data.sample import Grouped
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.model.families.family import SCATTER
+from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
@@ -69,7 +72,7 @@ def new_observations(draws: Draws, units: Units, rng: np.random.Generator) -> tu
         raise GompertzError(f"The predictions would take {values * 8e-9:.1f} GB. Lower draws=.")
     if all(isinstance(sample, LifeTable) for sample in samples):
         return "deaths", units.pointwise(draws, partial(_deaths, draws, rng))
-    if grouped := [sample.kind_name for sample in samples if not sample.is_exact]:
+    if grouped := [sample.kind_name for sample in samples if isinstance(sample, Grouped)]:
         raise GompertzError(
             f"ArviZ sets one observed number against each prediction, and these {grouped[0]} have "
             "no time for each failure. Leave out predictive=, and use gb.plots.survival."
@@ -85,11 +88,11 @@ def new_observations(draws: Draws, units: Units, rng: np.random.Generator) -> tu
 
 
 def _lives(draws: Draws, rng: np.random.Generator, group: str, rows: Index) -> Array:
-    entry = draws.model.terms.samples[group].entry[rows, None, None]
-    return entry + draws.row_laws(group, rows).remaining(entry).rvs(random_seed=rng)
+    sample = draws.model.terms.samples[group]
+    return new_lives(sample, (rows, None, None), draws.row_laws(group, rows), rng)
 
 
 def _deaths(draws: Draws, rng: np.random.Generator, group: str, rows: Index) -> Array:
     bands = draws.model.terms.samples[group].records[rows, None, None]
-    expected = exp(bands.log_rate(draws.row_laws(group, rows)) + log(bands.exposure))
-    return rng.poisson(expected).astype(float)
+    values = draws.row_values(group, rows)
+    return new_deaths(bands, draws.model.family.law(values), rng, values.get(SCATTER.key))

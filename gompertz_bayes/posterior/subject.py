@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.data.covariates import label
+from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.population import Population
 from gompertz_bayes.errors import GompertzError
@@ -28,6 +29,7 @@ class Subject:
     label: Callable[[str], str]
     members: tuple[str, ...]
     sizes: tuple[int, ...] = (1,)
+    background: Background | None = None
 
     @classmethod
     def group(cls, terms: Groups, group: Any) -> "Subject":
@@ -70,10 +72,13 @@ class Subject:
         return [draws.select((slice(None), slice(start, start + step))) for start in starts]
 
     def _law(self, draws: Draws) -> Law:
-        if len(self.members) == 1:
-            return draws.law(self.members[0])
-        laws = draws.model.family.law(draws.side_by_side(self.members))
-        return Population(laws, np.log(self.sizes))
+        one = len(self.members) == 1
+        law = draws.model.family.law(
+            draws.values(self.members[0]) if one else draws.side_by_side(self.members)
+        )
+        if self.background is not None:
+            law = WithBackground(law, self.background)
+        return law if one else Population(law, np.log(self.sizes))
 
 
 def _bracketed(title: str, name: str) -> str:

@@ -10,6 +10,8 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import expit
 
+from gompertz_bayes.numerics.special import STIRLING_FROM, stirling
+
 type Tensor = Any
 
 _SERIES_RADIUS = 1e-2
@@ -39,6 +41,14 @@ def log_exprel(x: Tensor) -> Tensor:
     small, size = pt.switch(near, x, 0.0), pt.switch(near, 1.0, pt.abs(x))
     series = small / 2 + small**2 / 24 - small**4 / 2880
     return pt.switch(near, series, pt.maximum(x, 0.0) + pt.log(-pt.expm1(-size) / size))
+
+
+def log_rising(x: Tensor, n: Tensor) -> Tensor:
+    """log(Γ(x + n) / (Γ(x)·x^n))."""
+    small, large = pt.minimum(x, STIRLING_FROM), pt.maximum(x, STIRLING_FROM)
+    series = (large + n - 0.5) * pt.log1p(n / large) - n + stirling(large + n) - stirling(large)
+    direct = pt.gammaln(small + n) - pt.gammaln(small) - n * pt.log(small)
+    return pt.switch(x < STIRLING_FROM, direct, series)
 
 
 def log_growth(c: Tensor, t: Tensor) -> Tensor:

@@ -13,16 +13,18 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.linalg import rq
 
+from gompertz_bayes.data.records import Records, endless_rule
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.rows import Rows
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from gompertz_bayes.model.families.family import Maths, Scales
-from gompertz_bayes.model.parameters import dimensions_of, typical
+from gompertz_bayes.model.families.family import SCATTER, Maths, Scales, typical
+from gompertz_bayes.model.parameters import dimensions_of
+from gompertz_bayes.numerics.gauss import gauss_rule
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_failed
+from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_failed, log_rising
 from gompertz_bayes.ppl.hazards import HAZARDS, reliability
 from gompertz_bayes.ppl.recipe import Recipe, Table, packed, table_data
 
@@ -44,6 +46,7 @@ class GeneralRecipe(Recipe):
         self.structure = (
             self._hazards,
             (*(p.stop for p in own.part.values()), rows.records.band.any()),
+            (rows.records.background.any(), self._model.terms.overdispersed),
         )
         # A constant, variance or spread that may be 0 bends the posterior, which needs short steps.
         self.target_accept = 0.99 if own.vanishing else 0.9
@@ -126,7 +129,11 @@ class GeneralRecipe(Recipe):
             theta = pm.Deterministic("theta", self._theta(pm.Flat("z", shape=own.size), data))
             values = pt.switch(data["positive"], pt.exp(data["positive"] * theta), theta)
             found = self._parameters(theta, values, data)
-            by_row = {key: v[data["row_group"]] if v.ndim else v for key, v in found.items()}
+            by_row = {
+                key: v[data["row_group"]] if v.ndim else v
+                for key, v in found.items()
+                if "typical" not in key
+            }
             gaps, at_zero, of_rows = values - data["mean"], {}, {}
             for key, basis in own.bases.items():
                 matrix = pm.Data(f"{key}_matrix", self.data[f"{key}_matrix"])
@@ -152,7 +159,7 @@ class GeneralRecipe(Recipe):
         given["shape"] = values[data["shape_at"]] * data["shape_factor"] + data["known_shape"]
         given["level"] = theta[part["level"]]
         scales = Scales(data["origin"], data["crude"])
-        found = family.parameters(given, scales, _TENSORS)
+        found = family.with_extras(given, scales, _TENSORS)
         if self._model.terms.spread is not None:
             given |= {"shape": given["shape"][0], "level": theta[part["typical"].start]}
             centre = family.parameters(given, Scales(*(each[0] for each in scales)), _TENSORS)
@@ -176,21 +183,36 @@ class GeneralRecipe(Recipe):
         survived = -pt.exp(pt.switch(data["failed"], 0.0, log_total))
         spans = data["span_count"] * pt.switch(data["failed"], log_failed(log_total), survived)
         log_hazard = self._hazards.of(by_row, data["point_row"]).log_hazard(data["age"])
+        if self._own.rows.records.background.any():
+            with_others = data["log_background"] + pt.softplus(log_hazard - data["log_background"])
+            log_hazard = pt.switch(data["other_causes"], with_others, log_hazard)
         total = spans.sum() + (data["events"] * log_hazard).sum()
         if "band" not in data:
             return total
         laws, start = self._hazards.of(by_row, data["band_row"]), data["band_start"]
-        within = laws.log_cumulative(start, data["node"][:, None] * data["band"])
-        lived = data["band"] * pt.dot(data["node_weight"], pt.exp(-pt.exp(within)))
-        log_rate = log_failed(laws.log_cumulative(start, data["band"])) - pt.log(lived + 1e-300)
-        return total + (data["deaths"] * log_rate - data["exposure"] * pt.exp(log_rate)).sum()
+        node, weight = (
+            pt.switch(data["endless"], data[f"endless_{name}"][:, None], data[name][:, None])
+            for name in ("node", "node_weight")
+        )
+        within = pt.minimum(laws.log_cumulative(start, node * data["band"]), 50.0)
+        lived = data["band"] * (weight * pt.exp(-pt.exp(within))).sum(axis=0)
+        log_dead = log_failed(laws.log_cumulative(start, data["band"]))
+        log_rate = pt.switch(data["endless"], 0.0, log_dead) - pt.log(lived + 1e-300)
+        deaths, expected = data["deaths"], data["exposure"] * pt.exp(log_rate)
+        if SCATTER.key in by_row:
+            scatter = by_row[SCATTER.key]
+            size = pt.exp(
+                -2 * pt.maximum(scatter[data["band_row"]] if scatter.ndim else scatter, -40.0)
+            )
+            expected = (deaths + size) * pt.log1p(expected / size) - log_rising(size, deaths)
+        return total + (data["band_count"] * (deaths * log_rate - expected)).sum()
 
     def _record(self, found: Data, dimensions: Mapping[str, str | None]) -> None:
         terms = self._model.terms
         for key, dim in dimensions.items():
             values, name = found[key], key.removeprefix("log_")
             if values.ndim and key not in terms.columns:
-                values = values[: len(terms.samples)] if dim else values[0]
+                values = values[: len(terms.seen)] if dim else values[0]
             if key != name:
                 pm.Deterministic(name, pt.exp(values), dims=dim)
             if key in (name, "log_rate"):
@@ -214,30 +236,51 @@ def _row_tables(rows: Rows, weights: Array) -> dict[str, Any]:
     table = replace(rows.records, counts=rows.records.counts * weights)
     lived, failed = np.flatnonzero(table.last > table.entry), np.flatnonzero(table.width)
     points, bands = np.flatnonzero(table.events * (table.band == 0)), np.flatnonzero(table.band)
+    # The chance of being recorded is that of failing within a span, and divides the rest.
+    cut, background = np.flatnonzero(table.cutoff), table.background[points]
     of_bands = {
         "band_table": {
             "band_row": bands,
             "band_start": table.last[bands],
             "band": table.band[bands],
-            "deaths": (table.counts * table.events)[bands],
-            "exposure": (table.counts * table.exposure)[bands],
+            "endless": table.endless[bands] > 0,
+            "band_count": table.counts[bands],
+            "deaths": table.events[bands],
+            "exposure": table.exposure[bands],
         },
-        "node_table": dict(zip(("node", "node_weight"), table.band_rule(), strict=True)),
+        "node_table": _node_table(table),
     }
     return (of_bands if len(bands) else {}) | {
         "row_table": {"row_group": rows.group},
         "span_table": {
-            "span_row": np.r_[0, lived, failed],
-            "start": np.r_[0.0, table.entry[lived], table.last[failed]],
+            "span_row": np.r_[0, lived, failed, cut],
+            "start": np.r_[0.0, table.entry[lived], table.last[failed], table.entry[cut]],
             "length": np.r_[
-                rows.scales[0].unit, (table.last - table.entry)[lived], table.width[failed]
+                rows.scales[0].unit,
+                (table.last - table.entry)[lived],
+                table.width[failed],
+                (table.cutoff - table.entry)[cut],
             ],
-            "span_count": np.r_[0.0, table.counts[lived], table.counts[failed]],
-            "failed": np.r_[True, np.zeros(len(lived), bool), np.ones(len(failed), bool)],
+            "span_count": np.r_[0.0, table.counts[lived], table.counts[failed], -table.counts[cut]],
+            "failed": np.r_[
+                True, np.zeros(len(lived), bool), np.ones(len(failed) + len(cut), bool)
+            ],
         },
         "point_table": {
             "point_row": np.r_[0, points],
             "age": np.r_[rows.scales[0].unit, table.last[points]],
             "events": np.r_[0.0, (table.counts * table.events)[points]],
+            "other_causes": np.r_[False, background > 0],
+            "log_background": np.log(np.r_[1.0, np.where(background > 0, background, 1.0)]),
         },
     }
+
+
+def _node_table(table: Records) -> dict[str, Array]:
+    """The rules for closed and for open bands, with as many nodes in each."""
+    closed = endless = table.band_rule()
+    if table.endless.any():
+        endless = endless_rule()
+        closed = gauss_rule(len(endless[0]))
+    names = "node", "node_weight", "endless_node", "endless_node_weight"
+    return dict(zip(names, (*closed, *endless), strict=True))

@@ -84,14 +84,21 @@ def _likelihood(post: Posterior) -> str:
             "censoring": followed & (rows.failures == 0),
             "interval censoring": (rows.counts > 0) & (rows.width > 0),
             "late entry": followed & (rows.entry > 0),
+            "right truncation": rows.cutoff,
             "bands": rows.exposure,
+            "open": rows.endless,
         }
         found |= {name for name, where in present.items() if where.any()}
     sentences = []
-    if features := " and ".join(sorted(found - {"bands"})):
+    if features := " and ".join(sorted(found - {"bands", "open"})):
         sentences.append(f"The likelihood allowed for {features}, taken to be uninformative.")
     if "bands" in found:
-        sentences.append("Deaths were Poisson, with mean the exposure times the central rate.")
+        counts = "negative binomial" if post.model.terms.overdispersed else "Poisson"
+        sentences.append(f"Deaths were {counts}, with mean the exposure times the central rate.")
+    if "open" in found:
+        sentences.append("The rate of an open band was 1 over the life expectancy at its start.")
+    if post.model.terms.excess:
+        sentences.append("The law gave the excess hazard, which added to a known background one.")
     return " ".join(sentences)
 
 

@@ -22,6 +22,7 @@ from gompertz_bayes.files import atomic_path
 from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.note import About, about, abridged, after_check
 from gompertz_bayes.posterior.answers import Answer, answer, usual_ratios
+from gompertz_bayes.posterior.notes import EXCESS
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.report.figures import figure
 from gompertz_bayes.report.headline import Finding, findings
@@ -95,6 +96,7 @@ def page(
     warnings = for_readers(
         about(after_check(checked or (), post.notes), About.MISFIT, About.ENGINE), names
     )
+    warnings += for_readers([EXCESS] * post.model.terms.excess)
     if laws:
         warnings += for_readers([laws.verdict], names)
     sections = {
@@ -174,7 +176,8 @@ def _check(post: Posterior, prob: float, checked: Sequence[str] | None) -> str:
                 f"With few failures it can miss a poor fit.</p>{verdict}"
             )
         verdict += _other_laws(post)
-    if all(post.model.terms.sample_of(group) is None for group in post.model.terms.shown):
+    terms = post.model.terms
+    if terms.excess or all(terms.sample_of(group) is None for group in terms.shown):
         # With no data to set against it, the fitted line checks nothing.
         return verdict
     plot = figure(

@@ -54,7 +54,8 @@ class Words:
     def row(self, question: Mapping[str, Any]) -> str:
         """The name of a prediction in a table."""
         measured = self.axis.unit and question.get("of", question["quantity"]) not in _UNITLESS
-        return capital(self.phrase(question)) + (f" ({self.axis.unit})" if measured else "")
+        phrase = self.phrase(question) + ", with background" * ("with_background" in question)
+        return capital(phrase) + (f" ({self.axis.unit})" if measured else "")
 
     def phrase(self, question: Mapping[str, Any]) -> str:
         at = "" if question.get("at") is None else self.amount(f"{question['at']:g}")

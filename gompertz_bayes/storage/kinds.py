@@ -5,7 +5,9 @@ or sample needs a `Kind`; a new law does not.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -38,10 +40,13 @@ def _sample_parts(sample: Sample) -> dict[str, Any]:
     return {"rows": Rows(sample.to_columns()), "counted": counted, "design": sample.declared_design}
 
 
-def _sample(rows: Rows, counted: bool, design: Design | None) -> Sample:
+def _sample(rows: Rows, counted: bool, design: Design | None, further: str = "") -> Sample:
     column = rows.columns
-    counts = column["count"] if counted else None
-    sample = Sample(column["time"], column["event"], column["entry"], counts)
+    counts, named = (
+        column["count"] if counted else None,
+        {further: column[further]} if further else {},
+    )
+    sample = Sample(column["time"], column["event"], column["entry"], counts, **named)
     return sample if design is None else sample.declare(design)
 
 
@@ -49,12 +54,18 @@ def _rows(sample: Sample) -> dict[str, Any]:
     return {"rows": Rows(sample.to_columns())}
 
 
-def _intervals(rows: Rows) -> Intervals:
-    return Intervals(*(rows.columns[name] for name in ("lower", "upper", "count", "entry")))
+def _intervals(rows: Rows, further: tuple[str, ...] = ()) -> Intervals:
+    names = "lower", "upper", "count", "entry", *further
+    return Intervals(*(rows.columns[name] for name in names))
 
 
-def _life_table(rows: Rows) -> LifeTable:
-    return LifeTable(*(rows.columns[name] for name in ("age", "deaths", "exposure", "width")))
+def _life_table(rows: Rows, overdispersed: bool = False) -> LifeTable:
+    age, deaths, exposure, width = (rows.columns[k] for k in ("age", "deaths", "exposure", "width"))
+    return LifeTable(age, deaths, exposure, width, overdispersed)
+
+
+def _has(attribute: str) -> Callable[[Any], bool]:
+    return lambda value: getattr(value, attribute) is not None
 
 
 def _measured(
@@ -62,6 +73,7 @@ def _measured(
     kind: type[Sample],
     parts: Callable[[Any], dict[str, Any]],
     build: Callable[..., Sample],
+    holds: Callable[[Any], bool] = Kind.holds,
 ) -> Kind:
     """A kind of sample. It has the part "axis" only if a header named what it measures."""
 
@@ -75,6 +87,7 @@ def _measured(
         kind,
         lambda s: parts(s) | ({} if s.axis == kind.axis else {"axis": s.axis}),
         with_axis,
+        holds,
     )
 
 
@@ -144,9 +157,29 @@ def _sampled_parts(post: SampledPosterior) -> dict[str, Any]:
     }
 
 
+_OF_REGRESSION = "sample", "formula", "data", "shape_formula", "shape", "prior_scale", "priors"
 KINDS = (
     Kind("Design", Design, _attributes("kind", "limit", "failures")),
     Kind("Axis", Axis, _attributes("name", "unit", "timed")),
+    # Each has a name of its own, so that an earlier release cannot read it as a plain sample.
+    *(
+        _measured(name, Sample, _sample_parts, partial(_sample, further=column), _has(column))
+        for name, column in (("TruncatedSample", "cutoff"), ("ExcessSample", "background"))
+    ),
+    _measured(
+        "TruncatedIntervals",
+        Intervals,
+        _rows,
+        partial(_intervals, further=("cutoff",)),
+        _has("cutoff"),
+    ),
+    _measured(
+        "OverdispersedTable",
+        LifeTable,
+        _rows,
+        partial(_life_table, overdispersed=True),
+        attrgetter("overdispersed"),
+    ),
     _measured("Sample", Sample, _sample_parts, _sample),
     _measured("Intervals", Intervals, _rows, _intervals),
     _measured("LifeTable", LifeTable, _rows, _life_table),
@@ -165,17 +198,8 @@ KINDS = (
     Kind("Labels", Labels, _attributes("levels", "codes")),
     Kind("Covariates", Covariates, lambda data: {"columns": dict(data)}, lambda columns: columns),
     # Its formulas are checked again, as any are, before they are evaluated.
-    _model(
-        "Regression",
-        Regression,
-        "sample",
-        "formula",
-        "data",
-        "shape_formula",
-        "shape",
-        "prior_scale",
-        "priors",
-    ),
+    replace(_model("PooledRegression", Regression, *_OF_REGRESSION, "pool"), holds=_has("pool")),
+    _model("Regression", Regression, *_OF_REGRESSION),
     _model("StressStrength", StressStrength, "strength", "stress", "shape", "rate", "common_shape"),
     Kind("GompertzDraws", Draws, _by_group_parts, _by_group, _is_conjugate),
     Kind("GeneralDraws", Draws, _attributes("model", "parameters"), _general),

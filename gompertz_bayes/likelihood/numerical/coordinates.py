@@ -14,8 +14,8 @@ from gompertz_bayes.likelihood.numerical.basis import basis_of
 from gompertz_bayes.likelihood.numerical.rows import Rows
 from gompertz_bayes.likelihood.numerical.scales import Failures
 from gompertz_bayes.model import Model
-from gompertz_bayes.model.families.family import NUMPY, Scales
-from gompertz_bayes.model.parameters import DIMENSIONS, typical, values_at
+from gompertz_bayes.model.families.family import NUMPY, Scales, typical
+from gompertz_bayes.model.parameters import DIMENSIONS, values_at
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import EmpiricalBayes, Normal, is_positive
 
@@ -103,7 +103,7 @@ class Coordinates:
         given = {extra.name: _held(theta[part[extra.name]]) for extra in family.extras}
         given |= {"shape": shapes[block], "level": theta[part["level"]]}
         scales = Scales(self.origins[block, None], self.log_crude_rates[block, None])
-        found = family.parameters(given, scales, NUMPY)
+        found = family.with_extras(given, scales, NUMPY)
         if self.model.terms.spread is not None:
             given |= {"shape": shapes, "level": theta[part["typical"]]}
             centre = family.parameters(given, Scales(*(each[0] for each in scales)), NUMPY)

@@ -19,7 +19,6 @@ from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import GammaSurface, Surface
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import THETA, Parameters, Variable
-from gompertz_bayes.model.terms.groups import NEW
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma
 
@@ -110,13 +109,13 @@ class Numerical(Likelihood):
 
     def missing_hazards(self, powers: Mapping[str, int], age: float, k: int) -> str | None:
         terms = self.model.terms
-        if terms.spread is not None and (NEW in powers or self.model.family.level_sd):
-            return "the spread of the groups may be too wide for that moment to exist"
         if age and self.model.family.rising and "gamma" in terms.matrices:
             return "the shape may be so large that this moment is not known to exist"
         if len({terms.position(group) for group in powers}) < len(powers):
             # Rows of one regression: the level cancels from their ratio.
             return None
+        if terms.spread and (any(map(terms.is_new, powers)) or self.model.family.level_sd):
+            return "the spread of the groups may be too wide for that moment to exist"
         by_position = {terms.position(group): k * power for group, power in powers.items()}
         return None if self._bounds.product(by_position, age) else _UNKNOWN
 

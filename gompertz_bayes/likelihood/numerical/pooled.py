@@ -1,21 +1,25 @@
 """The likelihood of pooled groups, with each group's level integrated over its normal law."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy.special import wrightomega
 
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import CHUNK, Random, Surface
+from gompertz_bayes.numerics.bells import Grid, by_rejection
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
 
-# The trapezoid rule spans the levels whose log density lies within this of its peak.
-_DROP, _NODES = 16.0, 28
 _STEP, _LONGEST_STRIDE = 1e-3, 2.0
+# Many groups' areas come from a Chebyshev series through these points, if its last terms are small.
+_POINTS, _NEGLIGIBLE = chebyshev.chebpts1(14), 1e-5
+_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
 
 
 class Given:
@@ -25,10 +29,6 @@ class Given:
         self._surface, self._rest = surface, theta[surface.rows.groups :]
         self._weighted = weighted
         self._zeros = np.zeros((surface.rows.groups, theta.shape[1]))
-
-    def start(self, typical: Array, spread: Array) -> Array:
-        """A guess at the modes of the levels, in spreads from the typical level."""
-        return self._zeros.copy()
 
     def __call__(self, levels: Array) -> Array:
         theta = np.vstack([levels, self._rest])
@@ -40,6 +40,30 @@ class Given:
         with np.errstate(invalid="ignore", over="ignore"):
             slope, bend = (ahead - behind) / (2 * _STEP), (2 * here - ahead - behind) / _STEP**2
         return np.nan_to_num(slope, posinf=0, neginf=0), np.fmax(bend, 0.0)
+
+    def modes(self, typical: Array, spread: Array) -> tuple[Array, Array]:
+        """The mode of each level and its sd, as scores: in spreads from the typical level."""
+        score = self._zeros.copy()
+        for _ in range(60):
+            slope, curvature = self.derivatives(typical + spread * score)
+            with np.errstate(over="ignore", invalid="ignore"):
+                precision = np.fmin(1 + spread**2 * curvature, 1e250)
+                step = np.nan_to_num((spread * slope - score) / precision)
+            score += np.clip(step, -_LONGEST_STRIDE / spread, _LONGEST_STRIDE / spread)
+            if (np.abs(step) * np.sqrt(precision) < 0.03).all():
+                break
+        return score, precision**-0.5
+
+    def integrated(self, typical: Array, spread: Array, rng: Random) -> tuple[Array, Array]:
+        """Each group's log-likelihood over the law of its level; and with `rng`, a drawn score."""
+        mode, sd = self.modes(typical, spread)
+
+        def log_density(score: Array) -> Array:
+            return self(typical + spread * score) - score**2 / 2
+
+        top = log_density(mode)
+        grid = Grid.of(lambda x: top - log_density(mode + x), sd, spread)
+        return top + grid.log_area, mode if rng is None else mode + grid.draw(rng)
 
 
 class _Scaled(Given):
@@ -54,13 +78,23 @@ class _Scaled(Given):
     def __call__(self, levels: Array) -> Array:
         return self._log_hazards + self._failures * levels - self._expected(levels)
 
-    def start(self, typical: Array, spread: Array) -> Array:
-        """The modes themselves, where failures − expected = score/spread."""
+    def modes(self, typical: Array, spread: Array) -> tuple[Array, Array]:
+        """Where failures − expected = score/spread."""
         pull = spread**2 * self._failures
-        return (
-            spread * self._failures
-            - wrightomega(pull + 2 * np.log(spread) + typical + self._log_totals) / spread
-        )
+        bend = wrightomega(pull + 2 * np.log(spread) + typical + self._log_totals)
+        return spread * self._failures - bend / spread, (1 + bend) ** -0.5
+
+    def integrated(self, typical: Array, spread: Array, rng: Random) -> tuple[Array, Array]:
+        """About its mode, a level's density depends only on the failures expected there."""
+        mode, sd = self.modes(typical, spread)
+        levels = typical + spread * mode
+        logs = np.minimum(self._log_totals + levels, 300.0)
+        total = self(levels) - mode**2 / 2 + _log_areas(logs, spread)
+        if rng is None:
+            return total, mode
+        expected, spreads = np.exp(logs).ravel(), np.broadcast_to(spread, mode.shape).ravel()
+        drawn = by_rejection(lambda x, at: _drop(expected[at], spreads[at], x), sd.ravel(), rng)
+        return total, mode + drawn.reshape(mode.shape)
 
     def _expected(self, levels: Array) -> Array:
         return np.exp(np.minimum(self._log_totals + levels, 300.0))
@@ -68,6 +102,35 @@ class _Scaled(Given):
     def derivatives(self, levels: Array) -> tuple[Array, Array]:
         expected = self._expected(levels)
         return self._failures - expected, expected
+
+
+def _drop(expected: Array, spread: Array, x: Array) -> Array:
+    """How far the log density of a score has fallen at a distance `x` from its mode."""
+    step = np.minimum(spread * x, 300.0)
+    return expected * (np.expm1(step) - step) + x**2 / 2
+
+
+def _log_areas(log_expected: Array, spread: Array) -> Array:
+    """Of size (group, point). At each point they lie on one smooth curve."""
+
+    def log_sds(logs: Array, spread: Array) -> Array:
+        return -np.log1p(spread**2 * np.exp(logs)) / 2
+
+    def direct(logs: Array, spread: Array) -> Array:
+        drop = partial(_drop, np.exp(logs), spread)
+        return Grid.of(drop, np.exp(log_sds(logs, spread)), spread).log_area
+
+    if len(log_expected) < 2 * len(_POINTS):
+        return direct(log_expected, spread)
+    low, high = log_expected.min(axis=0) - 1e-3, log_expected.max(axis=0) + 1e-3
+    middle, half = (low + high) / 2, (high - low) / 2
+    nodes = middle + half * _POINTS[:, None]
+    series = _SERIES @ (direct(nodes, spread) - log_sds(nodes, spread))
+    found: Array = chebyshev.chebval((log_expected - middle) / half, series, tensor=False)
+    found += log_sds(log_expected, spread)
+    if (rough := ~(np.abs(series[-2:]).sum(axis=0) < _NEGLIGIBLE)).any():
+        found[:, rough] = direct(log_expected[:, rough], spread[rough])
+    return found
 
 
 class PooledSurface(Surface):
@@ -81,48 +144,19 @@ class PooledSurface(Surface):
 
     def _law_of_levels(self, theta: Array) -> tuple[Array, Array]:
         part = self.coordinates.part
-        return theta[part["typical"]], np.exp(np.clip(theta[part["spread"]], -200.0, 10.0))
-
-    def _scores(self, theta: Array, given: Given) -> tuple[Array, Array]:
-        """The mode of each level given the rest, and its sd, in spreads from the typical level."""
-        typical, spread = self._law_of_levels(theta)
-        score = given.start(typical, spread)
-        for _ in range(60):
-            slope, curvature = given.derivatives(typical + spread * score)
-            with np.errstate(over="ignore", invalid="ignore"):
-                precision = np.fmin(1 + spread**2 * curvature, 1e250)
-                step = np.nan_to_num((spread * slope - score) / precision)
-            score += np.clip(step, -_LONGEST_STRIDE / spread, _LONGEST_STRIDE / spread)
-            if (np.abs(step) * np.sqrt(precision) < 0.03).all():
-                break
-        return score, precision**-0.5
+        return theta[part["typical"]][0], np.exp(np.clip(theta[part["spread"]][0], -200.0, 10.0))
 
     def _integrated(self, theta: Array, weighted: bool, rng: Random) -> tuple[Array, Array]:
         """The log-likelihood at each point, and with `rng` a draw of the levels given it."""
-        given, (typical, spread) = self.given(theta, weighted), self._law_of_levels(theta)
-        mode, sd = self._scores(theta, given)
-
-        def log_density(score: Array) -> Array:
-            return given(typical + spread * score) - score**2 / 2
-
-        top = log_density(mode)
-        low, high = (
-            mode + _reach(lambda w: top - log_density(mode + w), side * sd, spread)
-            for side in (-1, 1)
-        )
-        step = (high - low) / (_NODES - 1)
-        logs = np.array([log_density(low + index * step) - top for index in range(_NODES)])
-        heights = np.exp(np.clip(logs, -50.0, 50.0, out=logs))
-        total = (top + np.log(heights.sum(axis=0) * step / np.sqrt(2 * np.pi))).sum(axis=0)
+        typical, spread = self._law_of_levels(theta)
+        each, scores = self.given(theta, weighted).integrated(typical, spread, rng)
         if rng is None:
-            return total, theta[: self.integrated]
-        scores = np.vstack(
-            [low + step * _drawn(logs, heights, rng), rng.standard_normal(len(total))]
-        )
-        return total, typical + spread * scores
+            return each.sum(axis=0), theta[: self.integrated]
+        scores = np.vstack([scores, rng.standard_normal(theta.shape[1])])
+        return each.sum(axis=0), typical + spread * scores
 
     def _in_chunks(self, theta: Array, weighted: bool, rng: Random) -> tuple[Array, Array]:
-        step = max(1, CHUNK // (4 * self.rows.groups))
+        step = max(1, CHUNK // (self.rows.groups * (1 if self.coordinates.scaled else 4)))
         with np.errstate(all="ignore"):
             parts = [
                 self._integrated(theta[:, at : at + step], weighted, rng)
@@ -144,28 +178,6 @@ class PooledSurface(Surface):
         found = super().peak(with_prior, start, held)
         theta = found.point[:, None]
         typical, spread = self._law_of_levels(theta)
-        scores = np.append(self._scores(theta, self.given(theta))[0], 0.0)
+        scores = np.append(self.given(theta).modes(typical, spread)[0], 0.0)
         levels = typical[0] + spread[0] * scores
         return replace(found, point=np.append(levels, found.point[self.integrated :]))
-
-
-def _reach(drop: Callable[[Array], Array], sd: Array, spread: Array) -> Array:
-    """How far to go from a mode, to the side of `sd`, for the log density to fall by `_DROP`."""
-    width = np.clip(sd * np.sqrt(2 * _DROP), -30 / spread, 30 / spread)
-    for _ in range(3):
-        # The log of the drop is close to straight in the width, for a bell or for a cliff.
-        near, far = np.log(drop(width)), np.log(drop(1.01 * width))
-        factor = 1 + 0.01 * (np.log(_DROP) - near) / (far - near)
-        width = width * np.fmin(np.fmax(factor, 0.2), 4.0)
-    return np.clip(width, -10.0, 10.0)
-
-
-def _drawn(logs: Array, heights: Array, rng: np.random.Generator) -> Array:
-    """A place along the first axis, for a log density that is straight between its values."""
-    rises = np.diff(logs, axis=0)
-    flat = np.abs(rises) < 1e-9
-    through = np.where(flat, heights[1:], np.diff(heights, axis=0) / rises).cumsum(axis=0)
-    which, within = rng.random((2, *logs.shape[1:]))
-    cell = (through < which * through[-1]).sum(axis=0)
-    rise = np.take_along_axis(rises, cell[None], axis=0)[0]
-    return cell + np.where(np.abs(rise) < 1e-9, within, np.log1p(within * np.expm1(rise)) / rise)

@@ -52,7 +52,8 @@ class Prior:
         on_hazard = "beta" in own.bases and not model.family.accelerated
         self._effects = (own.bases["beta"].rank if on_hazard else 0) + unpooled
         # In log time, `Matching` is flat on the log of the shape and on each group's location.
-        self._matched = model.plain or (model.family.clock.logarithmic and model.terms.free)
+        in_logs = model.family.clock.logarithmic and model.terms.free and model.terms.ordinary
+        self._matched = model.plain or in_logs
         # Covariates that explain most of the ages at failure have large effects, which need room.
         self.effect_sd = (model.prior_scale or 1.0) * max(own.rows.scales[0].contrast / 2, 1.0)
         for at, block in enumerate(own.free, own.part["shape"].start):
@@ -63,6 +64,7 @@ class Prior:
         # sinks to make up for it. That is a bias only so far as units are censored: Jeffreys'
         # rule then gives the factor (their chance to survive)^(−effects/failures).
         default = all(shape is None for shape in own.shapes) and not self._matched
+        default &= model.terms.ordinary
         records, failures = own.rows.records, max(own.rows.failures, 1.0)
         running = failures / (failures + self._effects * default)
         self.weights = np.where(
@@ -80,7 +82,8 @@ class Prior:
             self._add_factors(at, np.array(scales.times_at_risk) / unit, 1.0)
         elif prior is None:
             self.inverse_sd[at] = 1 / family.shape_sd
-            if own.rows.failures > 2:
+            # The failures outweigh this factor only if the law must have given them.
+            if own.rows.failures > 2 and own.model.terms.ordinary:
                 self._count_effects(at, scales)
 
     def _count_effects(self, at: int, scales: DataScales) -> None:

@@ -21,8 +21,10 @@ class Rows:
 
     def __init__(self, model: Model) -> None:
         parts = [sample.records for sample in model.terms.samples.values()]
-        self.records, self.groups = Records.joined(parts), len(parts)
+        self.records, self.groups = Records.joined(parts), len(model.terms.seen)
         self.group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        if model.terms.clusters is not None:
+            self.group = model.terms.clusters
         self.covariates = model.terms.matrices
         self._merge()
         rows = self.records
@@ -49,6 +51,7 @@ class Rows:
             starts = np.flatnonzero(np.append(True, np.diff(keys[:, order]).any(axis=0)))
             keep, counts = order[starts], np.add.reduceat(counts[order], starts)
         else:
+            keep = keep[np.argsort(self.group[keep], kind="stable")]
             counts = counts[keep]
         self.records = Records(*(column[keep] for column in columns), counts)  # type: ignore[call-arg]
         self.group = self.group[keep]

@@ -14,13 +14,14 @@ from gompertz_bayes.errors import OutOfReachError
 from gompertz_bayes.likelihood.numerical.condensed import condensed
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
+from gompertz_bayes.model.families.family import SCATTER
 from gompertz_bayes.model.parameters import values_at
 from gompertz_bayes.numerics.newton import Peak, differences, maximise, maximise_holding
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.surrogate import interpolated
 from gompertz_bayes.numerics.types import Array
 
-type OfUnit = Callable[[Records, Law], Array]
+type OfUnit = Callable[[Records, Law, Array | None], Array]
 type Random = np.random.Generator | None
 
 # Temporary arrays of this many values stay in the processor's cache.
@@ -68,7 +69,9 @@ class Surface:
             for start in range(0, theta.shape[1], step):
                 some = {key: each[:, start : start + step] for key, each in parameters.items()}
                 values = values_at(model, some, group if rows.groups > 1 else 0, rows.covariates)
-                terms = table.counts * of_unit(table, model.family.law(values))
+                terms = table.counts * of_unit(
+                    table, model.family.law(values), values.get(SCATTER.key)
+                )
                 parts.append(np.add.reduceat(terms, starts, axis=-2))
         total = np.concatenate(parts, axis=-1)
         return np.where(np.isnan(total), -np.inf, total)
@@ -147,7 +150,7 @@ class Surface:
         return log_hazards, -log_survival
 
 
-def _in_two(rows: Records, law: Law) -> Array:
+def _in_two(rows: Records, law: Law, _: Array | None) -> Array:
     return np.stack([rows.events * law.log_hazard(rows.last), rows.log_survival(law)])
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from copy import copy
 from typing import Any, NamedTuple
 
 from scipy.special import log_expit
@@ -52,6 +53,18 @@ class Extra(NamedTuple):
     name: str
     key: str
     prior: Gamma | None = None
+
+
+# The relative sd of a band's true rate about the law's, in an overdispersed life table.
+SCATTER = Extra("scatter", "log_scatter", Gamma(1, 5))
+# Under a cutoff or a background hazard, the crude rate may be tens of times the law's.
+_LEVEL_SD = 3.0
+
+
+def typical(key: str) -> str:
+    """The key of a parameter's value at the centre of pooled groups."""
+    name = key.removeprefix("log_")
+    return f"{key.removesuffix(name)}typical_{name}"
 
 
 class Family(ABC):
@@ -107,6 +120,21 @@ class Family(ABC):
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
         """The law's parameters, from its "shape", its "level" and its extras' coordinates."""
 
+    def with_extras(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
+        """`parameters`, and the extras whose coordinates are their logs."""
+        logs = {extra.key: coordinates[extra.name] for extra in self.extras if extra.prior}
+        return self.parameters(coordinates, scales, maths) | logs
+
+    def for_records(self, ordinary: bool, overdispersed: bool) -> "Family":
+        """The family as these records need it: with a proper prior on levels, or with scatter."""
+        if ordinary and not overdispersed:
+            return self
+        found = copy(self)
+        found.conjugate = found.classical = False
+        found.extras += (SCATTER,) * overdispersed
+        found.level_sd = self.level_sd or (None if ordinary else _LEVEL_SD)
+        return found
+
     def check(self, sample: Sample, whose: str = "") -> None:  # noqa: B027 - most laws allow any
         """Refuse, by a `RowError`, what cannot happen under this law."""
 
@@ -114,11 +142,15 @@ class Family(ABC):
         """What a level is measured from, for failures with this rate and this sd of ages."""
         return log_crude_rate
 
+    def levels_in(self, values: Values) -> list[str]:
+        """The keys of `per_group`, and of their typical values where there are any."""
+        return [key for each in self.per_group for key in (each, typical(each)) if key in values]
+
     def shifted(self, values: Values, effects: Values, maths: Maths = NUMPY) -> Values:
         """The parameters of a unit whose covariates have the effects "beta" and "gamma"."""
         values = dict(values)
         if "beta" in effects:
-            values |= {key: values[key] + effects["beta"] for key in self.per_group}
+            values |= {key: values[key] + effects["beta"] for key in self.levels_in(values)}
         if "gamma" in effects and self.rising:
             # A factor keeps the shape above 0. Its log is kept for covariates that lie far from 0.
             base = values["log_shape"] if "log_shape" in values else maths.log(values["shape"])

@@ -27,5 +27,4 @@ class FrailtyFamily(Family):
         return GammaGompertz.from_base(GOMPERTZ.law(values), values["log_variance"])
 
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
-        found = GOMPERTZ.parameters(coordinates, scales, maths)
-        return found | {"log_variance": coordinates["variance"]}
+        return GOMPERTZ.parameters(coordinates, scales, maths)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gompertz_bayes.distribution.weibull import Weibull
-from gompertz_bayes.model.families.family import NUMPY, Maths, Scales, Values
+from gompertz_bayes.model.families.family import NUMPY, Maths, Scales, Values, typical
 from gompertz_bayes.model.families.log_time import LogTimeFamily
 
 
@@ -28,7 +28,8 @@ class WeibullFamily(LogTimeFamily):
         """A shape turns the law about the origin. About time 1, the unit of time would matter."""
         found = super().shifted(values, effects, maths)
         if "gamma" in effects:
-            found["log_rate"] = (
-                found["log_rate"] - (found["shape"] - values["shape"]) * values["origin"]
-            )
+            turn = (found["shape"] - values["shape"]) * values["origin"]
+            found["log_rate"] = found["log_rate"] - turn
+            if (key := typical("log_rate")) in found:
+                found[key] = found[key] - turn[0]
         return found

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.covariates import Covariates, Labels, as_labels, column_names, label
 from gompertz_bayes.data.formula import Formula
-from gompertz_bayes.data.frames import paired_labels
+from gompertz_bayes.data.frames import index_columns, paired_labels
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.families.family import Family
-from gompertz_bayes.model.terms.groups import UNNAMED, Groups, named_samples
+from gompertz_bayes.model.terms.groups import NEW, UNNAMED, Groups, named_samples, pooled_words
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Mask
+from gompertz_bayes.priors import Gamma
 
 # Data with up to this many different rows of covariates are shown as groups.
 _FEW_SETTINGS = 8
@@ -27,6 +29,8 @@ class Setting(str):
     row: dict[str, float | str]
     # The row of each matrix, by the name of its coefficients.
     covariates: dict[str, Array]
+    # The index of its level: 0, unless there are clusters.
+    position: int
 
 
 class RegressionTerms(Groups):
@@ -53,6 +57,40 @@ class RegressionTerms(Groups):
             if (matrix := each.matrix(self.data)).shape[1]:
                 self.matrices[key], self.columns[key] = matrix, list(each.names)
 
+    def pooled(self, column: str, data: Any) -> Covariates:
+        """Give each cluster that `column` names a level. Returns all the columns that are used."""
+        have = [*column_names(data), *dict(index_columns(data))]
+        if not isinstance(column, str) or column not in have:
+            raise DataError(
+                f"pool must name a column of data, not {column!r:.60}. The columns are "
+                f"{listed([str(each) for each in have])}."
+            )
+        if column in self.data:
+            raise DataError(
+                f'"{column}" is both pooled and in a formula, so its effect would count twice. '
+                "Take it out of one."
+            )
+        used = Covariates(data, [*self.data, column], self.data.rows)
+        labels = as_labels(used[column])
+        present = np.unique(labels.codes[self.samples[UNNAMED].counts > 0])
+        self._name_levels([labels.levels[code] for code in present], Gamma(1, 1))
+        positions = np.array([self._positions.get(each, len(present)) for each in labels.levels])
+        self.pool, self.clusters = column, positions[labels.codes]
+        return used
+
+    def _clusters_of(self, rows: Any, count: int) -> list[str]:
+        """The cluster that each row names, or else a new one."""
+        assert self.pool is not None
+        if self.pool not in (*column_names(rows), *dict(index_columns(rows))):
+            return [NEW] * count
+        labels = as_labels(Covariates(rows, [self.pool], count if self.data else None)[self.pool])
+        if unknown := [each for each in labels.levels if each not in self._positions]:
+            raise GompertzError(
+                f'The data have no {self.pool} {listed(unknown, 5)}. For a new one, give "{NEW}" '
+                f"or leave {self.pool} out. They have {listed(self.seen, 5)}."
+            )
+        return [labels.levels[code] for code in labels.codes]
+
     def _settings(self, rows: Any) -> list[Setting]:
         """The rows of a data frame, or of a dict of values or of columns."""
         if hasattr(rows, "items") and not hasattr(rows, "columns"):
@@ -63,11 +101,13 @@ class RegressionTerms(Groups):
         table = Covariates(rows, list(self.data))
         matrices = {key: self._formulas[key].matrix(table) for key in self.matrices}
         settings = []
-        for index in range(table.rows):
-            row = table.row(index)
+        clusters = self._clusters_of(rows, table.rows) if self.pool else [UNNAMED] * table.rows
+        for index, cluster in enumerate(clusters):
+            row = table.row(index) | ({self.pool: cluster} if self.pool else {})
             text = ", ".join(f"{name}={label(value)}" for name, value in row.items())
             settings.append(setting := Setting(text or UNNAMED))
             setting.row, setting.covariates = row, {k: m[index] for k, m in matrices.items()}
+            setting.position = self._positions[cluster]
         return settings
 
     def group(self, group: Any) -> Setting:
@@ -132,7 +172,7 @@ class RegressionTerms(Groups):
         return sample.take(self._members[group])
 
     def position(self, group: str) -> int:
-        return 0
+        return getattr(group, "position", self._positions.get(group, 0))
 
     def covariates(self, group: str) -> Mapping[str, Array]:
         return getattr(group, "covariates", {})
@@ -145,7 +185,8 @@ class RegressionTerms(Groups):
         return self._all_ages
 
     def extrapolation(self, group: str) -> tuple[Note, ...]:
-        return tuple(
+        new = f"For a new {self.pool}, intervals include how much one differs from the next."
+        return (Note(new),) * self.is_new(group) + tuple(
             Note(
                 f"The data have {name} only from {low:g} to {high:g}: other values rest on the "
                 "formula.",
@@ -164,7 +205,8 @@ class RegressionTerms(Groups):
     @property
     def title(self) -> str:
         of_shape = f", shape on {self._texts['gamma']}" if "gamma" in self._texts else ""
-        return f"regression on {self._texts['beta']}{of_shape}"
+        pooled = f", pooled by {self.pool}" if self.pool else ""
+        return f"regression on {self._texts['beta']}{of_shape}{pooled}"
 
     def description(self, family: Family) -> str:
         effect = "and x·beta added to log life" if family.accelerated else "times exp(x·beta)"
@@ -172,6 +214,8 @@ class RegressionTerms(Groups):
         if "gamma" in self._texts:
             change = "was multiplied by exp(w·gamma)" if family.rising else "had w·gamma added"
             text += f' The shape {change}, for the covariates w of "{self._texts["gamma"]}".'
+        if self.pool:
+            text += f' The {pooled_words(family)} were normal across the values of "{self.pool}".'
         return text
 
 

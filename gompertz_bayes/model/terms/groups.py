@@ -11,7 +11,7 @@ from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.families.family import Family
 from gompertz_bayes.note import Note
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.priors import Gamma
 
 UNNAMED = "all"
@@ -24,6 +24,8 @@ class Groups:
     Attributes:
         samples: The data, by group.
         names: The groups that have a level, in the order of every array of parameters.
+        seen: Those of them that have data.
+        clusters: In a pooled regression, the position among `names` of each row of the data.
         common_shape: Whether the groups share a shape, and with it the law's extras.
         has_r: Whether R is among the variables.
         spread: The prior on the sd of the levels, where they are pooled.
@@ -33,6 +35,9 @@ class Groups:
     """
 
     data: Covariates | None = None
+    clusters: Index | None = None
+    # The column that gives the clusters.
+    pool: str | None = None
 
     def __init__(
         self,
@@ -43,10 +48,29 @@ class Groups:
         spread: Gamma | None = None,
     ) -> None:
         self.samples, self.common_shape, self.has_r = samples, common_shape, has_r
-        self.spread = spread
-        self.names = [*samples] if spread is None else [*samples, NEW]
         self.matrices: dict[str, Array] = {}
         self.columns: dict[str, list[str]] = {}
+        self._name_levels([*samples], spread)
+        scattered = {each.overdispersed for each in samples.values() if each.known_units is None}
+        if len(scattered) > 1:
+            raise DataError(
+                "Some of these life tables are overdispersed and some are not. Pass "
+                "overdispersed=True for all of them, or for none."
+            )
+        self.overdispersed = any(scattered)
+        if self.excess and any(each.background is None for each in samples.values()):
+            raise DataError(
+                "Some groups have a background hazard and some have none, so excess hazards would "
+                "be set against those of all causes. Give every group one; it may be 0."
+            )
+
+    def _name_levels(self, seen: list[str], spread: Gamma | None) -> None:
+        if spread is not None and len(seen) < 2:
+            raise DataError("Pooling needs at least two groups. For one, leave the pooling out.")
+        if spread is not None and NEW in seen:
+            raise DataError(f'"{NEW}" stands for a group that has not been seen. Rename yours.')
+        self.seen, self.spread = seen, spread
+        self.names = seen if spread is None else [*seen, NEW]
         self._positions = {name: index for index, name in enumerate(self.names)}
 
     @cached_property
@@ -67,6 +91,11 @@ class Groups:
         With either, the likelihood stays above 0 as the rate falls to 0, so priors must be proper.
         """
         return all(s.cutoff is None and s.background is None for s in self.samples.values())
+
+    @cached_property
+    def excess(self) -> bool:
+        """Whether the law is that of the hazard beyond a known background."""
+        return any(each.background is not None for each in self.samples.values())
 
     def group(self, group: Any) -> str:
         """The group that a caller means."""
@@ -92,6 +121,14 @@ class Groups:
     def position(self, group: str) -> int:
         """The index of the group's level."""
         return self._positions[group]
+
+    def positions(self, group: str, rows: Any = slice(None)) -> Any:
+        """The index of the level of some rows of the group's sample: one for all, or one each."""
+        return self.position(group) if self.clusters is None else self.clusters[rows]
+
+    def is_new(self, group: str) -> bool:
+        """Whether it is a pooled group that has not been seen."""
+        return self.position(group) == len(self.seen)
 
     def covariates(self, group: str) -> Mapping[str, Array]:
         """The group's row of each of `matrices`."""
@@ -151,8 +188,7 @@ class Groups:
         """What follows the law's description in a report, to the end of the sentence."""
         level = family.per_group[0].removeprefix("log_")
         if self.spread is not None:
-            normal = "values of shape × location" if family.accelerated else "log rates"
-            return f", a common shape, and normal {normal} across groups."
+            return f", a common shape, and normal {pooled_words(family)} across groups."
         if len(self.samples) == 1:
             return "."
         if not self.common_shape:
@@ -160,6 +196,10 @@ class Groups:
             return f", and {own} for each group."
         ratio = ", with proportional hazards" * (len(family.per_group) > 1)
         return f", and a common shape and a {level} for each group{ratio}."
+
+
+def pooled_words(family: Family) -> str:
+    return "values of shape × location" if family.accelerated else "log rates"
 
 
 def named_samples(data: Any) -> dict[str, Sample]:

@@ -140,9 +140,9 @@ class ExactPosterior(Posterior):
     def _noted(self, quantity: Quantity) -> Quantity:
         rough = 3 / math.sqrt(self.draw_count)
         note = (
-            f"The distribution of {quantity.name} is beyond quadrature here, and comes from "
-            f"{self.draw_count:,} independent draws. mcse is the Monte Carlo error of its mean; "
-            f"its median and interval ends are good to about {rough:.2g} sd."
+            f"A result with no closed form comes from {self.draw_count:,} independent draws. mcse "
+            "is the Monte Carlo error of its mean; its median and interval ends are good to about "
+            f"{rough:.2g} sd."
         )
         return replace(quantity, computation=note)
 

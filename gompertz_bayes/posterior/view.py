@@ -1,0 +1,94 @@
+"""A posterior's predictions for a whole population, or with other causes of death, or both."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.data.frames import paired_labels
+from gompertz_bayes.data.validation import numbers, refuse_rows
+from gompertz_bayes.distribution.background import Background
+from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.posterior.lives import Lives
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.predictions import Prediction
+from gompertz_bayes.posterior.subject import Subject
+
+if TYPE_CHECKING:
+    from gompertz_bayes.posterior.questions import Questions
+
+_MOST_BANDS = 5000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class View(Lives):
+    """The result of `post.standardised` or `post.with_background`. It makes any prediction."""
+
+    _post: "Questions"
+    _population: Subject | None = None
+    _background: Background | None = None
+
+    def standardised(self, rows: Any) -> "View":
+        """As `Posterior.standardised`."""
+        return replace(self, _population=Subject.population(self._post.model.terms, rows))
+
+    def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> "View":
+        """As `Posterior.with_background`."""
+        terms = self._post.model.terms
+        table = _checked_table(ages, hazards, terms.excess)
+        first = min(sample.age_range[0] for sample in terms.samples.values())
+        if table.ages[0] > first:
+            raise DataError(
+                f"The table of other causes starts at {table.ages[0]:g}, and the data at time "
+                f"{first:g}. If time counts from diagnosis, take the age then off the table's ages "
+                "(--age-at-start)."
+            )
+        if table.ages[-1] < 0:
+            raise DataError(
+                f"The table of other causes ends {-table.ages[-1]:g} before time 0. Check the age "
+                "that was taken off its ages, and that they are in the data's unit of time."
+            )
+        return replace(self, _background=table)
+
+    def _subject(self, group: Any) -> Subject:
+        if self._population is not None and group is not None:
+            raise GompertzError(
+                "A standardised prediction is for the whole population, and takes no group. To "
+                'hold a covariate, set it in the rows: post.standardised(frame.assign(arm="new")).'
+            )
+        return replace(self._population or self._post._subject(group), background=self._background)
+
+    def _predict(
+        self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
+    ) -> Marginal:
+        name += " with background" * (self._background is not None)
+        return self._post._predict(name, asked, subject, reach)
+
+    def __repr__(self) -> str:
+        title = (
+            "Predictions" if self._population is None else self._population.label("Standardised")
+        )
+        return title + " with background" * (self._background is not None)
+
+
+def _checked_table(ages: ArrayLike, hazards: ArrayLike, adds: bool) -> Background:
+    starts = numbers(ages, "ages")
+    rates = numbers(hazards, "hazards", len(starts))
+    paired_labels({"ages": ages, "hazards": hazards})
+    if not 0 < len(starts) <= _MOST_BANDS:
+        raise DataError(f"The table needs from 1 to {_MOST_BANDS:,} ages, not {len(starts):,}.")
+    refuse_rows(~(np.abs(starts) < 1e100), "the age is {}. It must be a finite number.", starts)
+    refuse_rows(
+        ~((rates >= 0) & (rates < 1e100)),
+        "the hazard is {}. It must be a finite number of at least 0.",
+        rates,
+    )
+    order = np.argsort(starts, kind="stable")
+    repeated = np.isin(np.arange(len(starts)), order[1:][np.diff(starts[order]) == 0])
+    refuse_rows(repeated, "age {} comes twice. Give the table of one sex and one year.", starts)
+    refuse_rows(
+        (starts == starts.max()) & (rates < 1e-100),
+        "the last hazard is 0. It holds for ever, so it must be above 0: leave this row out.",
+    )
+    return Background(starts[order], rates[order], adds)
