@@ -22,7 +22,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_COMMON = ("cp1250", "cp1251", "gbk", "shift_jis")
+# What Excel saves in each region, then older ones.
+_COMMON = (
+    *("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "big5", "cp1253", "cp1254"),
+    *("cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "koi8-r", "cp850", "cp866", "euc_jp"),
+)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 # Western text has its accents among plain letters; other scripts come in runs of high bytes.
 _NOT_WESTERN = re.compile(
@@ -120,12 +124,9 @@ def _refuse_binary(name: str, start: str) -> None:
 
 
 def _unknown_encoding(name: str, line: int, block: bytes, request: Request) -> DataError:
-    from charset_normalizer import from_bytes
-
     word = re.search(rb"[A-Za-z]{0,12}[\x80-\xff][@-\xff]{0,23}", block)
-    likely = [match.encoding for match in from_bytes(block)][:3]
     readings: dict[str, str] = {}
-    for encoding in (*likely, *_COMMON):
+    for encoding in _COMMON:
         shown = word[0].decode(encoding, "replace") if word else ""
         if shown.isprintable() and "\ufffd" not in shown[:-1]:
             readings.setdefault(shown, f'{request.say("encoding", encoding)} for "{shown}"')
