@@ -12,6 +12,7 @@ from .classical.estimators import estimate_all as estimate_all
 from .classical.mle import mle as mle
 from .classical.umvue import umvue as umvue
 from .data import datasets as datasets
+from .data.reading import read_hmd as read_hmd
 from .data.reading import read_samples as read_samples
 from .data.sample import Sample as Sample
 from .data.simulation import simulate as simulate

@@ -65,16 +65,28 @@ class FileOptions:
     end: Annotated[str | None, _column("Date of failure or when last seen.")] = None
     lower: Annotated[str | None, _column("Last age at which a unit was seen running.")] = None
     upper: Annotated[str | None, _column("First age at which it was seen failed.")] = None
-    age: Annotated[str | None, _column("Age at which each band of a life table starts.")] = None
+    age: Annotated[str | None, _column("Ages of a life table, such as 40, 40-44 or 85+.")] = None
     deaths: Annotated[str | None, _column("Deaths in each band, or at each time.")] = None
     exposure: Annotated[str | None, _column("Time lived in each band.")] = None
     width: Annotated[str | None, _column("Width of each band, if they are uneven.")] = None
     survivors: Annotated[str | None, _column("Units still running at each inspection.")] = None
+    cutoff: Annotated[str | None, _column("Age by which a unit had to fail to be recorded.")] = None
+    background: Annotated[str | None, _column("Hazard of other causes at the unit's time.")] = None
     ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
     where: Annotated[
         list[str] | None,
         _option(_FILE, "col=value", "Keep only the rows with this value. May be repeated."),
     ] = None
+    ages: Annotated[
+        str | None, _option(_FILE, "range", "The ages of a life table to keep: 60-94, or 60+.")
+    ] = None
+    exposures: Annotated[
+        str | None,
+        _option(_FILE, "path", "The Human Mortality Database's exposures, for a FILE of deaths."),
+    ] = None
+    overdispersed: Annotated[
+        bool, flag("--overdispersed", "Let a life table's rates stray from the law.", _MODEL)
+    ] = False
     wide: Annotated[bool, flag("--wide", "Each column holds one group's times.", _FILE)] = False
     failure_code: Annotated[
         list[str] | None,

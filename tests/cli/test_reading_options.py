@@ -6,7 +6,10 @@ import shlex
 
 import pytest
 
+import gompertz_bayes as gb
 from gompertz_bayes.cli import run
+from gompertz_bayes.cli.loading import load
+from gompertz_bayes.cli.options import ModelOptions
 from tests.data.support import FILES
 from tests.support import EXAMPLES
 
@@ -72,3 +75,22 @@ def test_event_columns_of_groups_can_be_a_covariate(fit):
     result = fit(FILES / "column-per-group.csv", "--formula", "group")
     assert "beta[group[T.Treated]]" in result["variables"]
     assert 'no column "group"' in fit(EXAMPLES / "rats.csv", "--formula", "group")
+
+
+def test_one_file_of_the_human_mortality_database_leads_to_a_fit_of_the_pair(fit):
+    deaths, exposures = FILES / "hmd-deaths.txt", FILES / "hmd-exposures.txt"
+    assert "--exposures Exposures_1x1.txt" in fit(deaths)
+    pair = deaths, "--exposures", exposures, "--ages", "60-94"
+    year = re.search(r"--where \S+\d", fit(*pair))[0].split()
+    expected = gb.read_hmd(deaths, exposures, year=2019, ages=(60, 94))
+    assert {name: group["failures"] for name, group in fit(*pair, *year)["groups"].items()} == {
+        name: sample.failures for name, sample in expected.items()
+    }
+
+
+@pytest.mark.parametrize("role", ["cutoff", "background"])
+def test_a_regression_keeps_the_further_column(tmp_path, role):
+    path = tmp_path / "units.csv"
+    path.write_text("time,x,dose\n1,5,2\n2,4,NA\n3,6,7\n")
+    model = load(ModelOptions(str(path), formula="dose", drop_missing=True, **{role: "x"})).model
+    assert list(model.samples.values()) == [gb.Sample([1, 3], **{role: [5, 6]})]

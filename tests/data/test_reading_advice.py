@@ -88,11 +88,18 @@ def test_two_measured_columns_are_offered_as_strength_and_stress():
     assert list(samples.values()) == [gb.Sample([500, 520]), gb.Sample([310, 290])]
 
 
-def test_each_encoding_is_offered_with_how_the_text_would_read(tmp_path):
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        *(("сталь", "cp1251"), ("сталь", "koi8-r"), ("钢材", "gbk"), ("鋼材", "big5")),
+        *(("はがね", "shift_jis"), ("강철", "euc_kr"), ("χάλυβας", "cp1253"), ("żółć", "cp1250")),
+    ],
+)
+def test_each_encoding_is_offered_with_how_the_text_would_read(tmp_path, label, encoding):
     path = tmp_path / "a.csv"
-    path.write_bytes("group,time\nсталь,5\n".encode("cp1251"))
-    (clause,) = [each for each in refusal(path).split(", ") if 'for "сталь"' in each]
-    assert list(read(path, **remedy(clause, "сталь"))) == ["сталь"]
+    path.write_bytes(f"group,time\n{label},5\n".encode(encoding))
+    (clause,) = [each for each in refusal(path).split(", ") if f'for "{label}"' in each]
+    assert list(read(path, **remedy(clause, label))) == [label]
 
 
 def test_an_age_at_baseline_is_asked_about():
@@ -109,7 +116,7 @@ TIMES = np.round(RNG.uniform(60, 90, 40), 2)
     [
         (TIMES - RNG.uniform(1, 20, 40), "entry='x'"),
         (np.where(RNG.random(40) < 0.8, 0, 50), "entry='x'"),
-        (TIMES + RNG.uniform(0, 20, 40), "the fit ignores it"),
+        (TIMES + RNG.uniform(0, 20, 40), "cutoff='x'"),
         (RNG.integers(1, 9, 40), "count='x'"),
         (RNG.gamma(4, 0.25, 40), "unweighted"),
     ],

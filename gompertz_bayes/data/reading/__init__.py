@@ -2,7 +2,8 @@
 
 `source.read_table` gives a clean table of named columns; `selection.chosen_rows` keeps the rows
 that were asked for; `assign` rewrites counts as units, and says which column is which;
-`samples.build_groups` turns them into samples.
+`bands.with_bands` gives a life table's ages as numbers; `samples.build_groups` turns the
+rows into samples.
 """
 
 import warnings
@@ -10,11 +11,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gompertz_bayes.data.frames import keep_labels
 from gompertz_bayes.data.reading.assign import assign_roles, with_unit_rows
 from gompertz_bayes.data.reading.axis import axis_of
-from gompertz_bayes.data.reading.grouped import GROUPED_ROLES
-from gompertz_bayes.data.reading.request import Reference, Request
+from gompertz_bayes.data.reading.bands import with_bands
+from gompertz_bayes.data.reading.grouped import FURTHER_ROLES, GROUPED_ROLES
+from gompertz_bayes.data.reading.hazards import read_hazards as read_hazards
+from gompertz_bayes.data.reading.hmd import hmd_table, refuse_lone_file
+from gompertz_bayes.data.reading.request import Reference, Request, as_list
 from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.samples import build_groups
 from gompertz_bayes.data.reading.selection import chosen_rows
@@ -23,7 +29,7 @@ from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
 
-__all__ = ["read_samples"]
+__all__ = ["read_hmd", "read_samples"]
 
 
 def read_samples(
@@ -44,6 +50,10 @@ def read_samples(
     exposure: Reference | None = None,
     width: Reference | None = None,
     survivors: Reference | None = None,
+    cutoff: Reference | None = None,
+    background: Reference | None = None,
+    ages: tuple[float | None, float | None] | None = None,
+    overdispersed: bool = False,
     where: Mapping[Reference, Any] | None = None,
     ignore: Reference | Sequence[Reference] | None = None,
     wide: bool = False,
@@ -77,11 +87,19 @@ def read_samples(
         end: The date of failure or when last seen.
         lower: The last age at which a unit was seen running, for interval-censored data.
         upper: The first age at which it was seen failed; empty if it never was.
-        age: The age at which each band of a life table starts.
+        age: The ages of a life table's bands: where each starts, or 40-44, <1, 85+ and the like.
         deaths: The deaths in each band; or, with `time`, at each time.
         exposure: The time lived in each band.
-        width: The width of each band. By default the even step of `age`.
+        width: The width of each band; inf or empty for an open one. By default `age` shows it.
         survivors: The number of units still running at each inspection.
+        cutoff: The age by which a unit had to fail to be recorded at all (right truncation). With
+            `start` and `end`, it is on their clock, such as a date.
+        background: The known hazard of other causes at the unit's time, per unit of time. It may
+            be empty for a unit that did not fail.
+        ages: The first and the last age of a life table to keep, in completed years: (60, 94)
+            keeps the band 90-94, and (60, None) all from 60. A band that lies only partly within
+            them is left out, with a warning.
+        overdispersed: Let the rates of a life table's bands stray from the law.
         where: The rows to keep: a value, or a list of values, for each of some columns.
         ignore: Columns to leave out, whatever they look like.
         wide: Whether each column holds the times of one group.
@@ -94,11 +112,68 @@ def read_samples(
         encoding: The text's encoding, such as "cp1251".
         header_row: The row that names the columns, from 1; 0 for none.
         sheet: The name of a workbook's sheet.
+
+    Returns:
+        A `Sample` for each group, by its label, in order of appearance.
+
+    Examples:
+        >>> samples = gb.read_samples("examples/leukaemia.csv")
+        >>> samples["6-MP"].units, samples["6-MP"].failures
+        (21, 9)
+        >>> table = {"age": ["75-79", "80-84", "85+"], "deaths": [6, 7, 9], "exposure": [90] * 3}
+        >>> gb.read_samples(table, ages=(80, None))["all"]
+        Sample.life_table(bands=2, deaths=16, ages 80 to 85+)
     """
     options = {name: value for name, value in locals().items() if name != "path"}
-    reading = read(path, Request(**options))
+    return _with_warnings(path, Request(**options))
+
+
+def read_hmd(
+    deaths_path: Any,
+    exposures_path: Any,
+    year: int | str | Sequence[int | str] | None = None,
+    ages: tuple[float | None, float | None] | None = None,
+    overdispersed: bool = False,
+) -> dict[str, Sample]:
+    """The life tables of women and of men in a pair of the Human Mortality Database's files.
+
+    Bands whose numbers are missing, or which have deaths but no exposure, are left out with a
+    `UserWarning`.
+
+    Args:
+        deaths_path: A file such as Deaths_1x1.txt or Deaths_5x5.txt, as it was downloaded.
+        exposures_path: The exposures of the same country and layout, such as Exposures_1x1.txt.
+        year: The year as the files write it, such as 2019 or "2015-2019"; or a list of years. It
+            may be left out if they hold only one.
+        ages: The first and the last age to keep, in completed years, as in `read_samples`.
+        overdispersed: Let each band's rate stray from the law, as those of national tables do.
+
+    Returns:
+        A `Sample` for "Female" and one for "Male". A list of years gives one for each sex and
+        year, called "Female, 2019" and so on.
+
+    Examples:
+        >>> files = "tests/data/files/hmd-deaths.txt", "tests/data/files/hmd-exposures.txt"
+        >>> tables = gb.read_hmd(*files, year=2019, ages=(60, 94))
+        >>> list(tables), tables["Female"].age_range
+        (['Female', 'Male'], (60.0, 95.0))
+    """
+    if exposures_path is None:
+        raise DataError("exposures_path is None. Give a file such as Exposures_1x1.txt.")
+    request = Request(
+        group=["Sex", "Year"] if as_list(year) and not np.isscalar(year) else None,
+        where={"Year": year} if as_list(year) else None,
+        ages=ages,
+        overdispersed=overdispersed,
+        exposures=exposures_path,
+    )
+    return _with_warnings(deaths_path, request)
+
+
+def _with_warnings(source: Any, request: Request) -> dict[str, Sample]:
+    reading = read(source, request)
     for note in reading.notes:
-        warnings.warn(f"{reading.source}: {note}", stacklevel=2)
+        warnings.warn(f"{reading.source}: {note}", stacklevel=3)
     return reading.samples
 
 
@@ -116,10 +191,12 @@ class Reading:
 
 def read(source: Any, request: Request) -> Reading:
     try:
-        whole = read_table(source, request)
+        whole = (read_table if request.exposures is None else hmd_table)(source, request)
+        refuse_lone_file(whole)
         table = with_unit_rows(chosen_rows(whole))
         roles = assign_roles(table)
-        groups = build_groups(table, roles)
+        table, banded = with_bands(table, roles)
+        groups = build_groups(table, banded)
     except MemoryError:
         raise DataError(
             "There is not enough memory for this table. Keep only the columns that the analysis "
@@ -140,7 +217,17 @@ def read(source: Any, request: Request) -> Reading:
 
 def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:
     """The titles of the source's columns, by role."""
-    order = ("time", "start", "end", *GROUPED_ROLES, "event", "group", "entry", "count")
+    order: tuple[str, ...] = (
+        "time",
+        "start",
+        "end",
+        *GROUPED_ROLES,
+        "event",
+        "group",
+        "entry",
+        "count",
+    )
+    order += FURTHER_ROLES
     by_role = {
         role: [each[role] for each in (roles.long, *roles.wide) if role in each] for role in order
     }

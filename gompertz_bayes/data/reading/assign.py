@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gompertz_bayes.data.reading import names
+from gompertz_bayes.data.reading.clashes import refuse_clashes
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.dates import holds_dates
 from gompertz_bayes.data.reading.events import (
@@ -49,9 +50,13 @@ def assign_roles(table: Table) -> Roles:
     # A regression has one sample, whose groups are among its covariates.
     split, grouped = table.request.covariates is None, roles.long.keys() & GROUPED_ROLES
     if split and not grouped and (wide := wide_columns(table, roles, times)):
+        refuse_clashes(table, "wide")
         make_wide(table, roles, wide)
         note_suspects(table, roles)
         return roles
+    refuse_clashes(
+        table, "life table" if "exposure" in grouped else "intervals" if grouped else "times"
+    )
     if not split and (len(times) > 1 or table.request.wide or roles.groups):
         raise table.error(
             "a regression takes one column of times, and no groups. Put a column of groups in the "

@@ -40,7 +40,9 @@ def text_table(name: str, file: IO[bytes], survey: Survey, request: Request) -> 
         records = _records(name, chain(head, lines), delimiter, notes)
         quoted = sum(line.startswith('"') for line in head) > len(head) / 2
         fast = regular.regular_text(file, survey, delimiter, request.decimal)
-        return build_table(name, records, survey.lines, request, notes, delimiter, quoted, fast)
+        table = build_table(name, records, survey.lines, request, notes, delimiter, quoted, fast)
+    table.heading = head[0][:300].strip()
+    return table
 
 
 def _given(request: Request) -> str | None:

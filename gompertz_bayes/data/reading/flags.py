@@ -15,7 +15,8 @@ from gompertz_bayes.data.reading.times import named_times
 def from_flags(table: Table, roles: Roles, times: list[Column]) -> Table | None:
     """The same units with one event column and a column called "group", if the table is such."""
     request = table.request
-    if roles.long.keys() - {"entry", "count", "start", "end"} or roles.called(ROLE_NAMES["event"]):
+    of_any_unit = {"entry", "count", "start", "end", "cutoff", "background"}
+    if roles.long.keys() - of_any_unit or roles.called(ROLE_NAMES["event"]):
         return None
     free = [column for column in roles.unused if column.header and not is_id(column)]
     flags = [c for c in free if are_event_codes(c.head(HEAD_ROWS)) and codes_in(c)]

@@ -1,15 +1,33 @@
 """The columns of interval-censored data and of life tables."""
 
+import re
+
 import numpy as np
 
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import ROLE_NAMES
+from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, words
 from gompertz_bayes.data.reading.table import Table, counted, titles
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.numerics.types import Array, Mask
 
 INTERVALS, LIFE_TABLE = ("lower", "upper"), ("age", "deaths", "exposure")
 GROUPED_ROLES = (*INTERVALS, *LIFE_TABLE, "width")
+# These are never found by their names.
+FURTHER_ROLES = ("cutoff", "background")
+_AGES = words("ages, age group, age groups, agegroup, age band, age range, age class, age interval")
+_EXPOSURES = re.compile(r"exposures|person.?years|pyrs|population|pop")
+
+
+def life_table_columns(columns: list[Column]) -> dict[str, Column]:
+    """The columns by name, with "age" and "exposure" also under the one other name for each."""
+    named = {column.name: column for column in columns}
+    for role, others in (
+        ("age", [c for c in columns if c.name in _AGES]),
+        ("exposure", [c for c in columns if _EXPOSURES.fullmatch(fold(c.header))]),
+    ):
+        if len(others) == 1:
+            named.setdefault(role, others[0])
+    return named
 
 
 def grouped_columns(
@@ -19,6 +37,8 @@ def grouped_columns(
     request = table.request
     timed = bool(request.references("time") or request.wide or given.keys() & {"start", "event"})
     named = {column.name: column for column in unused}
+    if not (named.keys() & ROLE_NAMES["time"] or given.keys() & {"entry", "count"}):
+        named = life_table_columns(unused)
     for needed, optional, barred in (
         (INTERVALS, (), (*LIFE_TABLE, "width")),
         (LIFE_TABLE, ("width",), ("entry", "count")),
@@ -37,6 +57,13 @@ def grouped_columns(
         twice = [c for c in unused if c.name in found and c is not found[c.name]]
         if stray := twice + [c for c in unused if c.name in doubtful]:
             raise _stray(table, [(given | found)[role] for role in needed], stray[0])
+        if "exposure" in found and found["exposure"].name.startswith("pop"):
+            table.notes.append(
+                f'"{found["exposure"].title}" was read as the years lived in each band, which is '
+                "right for a mid-year population and the deaths of one year. For several years' "
+                f"deaths, multiply it by their number. {table.say(exposure=found['exposure'])} "
+                "confirms it."
+            )
         return found
     return {}
 
@@ -56,8 +83,8 @@ def _stray(table: Table, columns: list[Column], stray: Column) -> Exception:
 def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]) -> None:
     """Give an empty bound its meaning. A row that has neither stays missing."""
     lower, upper = values["lower"], values["upper"]
-    early = np.isnan(lower) & ~np.isnan(upper) & ~_unknown(columns["lower"])
-    running = np.isnan(upper) & ~np.isnan(lower) & ~_unknown(columns["upper"])
+    early = np.isnan(lower) & ~np.isnan(upper) & ~lost(columns["lower"])
+    running = np.isnan(upper) & ~np.isnan(lower) & ~lost(columns["upper"])
     values["lower"] = np.where(early, values.get("entry", 0.0), lower)
     values["upper"] = np.where(running, np.inf, upper)
     for rows, meaning in (
@@ -73,7 +100,7 @@ def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]
         )
 
 
-def _unknown(column: Column) -> Mask:
+def lost(column: Column) -> Mask:
     """Cells such as #DIV/0! and ?, which say that a bound was lost, not that there is none."""
     if not any(map(column.holds, "#?[")):
         return np.zeros(column.size, bool)
@@ -81,11 +108,14 @@ def _unknown(column: Column) -> Mask:
     return (lost & (column.cells != "[Not Applicable]")) | (column.cells == "?")
 
 
-def sample_of(column: dict[str, Array]) -> Sample:
+def sample_of(column: dict[str, Array], overdispersed: bool) -> Sample:
     """The kind of sample that has these columns."""
     get = column.get
     if "lower" in column:
-        return Sample.intervals(column["lower"], column["upper"], get("count"), entry=get("entry"))
+        bounds = column["lower"], column["upper"]
+        return Sample.intervals(*bounds, get("count"), entry=get("entry"), cutoff=get("cutoff"))
     if "exposure" in column:
-        return Sample.life_table(*(column[role] for role in LIFE_TABLE), width=get("width"))
-    return Sample(column["time"], get("event"), get("entry"), get("count"))
+        bands = (column[role] for role in LIFE_TABLE)
+        return Sample.life_table(*bands, width=column["width"], overdispersed=overdispersed)
+    further = {role: get(role) for role in FURTHER_ROLES}
+    return Sample(column["time"], get("event"), get("entry"), get("count"), **further)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.events import is_row_number
-from gompertz_bayes.data.reading.grouped import GROUPED_ROLES
+from gompertz_bayes.data.reading.grouped import FURTHER_ROLES, GROUPED_ROLES
 from gompertz_bayes.data.reading.names import ID_NAME, ROLE_NAMES
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
@@ -39,7 +39,7 @@ def given_roles(table: Table) -> tuple[Roles, list[Column]]:
     """The roles that the user gave, and apart from them the columns of times."""
     roles, times = Roles(unused=list(table.columns)), []
     seen: dict[Column, str] = {}
-    for role in (*_GIVEN, *GROUPED_ROLES, "survivors"):
+    for role in (*_GIVEN, *GROUPED_ROLES, *FURTHER_ROLES, "survivors"):
         references = table.request.references(role)
         if len(references) > 1 and role not in ("ignore", "time", "group"):
             raise table.error(f"{role} must be one column, not {len(references)}.")

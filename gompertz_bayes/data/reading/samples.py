@@ -9,7 +9,8 @@ import numpy as np
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.dates import days_since, holds_dates
 from gompertz_bayes.data.reading.events import read_events
-from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, open_ends, sample_of
+from gompertz_bayes.data.reading.grouped import FURTHER_ROLES, GROUPED_ROLES, open_ends, sample_of
+from gompertz_bayes.data.reading.hmd import without_unexposed
 from gompertz_bayes.data.reading.labels import Labelled, crossed, read_labels, spelled
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.names import MISSING, fold, time_unit
@@ -26,6 +27,7 @@ from gompertz_bayes.numerics.types import Array, Index, Mask
 _FEW_CELLS = 1000
 # Up to this many groups, a pass over the rows for each is faster than a sort.
 _FEW_GROUPS = 6
+_UNITLESS = ("count", "deaths", "background")
 # What no number has in it.
 _WORDED = re.compile(r"[^-+−\d.,eE '’]|^[^\d]+$|\d-\d")
 
@@ -43,30 +45,38 @@ def build_groups(table: Table, roles: Roles) -> dict[str, Group]:
     wide = [column for columns in roles.wide for column in columns.values()]
     refuse_uncalculated(table, [*wide, *roles.groups, *roles.covariates.values()])
     groups = _wide(table, roles.wide) if roles.wide else _long(table, roles)
-    if all(group.sample.is_exact for group in groups.values()):
+    if not roles.long.keys() & GROUPED_ROLES:
         _explain_zeros(table, groups)
     return groups
 
 
 def _long(table: Table, roles: Roles) -> dict[str, Group]:
     columns = roles.long
-    numeric = [role for role in ("time", *GROUPED_ROLES, "entry", "count") if role in columns]
+    order = ("time", *GROUPED_ROLES, "entry", "count", *FURTHER_ROLES)
+    numeric = [role for role in order if role in columns]
     values: dict[str, Array] = {}
     if "start" in columns:
         values = _elapsed(table, columns)
         numeric = [role for role in numeric if role not in values]
-    _same_unit(table, [columns[role] for role in numeric if role not in ("count", "deaths")])
+    _same_unit(table, [columns[role] for role in numeric if role not in _UNITLESS])
+    if "background" in columns and "time" in columns:
+        _per_unit_of_time(table, columns["background"], columns["time"])
     read = read_numbers(table, [columns[role] for role in numeric], "days" if values else None)
     numbers = dict(zip(numeric, read, strict=True))
     values |= _with_events(table, columns, numbers)
     if "lower" in values:
         open_ends(table, columns, values)
+    if "background" in values and "event" in values:
+        needless = np.isnan(values["background"]) & (values["event"] == 0)
+        values["background"] = np.where(needless, 0.0, values["background"])
     labelled = {f"group {at}": read_labels(table, c) for at, c in enumerate(roles.groups)}
     # In brackets, the name of a covariate cannot be that of a role.
     found = {f"[{name}]": _covariate(table, column) for name, column in roles.covariates.items()}
     others = dict(zip(labelled | found, [*roles.groups, *roles.covariates.values()], strict=True))
     codes = {name: each for name, (_, each) in (labelled | found).items()}
     kept = usable(table, columns | others, values | codes, len(table.rows))
+    if table.request.exposures is not None:
+        kept = without_unexposed(table, values, kept)
     if labelled:
         members = _members(table, roles.groups, list(labelled.values()), kept)
         return {label: _group(table, values, rows, label) for label, rows in members.items()}
@@ -134,22 +144,28 @@ def _wide(table: Table, wide: list[dict[str, Column]]) -> dict[str, Group]:
 
 
 def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
-    """Ages from the start and end columns, and from the entry column if that is a date too."""
+    """Ages from the start and end columns, and from those of entry and cutoff if dates too."""
     start, later = columns["start"], {"time": columns["end"]}
+    limits = {role: column for role, column in columns.items() if role in ("entry", "cutoff")}
     spread = np.linspace(0, start.size - 1, 50).astype(np.intp)
     samples = [each for column in (start, columns["end"]) for each in (column, column.take(spread))]
     if any(holds_dates(each, compact=True) for each in samples):
-        if "entry" in columns and holds_dates(columns["entry"], compact=True):
-            later["entry"] = columns["entry"]
-        elif "entry" in columns and not _in_days(columns["entry"]):
+        for role, column in limits.items():
+            if holds_dates(column, compact=True):
+                later[role] = column
+            elif not _in_days(column):
+                raise table.error(
+                    f'times from dates are in days, and "{column.title}" may not be. Give dates of '
+                    f'{role}, or call the column "{role} (days)".'
+                )
+        if (hazard := columns.get("background")) and "day" not in fold(hazard.header):
             raise table.error(
-                f'times from dates are in days, and "{columns["entry"].title}" may not be. Give '
-                'dates of entry, or call the column "entry (days)".'
+                f'times from dates are in days, and "{hazard.title}" may not be a hazard per day. '
+                f'Divide a yearly one by 365.25, and call the column "{hazard.title} (per day)".'
             )
         ages, unit = days_since(table, start, list(later.values())), "days"
     else:
-        if "entry" in columns:
-            later["entry"] = columns["entry"]
+        later |= limits
         _same_unit(table, [start, *later.values()])
         origin, *others = read_numbers(table, [start, *later.values()])
         for column, numbers in zip([start, *later.values()], [origin, *others], strict=True):
@@ -171,6 +187,12 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
 
 def _in_days(column: Column) -> bool:
     return time_unit(column.header) == "days" or holds_durations(column)
+
+
+def _per_unit_of_time(table: Table, hazard: Column, time: Column) -> None:
+    units = time_unit(re.sub(r"(?i)per[ _]|1/", "", hazard.header)), time_unit(time.header)
+    if None not in units and units[0] != units[1]:
+        raise table.error(f"{titles([time, hazard])} are in different units. Convert them to one.")
 
 
 def _same_unit(table: Table, columns: list[Column]) -> None:
@@ -206,7 +228,7 @@ def _group(table: Table, values: dict[str, Array], indices: Index, label: str) -
         raise table.error(f'"{label}" has no usable times. Give it some, or remove it.')
     columns = {role: each.take(indices) for role, each in values.items()}
     try:
-        sample = sample_of(columns)
+        sample = sample_of(columns, bool(table.request.overdispersed))
     except RowError as error:
         group = "" if label == "all" else f' (group "{label}")'
         raise DataError(error.at(table.place(indices[error.index]) + group)) from None

@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d*|,\d{1,2})?(e[-+]?\d+)?")
 _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[t ]00:00(:00(\.0+)?)?$")
 
 
-def _conditions(table: Table) -> dict[Column, list[Any]]:
+def conditions(table: Table) -> dict[Column, list[Any]]:
     """The values that each column may have."""
     where = table.request.where or {}
     pairs = where.items() if isinstance(where, Mapping) else (_split(table, t) for t in where)
@@ -32,7 +32,7 @@ def _conditions(table: Table) -> dict[Column, list[Any]]:
 
 def chosen_rows(table: Table) -> Table:
     """The rows that have, in every column named, one of the values given."""
-    if not (wanted := _conditions(table)):
+    if not (wanted := conditions(table)):
         return table
     refuse_uncalculated(table, wanted)
     kept, blanks, said = np.ones(len(table.rows), bool), {}, []

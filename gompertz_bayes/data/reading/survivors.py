@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.reading.clashes import refuse_clashes
 from gompertz_bayes.data.reading.column import Column
+from gompertz_bayes.data.reading.grouped import FURTHER_ROLES
 from gompertz_bayes.data.reading.labels import read_labels
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
@@ -35,6 +37,7 @@ def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | N
     alive = roles.long.get("survivors") or (_survivors(table, roles, times[0]) if times else None)
     if alive is None:
         return None
+    refuse_clashes(table, "survivors")
     if (
         request.wide
         or request.gives("event", "failure_code")
@@ -100,7 +103,7 @@ def _survivors(table: Table, roles: Roles, time: Column) -> Column | None:
     """The column whose name and values show it to count survivors, where nothing else counts."""
     alive = named_count(roles, SURVIVOR_COUNTS)
     others = ROLE_NAMES["event"] | ROLE_NAMES["count"] | DOUBTFUL["count"] | DEATH_COUNTS
-    if alive is None or roles.long or table.request.gives("failure_code"):
+    if alive is None or roles.long.keys() - FURTHER_ROLES or table.request.gives("failure_code"):
         return None
     if table.request.wide or any(
         column is not alive for column in roles.called(others | {"total", "tested"})

@@ -16,7 +16,8 @@ from gompertz_bayes.numerics.types import Array
 _ENTRY = re.compile(
     r"baseline|enrol|recruit|\bent(er|ry)|admi[st]|inclu|diagnos|first|initial|left"
 )
-_CUTOFF = re.compile(r"cut ?off|right trunc|trunc.* (time|age)|max(imum)? (age|time)")
+_CUTOFF = re.compile(r"cut ?off|r(ight)? ?trunc|trunc.* (time|age)|max(imum)? (age|time)")
+_BACKGROUND = re.compile(r"haz(ard)?\b|background|\b(exp|expected|pop|population) ?(rate|mort)")
 _COUNT = re.compile(r"\b(n|num|number|count|freq\w*|units)\b")
 _WEIGHT = re.compile(r"weight|\b(w|wt|wts|wgt|ipw|iptw|ipcw)\b")
 # Measurements that are often whole numbers, or on the scale of the times, by chance.
@@ -32,8 +33,11 @@ def note_suspects(table: Table, roles: Roles) -> None:
         return
     free = [column for column in roles.unused if not is_id(column)]
     found: dict[str, list[Column]] = {}
-    if "start" in used and "entry" not in used and holds_dates(used["start"]):
-        found["entry"] = list(filter(holds_dates, free))
+    if "start" in used and holds_dates(used["start"]):
+        for column in filter(holds_dates, free):
+            found.setdefault("cutoff" if _CUTOFF.search(column.name) else "entry", []).append(
+                column
+            )
     numeric = {column: values for column in free if (values := glance(column)) is not None}
     time = used.get("time") or used.get("lower")
     times = glance(time) if time and numeric else None
@@ -50,7 +54,7 @@ def note_suspects(table: Table, roles: Roles) -> None:
                 ],
             )
     for role, columns in found.items():
-        if columns:
+        if role not in used:
             ignore = table.request.say("ignore", [each.reference for each in columns[:16]])
             table.notes.append(f"{_warning(table, role, columns)} If not, pass {ignore}.")
 
@@ -59,6 +63,8 @@ def _roles_that_fit(roles: Roles, column: Column, values: Array, times: Array | 
     known = values[~np.isnan(values)]
     if known.min() < 0 or column.name in _MEASURES or _is_measured(column):
         return []
+    if _BACKGROUND.search(column.name) and not are_counts(known):
+        return ["background"]
     # No option gives a count or an entry to the groups of a wide table.
     fits = {
         "count": not roles.wide and _could_count(roles, column, known),
@@ -133,12 +139,10 @@ def _warning(table: Table, role: str, columns: list[Column]) -> str:
     left_out = f"{titles(columns)} {'was' if len(columns) == 1 else 'were'} left out, but could be"
     if role == "weight":
         return f"{left_out} weights. If so, note that the fit is unweighted: it takes no weights."
-    if role == "cutoff":
-        return (
-            f"{left_out} the age by which a unit had to fail to be in the data. If so, note that "
-            "the fit ignores it, and will make lives seem too short."
-        )
     meaning = {
+        "cutoff": "the age by which a unit had to fail to be in the data, without which lives "
+        "seem too short",
+        "background": "the hazard of other causes, without which the fit is of all causes",
         "entry": "when observation began, on the same clock as the times",
         "count": "the number of units in each row",
         "survivors": "the number still running at each inspection",

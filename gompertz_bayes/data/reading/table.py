@@ -27,6 +27,7 @@ class Table:
     request: Request
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None  # None for a workbook or a frame, whose numbers are typed
+    heading: str = ""  # the first line of a text file
     from_frame: bool = False
     chosen_by: tuple[int, ...] = ()  # the numbers of the columns that chose the rows
     row_labels: Any = None  # the index of a pandas frame

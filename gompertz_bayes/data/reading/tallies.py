@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.reading.clashes import refuse_clashes
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.events import event_readings
-from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, LIFE_TABLE
+from gompertz_bayes.data.reading.grouped import GROUPED_ROLES, LIFE_TABLE, life_table_columns
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
     DEATH_COUNTS,
@@ -42,7 +43,9 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
     if request.wide or request.gives("event", "count", *{*GROUPED_ROLES} - {"deaths"}):
         return None
     if "deaths" in given:
-        life_table = roles.called(frozenset(LIFE_TABLE))
+        timed = roles.called(ROLE_NAMES["time"])
+        named = {c.name for c in roles.unused} if timed else life_table_columns(roles.unused)
+        life_table = any(role in named for role in LIFE_TABLE)
         if life_table and not request.gives("time", "censored", "start"):
             return None
         dead, censored = given["deaths"], given.get("event") or named_count(roles, CENSORED_COUNTS)
@@ -50,6 +53,7 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
         dead, censored = pair
     else:
         return None
+    refuse_clashes(table, "tallies")
     if request.gives("failure_code"):
         raise table.error(f'"{dead.title}" counts failures, so there is no failure code to pass.')
     columns = [dead, censored] if censored else [dead]

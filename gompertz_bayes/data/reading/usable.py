@@ -75,6 +75,10 @@ def _other_meaning(
             return "No row is marked as a failure: if these units failed, mark them so."
     if role == "count" and columns[role].origins:
         return "If there were none, write 0."
+    if role == "cutoff":
+        return "For a unit that had no cutoff, write inf, or among dates a far later one."
+    if role == "background":
+        return "Only a unit that did not fail may go without it."
     if role not in ("time", "entry"):
         return ""
     pair = [columns.get("start") or columns.get("entry"), columns.get("end") or columns.get("time")]
