@@ -28,6 +28,7 @@ from gompertz_bayes.data.reading.source import read_table
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.numerics.types import Index
 
 __all__ = ["read_hmd", "read_samples"]
 
@@ -186,7 +187,13 @@ class Reading:
     columns: dict[str, list[str]]  # by role, with "unused" for the rest
     notes: list[str]
     covariates: dict[str, Any]  # for a regression, the columns of its formulas
-    rows: dict[str, Any]  # the file's number of each row of each sample
+    numbers: Index  # the file's number of each row of the table
+    indices: dict[str, Index]  # the table's rows in each sample
+
+    @property
+    def rows(self) -> dict[str, Index]:
+        """The file's number of each row of each sample."""
+        return {label: self.numbers[indices] for label, indices in self.indices.items()}
 
 
 def read(source: Any, request: Request) -> Reading:
@@ -207,12 +214,11 @@ def read(source: Any, request: Request) -> Reading:
     for sample in samples.values():
         sample.axis = axis
     first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
-    rows = {label: table.rows[group.indices] for label, group in groups.items()}
+    indices = {label: group.indices for label, group in groups.items()}
     if table.row_labels is not None and len(samples) == 1:
         keep_labels(first.sample, table.row_labels[table.rows[first.indices] - 1])
-    return Reading(
-        table.source, samples, _titles(whole, table, roles), notes, first.covariates, rows
-    )
+    columns = _titles(whole, table, roles)
+    return Reading(table.source, samples, columns, notes, first.covariates, table.rows, indices)
 
 
 def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:

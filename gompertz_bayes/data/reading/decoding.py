@@ -69,11 +69,13 @@ def surveyed(
             western = western and not (_NOT_WESTERN.search(block) or _UTF8_LETTER.search(text))
             if stray is None and (found := re.search("[\udc80-\udcff]", text)):
                 stray = lines + _line_ends(text[: found.start()]), block
+        # With a byte for each letter, the block spares a copy of the text.
+        plain = len(text) == len(block) and declared in (None, "utf-8") and text.isascii()
         ends = [at for at in (text.find("\n"), text.find("\r")) if at >= 0]
         within_limit(name, open_line + min(ends, default=len(text)), "bytes in one line")
         last_end = max(text.rfind("\n"), text.rfind("\r"))
         open_line = len(text) - last_end - 1 if ends else open_line + len(text)
-        size, lines = size + len(block), lines + _line_ends(text)
+        size, lines = size + len(block), lines + _line_ends(block if plain else text)
         has_nul = has_nul or "\0" in text
         # A header, titles and a last line end are not rows of data.
         within_limit(name, lines - 10_000, "rows")
@@ -88,10 +90,11 @@ def surveyed(
     return Survey("cp1252", size, lines, has_nul, [note])
 
 
-def _line_ends(text: str) -> int:
-    codes = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
+def _line_ends(text: str | bytes) -> int:
+    data = text if isinstance(text, bytes) else text.encode("utf-8", "surrogatepass")
+    codes = np.frombuffer(data, np.uint8)
     ends = codes == ord("\n")
-    if "\r" in text:
+    if b"\r" in data:
         returns = codes == ord("\r")
         ends[1:] &= ~returns[:-1]
         ends |= returns

@@ -84,7 +84,9 @@ def _splits(line: str, delimiter: str) -> bool:
     """Whether the delimiter cuts a number or a date out of the line."""
     if delimiter not in line:
         return False
-    cells = next(csv.reader([line[:2000]], delimiter=delimiter, skipinitialspace=True))
+    cells = line[:2000].split(delimiter)
+    if '"' in line:
+        cells = next(csv.reader([line[:2000]], delimiter=delimiter, skipinitialspace=True))
     return len(cells) > 1 and any(is_value(cell.strip()) for cell in cells)
 
 

@@ -14,6 +14,7 @@ from gompertz_bayes.data.sample import SIDES
 # The header must lie within this many rows of the top.
 HEAD_ROWS = 300
 _NUMBER = re.compile(r"[-+−>]?\s?(\d+([.,'’\s]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?\s?\+?")
+_DIGIT = re.compile(r"\d")
 _ROLE_WORDS = frozenset().union(*ROLE_NAMES.values())
 SUMMARIES = words("total, totals, grand total, sum, mean, average, median, sd, stdev, min, max")
 REMARKS = ("```", "# ", "\x1a")
@@ -31,7 +32,7 @@ class Layout:
 
 
 def is_value(cell: str) -> bool:
-    if len(cell) >= 60:
+    if len(cell) >= 60 or not _DIGIT.search(cell):
         return False
     return bool(_NUMBER.fullmatch(cell)) or is_date(cell) or read_duration(cell) is not None
 

@@ -165,7 +165,7 @@ class _Body:
         import pyarrow as pa
 
         types = {
-            "flags": pa.bool_(),
+            "flags": pa.binary(1),
             "levels": pa.dictionary(pa.int32(), pa.string()),
             "numbers": pa.float64(),
         }
@@ -175,8 +175,6 @@ class _Body:
                 wanted or {"0": pa.string()},
                 self._stop,
                 null_values=_NO_NUMBER,
-                true_values=["1"],
-                false_values=["0"],
                 decimal_point=mark,
             )
         except pa.ArrowInvalid:
@@ -195,9 +193,10 @@ class _Body:
                 coded = parsed.combine_chunks()
                 column.know_levels(coded.dictionary.to_pylist(), coded.indices.to_numpy())
             elif kind == "flags":
-                if parsed.null_count:
+                digits = np.frombuffer(parsed.combine_chunks().buffers()[1], np.uint8, self.size)
+                if digits.min() < ord("0") or digits.max() > ord("1"):
                     return None
-                ones = parsed.to_numpy()
+                ones = digits == ord("1")
                 column.know_levels(["1", "0"] if ones[0] else ["0", "1"], ones != ones[0])
             columns.append(column)
         return columns
