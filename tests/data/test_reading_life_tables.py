@@ -142,6 +142,12 @@ def test_ages_that_repeat_in_a_group_are_told_of(meaning, deaths):
     assert [each.failures for each in samples.values()] == deaths and not notes
 
 
+def test_a_population_with_wider_bands_than_the_rest_is_told_of():
+    rows = [*(f"a,{age},1,90" for age in range(16)), *(f"b,{age},1,90" for age in (0, 5, 10, 15))]
+    notes = noted("\n".join(["place,age,deaths,exposure", *rows]), ignore="place")[1]
+    assert "rows 18, 19, 20, 21 were taken to be 1 wide" in notes
+
+
 def test_a_group_that_sums_the_others_is_told_of():
     text = NATIONAL.replace(",m,", ",Total,")
     notes = noted(text, group=["sex", "year"])[1]

@@ -79,7 +79,7 @@ def read_ages(table: Table, column: Column) -> Ages:
         plain.typed = column.typed
     (numbers,) = read_numbers(table, [plain])
     reason = "a band starts at a finite age of at least 0"
-    refuse_plus(table, column, (numbers.values < 0) | np.isinf(numbers.values), reason)
+    refuse_plus(table, column, (numbers.values < 0) | (numbers.values > 1e100), reason)
     end = np.where(numbers.running, np.inf, end)
     return Ages(np.where(worded, start, numbers.values), end, slack, over == 1, total)
 

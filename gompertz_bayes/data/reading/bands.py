@@ -213,7 +213,7 @@ def _check_populations(
     Bands that are `bare` numbers may overlap, since their widths may have been rounded.
     """
     age = roles.long["age"]
-    for column in (*roles.groups, *roles.covariates.values()):
+    for column in (*roles.groups, *roles.covariates.values(), *roles.unused, *roles.ignored):
         labels = column.distinct()[0] if column.is_text else []
         for total in [text for text in labels if fold(text) in TOTALS and labels[1:]][:1]:
             others = {column.title: [text for text in labels if text != total][:16]}
@@ -224,11 +224,17 @@ def _check_populations(
     pooled = [c for c in roles.ignored if len(c.distinct()[0]) <= c.size / 2]
     told = False
     for every in _alike(table, roles.groups, [*roles.covariates.values(), *pooled]):
-        rows = every[chosen[every] & (widths[every] > 0)]
+        if len(rows := every[chosen[every] & (widths[every] > 0)]) < 2:
+            continue
         rows = rows[np.lexsort([widths[rows], starts[rows]])]
         steps, before = np.diff(starts[rows]), widths[rows[:-1]]
         same = (steps == 0) & (before == widths[rows[1:]])
         overlap = ~same & (steps < before * (1 - (1e-2 if bare else _ROUNDING)))
+        if "width" not in roles.long and bare and len(steps) > 2 and (steps > 1.5 * before).all():
+            table.notes.append(
+                f"The bands in {table.name_rows(rows)} were taken to be {before[0]:g} wide, as the "
+                "other rows' are. If they are wider, add a column called width."
+            )
         if overlap.any() and not bare:
             one, other = rows[overlap.argmax() :][:2]
             raise table.error(

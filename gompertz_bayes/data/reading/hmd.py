@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,9 @@ def refuse_lone_file(table: Table) -> None:
 def hmd_table(source: Any, request: Request) -> Table:
     """A row for each year, age and sex, under a request that says which column is which."""
     plain = Request(encoding=request.encoding, command_line=request.command_line)
-    deaths, exposures = pair = [read_table(each, plain) for each in (source, request.exposures)]
+    # The first file is judged first, since --exposures may be a slip for --exposure.
+    _title(deaths := read_table(source, plain))
+    pair = deaths, (exposures := read_table(request.exposures, plain))
     _check_pair(deaths, exposures)
     cells = {header: np.tile(deaths.find(header).cells, 2) for header in _HEADERS[:2]}
     cells["Sex"] = np.repeat(np.array(_SEXES, TEXT), len(deaths.rows))
@@ -47,7 +50,7 @@ def hmd_table(source: Any, request: Request) -> Table:
     columns = [Column(header, at, each) for at, (header, each) in enumerate(cells.items(), 1)]
     # The files cannot be corrected, so their gaps are left out, with a note.
     request = replace(request, drop_missing=True, decimal=".")
-    name = f"{deaths.source} and {exposures.source}"
+    name = f"{deaths.source} and {PurePath(exposures.source).name}"
     table = Table(name, columns, np.tile(deaths.rows, 2), request, delimiter=" ")
     several = len(_chosen_years(table)) > 1
     if request.covariates is None and not request.gives("group"):
@@ -97,15 +100,14 @@ def _check_pair(deaths: Table, exposures: Table) -> None:
 def _title(table: Table) -> re.Match[str]:
     if title := _TITLE.match(table.heading):
         return title
+    instead = (
+        "--exposure COLUMN, not --exposures" if table.request.command_line else "gb.read_samples"
+    )
     raise table.error(
         "this does not start as a file of the Human Mortality Database does, with a line such as "
         '"Sweden, Deaths (period 1x1)". Give the files as they were downloaded. One table with '
-        f"columns of age, deaths and exposure needs {_no_second_file(table.request)}."
+        f"columns of age, deaths and exposure needs {instead}."
     )
-
-
-def _no_second_file(request: Request) -> str:
-    return "no --exposures" if request.command_line else "gb.read_samples"
 
 
 def _chosen_years(table: Table) -> list[str]:
