@@ -22,7 +22,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_COMMON = ("cp1250", "cp1251", "gbk", "shift_jis")
+# What Excel saves in each region, then older ones.
+_COMMON = (
+    *("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "big5", "cp1253", "cp1254"),
+    *("cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "koi8-r", "cp850", "cp866", "euc_jp"),
+)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 # Western text has its accents among plain letters; other scripts come in runs of high bytes.
 _NOT_WESTERN = re.compile(
@@ -65,11 +69,13 @@ def surveyed(
             western = western and not (_NOT_WESTERN.search(block) or _UTF8_LETTER.search(text))
             if stray is None and (found := re.search("[\udc80-\udcff]", text)):
                 stray = lines + _line_ends(text[: found.start()]), block
+        # With a byte for each letter, the block spares a copy of the text.
+        plain = len(text) == len(block) and declared in (None, "utf-8") and text.isascii()
         ends = [at for at in (text.find("\n"), text.find("\r")) if at >= 0]
         within_limit(name, open_line + min(ends, default=len(text)), "bytes in one line")
         last_end = max(text.rfind("\n"), text.rfind("\r"))
         open_line = len(text) - last_end - 1 if ends else open_line + len(text)
-        size, lines = size + len(block), lines + _line_ends(text)
+        size, lines = size + len(block), lines + _line_ends(block if plain else text)
         has_nul = has_nul or "\0" in text
         # A header, titles and a last line end are not rows of data.
         within_limit(name, lines - 10_000, "rows")
@@ -84,10 +90,11 @@ def surveyed(
     return Survey("cp1252", size, lines, has_nul, [note])
 
 
-def _line_ends(text: str) -> int:
-    codes = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
+def _line_ends(text: str | bytes) -> int:
+    data = text if isinstance(text, bytes) else text.encode("utf-8", "surrogatepass")
+    codes = np.frombuffer(data, np.uint8)
     ends = codes == ord("\n")
-    if "\r" in text:
+    if b"\r" in data:
         returns = codes == ord("\r")
         ends[1:] &= ~returns[:-1]
         ends |= returns
@@ -120,12 +127,9 @@ def _refuse_binary(name: str, start: str) -> None:
 
 
 def _unknown_encoding(name: str, line: int, block: bytes, request: Request) -> DataError:
-    from charset_normalizer import from_bytes
-
     word = re.search(rb"[A-Za-z]{0,12}[\x80-\xff][@-\xff]{0,23}", block)
-    likely = [match.encoding for match in from_bytes(block)][:3]
     readings: dict[str, str] = {}
-    for encoding in (*likely, *_COMMON):
+    for encoding in _COMMON:
         shown = word[0].decode(encoding, "replace") if word else ""
         if shown.isprintable() and "\ufffd" not in shown[:-1]:
             readings.setdefault(shown, f'{request.say("encoding", encoding)} for "{shown}"')
