@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import methodcaller
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.loading import Loaded, setting
 from gompertz_bayes.cli.options import Questions
 from gompertz_bayes.data.covariates import Labels, label
+from gompertz_bayes.data.reading import read_hazards
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.posterior import answers
@@ -31,6 +33,8 @@ class Asked:
     groups: Sequence[str] = ()
     # Only where the user chose it.
     reference: str | None = None
+    lives: answers.Viewer = answers.itself
+    notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, given: Questions) -> "Asked":
@@ -54,7 +58,17 @@ class Asked:
         if given.difference and not points:
             raise GompertzError(f"--difference needs something to compare: {_PREDICT}.")
         systems = [parsing.system(text, "--system") for text in given.system or ()]
-        return cls(points, systems, given.difference)
+        if given.with_background is None:
+            if given.background_column is not None or given.age_at_start is not None:
+                raise GompertzError(
+                    "--background-column and --age-at-start need --with-background."
+                )
+            return cls(points, systems, given.difference)
+        if not any(name != "doubling_time" for name, _ in points):
+            raise GompertzError(f"--with-background needs something to predict: {_PREDICT}.")
+        ages, hazards, notes = read_hazards(given.with_background, given.background_column)
+        lives = methodcaller("with_background", ages - (given.age_at_start or 0.0), hazards)
+        return cls(points, systems, given.difference, lives=lives, notes=notes)
 
     def about(self, loaded: Loaded, given: Questions) -> "Asked":
         """With the groups or rows that the questions are about."""
@@ -92,7 +106,7 @@ class Asked:
             if name == "doubling_time" and one_shape:
                 found.append(answers.answer(post, name, at, None))
                 continue
-            each = [answers.answer(post, name, at, group) for group in self.groups]
+            each = [answers.answer(post, name, at, group, self.lives) for group in self.groups]
             base = each[self.groups.index(reference)]
             others = [one for one in each if one is not base and self.differences]
             found += [*each, *(answers.difference(one, base) for one in others)]

@@ -89,7 +89,7 @@ def fit(
     asked = Asked.of(questions)
     sizes = {name: n for name, n in (("draws", draws), ("chains", chains)) if n is not None}
     places = {"--output": output, "--report": report, "--save": save, "--draws-csv": draws_csv}
-    require_places(places, options.file)
+    require_places(places, options.file, questions.with_background, options.exposures)
 
     loaded = load(options)
     asked = asked.about(loaded, questions)

@@ -14,18 +14,18 @@ from gompertz_bayes.files import atomic_path, require_writable
 type Content = str | Callable[[Path], None]
 
 
-def require_places(wanted: Mapping[str, str | None], data: str | None = None) -> None:
+def require_places(wanted: Mapping[str, str | None], *data: str | None) -> None:
     """Refuse, before any long work, an option whose file is unwritable or is another's."""
-    taken = {} if data is None else {"the data": data}
+    taken = [("the data", name) for name in data if name is not None]
     for option, name in wanted.items():
         if name is not None:
             require_writable(name)
-            for what, other in taken.items():
+            for what, other in taken:
                 if _same_file(name, other):
                     raise GompertzError(
                         f"{option} would overwrite {what} in {name}. Choose another."
                     )
-            taken[f"the {option} file"] = name
+            taken.append((f"the {option} file", name))
 
 
 def write_all(contents: Mapping[str, Content]) -> None:

@@ -63,10 +63,14 @@ def gather(
     predictions, (ratios, of_ratios) = asked.predictions(post, loaded.pair), asked.ratios(post)
     of_answers = notes_of([each.marginal for each in (*predictions, *ratios)])
     notes = list(
-        dict.fromkeys(after_check(warnings, [*loaded.notes, *post.notes, *of_ratios, *of_answers]))
+        dict.fromkeys(
+            after_check(
+                warnings, [*loaded.notes, *asked.notes, *post.notes, *of_ratios, *of_answers]
+            )
+        )
     )
     variables = [post[name] for name in post.names]
-    laws = after_misfit(post, warnings, predictions, prob, seed)
+    laws = after_misfit(post, warnings, predictions, prob, seed, asked.lives)
     return Result(loaded, post, prob, lower_bound, variables, predictions, ratios, notes, laws)
 
 
@@ -103,7 +107,8 @@ def _heading(result: Result) -> str:
     lines = {
         "File": loaded.source,
         "Columns": "; ".join(f"{role} {listed(names)}" for role, names in loaded.columns.items()),
-        "Model": f"{model.family.title} {model.terms.title}{', excess hazard' * model.terms.excess}",
+        "Model": f"{model.family.title} {model.terms.title}"
+        + ", excess hazard" * model.terms.excess,
         "Priors": "; ".join(f"{name} {_assumed(prior)}" for name, prior in priors.items()),
         "Method": result.post.engine_title,
     }
