@@ -45,7 +45,13 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
 
 def text_notes(notes: Iterable[str]) -> str:
     return "\n".join(
-        textwrap.fill(printable(note), 100, initial_indent="- ", subsequent_indent="  ")
+        textwrap.fill(
+            printable(note),
+            100,
+            initial_indent="- ",
+            subsequent_indent="  ",
+            break_on_hyphens=False,
+        )
         for note in notes
     )
 

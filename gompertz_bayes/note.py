@@ -10,6 +10,7 @@ _MOST_OF_A_KIND = 5
 class About(Enum):
     """The kinds of note."""
 
+    CAUSE = auto()  # what makes the data contradict the model, and so is to be mended first
     MISFIT = auto()  # the data contradict the model
     UNTESTED = auto()  # the fit could not be tested
     ENGINE = auto()  # the computation may be unreliable
@@ -36,10 +37,11 @@ def about(notes: Iterable[str], *kinds: About) -> list[str]:
 
 
 def after_check(checked: Iterable[str], notes: Iterable[str]) -> list[str]:
-    """What a test of fit found, then other notes, less any misfit that the test has reported."""
+    """Any known cause of misfit, what a test of fit found, and then what that has not said."""
     checked, notes = list(checked), list(notes)
     repeated = about(notes, About.MISFIT) if about(checked, About.MISFIT) else []
-    return [*checked, *(note for note in notes if note not in repeated)]
+    causes = about(notes, About.CAUSE)
+    return [*causes, *checked, *(note for note in notes if note not in causes + repeated)]
 
 
 def abridged(notes: Iterable[str]) -> list[str]:

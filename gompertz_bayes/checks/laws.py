@@ -32,6 +32,8 @@ KEY = "elpd scores how well a law predicts a unit left out of the fit; higher is
 # The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
 _ENDS, _NOTABLE_MOVE = np.array([0.025, 0.975]), 1.0
 _MOST_ROWS, _MOST_EFFECTS = 5000, 12
+# The table that follows a misfit was not asked for, so on larger data it takes fewer draws.
+_MANY_ROWS, _FEWER_DRAWS = 100, 300
 
 
 class LawSensitivity(Displayed):
@@ -194,14 +196,19 @@ def after_misfit(
     if rows * (effects if terms.matrices else 1) > _MOST_ROWS:
         return None
     try:
-        return _under_each_law(post, headline(post, asked, lives), prob, generator(seed))
+        draws = _FEWER_DRAWS if rows > _MANY_ROWS else None
+        return _under_each_law(post, headline(post, asked, lives), prob, generator(seed), draws)
     except GompertzError:
         # The warning of the misfit stands, and points to gb.law_sensitivity.
         return None
 
 
 def _under_each_law(
-    own: Posterior, question: Question, prob: float, rng: np.random.Generator
+    own: Posterior,
+    question: Question,
+    prob: float,
+    rng: np.random.Generator,
+    draws: int | None = None,
 ) -> LawSensitivity:
     model = own.model
     if not isinstance(question, str) and not callable(question):
@@ -218,7 +225,7 @@ def _under_each_law(
         )
     for law in (each for each in FAMILIES if each != model.law):
         try:
-            post = _fitted(model.with_law(law), rng)
+            post = _fitted(model.with_law(law), rng, draws)
             posteriors[law], answers[law] = post, answer_to(question, post)
         except GompertzError as error:
             notes.append(f"{law} is left out. {error}")
@@ -253,9 +260,11 @@ class _NoLaw:
         return getattr(self._answers, name)
 
 
-def _fitted(model: Model, rng: np.random.Generator) -> Posterior:
+def _fitted(model: Model, rng: np.random.Generator, draws: int | None = None) -> Posterior:
     """By the first engine alone. A note says if it is unreliable, where NUTS would take minutes."""
-    return fit(model, methods_for(likelihood_of(model))[0], random_seed=rng)
+    method = methods_for(likelihood_of(model))[0]
+    sizes = {"draws": draws} if draws and method == "laplace" else {}
+    return fit(model, method, random_seed=rng, **sizes)
 
 
 def _usual(model: Model) -> Question:

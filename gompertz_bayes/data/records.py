@@ -114,7 +114,7 @@ class Records:
         if self.band.any() or self.events.any():
             log_rate = self.log_rate(law) if self.band.any() else law.log_hazard(self.last)
             if self.background.any():
-                log_rate = log_sum(log_rate, log(self.background))
+                log_rate = np.log(np.exp(np.clip(log_rate, -700, 700)) + self.background)
             total = total + self.events * log_rate
         if self.band.any():
             constant = xlogy(self.events, np.where(self.exposure > 0, self.exposure, 1.0))
@@ -137,9 +137,9 @@ class Records:
 def endless_rule() -> tuple[Array, Array]:
     """Nodes and weights on (0, inf), of which half lie below 1/2.
 
-    The last is some hundreds, so a few units that never fail do not make a band's rate 0.
+    The last is some thousands, so a few units that never fail do not make a band's rate 0.
     """
-    x, weights = gauss_rule(40)
+    x, weights = gauss_rule(64)
     return x / (1 - x) / 2, weights / (1 - x) ** 2 / 2
 
 

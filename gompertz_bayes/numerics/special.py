@@ -94,8 +94,9 @@ def log_total(terms: Array) -> Array:
 def log1mexp(x: ArrayLike) -> Array:
     """log(1 − e^x) for x ≤ 0."""
     x = np.asarray(x, dtype=float)
-    with np.errstate(divide="ignore"):
-        return np.where(x > -np.log(2), np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    found, far = np.asarray(log(-np.expm1(x))), x < -np.log(2)
+    found[far] = np.log1p(-np.exp(x[far]))
+    return found
 
 
 def exp(x: ArrayLike) -> Array:

@@ -161,9 +161,8 @@ def _of_shape(shape: Variable, post: "Posterior") -> Iterator[str]:
         chance = f"{falling:.0%}" if falling < 0.995 else "over 99%"
         yield (
             f"The hazard may be falling: {shape.name} is negative with probability {chance}. "
-            "Then some units never fail, and the mean life is infinite. "
-            f"{OTHER_CAUSES}"
-        )
+            "Then some units never fail, and the mean life is infinite."
+        ) + f" {OTHER_CAUSES}" * (not post.model.terms.excess)
 
 
 def _where(model: Model, groups: Sequence[str]) -> str:

@@ -45,10 +45,11 @@ def life_table_notes(post: "Posterior", parameters: int) -> Iterator[str]:
         scores += ((bands.events - expected)[used] ** 2 / expected[used]).tolist()
         starts.append(_adult_age(bands, expected))
     if start := max(starts):
-        yield (
+        yield Note(
             "The table starts in childhood, where deaths do not follow the law, and that bends the "
             f"whole fit. Choose the ages from {start:g} on, with ages=({start:g}, None) "
-            f"(--ages {start:g}+)."
+            f"(--ages {start:g}+).",
+            About.CAUSE,
         )
     # No degrees of freedom are taken off, so the test errs towards silence.
     strays = len(scores) > parameters and chdtrc(len(scores), sum(scores)) < _LEVEL

@@ -20,7 +20,6 @@ from gompertz_bayes.likelihood.numerical.rows import Rows
 from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model.families.family import SCATTER, Maths, Scales, typical
 from gompertz_bayes.model.parameters import dimensions_of
-from gompertz_bayes.numerics.gauss import gauss_rule
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
@@ -56,7 +55,7 @@ class GeneralRecipe(Recipe):
             "prior_table": {"positive": own.positive}
             | {
                 name: getattr(prior, name).astype(float)
-                for name in ("mean", "inverse_sd", "alpha", "beta", "shares")
+                for name in ("mean", "inverse_sd", "alpha", "beta", "shares", "recorded")
             },
             "group_table": {
                 "shape_at": [free_at.get(each, 0) for each in block.tolist()],
@@ -172,6 +171,7 @@ class GeneralRecipe(Recipe):
     ) -> Tensor:
         each = data["alpha"] * theta - data["beta"] * values - (gaps * data["inverse_sd"]) ** 2 / 2
         each -= data["shares"] * (pt.softplus(theta) + pt.softplus(-theta))
+        each -= data["recorded"] * pt.softplus(-theta)
         table = pm.Data("factors", self.data["factors"])
         factors = table[:, 0] * log_exprel(-(table[:, 1:] * values).sum(axis=1))
         of_rates = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
@@ -281,6 +281,7 @@ def _node_table(table: Records) -> dict[str, Array]:
     closed = endless = table.band_rule()
     if table.endless.any():
         endless = endless_rule()
-        closed = gauss_rule(len(endless[0]))
+        padding = 0, len(endless[0]) - len(closed[0])
+        closed = np.pad(closed[0], padding, "edge"), np.pad(closed[1], padding)
     names = "node", "node_weight", "endless_node", "endless_node_weight"
     return dict(zip(names, (*closed, *endless), strict=True))

@@ -94,7 +94,8 @@ def page(
     remarks = for_readers([*notes, *post.notes, *of_answers, *lacking], names)
     # What must be read before the numbers are.
     warnings = for_readers(
-        about(after_check(checked or (), post.notes), About.MISFIT, About.ENGINE), names
+        about(after_check(checked or (), post.notes), About.CAUSE, About.MISFIT, About.ENGINE),
+        names,
     )
     warnings += for_readers([EXCESS] * post.model.terms.excess)
     if laws:

@@ -60,7 +60,7 @@ def assign_roles(table: Table) -> Roles:
     if not split and (len(times) > 1 or table.request.wide or roles.groups):
         raise table.error(
             "a regression takes one column of times, and no groups. Put a column of groups in the "
-            "formula, as in C(batch)."
+            "formula, as in C(batch); or if its groups are clusters, such as patients, add --pool."
         )
     if times:
         roles.take("time", times[0])

@@ -17,6 +17,9 @@ from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
 _TYPICAL_SD = 3.0
 # The share of units that failed, to this power, is how much an effect counts. Found by simulation.
 _CENSORING_POWER = 0.75
+# Cutoffs make all low rates look alike, and a prior that is even in the log gives them too much
+# weight. expit(level) stands for the chance of being recorded. Its power was found by simulation.
+_RECORDED_POWER = 0.5
 _FLAT_IN_LOGS = "a prior that is flat on its log, and on each location in log time"
 
 
@@ -30,6 +33,7 @@ class Prior:
 
     Attributes:
         shares: The coordinates that are the log odds of a uniform share.
+        recorded: The power of a factor expit(θ), on the levels of records with a cutoff.
         times, powers: Each row gives a further factor exprel(−times·v)^power, of a shape.
         rate_alpha, rate_log_beta: Of each group's gamma prior on its rate.
         weights: A last factor, written as a power of each row's likelihood.
@@ -37,7 +41,7 @@ class Prior:
 
     def __init__(self, own: Coordinates) -> None:
         self._own, model = own, own.model
-        self.mean, self.inverse_sd, self.alpha, self.beta = np.zeros((4, own.size))
+        self.mean, self.inverse_sd, self.alpha, self.beta, self.recorded = np.zeros((5, own.size))
         self.alpha[own.positive] = 1.0
         self.shares = np.zeros(own.size, bool)
         self.times, self.powers = np.zeros((0, own.size)), np.zeros(0)
@@ -126,6 +130,8 @@ class Prior:
         if self.level_sd:
             self.level_sd *= own.rows.scales[0].contrast
             self.inverse_sd[levels] = 1 / self.level_sd
+        if own.rows.records.cutoff.any() and "level" not in model.priors:
+            self.recorded[levels] = _RECORDED_POWER
         places = {"level": levels}
         for name in (extra.name for extra in model.family.extras if extra.prior is None):
             places[name], self.shares[own.part[name]] = own.part[name], name not in model.priors
@@ -168,6 +174,8 @@ class Prior:
         total += self.powers @ log_exprel(-self.times @ values)
         if self.rate_alpha.any():
             total += self._of_rates(self._own.parameters(theta)).sum(axis=0)
+        if self.recorded.any():
+            total += self.recorded @ log_expit(theta)
         if self.shares.any():
             total += (log_expit(theta[self.shares]) + log_expit(-theta[self.shares])).sum(axis=0)
         return total
@@ -180,7 +188,7 @@ class Prior:
         """The log density of each prior, on its parameter's own scale: `Likelihood.log_prior`."""
         own, terms, values = self._own, self._own.model.terms, self._own.values(theta)
         each = (self.alpha - own.positive)[:, None] * theta - self.beta[:, None] * values
-        each -= self.deviates(values) ** 2 / 2
+        each += self.recorded[:, None] * log_expit(theta) - self.deviates(values) ** 2 / 2
         if informative:
             # A uniform prior has no power to vary. A normal one of its mean and sd stands in.
             each[self.shares] = -6 * (expit(theta[self.shares]) - 0.5) ** 2
@@ -224,6 +232,10 @@ class Prior:
             if level is None
             else by_block([Normal(crude + level.mu, level.sigma) for crude in own.log_crude_rates])
         )
+        if self.recorded.any():
+            found["same also"] = (
+                f"the prior factor expit(x)^{_RECORDED_POWER}, for its excess x over that mean"
+            )
         for name, key, prior in family.extras:
             if prior is None:
                 share = f"{key.removeprefix('log_')}'s {name} of that hazard"
