@@ -74,6 +74,12 @@ class Records:
         """The time that each row's units are known to have spent at risk."""
         return self.counts * (self.last - self.entry + self.exposure)
 
+    @property
+    def log_constant(self) -> Array:
+        """The part of a band's log-likelihood that no law changes."""
+        exposure = np.where(self.exposure > 0, self.exposure, 1.0)
+        return xlogy(self.events, exposure) - gammaln(self.events + 1)
+
     def band_rule(self) -> tuple[Array, Array]:
         """Gauss nodes and weights on (0, 1): more of them where few units outlive a band."""
         deaths = self.events * self.band * (1 - self.endless)
@@ -117,12 +123,11 @@ class Records:
                 log_rate = np.log(np.exp(np.clip(log_rate, -700, 700)) + self.background)
             total = total + self.events * log_rate
         if self.band.any():
-            constant = xlogy(self.events, np.where(self.exposure > 0, self.exposure, 1.0))
             expected = exp(log_rate + log(self.exposure))
             if log_scatter is not None:
                 deaths, size = self.events * (self.band > 0), exp(-2 * log_scatter.clip(-100, 100))
                 expected = (deaths + size) * np.log1p(expected / size) - log_rising(size, deaths)
-            total = total + constant - gammaln(self.events + 1) - expected
+            total = total + self.log_constant - expected
         if self.width.any():
             within = law.remaining(self.last).log_cumulative_hazard(self.width)
             if self.background.any():

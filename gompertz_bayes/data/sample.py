@@ -110,7 +110,8 @@ class Sample:
         )
         if np.isfinite(ages).any():
             self._cutoff = frozen(ages)
-            self.is_exact, self.kind_name = False, "records with a cutoff"
+            if self.is_exact:
+                self.is_exact, self.kind_name = False, "records with a cutoff"
 
     def _require_units(self) -> None:
         if self.units == 0:

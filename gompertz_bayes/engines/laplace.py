@@ -157,7 +157,7 @@ def _adapted(proposal: Students, history: list[_Weighted]) -> Students:
 def _notes(found: _Weighted) -> list[str]:
     if not found.k <= HIGHEST_K:
         return [
-            f"Pareto k-hat is {found.k:.2f}, above {HIGHEST_K}: the posterior is too far from "
+            f"Pareto k-hat is {found.k:.3g}, above {HIGHEST_K}: the posterior is too far from "
             'normal for importance sampling, and these results are unreliable. Use method "nuts".'
         ]
     if found.effective < _FEWEST_EFFECTIVE:

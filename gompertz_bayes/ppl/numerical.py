@@ -205,7 +205,9 @@ class GeneralRecipe(Recipe):
                 -2 * pt.maximum(scatter[data["band_row"]] if scatter.ndim else scatter, -40.0)
             )
             expected = (deaths + size) * pt.log1p(expected / size) - log_rising(size, deaths)
-        return total + (data["band_count"] * (deaths * log_rate - expected)).sum()
+        return (
+            total + (data["band_count"] * (data["constant"] + deaths * log_rate - expected)).sum()
+        )
 
     def _record(self, found: Data, dimensions: Mapping[str, str | None]) -> None:
         terms = self._model.terms
@@ -245,6 +247,7 @@ def _row_tables(rows: Rows, weights: Array) -> dict[str, Any]:
             "band": table.band[bands],
             "endless": table.endless[bands] > 0,
             "band_count": table.counts[bands],
+            "constant": table.log_constant[bands],
             "deaths": table.events[bands],
             "exposure": table.exposure[bands],
         },
