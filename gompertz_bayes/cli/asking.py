@@ -66,8 +66,8 @@ class Asked:
             return cls(points, systems, given.difference)
         if not any(name != "doubling_time" for name, _ in points):
             raise GompertzError(f"--with-background needs something to predict: {_PREDICT}.")
-        ages, hazards, notes = read_hazards(given.with_background, given.background_column)
-        lives = methodcaller("with_background", ages - (given.age_at_start or 0.0), hazards)
+        starts, hazards, notes = read_hazards(given.with_background, given.background_column)
+        lives = methodcaller("with_background", starts - (given.age_at_start or 0.0), hazards)
         return cls(points, systems, given.difference, lives=lives, notes=notes)
 
     def about(self, loaded: Loaded, given: Questions) -> "Asked":
