@@ -4,7 +4,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
-exclude_docs: "*.py"
+exclude_docs: "*.py*"
 validation:
   omitted_files: warn
   anchors: warn
@@ -13,9 +13,8 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
-extra_javascript:
-  - assets/mathjax.js
-  - https://cdnjs.cloudflare.com/ajax/libs/mathjax/3.2.2/es5/tex-mml-chtml.min.js
+hooks: [docs/hooks.py]
+watch: [notebooks]
 plugins:
   - search
   - mkdocstrings:
@@ -38,33 +37,29 @@ plugins:
             show_source: false
 nav:
   - index.md
+  - coming-from.md
+  - Guides:
+      - guides/1-stress-and-strength.md
+      - guides/2-a-trial.md
+      - guides/3-a-life-table.md
+      - guides/4-the-papers.md
   - How to:
       - files.md
-      - command-line.md
-      - priors.md
-      - predictions.md
-      - goodness-of-fit.md
-      - does-the-law-matter.md
-      - plots.md
-      - reports-and-saving.md
-      - arviz.md
-      - planning.md
-      - studies.md
-  - More models:
+      - records.md
       - regression.md
-      - intervals.md
-      - other-laws.md
-      - pooling.md
-      - systems.md
+      - predictions.md
+      - laws.md
+      - priors.md
+      - sharing.md
+      - planning.md
       - pymc.md
-  - Methods:
-      - maths.md
-      - engines.md
-      - classical.md
-      - law.md
+  - Reference:
+      - api.md
+      - command-line.md
+      - reading-rules.md
+      - default-priors.md
+      - methods.md
+      - file-format.md
       - papers.md
-  - Evidence:
       - calibration.md
-      - published-studies.md
       - speed.md
-  - api.md

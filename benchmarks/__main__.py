@@ -14,6 +14,7 @@ HOMES = {
     "nuts": "samplers",
     "command": "processes",
     "commands": "processes",
+    "registries": "processes",
     "compiling": "processes",
     "regression": "regression",
     "flexsurv": "regression",

@@ -1,8 +1,9 @@
-"""How often the test of fit rejects true models, and wrong ones. It prints the manual's tables.
+"""How often the test of fit rejects true models, and wrong ones. It prints CSV.
 
-python -m benchmarks.false_alarms [data sets] [text that the names of the designs must hold]
+python -m benchmarks.false_alarms [data sets] [texts, of which a design's name must hold one]
 """
 
+import csv
 import sys
 import zlib
 from collections.abc import Callable
@@ -279,18 +280,19 @@ def rejections(design: Design, sets: int, rng: Rng) -> Any:
     return np.ma.masked_invalid(found).mean(axis=0).filled(np.nan)
 
 
-def main(sets: str = "500", matching: str = "") -> None:
+def main(sets: str = "500", *matching: str) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["model", "design", "data sets", "law", "common shape", "warning"])
     for title, designs, count in (
-        ("True", TRUE | MISREAD, int(sets)),
-        ("Wrong", WRONG, int(sets) // 5),
+        ("true", TRUE | MISREAD, int(sets)),
+        ("wrong", WRONG, int(sets) // 5),
     ):
-        print(f"\n| {title} model, and units | Law | Common shape | Warning |\n{'| --- ' * 4}|")
-        for name in (name for name in designs if matching in name):
-            shares = rejections(
-                designs[name], count, np.random.default_rng(zlib.crc32(name.encode()))
+        for name in (name for name in designs if any(text in name for text in matching or [""])):
+            rng = np.random.default_rng(zlib.crc32(name.encode()))
+            shares = rejections(designs[name], count, rng)
+            writer.writerow(
+                [title, name, count, *("" if np.isnan(x) else f"{x:.3f}" for x in shares)]
             )
-            cells = ("" if np.isnan(share) else f"{share:.1%}" for share in shares)
-            print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

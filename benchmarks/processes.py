@@ -67,6 +67,20 @@ def commands() -> Iterator[Row]:
         yield within(f"{work}, with its check of fit", checked, "without", alone, 2)
 
 
+def registries() -> Iterator[Row]:
+    steel, _ = _process([*FIT, "steel.csv"], 7)
+    for options in [
+        "mgus.csv --time years --background bhazard --formula sex",
+        "aids.csv --cutoff cutoff",
+        "denmark.csv --where year=2012 --where sex=female --ages 60+",
+        "denmark.csv --where year=2012 --where sex=female --ages 60+ --overdispersed",
+        "retinopathy.csv --time years --formula treated --group patient --pool",
+        "heart.csv --time days --formula age+transplant",
+    ]:
+        ours, _ = _process([*FIT, *options.split()], 5)
+        yield within(f"`fit {options}`, whole process", ours, "the steel fit", steel, 2)
+
+
 def compiling() -> Iterator[Row]:
     ours, printed = _process([*FIT, "steel.csv", "--no-check", "--json", "--method", "nuts"], 1)
     theirs, _ = _process([sys.executable, "-c", "import pymc, nutpie"], 3)

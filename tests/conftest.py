@@ -22,6 +22,7 @@ GRAPHS = {
         "test_crosscheck.py",
         "test_gallery.py",
         "[pymc.md]",
+        "the-papers",
     ),
 }
 

@@ -1,42 +1,26 @@
-"""Run the examples of the README and the manual: Python blocks, and `gompertz-bayes` commands."""
+"""The examples of the README, the manual and the guides run, and print what they show."""
 
-import re
-import shlex
-import shutil
-import sys
-import types
-
-import matplotlib.pyplot as plt
 import pytest
 
-from gompertz_bayes import cli
-from tests.support import EXAMPLES, ROOT
+from docs.hooks import on_page_content
+from docs.shown import NOTEBOOKS, PAGES, agrees, outputs
 
-BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMMAND = re.compile(r"^(?:.*uv run )?gompertz-bayes (.*)", re.MULTILINE)
-PAGES = [
-    page
-    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
-    if BLOCK.search(page.read_text("utf-8"))
-]
+WITH_EXAMPLES = [p for p in PAGES if any(x in p.read_text("utf-8") for x in ("```py", "```bash"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    script = types.ModuleType("example")
-    monkeypatch.setitem(sys.modules, script.__name__, script)
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), vars(script))
-        else:
-            for command in COMMAND.findall(code.replace("\\\n", " ")):
-                assert cli.run(shlex.split(command, comments=True)) == 0, command
-    plt.close("all")
+@pytest.mark.parametrize("path", [*WITH_EXAMPLES, *NOTEBOOKS], ids=lambda path: path.name)
+def test_a_page_shows_what_its_examples_print(path):
+    for shown, printed in outputs(path):
+        assert shown is None or agrees(shown, printed), f"{shown}\nIt prints:\n{printed}"
 
 
-def test_the_readme_shows_what_its_first_command_prints(capsys):
-    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
-    assert cli.run(["fit", str(EXAMPLES / "steel.csv")]) == 0
-    assert shown in capsys.readouterr().out
+def test_an_excerpt_must_have_its_lines_in_order():
+    assert agrees("...\nb 1\n...\n", "a\nb 1\nc\n")
+    assert not agrees("...\nb 2\n...\n", "a\nb 1\nc\n")
+    assert not agrees("a\nc\n", "a\nb 1\nc\n")
+
+
+def test_a_formula_needs_no_script():
+    page = on_page_content('<p><span class="arithmatex">\\(a &lt; b^2\\)</span></p>')
+    assert page.startswith("<p><math")
+    assert "<msup>" in page

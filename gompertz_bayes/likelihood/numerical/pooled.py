@@ -126,7 +126,7 @@ def _log_areas(log_expected: Array, spread: Array) -> Array:
     middle, half = (low + high) / 2, (high - low) / 2
     nodes = middle + half * _POINTS[:, None]
     series = _SERIES @ (direct(nodes, spread) - log_sds(nodes, spread))
-    found: Array = chebyshev.chebval((log_expected - middle) / half, series, tensor=False)
+    found = chebyshev.chebval((log_expected - middle) / half, series, tensor=False).astype(float)
     found += log_sds(log_expected, spread)
     if (rough := ~(np.abs(series[-2:]).sum(axis=0) < _NEGLIGIBLE)).any():
         found[:, rough] = direct(log_expected[:, rough], spread[rough])

@@ -1,5 +1,0 @@
-// Typeset only what the Markdown marked as maths.
-window.MathJax = {
-  tex: { inlineMath: [["\\(", "\\)"]], displayMath: [["\\[", "\\]"]] },
-  options: { ignoreHtmlClass: ".*", processHtmlClass: "arithmatex" },
-};
