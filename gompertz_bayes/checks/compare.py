@@ -45,7 +45,13 @@ class Comparison(Displayed):
     """The result of `gb.compare`.
 
     Attributes:
-        notes: Pareto-k warnings, and what a careful statistician would point out.
+        notes: Each fit's sampler warnings, any high Pareto k, and whether the best model's lead is
+            unclear, which means under 4 or under two standard errors.
+
+    Examples:
+        >>> fits = {c: gb.fit(gb.Lifetimes(gb.datasets.rats(), shape=c)) for c in (0, 0.02)}
+        >>> print(f"{gb.compare(fits).table.loc['0', 'difference']:.0f}")
+        16
     """
 
     def __init__(self, rows: Mapping[str, Score], notes: Sequence[str]) -> None:
@@ -55,9 +61,13 @@ class Comparison(Displayed):
     def table(self) -> Any:
         """A DataFrame with a row for each model, the best first.
 
-        `elpd` is the expected log predictive density and `p_loo` the effective number of
-        parameters. `difference` is the distance below the best. `high_k` counts the units whose
-        Pareto k is too high for their part of `elpd` to be reliable.
+        | Column | Meaning |
+        | --- | --- |
+        | `elpd`, `se` | expected log predictive density (higher is better), and its error |
+        | `p_loo` | the effective number of parameters |
+        | `difference`, `difference_se` | the distance below the best, and its standard error |
+        | `max_k` | the largest Pareto k; above 0.7, a unit's part of `elpd` is unreliable |
+        | `high_k` | how many units have a k above 0.7 |
         """
         import pandas as pd
 
@@ -81,12 +91,23 @@ def compare(
 ) -> Comparison:
     """Rank fits of the same data by how well each predicts a unit that it has not seen.
 
-    It uses Pareto-smoothed importance sampling, and leaves out one unit, or one band of a life
-    table, at a time.
+    This is leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS-LOO). It
+    leaves out one unit, or one band of a life table, at a time. Fits of different rows, or in
+    different units of time, are refused. The rows may be grouped differently, so a regression can
+    be set against `Lifetimes`.
 
     Args:
-        posteriors: A dict of fits by name, or a list, which is named by its models.
-        random_seed: For the draws of exact posteriors.
+        posteriors: A dict of at least two fits by name, or a list, which is named by its models.
+        random_seed: A seed or a NumPy Generator, for the draws of exact posteriors.
+
+    Returns:
+        A `Comparison`, with a `table` and `notes`.
+
+    Examples:
+        >>> rats = gb.datasets.rats()
+        >>> fits = {law: gb.fit(gb.Lifetimes(rats, law=law)) for law in ("gompertz", "weibull")}
+        >>> list(gb.compare(fits).table.index)
+        ['weibull', 'gompertz']
     """
     rows, notes = scores_of(_named(posteriors), generator(random_seed))
     best, second, *_ = rows

@@ -37,7 +37,13 @@ _SMALLEST, _LARGEST = 1e-150, 1e150
 
 
 class Crosscheck(Displayed):
-    """The result of `gb.crosscheck`."""
+    """The result of `gb.crosscheck`.
+
+    Examples:
+        >>> check = gb.crosscheck(gb.Lifetimes(gb.datasets.rats()), methods=["lindley"])
+        >>> check.ok, list(check.table["variable"].unique())
+        (True, ['shape', 'rate'])
+    """
 
     def __init__(
         self, rows: Sequence[dict[str, Any]], notes: Sequence[str], reference: str
@@ -51,10 +57,18 @@ class Crosscheck(Displayed):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each variable, method and quantity.
+        """A DataFrame with a row for each `variable`, `method` and `quantity`.
 
-        `error` is the Monte Carlo standard error or, for Lindley, the error that its order allows.
-        `z` is the difference from `exact` in those units, and it agrees if within ± `limit`.
+        The quantities are the estimate and the risk under each of five losses, the median, and both
+        intervals. A rate that underflows is compared as its log.
+
+        | Column | Meaning |
+        | --- | --- |
+        | `exact`, `value` | the exact number, and the method's |
+        | `error` | the Monte Carlo standard error; for Lindley, the error that its order allows |
+        | `z` | the difference in units of `error`; for a quantile, measured as a probability |
+        | `limit` | the largest size of `z` that agrees |
+        | `verdict` | "agrees", "differs" or "not judged" |
         """
         import pandas as pd
 
@@ -114,19 +128,36 @@ def crosscheck(
 ) -> Crosscheck:
     """Fit a model by every method, and judge each against the exact posterior.
 
-    A model with no closed form has NUTS judged against a long run of its default engine,
-    "laplace", whose values then fill the column `exact`. They share no code for the likelihood.
+    For a model with no closed form, NUTS is judged against a run of "laplace" that is 20 times as
+    long. The two share no code for the likelihood. This checks the computation; whether the law
+    suits the data is a question for `gb.goodness_of_fit`.
 
-    Correct engines fail by chance in fewer than 1 run in 100.
+    - Standard errors use the exact posterior's spread and the chain's effective sample size, capped
+      at the number of draws. The limit is a Bonferroni bound over the whole table, widened for
+      skew, so that correct engines fail in under 1 run in 100. It is about 4 to 6.
+    - The ends of a sampled highest posterior density (HPD) interval converge too slowly to judge.
+      The row "HPD mass" judges the exact probability between them.
+    - An average that a few extreme draws would dominate, such as a high moment of a long-tailed
+      rate, is not judged.
+    - With the ε of `gb.lindley`, its estimates may be off by 15·ε^1.5 posterior sds, and its risks
+      by 15·ε of their size. It is not judged where it calls itself unreliable.
 
     Args:
         model: Any model.
-        methods: Some of "nuts", "monte_carlo", "metropolis", "gibbs" and "lindley". Those
-            that cannot fit the model are left out.
+        methods: Some of "nuts", "monte_carlo", "metropolis", "gibbs" and "lindley"; by default all.
+            Those that cannot fit the model are left out.
         draws: Draws in each chain. More of them expose smaller faults.
         chains: Chains for each sampler.
-        prob: The probability of the intervals.
-        random_seed: Makes the run repeat.
+        prob: The probability that each interval holds.
+        random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `Crosscheck`, with the verdict `ok` and a `table`.
+
+    Examples:
+        >>> model = gb.StressStrength(**gb.datasets.steel())
+        >>> gb.crosscheck(model, methods=["gibbs", "lindley"], random_seed=1).ok
+        True
     """
     reference, *able = methods_for(likelihood_of(model))
     able += ["lindley"] * is_classical(model)

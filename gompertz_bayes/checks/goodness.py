@@ -21,18 +21,27 @@ _FEWEST_REPLICATES = 19
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GoodnessOfFit:
-    """How well a model's data follow its law. A small p-value is evidence against it.
+    """The result of `gb.goodness_of_fit`. A small p-value is evidence against the model.
 
     Attributes:
-        pvalue: One p-value for the whole model, from the Anderson-Darling distances of its groups.
-        table: A DataFrame with a row for each group and test ("ks", "cvm", "ad"): the statistic,
-            its p-value, and how many replicates failed to give an estimate.
-        common_shape_pvalue: The p-value of the likelihood-ratio test that the groups share a
-            shape. NaN for one group, a known shape, or too few failures.
-        aic: A DataFrame of laws, best first: the model's, and the exponential, Weibull and
-            log-normal laws where times are exact and there are no covariates.
+        pvalue: One p-value for the whole model, from the Anderson–Darling distances of its groups.
+            It allows for the number of groups.
+        table: A DataFrame with a row for each group and test, which is Kolmogorov–Smirnov ("ks"),
+            Cramér–von Mises ("cvm") or Anderson–Darling ("ad"). It gives the `statistic`, its
+            `pvalue`, and how many replicates `failed` to give an estimate.
+        common_shape_pvalue: The p-value of the likelihood-ratio test of one shape against a shape
+            for each group. NaN for one group, a regression, a known shape or too few failures.
+        aic: A DataFrame of laws by Akaike's information criterion, best first. It has the model's
+            law and, if times are exact and there are no covariates, three others. Each has a scale
+            for each group, and shares its other parameter if the model shares its shape.
         replicates: How many times the bootstrap repeated the tests.
-        notes: What a careful statistician would point out.
+        notes: Groups with too few failures to test, rounding, scatter in a life table, and missing
+            estimates.
+
+    Examples:
+        >>> check = gb.goodness_of_fit(gb.Lifetimes(gb.datasets.rats()), random_seed=1)
+        >>> list(check.aic.index)
+        ['log-normal', 'Weibull', 'Gompertz', 'exponential']
     """
 
     pvalue: float
@@ -57,15 +66,27 @@ class GoodnessOfFit:
 def goodness_of_fit(
     model: Model, *, replicates: int = 1999, random_seed: Seed = None
 ) -> GoodnessOfFit:
-    """Test whether the data follow the model's law, for any model and any kind of record.
+    """Test whether the data follow the model's law, and whether its groups share a shape.
 
-    The p-values allow for the fitting, for censoring, for late entry and for rounding.
+    It takes every kind of record. The p-values allow for the fitting, for censoring, for late entry
+    and for rounding. Where a law could fit any such data, as with two inspections and two
+    parameters, the p-value is NaN and a note says so.
 
     Args:
-        model: Any model. Priors are ignored, and a known shape is kept. Pooled groups are each
-            given a rate of their own, and a regression's clusters one draw of theirs.
-        replicates: How many times to repeat the tests. The least p-value is 1/(replicates + 1).
+        model: Any model. Priors are ignored, and a known shape is part of what is tested. Each
+            pooled group gets a rate of its own, so the law of the rates is not tested. A
+            regression's clusters are held at one posterior draw of their effects.
+        replicates: How many times to repeat the tests, at least 19. The least p-value is
+            1/(replicates + 1).
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `GoodnessOfFit`, with the overall `pvalue` and the tests behind it.
+
+    Examples:
+        >>> check = gb.goodness_of_fit(gb.Lifetimes(gb.datasets.rats()), random_seed=1)
+        >>> print(f"rejected at the 5% level: {check.pvalue < 0.05}")
+        rejected at the 5% level: True
     """
     require_model(model)
     count, rng = whole_number(replicates, "replicates", _FEWEST_REPLICATES), generator(random_seed)

@@ -41,6 +41,11 @@ class LawSensitivity(Displayed):
 
     Attributes:
         notes: Which rows are left out or unreliable, and why.
+
+    Examples:
+        >>> result = gb.law_sensitivity(gb.Lifetimes(gb.datasets.rats()), random_seed=1)
+        >>> print(f"B10 life {result.table.loc['gompertz', 'median']:.0f} days")
+        B10 life 37 days
     """
 
     varied = "Law (elpd behind the best)"
@@ -74,12 +79,12 @@ class LawSensitivity(Displayed):
 
     @property
     def best(self) -> str:
-        """The law with the best leave-one-out score."""
+        """The name of the law with the best leave-one-out score."""
         return next(iter(self.scores))
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each law, the best first, and "model-free".
+        """A DataFrame with a row for each law, the best first, and then "model-free".
 
         It has the columns of `Posterior.summary`, then `shift` as in `gb.prior_sensitivity`, and
         `elpd`, `difference` and `difference_se` as in `gb.compare`.
@@ -95,7 +100,11 @@ class LawSensitivity(Displayed):
 
     @property
     def verdict(self) -> str:
-        """One sentence on whether the answer depends on the law."""
+        """One sentence on whether the answer depends on the law.
+
+        It does if another law moves its median by half an sd, or an end of its 95% interval by one
+        sd.
+        """
         own, free = self.answers[self.baseline], self.answers.get(MODEL_FREE)
         laws = {law: self.answers[law] for law in self.scores if law in self.answers}
         if len(laws) < 2:
@@ -123,7 +132,7 @@ class LawSensitivity(Displayed):
 
     @property
     def advice(self) -> str:
-        """For the command line and the report."""
+        """A sentence for the command line and the report, which names the flag for the best law."""
         if self.best == self.baseline:
             return f"No other law predicts these data better than the {_title(self.best)} law."
         return (
@@ -163,16 +172,25 @@ class LawSensitivity(Displayed):
 def law_sensitivity(
     model: Model, *, of: Question | None = None, prob: float = 0.95, random_seed: Seed = None
 ) -> LawSensitivity:
-    """Ask one question under every law and with none, and see whether the answer moves.
+    """Ask one question under all six laws and with none, and see whether the answer moves.
 
-    The model's own law keeps its priors, and each other law takes its defaults.
+    The model's own law keeps its priors, and each other law takes its defaults. No fit hands over
+    to NUTS; a note says if one is unreliable.
 
     Args:
-        model: The data and terms. Its law is the baseline.
-        of: "R", or a function from a posterior to a `Marginal`, such as
-            `lambda post: post.quantile(0.1)`. By default R, or else the B10 life of a lone sample.
-        prob: The level of the intervals.
+        model: Any model. Its law is the baseline.
+        of: "R", or a function from a posterior to a `Marginal`, such as `lambda post:
+            post.quantile(0.1)`. By default R, or else the B10 life of a lone sample.
+        prob: The probability that each interval holds.
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `LawSensitivity`, with a `verdict` and a `table`.
+
+    Examples:
+        >>> model = gb.StressStrength(**gb.datasets.steel())
+        >>> gb.law_sensitivity(model, of="R", random_seed=1).verdict.split(":")[0]
+        'R hardly depends on the law'
     """
     require_model(model)
     prob, rng = probability(prob), generator(random_seed)

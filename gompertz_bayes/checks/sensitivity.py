@@ -36,7 +36,13 @@ _MOST_ROWS_SHOWN = 40
 
 
 class Sensitivity(Displayed):
-    """The result of `gb.prior_sensitivity`. `gb.plots.sensitivity` draws it."""
+    """The result of `gb.prior_sensitivity`. `gb.plots.sensitivity` draws it.
+
+    Examples:
+        >>> result = gb.prior_sensitivity(gb.Lifetimes(gb.datasets.rats()), shape=[gb.Flat()])
+        >>> print(f"{result.table.loc[('shape', 'as given'), 'median']:.4f}")
+        0.0230
+    """
 
     baseline, varied = AS_GIVEN, "Prior"
 
@@ -65,11 +71,11 @@ class Sensitivity(Displayed):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each quantity and prior, with the columns of `Posterior.summary`.
+        """A DataFrame by quantity and prior, with the columns of `Posterior.summary` and `shift`.
 
         `shift` is how far the median moves from the model's own, over half the width of that
-        posterior's central 68% interval, which is its sd if it is normal. It is NaN where that
-        width is 0 or infinite.
+        posterior's central 68% interval. For a normal posterior that is in standard deviations. It
+        is NaN where the width is 0 or infinite.
         """
         import pandas as pd
 
@@ -79,7 +85,7 @@ class Sensitivity(Displayed):
 
     @property
     def notes(self) -> list[str]:
-        """Which quantities the priors move, and which priors could not be used."""
+        """The shifts above 0.5, the priors that give no posterior, and the samplers' warnings."""
         moved = [
             f"The prior matters: {prior} moves the median of {name} by {shift:+.2g} sd."
             for name, prior, _, shift in self._rows
@@ -114,23 +120,33 @@ def prior_sensitivity(
     prob: float = 0.95,
     **options: Any,
 ) -> Sensitivity:
-    """Fit a model under other priors, and see how far the answers move.
+    """Fit a model again under other priors, and see how far the answers move.
 
-    With no priors given, it tries `Matching()`, `Flat()` and `Matching(positive=True)` on the shape
-    of Gompertz groups, then `Jeffreys()` and `EmpiricalBayes()` on their rates. In other models it
-    makes each prior in turn a third as wide, and three times. With several lists, it tries every
-    combination.
+    With several lists of priors, it tries every combination. With none, it tries `Matching()`,
+    `Flat()` and `Matching(positive=True)` on the shape of Gompertz groups, then `Jeffreys()` and
+    `EmpiricalBayes()` on their rates. In other models it makes each prior in turn a third as wide,
+    and three times as wide.
 
     Args:
         model: The model, whose own priors are the baseline.
-        shape: A list of what the model's `shape` might be instead.
-        rate: A list of what its `rate` might be instead.
-        priors: Such lists for other priors, by name: "prior_scale", "spread", "variance", "level",
-            "share", or a coefficient such as "beta[age]".
+        shape: A list of values to try for the model's `shape`.
+        rate: A list of values to try for its `rate`.
+        priors: A dict of such lists for other priors, as in `{"variance": [gb.Gamma(1, 5)]}`. The
+            names are "prior_scale", "spread", "variance", "level", "share", and coefficients such
+            as "beta[age]".
         of: What to compare, or a list: a variable's name, or a function from a posterior to a
             `Marginal`, such as `lambda post: post.quantile(0.1)`. By default, every variable.
-        prob: The level of the intervals.
+        prob: The probability that each interval holds.
         **options: For `gb.fit`, such as `method` and `random_seed`.
+
+    Returns:
+        A `Sensitivity`, whose `table` gives the `shift` of each median in standard deviations.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats())
+        >>> result = gb.prior_sensitivity(model, shape=[gb.Normal(0, 0.01)], of="shape")
+        >>> print(f"{result.table['shift'].iloc[-1]:.2f}")
+        -0.58
     """
     require_model(model)
     prob = probability(prob)

@@ -29,11 +29,34 @@ def repeats(
 
 
 class BootstrapInterval(tuple[float, float]):
-    """(low, high), with the replicates behind it.
+    """A parametric bootstrap percentile interval: the tuple (low, high), with its replicates.
+
+    Each replicate runs the sample's own test again under the fitted law.
+
+    | Sample | A replicate keeps |
+    | --- | --- |
+    | complete, type I or II, hybrid, progressive | the number of units, and the stopping rule |
+    | random censoring | each censored unit's limit |
+    | late entry | each unit's age at entry |
+
+    Under random censoring, a unit that failed draws a follow-up at least as long as its life, from
+    the Kaplan–Meier curve of follow-up. `Sample.type2`, `Sample.progressive`, `Sample.censor` and
+    `gb.simulate` declare a design. Otherwise it is the simplest that fits the data, so a
+    progressive or hybrid test read from a file is not recognised as one.
+
+    If a negative shape makes a replicate endless, it stops at the later of its last failure and the
+    sample's last time. A group with no failure in a replicate counts as a rate of 0.
 
     Attributes:
-        values: The estimate in each replicate; NaN where there was none.
-        failed: How many replicates had no estimate.
+        values: The estimate in each replicate; NaN where there was none. Their standard deviation
+            is the bootstrap standard error.
+        failed: How many replicates had no estimate. If any did, there is a warning.
+
+    Examples:
+        >>> fit = gb.mle(gb.StressStrength(**gb.datasets.steel()))
+        >>> interval = fit["R"].interval(kind="bootstrap", replicates=500, random_seed=1)
+        >>> print(f"{interval[0]:.1f} to {interval[1]:.1f}; {interval.failed} failed")
+        0.3 to 0.6; 0 failed
     """
 
     values: Array

@@ -44,11 +44,16 @@ _MOST_UNITS = 20_000_000
 
 
 class PointEstimate:
-    """A sample's shape and rate by one method.
+    """The result of `gb.estimate`: a sample's shape and rate by one method.
 
     Attributes:
         method: The method's short name.
-        law: The fitted law.
+        law: The `gb.Gompertz` law at the estimates.
+
+    Examples:
+        >>> found = gb.estimate(gb.datasets.rats(), "lme")
+        >>> print(f"{found.shape:.4f}, median life {found.law.median():.0f}")
+        0.0329, median life 103
     """
 
     def __init__(self, sample: Sample, method: str, law: Gompertz) -> None:
@@ -68,9 +73,21 @@ class PointEstimate:
     def interval(
         self, name: str, prob: float = 0.95, *, replicates: int = 1000, random_seed: Seed = None
     ) -> BootstrapInterval:
-        """The parametric bootstrap percentile interval of "shape" or "rate", as (low, high).
+        """A parametric bootstrap percentile interval, from this method's estimates.
 
-        Its `.failed` counts the replicates in which the method has no estimate.
+        Args:
+            name: "shape" or "rate".
+            prob: The confidence level.
+            replicates: How many times to repeat the test.
+            random_seed: A seed or a NumPy Generator.
+
+        Returns:
+            The low end and the high end, with the replicates behind them.
+
+        Examples:
+            >>> low, high = gb.estimate(gb.datasets.rats()).interval("shape", random_seed=1)
+            >>> print(f"{low:.2f} to {high:.2f}")
+            0.02 to 0.04
         """
         one_of(name, "name", _PARAMETERS)
         return self._resampler.interval(name, probability(prob), replicates, random_seed)
@@ -100,15 +117,43 @@ class PointEstimate:
 
 
 def estimate(sample: Sample, method: str = "mle") -> PointEstimate:
-    """The shape and rate of one sample, by one of fourteen methods.
+    """Estimate the Gompertz shape and rate of one sample, by one of fourteen methods.
+
+    Here F is the distribution function, and t(i) the i-th of the n sorted times.
+
+    | `method` | Rule |
+    | --- | --- |
+    | "mle" | maximum likelihood |
+    | "mme" | moments: match the mean and the variance (divisor n) |
+    | "pme" | pseudo-moments: least squared error in two raw moments, in units of the sample mean |
+    | "mmm" | modified moments: match the mean and the variance (divisor n − 1) |
+    | "lme" | match two L-moments |
+    | "lse", "wlse" | least squares of F(t(i)) on i/(n + 1); weighted by inverse variance |
+    | "pce" | percentiles: least squares of t(i) on the quantiles at i/(n + 1) |
+    | "mps" | maximum product of the n + 1 spacings of F |
+    | "msade", "msalde" | least absolute distance of the spacings from 1/(n + 1); of their logs |
+    | "cme" | least Cramér–von Mises distance |
+    | "ade", "rtade" | least Anderson–Darling distance; its right-tail form |
+
+    - All but "mle" refuse censoring and late entry. "mps", "msalde" and "ade" also refuse a failure
+      at time 0.
+    - Tied times share equally the spacing that ends at them.
+    - "mme", "mmm" and "lme" have no estimate for times that vary more than exponential ones. There
+      "pme" gives a shape of 0; elsewhere it equals "mme". The others allow a negative shape.
+    - "msade" and "msalde" have many local minima. They are searched from a grid and twelve starts,
+      which makes them the slowest, and can narrowly miss the lowest minimum.
 
     Args:
-        sample: The lifetimes. All methods but "mle" need them complete, and observed from age 0.
-        method: "mle" (maximum likelihood); "mme", "pme", "mmm" and "lme" (moments, pseudo-moments,
-            modified moments and L-moments); "lse" and "wlse" (least squares, and weighted); "pce"
-            (percentiles); "mps" (maximum product of spacings); "msade" and "msalde" (minimum
-            absolute and absolute-log distance of spacings); "cme" (Cramér-von Mises); "ade" and
-            "rtade" (Anderson-Darling, and its right-tail form).
+        sample: The lifetimes.
+        method: One of the methods above.
+
+    Returns:
+        A `PointEstimate`, with `shape`, `rate`, `law` and bootstrap intervals.
+
+    Examples:
+        >>> found = gb.estimate(gb.datasets.rats(), method="mps")
+        >>> print(f"shape {found.shape:.4f}, rate {found.rate:.4f}")
+        shape 0.0212, rate 0.0021
     """
     _require_sample(sample)
     if one_of(method, "method", METHODS) == "mle":
@@ -125,14 +170,23 @@ def estimate(sample: Sample, method: str = "mle") -> PointEstimate:
 def estimate_all(
     sample: Sample, *, replicates: int = 0, prob: float = 0.95, random_seed: Seed = None
 ) -> Any:
-    """A DataFrame of the shape and rate by every method, with a note where one has no estimate.
+    """Estimate the Gompertz shape and rate of one sample by every method of `gb.estimate`.
 
     Args:
         sample: The lifetimes.
-        replicates: If above 0, add bootstrap intervals from this many replicates, and the number
-            of them that failed to give an estimate.
-        prob: The level of those intervals.
+        replicates: If above 0, add bootstrap intervals from this many replicates.
+        prob: The confidence level of those intervals.
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A DataFrame with a row for each method, and the columns `shape`, `rate` and `note`, which
+            says why a method has no estimate. The bootstrap adds `shape_low`, `shape_high`,
+            `rate_low`, `rate_high`, and the number of replicates that `failed`.
+
+    Examples:
+        >>> shapes = gb.estimate_all(gb.datasets.rats())["shape"]
+        >>> print(f"{shapes['mle']:.4f}, {shapes['lse']:.4f}")
+        0.0241, 0.0332
     """
     import pandas as pd
 

@@ -26,13 +26,28 @@ _SMALLEST_LOG = math.log(np.finfo(float).tiny)
 
 
 def mle(model: Model) -> MaximumLikelihood:
-    """The maximum-likelihood fit of a model, under the names that its posterior uses.
+    """Fit a model by maximum likelihood. It needs no starting values.
 
-    Priors are ignored, and a known shape is kept. With `shape="mle"`, the standard errors and
-    intervals of rates and R treat the estimated shape as known, except in the bootstrap.
+    Standard errors and covariances come from the observed information. A rate too small for a float
+    shows as 0 with a note; R and `.law()` are still right.
+
+    Args:
+        model: Any model. Priors are ignored, and a known shape is kept. With `shape="mle"`, the
+            standard errors and intervals of rates and R treat the estimated shape as known, as
+            Karimi Ezmareh and Yari (2022) do; only the bootstrap estimates it again.
+
+    Returns:
+        A `MaximumLikelihood`, which holds an `Estimate` under each name that a posterior uses.
 
     Raises:
-        GompertzError: If the likelihood has no maximum.
+        GompertzError: If the likelihood has no maximum, as when a group has no failure, all
+            failures tie at their group's last time, or all are at time 0. `gb.fit` with proper
+            priors handles such data.
+
+    Examples:
+        >>> fit = gb.mle(gb.StressStrength(**gb.datasets.steel()))
+        >>> print(f"{fit['R'].value:.3f}, se {fit['R'].se:.3f}")
+        0.444, se 0.079
     """
     if is_classical(model):
         return _gompertz_mle(model)

@@ -23,7 +23,16 @@ type Interval = tuple[float, float]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate:
-    """A maximum-likelihood estimate, with its standard error and confidence intervals."""
+    """A maximum-likelihood estimate, with its standard error and confidence intervals.
+
+    Attributes:
+        name: The name of the variable, as in a posterior.
+
+    Examples:
+        >>> shape = gb.mle(gb.Lifetimes(gb.datasets.rats()))["shape"]
+        >>> print(f"{shape.value:.4f}, se {shape.se:.4f}")
+        0.0241, se 0.0041
+    """
 
     name: str
     # The estimate, its moves and the ends of `_intervals` are on the real line.
@@ -61,16 +70,35 @@ class Estimate:
         replicates: int = 2000,
         random_seed: Seed = None,
     ) -> Interval:
-        """A confidence interval, as (low, high).
+        """A confidence interval.
+
+        | `kind` | Interval |
+        | --- | --- |
+        | "wald" | the estimate ± z·se, cut to the quantity's range |
+        | "log_wald" | the same for the log of a rate or the log odds of R; better for them |
+        | "profile" | the values that a likelihood-ratio test does not reject |
+        | "bootstrap" | parametric percentile; `BootstrapInterval` says how tests are repeated |
+        | "exact" | χ² for a rate and F for R, on 2r degrees of freedom for r failures |
+        | "spacings" | the same without the time before the first failure, on 2(r − 1) |
+
+        All but the first two need Gompertz groups with exact or right-censored times. "exact" and
+        "spacings" also need complete, type II or progressive samples, and a known shape, which for
+        R must be common. They plug in a free shape, with a warning.
 
         Args:
             prob: The confidence level.
-            kind: "wald" is the estimate ± z·se, cut to the quantity's range, and "log_wald" the
-                same for the log of a rate or the log odds of R. "profile" inverts the
-                likelihood-ratio test. "exact" and "spacings" are the chi-squared and F intervals
-                for a known shape. "bootstrap" is the parametric percentile interval.
+            kind: One of the kinds above.
             replicates: How many times the bootstrap repeats the test.
             random_seed: A seed or a NumPy Generator, for the bootstrap.
+
+        Returns:
+            The low end and the high end. For the bootstrap they are a `BootstrapInterval`.
+
+        Examples:
+            >>> fit = gb.mle(gb.StressStrength(**gb.datasets.steel()))
+            >>> low, high = fit["R"].interval(0.95, kind="profile")
+            >>> print(f"{low:.3f} to {high:.3f}")
+            0.298 to 0.600
         """
         prob = probability(prob)
         simulated = ["bootstrap"] if self._resampler else []
@@ -111,13 +139,18 @@ class ByName[T](Mapping[str, T]):
 
 
 class MaximumLikelihood(ByName[Estimate]):
-    """The maximum-likelihood fit of a model: an `Estimate` for each name.
+    """The result of `gb.mle`: a mapping from each variable's name to its `Estimate`.
 
     Attributes:
         model: The model that was fitted.
         log_likelihood: The maximum, without the constant that counts orderings of the units.
         parameters: How many parameters were estimated.
-        notes: What a careful statistician would point out.
+        notes: Warnings about the fit, such as a negative shape.
+
+    Examples:
+        >>> fit = gb.mle(gb.Lifetimes(gb.datasets.rats()))
+        >>> print(list(fit), f"AIC {fit.aic:.1f}")
+        ['shape', 'rate'] AIC 306.3
     """
 
     def __init__(
@@ -143,7 +176,7 @@ class MaximumLikelihood(ByName[Estimate]):
 
     @property
     def bic(self) -> float:
-        """The Bayesian information criterion, for the units, or a life table's deaths."""
+        """The Bayesian information criterion, whose n counts units, or a life table's deaths."""
         size = sum(each.known_units or each.failures for each in self.model.terms.samples.values())
         return self.parameters * math.log(size) - 2 * self.log_likelihood
 
@@ -159,11 +192,38 @@ class MaximumLikelihood(ByName[Estimate]):
         return pd.DataFrame(moves @ moves.T, names, names)
 
     def law(self, group: Any = None) -> Law:
-        """The fitted law of a group, or of a row of covariates."""
+        """The law of life at the estimates.
+
+        Args:
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            A law such as `gb.Gompertz`, with `sf`, `hazard`, `ppf` and the rest.
+
+        Examples:
+            >>> fit = gb.mle(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{fit.law('strength').median():.0f}")
+            251
+        """
         return self._law_of(self.model.terms.group(group))
 
     def summary(self, prob: float = 0.95, kind: str = "wald", **options: Any) -> Any:
-        """A DataFrame of value, se and interval for each name. `options` go to `interval`."""
+        """A table of the estimates and their confidence intervals.
+
+        Args:
+            prob: The confidence level.
+            kind: A kind of `Estimate.interval` that every variable has.
+            **options: `replicates` and `random_seed`, for the bootstrap.
+
+        Returns:
+            A DataFrame with a row for each variable, and the columns `value`, `se`, `low` and
+                `high`.
+
+        Examples:
+            >>> fit = gb.mle(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{fit.summary(kind='profile').loc['R', 'low']:.3f}")
+            0.298
+        """
         import pandas as pd
 
         rows = [(e.value, e.se, *e.interval(prob, kind, **options)) for e in self.values()]

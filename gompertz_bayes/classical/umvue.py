@@ -24,12 +24,18 @@ from gompertz_bayes.numerics.types import Array, Values
 
 @dataclass(frozen=True)
 class UnbiasedEstimate:
-    """An unbiased estimate.
+    """One estimate from `gb.umvue`.
 
     Attributes:
         value: The estimate; NaN where none is unbiased.
-        variance: An unbiased estimate of its variance; inf where the variance is infinite.
+        variance: An unbiased estimate of its variance; inf where the variance is infinite, and NaN
+            for R.
         note: Why a number is NaN or inf.
+
+    Examples:
+        >>> rate = gb.umvue(gb.Lifetimes(gb.datasets.rats(), shape=0.02))["rate"]
+        >>> print(f"{rate.value:.5f}, variance {rate.variance:.1e}")
+        0.00234, variance 1.9e-07
     """
 
     value: float
@@ -71,10 +77,15 @@ class _Total:
 
 
 class Unbiased(ByName[UnbiasedEstimate]):
-    """Unbiased estimates of each rate and of R by name, and of other quantities by method.
+    """The result of `gb.umvue`: a mapping from each rate, and R, to its `UnbiasedEstimate`.
 
     Attributes:
-        notes: What a careful statistician would point out.
+        notes: A warning if the shape was plugged in, since the estimates are then not exactly
+            unbiased.
+
+    Examples:
+        >>> list(gb.umvue(gb.StressStrength(**gb.datasets.steel(), shape=0.002)))
+        ['rate[strength]', 'rate[stress]', 'R']
     """
 
     def __init__(self, model: Model, totals: dict[str, _Total], notes: list[str]) -> None:
@@ -86,7 +97,21 @@ class Unbiased(ByName[UnbiasedEstimate]):
         super().__init__(results)
 
     def rate_power(self, q: float, group: str | None = None) -> UnbiasedEstimate:
-        """The estimate of rate^q, whose variance is (Γ(r)Γ(r − 2q)/Γ(r − q)² − 1)·rate^2q."""
+        """The unbiased estimate of the rate to the power `q`.
+
+        Args:
+            q: The power. With r failures there is an estimate if q < r, and its variance, (Γ(r)Γ(r
+                − 2q)/Γ(r − q)² − 1)·rate^2q, is finite if 2q < r.
+            group: A group's name. Not needed for one sample.
+
+        Returns:
+            The estimate, with an unbiased estimate of its variance.
+
+        Examples:
+            >>> unbiased = gb.umvue(gb.Lifetimes(gb.datasets.rats(), shape=0.02))
+            >>> print(f"{unbiased.rate_power(-1).value:.1f}")
+            413.0
+        """
         total, q = self._totals[self._model.terms.group(group)], finite_number(q, "q")
         if total.failures <= q:
             note = f"No estimate is unbiased unless there are more than {q:g} failures."
@@ -98,11 +123,37 @@ class Unbiased(ByName[UnbiasedEstimate]):
         return UnbiasedEstimate(total.power(q), math.expm1(log_ratio) * total.power(2 * q))
 
     def sf(self, t: ArrayLike, group: str | None = None) -> Values:
-        """The estimate of the survival function."""
+        """The unbiased estimate of the survival function: the chance of lasting beyond `t`.
+
+        Args:
+            t: An age, or an array of ages.
+            group: A group's name. Not needed for one sample.
+
+        Returns:
+            The estimate at each age.
+
+        Examples:
+            >>> unbiased = gb.umvue(gb.Lifetimes(gb.datasets.rats(), shape=0.02))
+            >>> print(f"{unbiased.sf(100):.3f}")
+            0.469
+        """
         return self._totals[self._model.terms.group(group)].survival(np.asarray(t, dtype=float))[()]
 
     def pdf(self, t: ArrayLike, group: str | None = None) -> Values:
-        """The estimate of the density."""
+        """The unbiased estimate of the density of life. It needs at least 2 failures.
+
+        Args:
+            t: An age, or an array of ages.
+            group: A group's name. Not needed for one sample.
+
+        Returns:
+            The estimate at each age.
+
+        Examples:
+            >>> unbiased = gb.umvue(gb.Lifetimes(gb.datasets.rats(), shape=0.02))
+            >>> print(f"{unbiased.pdf(100):.4f}")
+            0.0083
+        """
         total = self._totals[self._model.terms.group(group)]
         if total.failures < 2:
             raise GompertzError("An unbiased estimate of the density needs at least 2 failures.")
@@ -115,9 +166,32 @@ class Unbiased(ByName[UnbiasedEstimate]):
 
 
 def umvue(model: Model) -> Unbiased:
-    """Uniformly minimum-variance unbiased estimates, for known shapes of at least 0.
+    """Uniformly minimum-variance unbiased estimates (UMVUE), for known shapes.
 
-    The samples must be complete, type II or progressively censored. Priors are ignored.
+    For a group with r failures, let G(t) = (exp(shape·t) − 1)/shape, and let S be the sum of G over
+    the times of all its units.
+
+    | Call | Estimates | By |
+    | --- | --- | --- |
+    | `["rate"]`, `.rate_power(q)` | rate^q, for q < r | Γ(r)/Γ(r − q)·S^−q |
+    | `.sf(t)` | survival | (1 − G(t)/S)^(r − 1), or 0 once G(t) reaches S |
+    | `.pdf(t)` | the density | minus the derivative of that |
+    | `["R"]` | R | the strength's `sf`, integrated against the stress's `pdf` |
+
+    Args:
+        model: A Gompertz `Lifetimes` or `StressStrength` with known shapes of at least 0, equal or
+            not. The samples must be complete, type II or progressively censored. Priors are
+            ignored.
+
+    Returns:
+        An `Unbiased`, which has the calls above.
+
+    Examples:
+        >>> samples = gb.read_samples("examples/unequal-shapes.csv")
+        >>> shapes = {"strength": 0.5, "stress": 1.0}
+        >>> model = gb.StressStrength(**samples, shape=shapes, common_shape=False)
+        >>> print(f"{gb.umvue(model)['R'].value:.4f}")
+        0.6034
     """
     require_model(model)
     if not model.plain or not all(

@@ -23,7 +23,13 @@ _NEGATIVE_RISK = "the approximation gives a negative variance or risk"
 
 
 class Approximation(Displayed):
-    """Lindley's approximation for one variable. What it cannot give is NaN, with a note."""
+    """Lindley's approximation for one variable. What it cannot give is NaN, with a note.
+
+    Examples:
+        >>> shape = gb.lindley(gb.Lifetimes(gb.datasets.rats()))["shape"]
+        >>> print(f"{shape.mean:.4f}, sd {shape.sd:.4f}")
+        0.0231, sd 0.0040
+    """
 
     def __init__(
         self, name: str, moments: Moments | SignedMoments, order: float, upper: float = math.inf
@@ -42,7 +48,7 @@ class Approximation(Displayed):
 
     @property
     def notes(self) -> list[str]:
-        """What to know before using these numbers."""
+        """Whether the approximation is unreliable, and why a mean or an sd is NaN."""
         notes = []
         if self.order > ROUGH:
             notes.append(
@@ -55,7 +61,16 @@ class Approximation(Displayed):
         return notes
 
     def estimates(self) -> "pd.DataFrame":
-        """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF."""
+        """Approximate Bayes estimates and posterior risks under five loss functions.
+
+        Returns:
+            A DataFrame like that of `Marginal.estimates`.
+
+        Examples:
+            >>> r = gb.lindley(gb.StressStrength(**gb.datasets.steel()))["R"]
+            >>> print(f"{r.estimates().loc['PLF', 'estimate']:.3f}")
+            0.454
+        """
         return losses_frame(self.losses())
 
     def losses(self) -> dict[str, Loss]:
@@ -75,7 +90,12 @@ class Approximation(Displayed):
 
 
 class Lindley(Displayed, ByName[Approximation]):
-    """The result of `gb.lindley`. `result["R"]` is the `Approximation` for a variable."""
+    """The result of `gb.lindley`: a mapping from each variable's name to its `Approximation`.
+
+    Examples:
+        >>> gb.lindley(gb.Lifetimes(gb.datasets.rats())).names
+        ['shape', 'rate']
+    """
 
     @property
     def names(self) -> list[str]:
@@ -84,7 +104,7 @@ class Lindley(Displayed, ByName[Approximation]):
 
     @property
     def notes(self) -> list[str]:
-        """What to know before using these numbers."""
+        """The notes of all the variables."""
         return abridged([note for each in self.values() for note in each.notes])
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
@@ -93,9 +113,30 @@ class Lindley(Displayed, ByName[Approximation]):
 
 
 def lindley(model: Model) -> Lindley:
-    """Posterior moments by Lindley's second-order expansion about the maximum-likelihood estimate.
+    """Lindley's approximation to posterior means, sds and Bayes estimates. It gives no intervals.
 
-    With r failures in a group, estimates are off by O(1/r²). There are no intervals.
+    Each posterior moment is expanded to second order about the maximum-likelihood estimate. With r
+    failures in a group, estimates are off by O(1/r²), and risks by O(1/r) of their own size.
+
+    The series runs in powers of a small number ε: the largest of 1/r, the variance of the
+    variable's log, the prior's pull relative to the data's, and like terms. Above 0.25 a note calls
+    the result unreliable, as it is for the rates under late entry at old ages. An R above 1, a
+    negative moment or a negative variance is NaN, with a note.
+
+    Args:
+        model: Gompertz groups with exact or right-censored times. The shape may be known, plugged
+            in or free.
+
+    Returns:
+        A `Lindley`, which holds an `Approximation` for each variable.
+
+    Raises:
+        GompertzError: If a group has no failure, or the prior rules out the estimated shape.
+
+    Examples:
+        >>> r = gb.lindley(gb.StressStrength(**gb.datasets.steel()))["R"]
+        >>> print(f"{r.mean:.3f}, sd {r.sd:.3f}")
+        0.448, sd 0.079
     """
     likelihood = conjugate_of(model, "lindley", "Use gb.fit.")
     likelihood.require_proper()

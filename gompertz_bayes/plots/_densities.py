@@ -24,10 +24,25 @@ def densities(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The density of a new unit's life in each group, such as stress and strength.
+    """Plot the predictive density of a new unit's life in each group, such as stress and strength.
 
-    Each is the law's density averaged over posterior draws, with a tick for each observed
-    failure. The arguments are those of `survival`.
+    Each is the law's density averaged over posterior draws, with a tick for each observed failure.
+
+    Args:
+        post: The result of `gb.fit`.
+        group: A group or a list of them, as in `survival`. By default all, up to 8.
+        age: Show units that have reached this age. The default is that of `survival`.
+        until: The last age. By default it follows the tails, up to twice as far as the data.
+        label: The legend's entry. By default the group.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+        >>> gb.plots.densities(post).get_ylabel()
+        'Predictive density'
     """
     view = View(post, group, age, until, label)
     draws = some_draws(post)

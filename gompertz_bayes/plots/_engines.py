@@ -18,12 +18,21 @@ def engines(
     *,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The posterior density of one variable from several fits. From draws it is a kernel estimate.
+    """Plot one variable's posterior density from several fits. From draws it is a kernel estimate.
 
     Args:
         posteriors: A list of fits, which are labelled by their engines, or a dict by label.
         name: The variable. By default R, or else the first that is not fixed.
-        ax: Where to draw. By default a new figure.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> model = gb.StressStrength(**gb.datasets.steel())
+        >>> ax = gb.plots.engines([gb.fit(model), gb.fit(model, "gibbs", random_seed=1)])
+        >>> ax.get_legend_handles_labels()[1]
+        ['exact', 'gibbs']
     """
     if not isinstance(posteriors, Mapping | list | tuple) or not posteriors:
         raise GompertzError(

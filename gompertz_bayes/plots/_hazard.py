@@ -33,11 +33,28 @@ def hazard(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The posterior median of the hazard and its equal-tail band, over observed failure rates.
+    """Plot the fitted hazard and its band over the observed failure rates.
 
-    The axis is logarithmic, so a Gompertz hazard is a straight line. Each point is the failures in
-    a span of age over the time at risk in it, with its Poisson interval at the same level.
-    The arguments are those of `survival`.
+    The line is the posterior median. The axis is logarithmic, so a Gompertz hazard is straight.
+    Each point is the failures in a span of age over the time at risk in it, with its Poisson
+    interval.
+
+    Args:
+        post: The result of `gb.fit`.
+        group: A group or a list of them, as in `survival`. By default all, up to 8.
+        prob: The level of the pointwise equal-tail band, and of the points' intervals.
+        age: Show units that have reached this age. The default is that of `survival`.
+        until: The last age. By default just after the data end.
+        label: The legend's entry. By default the group.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+        >>> gb.plots.hazard(post).get_yscale()
+        'log'
     """
     view = View(post, group, age, until, label)
     # In log time the hazard at age 0 is 0 or infinite.

@@ -27,13 +27,21 @@ _WIDE = 10.0
 def joint(
     post: Posterior, x: str | None = None, y: str | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draws of two variables, with kernel estimates of the regions that hold 50% and 95%.
+    """Plot joint draws of two variables, with kernel estimates of their 50% and 95% regions.
 
     Args:
         post: The result of `gb.fit`.
-        x: The variable across. By default the first that is not fixed.
-        y: The variable up. By default the next.
-        ax: Where to draw. By default a new figure.
+        x: The variable on the horizontal axis. By default the first that is not fixed.
+        y: The variable on the vertical axis. By default the next.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+        >>> gb.plots.joint(post, "shape", "R").get_xlabel()
+        'shape'
     """
     require_posterior(post)
     drawn = SampledPosterior(some_draws(post), post.method)

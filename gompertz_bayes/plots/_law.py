@@ -26,14 +26,21 @@ def law(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The density, hazard or survival of a given law.
+    """Plot the density, hazard or survival of a law with given parameters.
 
     Args:
         law: Such as `gb.Gompertz(5, 0.1)`. Arrays of parameters give a line for each, up to 8.
         curve: "density", "hazard" or "survival".
         until: The last age. By default that by which 99.5% of the failures have come.
         label: The legend's entry. By default the law's parameters.
-        ax: Where to draw. By default a new figure.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> gb.plots.law(gb.Gompertz([1, 5], 0.1), "survival").get_legend_handles_labels()[1]
+        ['shape 1, rate 0.1', 'shape 5, rate 0.1']
     """
     if not isinstance(law, Law):
         raise GompertzError(

@@ -32,15 +32,32 @@ def posterior(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The posterior density of one quantity, with its median and a shaded credible interval.
+    """Plot the posterior density of one quantity, with its median and a shaded credible interval.
+
+    | Quantity | Shown as |
+    | --- | --- |
+    | positive, over orders of magnitude | a log axis, on which areas are still probabilities |
+    | a rate that underflows | its log |
+    | possibly infinite, as a mean life | the finite part; the legend has the chance of the rest |
+    | infinite with a chance over a half | only that chance |
+    | a count of further failures | the probability of each number |
+    | a fixed shape | a vertical line |
 
     Args:
         post: The result of `gb.fit`, or any `Marginal`, such as `post.quantile(0.1)`.
         name: The variable. By default R, or else the first that is not fixed.
-        prob: The level of the interval.
-        kind: "hpd" for the shortest interval, "eti" for equal tails, or "lower" or "upper".
+        prob: The probability that the interval holds.
+        kind: "hpd" (highest posterior density), "eti" (equal tails), "lower" or "upper".
         label: Starts the legend's entry, to tell this density from others on the same axes.
-        ax: Where to draw. By default a new figure.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+        >>> gb.plots.posterior(post, "R").get_legend_handles_labels()[1]
+        ['median 0.4462', '95% HPD: 0.2964 to 0.6007']
     """
     marginal = chosen(post, name)
     low, high = marginal.interval(prob, kind)

@@ -38,10 +38,27 @@ def probability(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The share failed, observed and fitted, on a scale that opens out the early failures.
+    """Draw a probability plot, which sets the observed share failed against the fitted one.
 
     The scale is log(−log(1 − p)), on which a steep Gompertz law is close to a straight line. Each
-    point is the middle of a Kaplan-Meier step. The arguments are those of `survival`.
+    point is the middle of a Kaplan–Meier step.
+
+    Args:
+        post: The result of `gb.fit`.
+        group: A group or a list of them, as in `survival`. By default all, up to 8.
+        prob: The level of the band, which is pointwise and equal-tailed.
+        age: Show units that have reached this age. The default is that of `survival`.
+        until: The last age. By default just after the data end.
+        label: The legend's entry. By default the group.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+        >>> gb.plots.probability(post).get_ylabel()
+        'Share failed'
     """
     view = View(post, group, age, until, label)
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}

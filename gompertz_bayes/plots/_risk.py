@@ -35,13 +35,21 @@ def risk(
     loss: str = "SELF",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The posterior risk against the estimate, with the Bayes estimate at its lowest point.
+    """Plot the posterior risk (expected loss) of each estimate. The Bayes estimate has the least.
 
     Args:
         post: The result of `gb.fit`, or any `Marginal`.
         name: The variable. By default R, or else the first that is not fixed.
-        loss: "SELF", "WSELF", "MSELF", "PLF" or "KLF".
-        ax: Where to draw. By default a new figure.
+        loss: "SELF", "WSELF", "MSELF", "PLF" or "KLF", as in `Marginal.estimates`.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+        >>> gb.plots.risk(post, loss="PLF").get_legend_handles_labels()[1]
+        ['PLF: least at 0.4542']
     """
     marginal, loss = chosen(post, name), one_of(loss, "loss", _EXCESS)
     best, least, why = marginal.losses()[loss]

@@ -19,14 +19,23 @@ if TYPE_CHECKING:
 def sensitivity(
     result: Sensitivity | LawSensitivity, name: str | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """The median, and the 50% and wider equal-tail intervals, under each prior or law.
+    """Plot one quantity's median and equal-tail intervals under each prior, or each law.
 
-    An arrow ends an interval that runs off the axis.
+    The thick line is the 50% interval, and the thin one has the result's `prob`. An arrow ends an
+    interval that runs off the axis.
 
     Args:
         result: The result of `gb.prior_sensitivity` or of `gb.law_sensitivity`.
         name: The quantity. By default R, or else the first.
-        ax: Where to draw. By default a new figure.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> result = gb.prior_sensitivity(gb.Lifetimes(gb.datasets.rats()), of="shape")
+        >>> gb.plots.sensitivity(result).get_ylabel()
+        'Prior'
     """
     if not isinstance(result, Sensitivity | LawSensitivity):
         raise GompertzError(

@@ -28,19 +28,45 @@ def survival(
     at_risk: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The posterior median of survival and its equal-tail band, over the Kaplan-Meier curve.
+    """Plot the fitted survival curve and its band over the Kaplan–Meier curve.
+
+    The line is the posterior median, and a tick marks where units were censored. A long
+    Kaplan–Meier curve is thinned to about 2,000 steps at most, which moves it by at most 0.001.
+
+    With late entry, the data say nothing about survival from age 0, and a Kaplan–Meier curve is
+    erratic while few units are at risk. So a group's curve starts at the first age with 10 units at
+    risk, or half as many as it ever has if that is fewer. A curve that starts after `age` sets out
+    from the fitted survival there.
+
+    In this plot, and in `hazard`, `probability` and `densities`:
+
+    - Ages at which no unit was watched are shaded.
+    - The axis has the name and the unit of the column that `gb.read_samples` read.
+    - Failures that cluster far from age 0 get an axis that starts near them; `age=0` shows all
+      ages.
+    - A legend of over six entries stands beside the plot.
 
     Args:
         post: The result of `gb.fit`.
-        group: A group or a list of them. By default all, up to 8. For a regression, rows of
-            covariates; by default those of the data if they are few, or else a typical one.
-        prob: The level of the pointwise band.
-        age: Show units that have reached this age. By default 0; with late entry, the first age
-            at which enough units are at risk.
+        group: A group or a list of them. By default all, up to the first 8; the legend says if
+            there are more. For a regression, rows of covariates; by default those of the data if
+            they are few, or else a typical one.
+        prob: The level of the band, which is pointwise and equal-tailed.
+        age: Show units that have reached this age. By default 0; with late entry, the earliest
+            start of a group's curve.
         until: The last age. By default just after the data end.
-        label: The legend's entry, to tell this fit from others on the same axes.
+        label: The legend's entry, to tell this fit from others on the same axes. By default the
+            group.
         at_risk: Write the numbers at risk below the axis.
-        ax: Where to draw. By default a new figure.
+        ax: The Matplotlib axes to draw on. By default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+        >>> gb.plots.survival(post, at_risk=True).get_ylabel()
+        'Share surviving'
     """
     view = View(post, group, age, until, label)
     samples = {name: post.model.terms.sample_of(name) for name in view.groups if at_risk}

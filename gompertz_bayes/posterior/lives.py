@@ -26,6 +26,8 @@ from gompertz_bayes.posterior.subject import Subject
 
 
 class Lives(ABC):
+    """The predictions that a posterior, its views and the model-free result all make."""
+
     @abstractmethod
     def _subject(self, group: Any) -> Subject:
         """Whom a caller means."""
@@ -37,9 +39,20 @@ class Lives(ABC):
         """`reach` is the greatest age that the question names."""
 
     def survival(self, t: ArrayLike, group: Any = None, *, age: float = 0.0) -> Any:
-        """The chance of lasting beyond age `t`, for a unit that has reached `age`.
+        """The survival function, or reliability: the chance of lasting beyond age `t`.
 
-        Returns a `Marginal` for one `t`, and a `Band` for an array.
+        Args:
+            t: An age, or an array of ages.
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+            age: The chance is for a unit that has reached this age.
+
+        Returns:
+            A `Marginal` for one `t`, and a `Band` for an array.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.survival(100).median:.2f}, {post.survival(100, age=80).median:.2f}")
+            0.50, 0.75
         """
         subject, age = self._subject(group), checked_age(age, "age")
 
@@ -60,7 +73,20 @@ class Lives(ABC):
         return None
 
     def hazard(self, t: ArrayLike, group: Any = None) -> Any:
-        """The failure rate at age `t`: a `Marginal` for one `t`, and a `Band` for an array."""
+        """The hazard (failure rate, or force of mortality) of units that have reached age `t`.
+
+        Args:
+            t: An age, or an array of ages.
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            A `Marginal` for one `t`, and a `Band` for an array.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.hazard(100).median:.3f} per day")
+            0.018 per day
+        """
         subject = self._subject(group)
 
         def at(t: float) -> Marginal:
@@ -69,9 +95,19 @@ class Lives(ABC):
         return _at_each("t", t, at)
 
     def quantile(self, p: ArrayLike, group: Any = None) -> Any:
-        """The age by which a share `p` has failed; `quantile(0.1)` is the B10 life.
+        """The age by which a share `p` has failed: 0.1 gives the B10 life, and 0.5 the median life.
 
-        Returns a `Marginal` for one `p`, and a `Band` for an array.
+        Args:
+            p: A share between 0 and 1, or an array of shares.
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            A `Marginal` for one `p`, and a `Band` for an array.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.quantile(0.1).median:.0f} days")
+            37 days
         """
         subject = self._subject(group)
 
@@ -81,18 +117,58 @@ class Lives(ABC):
         return _at_each("p", p, at)
 
     def mean_life(self, group: Any = None) -> Marginal:
-        """The mean life, which is infinite wherever the hazard falls."""
+        """The mean life: the mean time to failure (MTTF), or life expectancy at age 0.
+
+        It is infinite if the hazard falls, so its posterior mean may be NaN (see `Marginal`).
+
+        Args:
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            The posterior of the mean life.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.mean_life().median:.0f} days")
+            97 days
+        """
         return self._predict("mean life", MeanLife(0.0), self._subject(group))
 
     def restricted_mean(self, t: float, group: Any = None) -> Marginal:
-        """The mean time lived before age `t`, which is always finite."""
+        """The restricted mean survival time (RMST): the mean time lived before age `t`.
+
+        It is the area under the survival curve up to `t`, and is always finite.
+
+        Args:
+            t: The age at which to stop counting.
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            The posterior of the restricted mean.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> print(f"{post.restricted_mean(20, '6-MP').mean:.1f} weeks")
+            16.3 weeks
+        """
         subject, t = self._subject(group), positive_number(t, "t")
         return self._predict(f"restricted mean({t:g})", RestrictedMean(0.0, t), subject, t)
 
     def remaining_life(self, age: float, group: Any = None, *, p: float | None = None) -> Marginal:
-        """The mean further life of units that have reached `age`: their life expectancy.
+        """Life expectancy at an age, or mean residual life: the mean further time to failure.
 
-        With `p`, the further time by which that share of them has failed.
+        Args:
+            age: The age that the units have reached.
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+            p: In place of the mean, give the further time by which this share of them has failed.
+
+        Returns:
+            The posterior of the further time, counted from `age`.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.remaining_life(100).median:.0f} days")
+            31 days
         """
         subject, age = self._subject(group), checked_age(age, "age")
         asked = MeanLife(age) if p is None else Quantile(age, probability(p, "p"))
@@ -100,11 +176,35 @@ class Lives(ABC):
         return self._predict(name, asked, subject, age)
 
     def modal_age(self, group: Any = None) -> Marginal:
-        """The age at which failures are commonest, which is 0 if their density only falls."""
+        """The modal age at death: the age at which failures are commonest.
+
+        Args:
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            The posterior of that age, which is 0 if the density of failures only falls.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.modal_age().median:.0f} days")
+            111 days
+        """
         return self._predict("modal age", Mode(0.0), self._subject(group))
 
     def never_fails(self, group: Any = None) -> Marginal:
-        """The share of units that never fails, which is 0 unless the hazard falls."""
+        """The cure fraction: the share of units that never fails. It is 0 unless the hazard falls.
+
+        Args:
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            The posterior of that share.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/colon.csv", group="arm")))
+            >>> print(f"{post.never_fails('treated').median:.2f}")
+            0.30
+        """
         return self._predict("never fails", Survival(0.0, math.inf), self._subject(group), math.inf)
 
 

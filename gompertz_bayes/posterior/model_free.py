@@ -37,7 +37,7 @@ _FEW_FAILURES = 20
 
 
 class _Drawn(DrawsMarginal):
-    """Those of one `source` share their draws, and so combine jointly."""
+    """A model-free answer. Those of one `source` share their draws, and so combine jointly."""
 
     def __init__(
         self, source: "ModelFree", name: str, values: Array, top: float, notes: Sequence[str]
@@ -88,8 +88,14 @@ def _positive_only(k: int) -> str | None:
 class ModelFree(Lives, Displayed):
     """The result of `gb.nonparametric`. `result["R"]` is a `Marginal`.
 
-    It also answers `reliability`, `survival`, `quantile`, `restricted_mean` and `mean_life` as a
-    posterior does, so far as the data reach.
+    It has a posterior's `survival`, `quantile`, `restricted_mean`, `mean_life` and
+    `remaining_life`, so far as the data reach. It refuses `hazard`, `modal_age` and
+    `never_fails`. Its answers combine only with numbers and with others from the same call.
+
+    Examples:
+        >>> free = gb.nonparametric(gb.Lifetimes(gb.datasets.rats()), random_seed=1)
+        >>> print(f"{free.survival(100).mean:.1f}")
+        0.4
     """
 
     def __init__(self, model: Model, random_seed: Seed) -> None:
@@ -113,7 +119,21 @@ class ModelFree(Lives, Displayed):
         return self._reliability("R", *SIDES)
 
     def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
-        """R = P(stress < strength) for any two groups. A tie counts as a half."""
+        """R = P(stress < strength) for any two groups, with a tie counted as a half.
+
+        Args:
+            strength: The group that is the strength.
+            stress: The group that is the stress.
+
+        Returns:
+            The posterior of R.
+
+        Examples:
+            >>> model = gb.Lifetimes(gb.read_samples("examples/leukaemia.csv"))
+            >>> free = gb.nonparametric(model, random_seed=1)
+            >>> print(f"{free.reliability('6-MP', 'control').mean:.1f}")
+            0.8
+        """
         strength, stress = map(self.model.terms.group, (strength, stress))
         if strength == stress:
             raise GompertzError(f'Two different groups are needed, but both are "{stress}".')
@@ -200,15 +220,36 @@ class ModelFree(Lives, Displayed):
 
 
 def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:
-    """R with no law assumed, as in `gb.nonparametric(model)["R"]`.
+    """R and predictions that assume no law of life, by the Bayesian bootstrap.
 
-    It is also the area under the ROC curve. A tie counts as a half, and for complete data the mean
-    is the Mann–Whitney statistic. Under censoring it is for pairs of which one fails by the last
-    age at which both groups were watched.
+    Where d of n units at risk fail, the survival curve loses an independent Beta(d, n − d) share. R
+    is P(stress < strength), with a tie as a half, and is also the area under the ROC curve (AUC).
+
+    | Data | R is for |
+    | --- | --- |
+    | complete | all pairs of units. Its mean is the Mann–Whitney statistic |
+    | censored | pairs of which one fails by the last age at which both groups were watched |
+    | late entry | units that have reached the first age with enough at risk in both groups |
+
+    A law's R is for the whole of life. So under censoring or late entry the two can differ even if
+    the law is right, unless the hazards are proportional. Groups whose failures do not overlap have
+    no R.
+
+    Intervals are too short below 20 failures in a group, and a note says so. A quantile is one of
+    the times observed, so its interval is also too short if few failures lie beyond it.
 
     Args:
-        model: Any model of exact or censored times. Only its data and groups are used.
+        model: A model of exact or right-censored times. Only its data and groups are used.
+            Inspections, life tables and a regression's clusters are refused.
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `ModelFree`, which gives `["R"]` and predictions.
+
+    Examples:
+        >>> model = gb.StressStrength(**gb.datasets.steel())
+        >>> print(f"{gb.nonparametric(model, random_seed=1)['R'].mean:.2f}")
+        0.43
     """
     require_model(model)
     if kinds := [each.kind_name for each in model.terms.samples.values() if not each.is_exact]:

@@ -38,9 +38,26 @@ _MOST_ROWS_SHOWN = 30
 
 
 class Posterior(Questions, Displayed):
-    """The result of `gb.fit`. `post["R"]` is the `Marginal` of a variable.
+    """The result of `gb.fit`: what the data and the priors say about a model.
 
-    Where a method takes `group`, it may be left out if the model has only one.
+    `post["R"]` is the `Marginal` of a variable, and `names` lists the variables. Predictions such
+    as `survival` and `quantile` are marginals too, and are exact where the posterior is. Their
+    `notes` say when they reach beyond the ages that were watched: a quantile or a mode when its 95%
+    interval does, and a mean life when over 5% of units outlive those ages.
+
+    Call `gb.fit` or `gb.load` to get one, and do not build it yourself.
+
+    Args:
+        likelihood: The model in the form that the engines use.
+        method: The name of the engine.
+        notes: The engine's warnings.
+
+    Examples:
+        >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+        >>> post.names
+        ['shape', 'rate[strength]', 'rate[stress]', 'R']
+        >>> print(f"{post['R'].mean:.3f}")
+        0.447
     """
 
     def __init__(self, likelihood: Likelihood, method: str, notes: Sequence[str] = ()) -> None:
@@ -51,12 +68,12 @@ class Posterior(Questions, Displayed):
 
     @property
     def method(self) -> str:
-        """The engine that computed the posterior."""
+        """The engine that computed the posterior, such as "exact" or "laplace"."""
         return self._method
 
     @property
     def pareto_k(self) -> float | None:
-        """The k-hat of the "laplace" engine, which is reliable up to 0.7. None for the others."""
+        """The Pareto k-hat of "laplace", which is reliable up to 0.7; None for other engines."""
         found = self.sample_stats.get("pareto_k")
         return None if found is None else float(found.flat[0])
 
@@ -66,12 +83,12 @@ class Posterior(Questions, Displayed):
 
     @property
     def names(self) -> list[str]:
-        """The variables of `summary`."""
+        """The names of the variables, which are the rows of `summary`."""
         return [*self._variables, *["R"] * self.model.terms.has_r]
 
     @property
     def notes(self) -> list[str]:
-        """What a careful statistician would point out."""
+        """Warnings about this fit, such as few failures, an influential prior or poor sampling."""
         return list(self._notes)
 
     @cached_property
@@ -123,9 +140,21 @@ class Posterior(Questions, Displayed):
         return name in self._variables or name in self._aliases
 
     def summary(self, prob: float = 0.95) -> "pd.DataFrame":
-        """The mean, sd, median, and equal-tail and HPD intervals of each variable.
+        """A table of the estimate and the credible intervals of each variable.
 
-        A column `mcse` gives the Monte Carlo error of the mean, where there is any.
+        Args:
+            prob: The probability that each interval holds.
+
+        Returns:
+            A DataFrame with a row for each variable. Its columns are `mean`, `sd`, `median`, the
+                equal-tail interval (`eti_low`, `eti_high`) and the highest posterior density
+                interval (`hpd_low`, `hpd_high`). If a mean comes from draws, `mcse` gives its Monte
+                Carlo standard error.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{post.summary().loc['R', 'hpd_low']:.3f}")
+            0.296
         """
         import pandas as pd
 
@@ -134,17 +163,23 @@ class Posterior(Questions, Displayed):
     def predict(
         self, rows: Any = None, *, at: ArrayLike = (), quantiles: ArrayLike = (), prob: float = 0.95
     ) -> "pd.DataFrame":
-        """Predictions for many rows of covariates, or many groups, with the columns of `summary`.
+        """A table of predictions for many rows of covariates, or many groups.
 
         Args:
             rows: For a regression, a data frame or a dict of columns. Otherwise a list of groups,
                 by default all.
             at: Ages at which to predict survival and hazard.
-            quantiles: Shares failed, whose ages to predict.
-            prob: The level of the intervals.
+            quantiles: Shares failed whose ages to predict, such as 0.1 for the B10 life.
+            prob: The probability that each interval holds.
 
         Returns:
-            A table indexed by (row, quantity, at), with a last column for the notes on each.
+            A DataFrame indexed by (row, quantity, at), with the columns of `summary` and `note`.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> table = post.predict(at=[10, 20], quantiles=[0.5])
+            >>> print(f"{table.loc[('6-MP', 'survival', 10), 'median']:.2f}")
+            0.82
         """
         import pandas as pd
 
@@ -166,13 +201,22 @@ class Posterior(Questions, Displayed):
     def draws(
         self, of: Any = None, size: int | None = None, random_seed: Seed = None
     ) -> "pd.DataFrame":
-        """Joint posterior draws: a column for each quantity, and a row for each draw.
+        """Joint posterior draws of variables and predictions.
 
         Args:
-            of: A dict of marginals or names of variables, by the name of their column; or a list
-                of them. By default the variables of `summary`.
+            of: A dict of marginals or names of variables, by the name of their column; or a list of
+                them. By default the variables of `summary`.
             size: How many. By default 4,000, or all that a sampled posterior holds.
             random_seed: A seed or a NumPy Generator.
+
+        Returns:
+            A DataFrame with a column for each quantity, and a row for each draw.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> draws = post.draws({"B10": post.quantile(0.1), "c": "shape"}, 500, random_seed=1)
+            >>> list(draws), len(draws)
+            (['B10', 'c'], 500)
         """
         import pandas as pd
 
@@ -205,14 +249,47 @@ class Posterior(Questions, Displayed):
         predictive: bool = False,
         prior: bool = False,
     ) -> "xr.DataTree":
-        """Draws, observed data and pointwise log-likelihood, for any ArviZ function.
+        """The draws, the data and each unit's log-likelihood, in the form that ArviZ takes.
 
-        An exact posterior makes independent draws, 4 chains of 1,000 by default. A sampled one
-        gives its own, or the first `draws` of its first `chains`. The log-likelihood has a value
-        for each unit and draw; by default it is left out, with a warning, above 800 MB.
+        **Comparing models.** `az.compare` pairs units by position, so the tree sorts them by what
+        was seen of each, whatever the model. The coordinate `unit` is the place that each had in
+        its samples, one group after another, and `.sortby("unit")` restores that order. Units with
+        equal records are paired as they come. If only one model is grouped and many units of
+        different groups tie, that can change `dse`, and nothing else: sort the rows by group before
+        you fit the ungrouped model.
 
-        `predictive` adds the group posterior_predictive. `prior` adds draws from the prior, or
-        says why there are none.
+        **Censoring.** `constant_data["time"]` holds the event flags for `az.kaplan_meier`. That
+        curve cannot allow for late entry, a cutoff, a background hazard, grouped data or counts
+        (which become units, unless `log_likelihood=False` or in a saved file). There the variable
+        holds the reason instead, and ArviZ stops with an `IndexError`: use `gb.plots.survival`.
+
+        **Predictions.** `predictive=True` draws a new life for each unit, given its covariates and
+        its entry, or new `deaths` for each band of a life table. Inspections are refused. If any
+        unit was censored, the lives stop at the data's last time, and a warning says that only
+        `az.plot_ppc_censored` allows for that. The other observed columns become coordinates, and
+        `sample`, which names each unit's group, becomes `of_group`.
+
+        **Prior draws.** Gompertz groups with `Normal` or `Gamma` priors have them. The default
+        priors are improper or scaled to the data, so `prior=True` raises an error that says which.
+        The dimension `group` becomes `groups`, since ArviZ's plot uses that name itself.
+
+        Args:
+            draws: Draws in each chain. An exact posterior makes 1,000 independent ones by default.
+                A sampled one gives all its own, or the first so many.
+            chains: How many chains: by default 4, or all that a sampled posterior has.
+            random_seed: A seed or a NumPy Generator.
+            log_likelihood: Whether to include a value for each unit and draw. By default it is left
+                out only above 800 MB, with a warning.
+            predictive: Add the group `posterior_predictive`.
+            prior: Add the group `prior`.
+
+        Returns:
+            An `xarray.DataTree`. That of a sampler includes `sample_stats`.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> post.to_datatree(random_seed=1)["posterior"]["R"].shape
+            (4, 1000)
         """
         chains = None if chains is None else whole_number(chains, "chains")
         draws = None if draws is None else whole_number(draws, "draws")
@@ -225,7 +302,16 @@ class Posterior(Questions, Displayed):
         return datatree(joint, self._method, stats, log_likelihood, *streams)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the data, model and draws to one netCDF file, which `gb.load` and ArviZ open."""
+        """Write the data, model and draws to one netCDF file, which `gb.load` and ArviZ open.
+
+        Args:
+            path: The file to write, usually ending in ".nc".
+
+        Examples:
+            >>> gb.fit(gb.Lifetimes(gb.datasets.rats())).save("rats.nc")
+            >>> gb.load("rats.nc").names
+            ['shape', 'rate']
+        """
         from gompertz_bayes.storage import save
 
         save(self, path)

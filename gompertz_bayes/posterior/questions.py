@@ -56,9 +56,7 @@ _NEVER_FAILING = (
 
 
 class Questions(Lives):
-    """Each question is named and checked here, and answered from draws unless an engine can do
-    better.
-    """
+    """The predictions of a posterior. They come from draws, unless a subclass has an exact way."""
 
     likelihood: Likelihood
 
@@ -86,18 +84,28 @@ class Questions(Lives):
         return self.likelihood.model
 
     def standardised(self, rows: Any) -> View:
-        """Predictions for a population, as in `post.standardised(frame).survival(5)`.
+        """Predictions for a whole population (standardisation, or marginal survival).
 
         They are for a unit drawn at random from `rows`, so survival is the mean of the rows' own.
+        The rows are taken as given, not as a sample. The work grows with the number of different
+        rows.
 
         Args:
             rows: For a regression, a data frame or a dict of columns. Otherwise a list of groups,
                 each as often as it has units.
+
+        Returns:
+            A `View`, which has the predictions from `survival` to `never_fails`.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> print(f"{post.standardised(['6-MP', 'control']).survival(10).mean:.1f}")
+            0.6
         """
         return View(self).standardised(rows)
 
     def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> View:
-        """Predictions with other causes of death, as in `.with_background(...).mean_life(group)`.
+        """Predictions that allow for other causes of death, from a table of their hazards.
 
         After a fit with `background=`, the table's hazard is added to the fitted excess hazard.
         After any other fit the larger of the two holds, so that no death is counted twice.
@@ -106,11 +114,35 @@ class Questions(Lives):
             ages: The time at which each band of the table starts, on the clock of the data. For
                 patients who were 60 at time 0, that is a life table's ages less 60.
             hazards: The hazard in each band, per unit of the data's time. The last holds for ever.
+
+        Returns:
+            A `View`, which has the predictions from `survival` to `never_fails`.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/colon.csv", group="arm")))
+            >>> view = post.with_background([0, 10, 20], [0.01, 0.03, 0.1])
+            >>> print(f"{view.survival(25, 'treated').median:.1f}")
+            0.2
         """
         return View(self).with_background(ages, hazards)
 
     def doubling_time(self, group: Any = None) -> Marginal:
-        """The time in which the hazard doubles, log(2)/shape; infinite if it does not rise."""
+        """The time in which the hazard doubles, log(2)/shape: the mortality rate doubling time.
+
+        The Weibull, log-normal and log-logistic laws have none.
+
+        Args:
+            group: A group's name, or a regression's row of covariates. Not needed if all units
+                share one shape.
+
+        Returns:
+            The posterior of that time, which is infinite if the hazard does not rise.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
+            >>> print(f"{post.doubling_time().median:.0f} days")
+            30 days
+        """
         terms, family = self.model.terms, self.model.family
         if family.clock.logarithmic:
             raise GompertzError(
@@ -131,7 +163,22 @@ class Questions(Lives):
         return self._doubling_time(quantity, group)
 
     def hazard_ratio(self, group: Any, reference: Any, *, t: float | None = None) -> Marginal:
-        """The hazard of `group` over that of `reference`; at age `t`, if that changes with age."""
+        """The hazard of one group over that of another.
+
+        Args:
+            group: A group's name, or a regression's row of covariates.
+            reference: The group or row to compare it with.
+            t: The age at which to compare. It is needed only if the ratio changes with age, as it
+                does with separate shapes.
+
+        Returns:
+            The posterior of the ratio.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> print(f"{post.hazard_ratio('6-MP', 'control').median:.2f}")
+            0.18
+        """
         top, bottom = self._pair(group, reference)
         proportional = self.likelihood.proportional(top, bottom)
         family, age = self.model.family, 0.0 if t is None else checked_age(t, "t")
@@ -150,14 +197,55 @@ class Questions(Lives):
         return self._rate_ratio(quantity, top, bottom) if proportional else self._sampled(quantity)
 
     def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
-        """R = P(stress < strength) for any two groups."""
+        """The stress-strength reliability R = P(stress < strength), for any two groups of a model.
+
+        Args:
+            strength: The group, or the regression's row of covariates, that is the strength.
+            stress: The one that is the stress.
+
+        Returns:
+            The posterior of R, the chance that a unit of the first outlasts one of the second.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> print(f"{post.reliability('6-MP', 'control').mean:.2f}")
+            0.84
+        """
         strength, stress = self._pair(strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
     def system_reliability(
         self, s: int, k: int, strength: Any = "strength", stress: Any = "stress"
     ) -> Marginal:
-        """The chance that at least `s` of `k` like components withstand one common stress."""
+        """The reliability of an s-out-of-k system (multicomponent stress-strength reliability).
+
+        The system has `k` independent components from the strength group, under one common stress,
+        and holds if at least `s` of them outlast it. `s=1` is a parallel system, and `s=k` a series
+        one.
+
+        If the stress's hazard is ν times the strength's at every age, the reliability is 1 − ∏ j/(j
+        + ν), over j from s to k. The exact engine gives its posterior exactly, and the others apply
+        it to each draw. With separate shapes or frailty it is integrated for each draw, and `mcse`
+        gives the Monte Carlo error.
+
+        Under a falling hazard some units never fail. With separate shapes, the result is then the
+        chance given that the system or the stress has a finite life. With proportional hazards the
+        formula is used as if every unit failed in the end, and a note says so.
+
+        Args:
+            s: How many components must hold.
+            k: How many there are, up to 1,000.
+            strength: The group, or the regression's row of covariates, that is the strength.
+            stress: The one that is the stress.
+
+        Returns:
+            The posterior of the chance that the system holds.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{post.system_reliability(2, 3).mean:.2f}")
+            0.44
+        """
         strength, stress = self._pair(strength, stress)
         s, k = whole_number(s, "s"), whole_number(k, "k")
         if not s <= k <= _MOST_COMPONENTS:
@@ -180,10 +268,29 @@ class Questions(Lives):
     def further_failures(
         self, horizon: float, group: Any = None, *, random_seed: Seed = None
     ) -> Marginal:
-        """How many of the group's running units fail within a further time `horizon`.
+        """How many of a group's running units will fail within a further time.
 
-        Every censored unit counts as running, from the age at which it was last seen.
-        `random_seed` serves where the count is simulated, which `notes` then says.
+        Every censored unit counts as running, from the age at which it was last seen. The result
+        includes both the uncertainty of the parameters and the chance of each unit. It is exact for
+        up to some hundreds of units of different ages, or thousands of one age. Beyond that, and
+        for a sampled posterior, it is simulated, and `mcse` gives the error.
+
+        Regressions, life tables, and data with a cutoff or a background hazard are refused.
+
+        Args:
+            horizon: The further time.
+            group: A group's name. Not needed for one sample.
+            random_seed: A seed or a NumPy Generator, for a count that is simulated.
+
+        Returns:
+            The distribution of the count. Its `pdf` is the probability of each number, and an
+                interval holds at least its level.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> count = post.further_failures(10, "6-MP")
+            >>> print(f"{count.mean:.1f} expected; none with chance {count.pdf(0):.2f}")
+            3.6 expected; none with chance 0.04
         """
         if self.model.terms.data is not None:
             raise GompertzError(
@@ -219,10 +326,30 @@ class Questions(Lives):
     def posterior_predictive(
         self, draws: int = 100, random_seed: Seed = None
     ) -> list[dict[str, Sample]]:
-        """Data sets that a repeat of the test might give, with its censoring and late entry.
+        """Data sets that a repeat of the test might give, for a posterior predictive check.
 
-        Each comes from one posterior draw of the parameters, and has a `Sample` for each group.
-        That of a regression has a row for each unit or band, in the order of the data.
+        Each comes from one posterior draw of the parameters, with the sample's own design,
+        censoring and late entry. Compare any statistic of them with the one that you observed.
+
+        | Data | A repeat has |
+        | --- | --- |
+        | a regression | a row for each unit or band, in the data's order; counts become rows |
+        | inspections on one schedule | that schedule |
+        | other inspections | the visits that a row shows, and more at gaps like the data's |
+        | a life table | the same exposure, and Poisson deaths |
+
+        Args:
+            draws: How many data sets.
+            random_seed: A seed or a NumPy Generator.
+
+        Returns:
+            A list of data sets, each a dict of `Sample`s by group.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> repeats = post.posterior_predictive(20, random_seed=1)
+            >>> len(repeats), repeats[0]["6-MP"].units
+            (20, 21)
         """
         count, rng = whole_number(draws, "draws"), _offshoot(random_seed)
         return predicted_data(self.joint_draws(None, None, rng), count, rng)

@@ -23,18 +23,52 @@ _MOST_BANDS = 5000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class View(Lives):
-    """The result of `post.standardised` or `post.with_background`. It makes any prediction."""
+    """The result of `post.standardised` or `post.with_background`.
+
+    It has a posterior's `survival`, `hazard`, `quantile`, `mean_life`, `restricted_mean`,
+    `remaining_life`, `modal_age` and `never_fails`. After `standardised` they take no group.
+
+    Examples:
+        >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+        >>> print(f"{post.standardised(['6-MP', 'control']).restricted_mean(20).mean:.0f} weeks")
+        12 weeks
+    """
 
     _post: "Questions"
     _population: Subject | None = None
     _background: Background | None = None
 
     def standardised(self, rows: Any) -> "View":
-        """As `Posterior.standardised`."""
+        """The same predictions, for a whole population.
+
+        Args:
+            rows: The population, as in `Posterior.standardised`.
+
+        Returns:
+            A new view, which keeps any other causes of death.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> post.with_background([0], [0.01]).standardised(["6-MP", "control"])
+            Standardised[2 rows] with background
+        """
         return replace(self, _population=Subject.population(self._post.model.terms, rows))
 
     def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> "View":
-        """As `Posterior.with_background`."""
+        """The same predictions, with other causes of death.
+
+        Args:
+            ages: The start of each band, as in `Posterior.with_background`.
+            hazards: The hazard of other causes in each band.
+
+        Returns:
+            A new view, which keeps any population.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+            >>> post.standardised(["6-MP", "control"]).with_background([0], [0.01])
+            Standardised[2 rows] with background
+        """
         terms = self._post.model.terms
         table = _checked_table(ages, hazards, terms.excess)
         first = min(sample.age_range[0] for sample in terms.samples.values())

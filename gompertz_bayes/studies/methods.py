@@ -85,17 +85,24 @@ class _Modelled(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class Bayes(_Modelled):
-    """A posterior's estimate and credible interval.
+    """A method for a study: fit a Gompertz posterior, and give an estimate and a credible interval.
 
     Args:
-        shape: As in the models: a prior, a known number, or "mle".
-        rate: As in the models.
-        common_shape: As in the models.
-        estimate: A loss ("SELF" is the mean), whose posterior risk is reported too; "median";
-            or None.
-        interval: "eti", "hpd" or None.
+        shape: A prior, a known number or "mle", as in `gb.Lifetimes`. By default `gb.Matching()`.
+        rate: The prior on the rates. By default `gb.Jeffreys()`.
+        common_shape: Whether the groups share one shape.
+        estimate: One of the five losses of `Marginal.estimates` ("SELF" gives the mean), whose
+            posterior risk is reported too; "median"; or None.
+        interval: "eti" (equal tails), "hpd" (highest posterior density) or None.
         method: The engine, as in `gb.fit`.
         options: Further options of `gb.fit`, such as `{"draws": 2000}`.
+
+    Examples:
+        >>> scenario = gb.studies.Scenario(gb.Gompertz(1.0, 0.2), gb.studies.Design(20, r=15))
+        >>> methods = {"flat": gb.studies.Bayes(shape=gb.Flat(), estimate=None, interval="hpd")}
+        >>> study = gb.studies.run(scenario, methods, quantities="shape", replicates=2)
+        >>> list(study.table["measure"])
+        ['length', 'coverage', 'overshoot']
     """
 
     rate: Any = field(default_factory=Jeffreys)
@@ -144,14 +151,21 @@ class Bayes(_Modelled):
 
 @dataclass(frozen=True, kw_only=True)
 class Classical(_Modelled):
-    """The maximum-likelihood estimate and a confidence interval.
+    """A method for a study: give the maximum-likelihood estimate and a confidence interval.
 
     Args:
         shape: A known number, or "mle" to treat the estimate as known. By default it is free.
-        common_shape: As in the models.
-        interval: A `kind` of the intervals of `gb.mle`, or None. Predictions have "wald",
-            "log_wald" and "bootstrap".
+        common_shape: Whether the groups share one shape.
+        interval: A `kind` of `Estimate.interval`, or None. Predictions have only "wald" and
+            "log_wald", both by the delta method, and "bootstrap".
         resamples: How many times the bootstrap repeats each test.
+
+    Examples:
+        >>> scenario = gb.studies.Scenario(gb.Gompertz(1.0, 0.2), gb.studies.Design(20, r=15))
+        >>> methods = {"MLE": gb.studies.Classical(interval=None)}
+        >>> study = gb.studies.run(scenario, methods, quantities="shape", replicates=2)
+        >>> list(study.table["measure"])
+        ['mean', 'bias', 'mse']
     """
 
     interval: str | None = "wald"

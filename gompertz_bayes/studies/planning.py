@@ -45,20 +45,43 @@ def plan(
     cache: Folder | None = None,
     progress: bool | None = None,
 ) -> "Plan":
-    """The fewest units in each group with which a test meets its goal with a given chance.
+    """The sample size of a life test: the fewest units in each group that meet a goal.
+
+    It simulates the test and its analysis at several sizes. Give one goal, `width` or `above`.
+
+    - The plan holds for the laws that you give. It does not average over your doubt about them, so
+      plan for the least favourable laws that you find credible.
+    - A simulated test that gives no answer, such as one with too few failures for a proper
+      posterior, counts as missing the goal.
+    - Groups have equal sizes, up to 100,000 units. For other designs, compare a few with `run`.
 
     Args:
         laws: The laws that you expect: one, or a dict such as `{"strength": ..., "stress": ...}`.
-        width: The goal is an interval no wider than this.
-        above: The goal is to show that the quantity exceeds this, with probability `prob`.
-        chance: How likely the test must be to meet the goal. A test that gives no answer misses.
-        quantity: As in `run`, such as "R" or "quantile(0.1)".
-        share: Stop each group once this share of its units has failed (type II).
-        time: Stop at this time (type I). With `share`, at whichever comes first.
+        width: The goal is an interval, at level `prob`, no wider than this.
+        above: The goal is a one-sided lower bound, at level `prob`, above this value. The bound is
+            the low end of the method's interval at level 2·`prob` − 1, so a function of your own
+            must return that interval (90% by default).
+        chance: How likely the test must be to meet the goal (its power).
+        quantity: "R", or another quantity of `run`, such as "quantile(0.1)" for the B10 life.
+        share: Stop each group at failure number ⌈share × units⌉ (type II censoring).
+        time: Stop at this time (type I). With `share`, stop at whichever comes first. A falling
+            hazard needs it, because some units never fail.
         prob: The level of the interval, or of the one-sided bound.
-        method: The analysis, as in `run`. By default, the default posterior.
-        replicates: Simulated tests of each size that is tried.
-        random_seed: As in `run`, as are `workers`, `cache` and `progress`.
+        method: The planned analysis, which is any method of `run`. By default the equal-tail
+            interval under the default priors.
+        replicates: How many tests to simulate at each size that is tried.
+        random_seed: A seed or a NumPy Generator. Without one a fixed seed is used.
+        workers: How many processes, as in `run`.
+        cache: A folder from which to resume, as in `run`.
+        progress: Whether to show a progress bar, as in `run`.
+
+    Returns:
+        A `Plan`, with the `units` needed, and the failures and duration to expect.
+
+    Examples:
+        >>> laws = {"strength": gb.Gompertz(0.01, 0.0002), "stress": gb.Gompertz(0.01, 0.0018)}
+        >>> gb.studies.plan(laws, above=0.6, replicates=25, random_seed=1).units
+        6
     """
     named, chance = named_laws(laws), probability(chance, "chance")
     if quantity == "R" and not is_stress_strength(named):
@@ -147,7 +170,7 @@ def _goal(name: str, truth: float, width: float | None, above: float | None, pro
 
 @dataclass(frozen=True, repr=False)
 class Plan(Displayed):
-    """The result of `plan`.
+    """The result of `gb.studies.plan`.
 
     Attributes:
         units: The units to test in each group.
@@ -155,9 +178,16 @@ class Plan(Displayed):
         failures: The expected number of failures, by group.
         duration: The expected length of the test, with all groups run side by side.
         duration_mcse: Its Monte Carlo standard error.
-        chance: The share of simulated tests of this size that met the goal.
+        chance: The share of simulated tests of this size that met the goal. This size is the first
+            that was found to be enough, so the share errs slightly high.
         chance_mcse: Its Monte Carlo standard error.
-        notes: What a careful statistician would point out.
+        notes: The simulated tests that gave no answer, by cause, and other warnings.
+
+    Examples:
+        >>> laws = {"strength": gb.Gompertz(0.01, 0.0002), "stress": gb.Gompertz(0.01, 0.0018)}
+        >>> found = gb.studies.plan(laws, above=0.6, replicates=25, random_seed=1)
+        >>> print(f"{found.units} units in each group, for a time of {found.duration:.0f}")
+        6 units in each group, for a time of 474
     """
 
     units: int
@@ -174,7 +204,7 @@ class Plan(Displayed):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The chance of meeting the goal at each size that was tried."""
+        """A DataFrame of the `chance` of meeting the goal, and its `mcse`, at each size tried."""
         import pandas as pd
 
         rows = sorted((each.units, each.chance, each.chance_mcse) for each in self._trials)

@@ -39,11 +39,32 @@ def sbc(
     cache: Folder | None = None,
     progress: bool | None = None,
 ) -> "Ranks":
-    """Simulation-based calibration of stress-strength posteriors.
+    """Simulation-based calibration (SBC): check that an engine computes the posterior correctly.
 
-    Each replicate draws the laws from a method's own priors, which must be proper, and then the
-    data. If the engine is right, the posterior probability below the truth is uniform.
-    The options are those of `run`.
+    Each replicate draws the laws from a method's own priors, simulates a stress-strength test, and
+    records the posterior probability below the truth. If the engine is right, these ranks are
+    uniform. It checks the engine, not the prior.
+
+    Args:
+        methods: A dict of `Bayes` methods by name. Each needs a `Normal` or `Gamma` prior on the
+            shape, and a `Gamma` prior on the rates.
+        design: One `Design`, or a dict of them for "strength" and "stress".
+        quantities: What to rank, named as in `run`. By default the strength's shape, both rates and
+            R.
+        replicates: How many data sets; or a dict of counts by method.
+        random_seed: A seed or a NumPy Generator. Without one a fixed seed is used.
+        workers: How many processes, as in `run`.
+        cache: A folder from which to resume, as in `run`.
+        progress: Whether to show a progress bar, as in `run`.
+
+    Returns:
+        A `Ranks`, whose `table` tests that they are uniform.
+
+    Examples:
+        >>> methods = {"exact": gb.studies.Bayes(shape=gb.Normal(1, 1), rate=gb.Gamma(2, 2))}
+        >>> result = gb.studies.sbc(methods, gb.studies.Design(10, time=1.0), replicates=5)
+        >>> list(result.table["quantity"])
+        ['shape[strength]', 'rate[strength]', 'rate[stress]', 'R']
     """
     runner, seed = Runner(workers, cache, progress), root_seed(random_seed)
     named = by_name(methods, "methods")
@@ -112,7 +133,13 @@ class _Row(NamedTuple):
 
 
 class Ranks(Displayed):
-    """The result of `sbc`."""
+    """The result of `gb.studies.sbc`.
+
+    Examples:
+        >>> methods = {"exact": gb.studies.Bayes(shape=gb.Normal(1, 1), rate=gb.Gamma(2, 2))}
+        >>> gb.studies.sbc(methods, gb.studies.Design(10, time=1.0), replicates=5).ranks.shape
+        (5, 4)
+    """
 
     def __init__(self, records: Mapping[str, Records], targets: Sequence[Target]) -> None:
         self._records, self._names = records, [each.name for each in targets]
@@ -133,14 +160,19 @@ class Ranks(Displayed):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The coverage of 95% intervals, and a Kolmogorov-Smirnov test that ranks are uniform."""
+        """A DataFrame with a row for each `method` and `quantity`.
+
+        `coverage` is that of 95% equal-tail intervals, and `mcse` its Monte Carlo standard error.
+        `ks` and `pvalue` are the Kolmogorov–Smirnov test that the ranks are uniform. `used` and
+        `failed` count the replicates.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._rows())
 
     @property
     def ranks(self) -> "pd.DataFrame":
-        """The posterior probability below the truth, by replicate; NaN where the fit failed."""
+        """A DataFrame of the ranks, with a row for each replicate; NaN where the fit failed."""
         import pandas as pd
 
         return pd.DataFrame({key: pd.Series(ranks) for key, ranks in self._columns()})

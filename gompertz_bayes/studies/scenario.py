@@ -25,15 +25,21 @@ class EndlessTestError(GompertzError):
 
 @dataclass(frozen=True)
 class Design:
-    """A life test of `n` units, which by default runs until all have failed.
+    """The design of a simulated life test, which by default runs until all units have failed.
 
     Args:
         n: The number of units.
         r: Stop at this failure (type II censoring).
         time: Stop at this age (type I). With `r`, stop at whichever comes first (hybrid).
         removed: Withdraw `removed[i]` running units at failure `i` (progressive censoring).
-        dropout: The law of the time from a unit's entry until it is lost (random censoring).
-        entry: The age at which each unit comes under observation, or one age for all.
+        dropout: The law of the time from a unit's entry until it is lost (random censoring), such
+            as `gb.Gompertz(0, 0.001)`. It cannot go with `r` or `removed`.
+        entry: The age at which each unit comes under observation (late entry), or one age for all.
+            It cannot go with `r` or `removed`.
+
+    Examples:
+        >>> gb.studies.Design(5, removed=[1, 0, 1])
+        Design(n=5, r=None, time=None, removed=(1, 0, 1), dropout=None, entry=None)
     """
 
     n: int
@@ -91,13 +97,20 @@ class Design:
 
 
 class Scenario:
-    """True laws, and the test that each group goes through.
+    """One setting of a simulation study: the true laws, and the test that each group goes through.
 
     Args:
         laws: One law, or a dict of laws by group. Groups called "strength" and "stress" make a
             stress-strength study.
         design: One `Design` for every group, or a dict of them by group.
-        truth: True values of quantities of your own, by name.
+        truth: A dict of the true values of further quantities, which only a function of your own
+            can estimate.
+
+    Examples:
+        >>> laws = {"strength": gb.Gompertz(1.0, 0.2), "stress": gb.Gompertz(1.0, 1.8)}
+        >>> scenario = gb.studies.Scenario(laws, gb.studies.Design(10, r=8))
+        >>> print(f"R = {gb.studies.run(scenario, replicates=2).table['truth'][0]:.2f}")
+        R = 0.90
     """
 
     def __init__(

@@ -46,20 +46,63 @@ def run(
     cache: Folder | None = None,
     progress: bool | None = None,
 ) -> "Study":
-    """Simulate each scenario many times, and measure each method on the same data.
+    """Run a simulation study: simulate each scenario many times, and measure each method.
+
+    Every method gets the same data. The study measures bias, mean squared error, risk, interval
+    length and coverage, each with its Monte Carlo error.
+
+    **Functions as methods.** A function is called as `function(samples, rng)`, with a dict of
+    `Sample`s by group (a lone sample is "all") and a NumPy Generator, from which it must take all
+    its random numbers. It returns the result of `gb.fit`, `gb.mle`, `gb.lindley` or `gb.umvue`, or
+    a dict by quantity. Each entry is an estimate, `(estimate, low, high)` or `(estimate, low, high,
+    risk)`. With one quantity the dict may be left out.
+
+    **Workers.** Random numbers depend only on the seed, the scenario's name and the replicate's
+    number. So results are identical for any number of workers, and adding a scenario, a method or
+    replicates changes nothing that was there. joblib keeps its processes between calls, with the
+    modules that they have imported: restart Python after editing a module that holds your method.
+
+    **Dask.** Install the `dask` extra, and give each worker one thread. In a script, put this
+    inside `if __name__ == "__main__":`.
+
+    ```python
+    import joblib
+    from distributed import Client
+
+    with Client(n_workers=8, threads_per_worker=1), joblib.parallel_config(backend="dask"):
+        study = gb.studies.run(scenarios, methods, workers=-1)
+    ```
+
+    **Resuming.** With `cache`, each finished batch of 100 replicates is written to that folder. The
+    same call then resumes a killed study, and a larger `replicates` computes only the new batches.
+    A batch is filed under a digest of the laws, design, method, quantities, level and seed, this
+    package's source, and the versions of Python and the numerical libraries. For your own function
+    the digest covers its code, defaults and closure, and the variables, functions, classes and
+    modules of yours that it uses. It cannot see a file or an environment variable that the function
+    reads: delete the folder when those change.
 
     Args:
-        scenarios: A `Scenario`, or a dict of them by name.
-        methods: By name: `Bayes(...)`, `Classical(...)`, or a function of `(samples, rng)`.
-            By default, the default posterior.
-        quantities: Such as "R", "shape", "rate[stress]", "quantile(0.5)" or "survival(100)".
-            By default R for a stress-strength scenario, and otherwise the parameters.
+        scenarios: A `Scenario`, or a dict of them by name. A lone one is named "scenario".
+        methods: A dict by name of `Bayes(...)`, `Classical(...)` or functions. By default
+            `{"default": Bayes()}`.
+        quantities: What to estimate, such as "R", "shape", "rate", "quantile(0.5)", "survival(100)"
+            or "hazard(100)". With several groups add one, as in "rate[stress]". By default R for a
+            stress-strength scenario, and otherwise the parameters.
         replicates: How many data sets; or a dict by method, each of which takes the first so many.
         prob: The level of the intervals.
-        random_seed: Without one a fixed seed is used, so that a study always repeats.
+        random_seed: A seed or a NumPy Generator. Without one a fixed seed is used.
         workers: How many processes; -1 for every core. By default, what joblib is configured for.
-        cache: A folder that keeps finished work, from which the same study resumes.
-        progress: Whether to show a bar. By default, in a terminal or a notebook.
+        cache: A folder that keeps finished work.
+        progress: Whether to show a progress bar. By default, in a terminal or a notebook.
+
+    Returns:
+        A `Study`, with a `table` of the measures.
+
+    Examples:
+        >>> scenario = gb.studies.Scenario(gb.Gompertz(1.0, 0.2), gb.studies.Design(20, r=15))
+        >>> study = gb.studies.run(scenario, quantities="shape", replicates=10)
+        >>> list(study.table["measure"])
+        ['mean', 'bias', 'mse', 'risk', 'length', 'coverage', 'overshoot']
     """
     runner, seed, prob = Runner(workers, cache, progress), root_seed(random_seed), probability(prob)
     given = {"scenario": scenarios} if isinstance(scenarios, Scenario) else scenarios
@@ -118,7 +161,22 @@ def replicate_counts(replicates: Any, methods: Mapping[str, Any]) -> dict[str, i
 
 
 class Study(Displayed):
-    """The result of `run`."""
+    """The result of `gb.studies.run`.
+
+    A replicate fails if the test never ends (a falling hazard, and no time limit), the posterior is
+    improper, there is no maximum-likelihood estimate, or the method raises any other exception. A
+    measure is a mean over the `used` replicates, so it is **conditional on the method's having
+    answered**. Methods fail on different replicates: read `failed` before you compare them.
+
+    An estimate that does not exist leaves the interval in use. For example, a quantile of life has
+    no posterior mean while the hazard may fall; use `Bayes(estimate="median")`.
+
+    Examples:
+        >>> scenario = gb.studies.Scenario(gb.Gompertz(1.0, 0.2), gb.studies.Design(20, r=15))
+        >>> study = gb.studies.run(scenario, replicates=5)
+        >>> len(study.estimates), len(study.failures)
+        (10, 0)
+    """
 
     def __init__(
         self,
@@ -142,10 +200,18 @@ class Study(Displayed):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each scenario, method, quantity and measure.
+        """A DataFrame with a row for each `scenario`, `method`, `quantity` and `measure`.
 
-        `value` is a mean over the `used` replicates and `mcse` its Monte Carlo standard error.
-        `failed` counts the other replicates.
+        `truth` is the quantity's true value. `value` is a mean over the `used` replicates, and
+        `mcse` its Monte Carlo standard error. `failed` counts the other replicates.
+
+        | Measure | The mean of |
+        | --- | --- |
+        | mean, bias, mse | the estimate, its error and its squared error |
+        | risk | the posterior risk under the method's loss |
+        | length | the length of the interval |
+        | coverage | whether the interval holds the truth |
+        | overshoot | whether it lies wholly above the truth: for R, the unsafe side |
         """
         import pandas as pd
 
@@ -158,7 +224,7 @@ class Study(Displayed):
 
     @property
     def failures(self) -> "pd.DataFrame":
-        """How many replicates failed, by cause, with the first of them and its message."""
+        """A DataFrame of how many replicates failed by each cause, with the first and its message."""
         import pandas as pd
 
         rows = [(*key, *f) for key, found, at, _ in self._columns() for f in failures(found, at)]
@@ -166,7 +232,7 @@ class Study(Displayed):
 
     @property
     def estimates(self) -> "pd.DataFrame":
-        """A row for each replicate: the estimate, interval and risk, or the cause of failure."""
+        """A DataFrame of each replicate's estimate, interval and risk, or its cause of failure."""
         import pandas as pd
 
         frames = [
@@ -186,7 +252,16 @@ class Study(Displayed):
         return failure_notes((method, each) for (_, method), each in self._records.items())
 
     def to_xarray(self) -> "xr.Dataset":
-        """`table` as a Dataset over scenario, method, quantity and measure."""
+        """The numbers of `table`, as labelled arrays.
+
+        Returns:
+            An `xarray.Dataset` over scenario, method, quantity and measure.
+
+        Examples:
+            >>> scenario = gb.studies.Scenario(gb.Gompertz(1.0, 0.2), gb.studies.Design(20, r=15))
+            >>> gb.studies.run(scenario, replicates=5).to_xarray()["value"].dims
+            ('scenario', 'method', 'quantity', 'measure')
+        """
         table = self.table
         order = {key: table[key].unique().tolist() for key in KEYS}
         order["measure"] = [name for name in MEASURES if name in set(table["measure"])]
@@ -195,7 +270,21 @@ class Study(Displayed):
         return dataset.reindex(order)
 
     def samples(self, scenario: str, replicate: int) -> dict[str, Sample]:
-        """The data of one replicate, counted from 0, which every method was given."""
+        """The data of one replicate, which every method was given.
+
+        Args:
+            scenario: The scenario's name.
+            replicate: The replicate's number, counted from 0.
+
+        Returns:
+            A dict of `Sample`s by group. A lone sample is "all".
+
+        Examples:
+            >>> scenario = gb.studies.Scenario(gb.Gompertz(1.0, 0.2), gb.studies.Design(20, r=15))
+            >>> study = gb.studies.run({"type II": scenario}, replicates=2)
+            >>> study.samples("type II", 0)["all"].failures
+            15
+        """
         name = one_of(str(scenario), "scenario", self._truths)
         cell = next(cell for (owner, _), cell in self._cells.items() if owner == name)
         return cell.samples(whole_number(replicate, "replicate", 0))

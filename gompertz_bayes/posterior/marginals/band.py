@@ -34,7 +34,16 @@ class Sweep(Protocol):
 
 
 class Band(Displayed, Operators["Band"]):
-    """A `Marginal` at each of several times (or shares). `band[i]` is the one at `band.at[i]`."""
+    """A curve with pointwise intervals: `survival`, `hazard` or `quantile` for an array.
+
+    `band[i]` is the `Marginal` at `band.at[i]`. Bands at the same points combine under `+`, `-`,
+    `*` and `/`, as marginals do.
+
+    Examples:
+        >>> band = gb.fit(gb.Lifetimes(gb.datasets.rats())).survival([50, 100, 150])
+        >>> print(*(f"{each:.2f}" for each in band.median))
+        0.85 0.50 0.09
+    """
 
     def __init__(
         self, axis: str, at: Array, marginal: Callable[[int], Marginal], sweep: Sweep | None = None
@@ -99,11 +108,25 @@ class Band(Displayed, Operators["Band"]):
 
     @property
     def notes(self) -> list[str]:
-        """What to know before using these numbers."""
+        """The warnings of the marginals, such as extrapolation, or why a mean is NaN."""
         return abridged([note for marginal in self for note in marginal.notes])
 
     def interval(self, prob: float = 0.95, kind: IntervalKind = "hpd") -> tuple[Array, Array]:
-        """The low and the high ends of the pointwise credible intervals."""
+        """A credible interval at each point. Each holds for its own point, not for the whole curve.
+
+        Args:
+            prob: The probability that each interval holds.
+            kind: "hpd", "eti", "lower" or "upper", as in `Marginal.interval`.
+
+        Returns:
+            An array of the low ends, and one of the high ends.
+
+        Examples:
+            >>> band = gb.fit(gb.Lifetimes(gb.datasets.rats())).survival([50, 100, 150])
+            >>> low, high = band.interval(0.9, kind="eti")
+            >>> print(f"{low[1]:.2f} to {high[1]:.2f}")
+            0.37 to 0.62
+        """
         if kind == "eti":
             low, high = self.quantiles([(1 - probability(prob)) / 2, (1 + prob) / 2])
             return low, high
@@ -112,7 +135,19 @@ class Band(Displayed, Operators["Band"]):
         return low, high
 
     def summary(self, prob: float = 0.95) -> "pd.DataFrame":
-        """A row for each point, with the columns of `Posterior.summary`."""
+        """A table of the estimate and the credible intervals at each point.
+
+        Args:
+            prob: The probability that each interval holds.
+
+        Returns:
+            A DataFrame with a row for each point, and the columns of `Posterior.summary`.
+
+        Examples:
+            >>> band = gb.fit(gb.Lifetimes(gb.datasets.rats())).survival([50, 100, 150])
+            >>> print(f"{band.summary().loc[100, 'median']:.2f}")
+            0.50
+        """
         import pandas as pd
 
         return summary_frame(list(self), pd.Index(self._at, name=self._axis), prob)

@@ -11,12 +11,21 @@ from gompertz_bayes.numerics.types import Array
 def chen_shao(
     draws: ArrayLike, prob: float = 0.95, weights: ArrayLike | None = None
 ) -> tuple[float, float]:
-    """The shortest window over the sorted draws that holds `prob` of them.
+    """The highest posterior density (HPD) interval from draws, by Chen and Shao's method.
+
+    It is the shortest window over the sorted draws that holds `prob` of them, or of their weights.
 
     Args:
         draws: Draws of one quantity. Chains are pooled.
         prob: The probability that the interval should hold.
         weights: An importance weight for each draw, on any scale.
+
+    Returns:
+        The low end and the high end.
+
+    Examples:
+        >>> gb.chen_shao([1, 2, 3, 4, 50], prob=0.8)
+        (1.0, 4.0)
     """
     prob = probability(prob)
     values = _column(draws, "draws")

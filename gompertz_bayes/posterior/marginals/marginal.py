@@ -40,10 +40,39 @@ _LEFT_OUT = Note(
 
 
 class Marginal(Displayed, Operators["Marginal"]):
-    """The posterior distribution of one quantity, such as `post["R"]`.
+    """The posterior distribution of one quantity, such as `post["R"]` or `post.survival(5)`.
 
-    A moment that does not exist is NaN, and `notes` gives the reason. Marginals of one posterior
-    combine under `+`, `-`, `*` and `/`, with each other and with numbers, through joint draws.
+    **Arithmetic.** The marginals of one posterior combine under `+`, `-`, `*` and `/`, with each
+    other and with numbers. The result comes from joint draws, so it allows for their dependence.
+    Marginals of different posteriors refuse to combine. The result has a mean or an sd only if the
+    terms' own moments show that it exists; a ratio of survivals, for one, has only a median and
+    intervals. Two infinite lives have no difference. If that happens in up to 0.5% of the draws,
+    they are left out with a note; if in more, every number is NaN.
+
+    **When a mean is NaN.** A moment that does not exist is NaN, and `notes` gives the reason. Under
+    a falling hazard some units never fail. If the prior allows that, as the default does, a
+    quantile or a mean life is infinite with some chance.
+
+    | That chance | `mean` and `sd` | `notes` |
+    | --- | --- | --- |
+    | under 1e-9 | those of the finite values | say so |
+    | larger | NaN | give the chance, and what to use |
+
+    Draws cannot show so small a chance, so a sampled posterior counts as the first row only if an
+    infinite life lies over 7 sds away. A doubling time needs a shape 14 sds above 0. The median and
+    the intervals are unaffected until the chance reaches them; then they are `inf`. Use the median
+    or `restricted_mean`, or rule out a falling hazard with `shape=gb.Matching(positive=True)`.
+
+    Get one from a posterior, and do not build it yourself.
+
+    Args:
+        quantity: The name, range and formula of the quantity.
+
+    Examples:
+        >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
+        >>> gain = post.restricted_mean(20, "6-MP") - post.restricted_mean(20, "control")
+        >>> print(f"{gain.median:.0f} weeks, above 0 with chance {1 - gain.cdf(0):.2f}")
+        8 weeks, above 0 with chance 1.00
     """
 
     def __init__(self, quantity: Quantity) -> None:
@@ -115,17 +144,17 @@ class Marginal(Displayed, Operators["Marginal"]):
 
     @property
     def name(self) -> str:
-        """What the quantity is."""
+        """The name of the quantity, such as "R" or "survival(5)[treated]"."""
         return self.quantity.name
 
     @property
     def mean(self) -> float:
-        """The posterior mean."""
+        """The posterior mean; NaN if it does not exist."""
         return self.moments.mean
 
     @property
     def sd(self) -> float:
-        """The posterior standard deviation."""
+        """The posterior standard deviation; NaN if it does not exist."""
         return self.moments.sd
 
     @property
@@ -147,7 +176,7 @@ class Marginal(Displayed, Operators["Marginal"]):
 
     @property
     def notes(self) -> list[str]:
-        """What to know before using these numbers."""
+        """Warnings about these numbers, such as extrapolation, or why a mean is NaN."""
         return [*self.remarks, *filter(None, (self.quantity.computation, self.shortfall))]
 
     @property
@@ -167,24 +196,70 @@ class Marginal(Displayed, Operators["Marginal"]):
         return f"{text} Use {' or '.join(remedies)}." if remedies else text
 
     def pdf(self, x: ArrayLike) -> Values:
-        """The posterior density. From draws it is a kernel estimate; for a count, a probability."""
+        """The posterior density. From draws it is a kernel estimate; for a count, a probability.
+
+        Args:
+            x: A value of the quantity, or an array of them.
+
+        Returns:
+            The density at each.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{post['R'].pdf(0.5):.2f}")
+            3.95
+        """
         return _elementwise(self._pdf, x, -math.inf, math.inf)
 
     def cdf(self, x: ArrayLike) -> Values:
-        """The posterior probability of a value up to `x`."""
+        """The posterior probability that the quantity is at most `x`.
+
+        Args:
+            x: A value of the quantity, or an array of them.
+
+        Returns:
+            The probability for each.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"P(R > 0.5) = {1 - post['R'].cdf(0.5):.2f}")
+            P(R > 0.5) = 0.25
+        """
         return _elementwise(self._cdf, x, -math.inf, math.inf)
 
     def ppf(self, q: ArrayLike) -> Values:
-        """Posterior quantiles; NaN for `q` outside [0, 1]."""
+        """Posterior quantiles: the inverse of `cdf`.
+
+        Args:
+            q: A probability, or an array of them.
+
+        Returns:
+            The value below which the quantity lies with each probability; NaN outside [0, 1].
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{post['R'].ppf(0.05):.3f}")
+            0.321
+        """
         return _elementwise(self._ppf, q, 0.0, 1.0)
 
     def interval(self, prob: float = 0.95, kind: IntervalKind = "hpd") -> tuple[float, float]:
-        """A credible interval, as (low, high).
+        """A credible interval: a range that holds the quantity with probability `prob`.
 
         Args:
             prob: The probability that it holds.
-            kind: "hpd" for the shortest, or "eti" for equal tails. "lower" and "upper" give a
-                one-sided bound, with the end of the quantity's range on the other side.
+            kind: "hpd" is the highest posterior density interval, which is the shortest; from draws
+                it is that of `gb.chen_shao`. "eti" is the equal-tail interval. "lower" and "upper"
+                give a one-sided bound, with the end of the quantity's range on the other side.
+
+        Returns:
+            The low end and the high end.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> low, high = post["R"].interval(0.95, kind="lower")
+            >>> print(f"{low:.3f} to {high:.3f}")
+            0.321 to 1.000
         """
         prob, scale = probability(prob), self.quantity.scale
         if one_of(kind, "kind", ("hpd", "eti", "lower", "upper")) == "hpd":
@@ -197,17 +272,61 @@ class Marginal(Displayed, Operators["Marginal"]):
         return low, high
 
     def draws(self, size: int | None = None, random_seed: Seed = None) -> Array:
-        """Posterior draws: by default 4,000, or all that a sampled posterior holds."""
+        """Posterior draws of this quantity. For several jointly, use `Posterior.draws`.
+
+        Args:
+            size: How many. By default 4,000, or all that a sampled posterior holds.
+            random_seed: A seed or a NumPy Generator.
+
+        Returns:
+            A flat array.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> post["R"].draws(1000, random_seed=1).shape
+            (1000,)
+        """
         return self.under(self.formula.posterior._some_draws(size, generator(random_seed))).ravel()
 
     def estimates(
         self, *, linex: float | None = None, entropy: float | None = None
     ) -> "pd.DataFrame":
-        """Bayes estimates and posterior risks under SELF, WSELF, MSELF, PLF and KLF.
+        """Bayes estimates under several loss functions, with their posterior risks.
+
+        The Bayes estimate d of a quantity θ has the least expected loss, and that least value is
+        its posterior risk. E is the posterior mean.
+
+        | Row | Name | Loss | Estimate | Risk |
+        | --- | --- | --- | --- | --- |
+        | SELF | squared error | (θ − d)² | Eθ | Var θ |
+        | WSELF | weighted squared error | (θ − d)²/θ | 1/Eθ⁻¹ | Eθ − 1/Eθ⁻¹ |
+        | MSELF | modified squared error | (1 − d/θ)² | Eθ⁻¹/Eθ⁻² | 1 − (Eθ⁻¹)²/Eθ⁻² |
+        | PLF | precautionary | (θ − d)²/d | √(Eθ²) | 2(√(Eθ²) − Eθ) |
+        | KLF | K-loss | (√(d/θ) − √(θ/d))² | √(Eθ/Eθ⁻¹) | 2(√(Eθ·Eθ⁻¹) − 1) |
+
+        All but SELF are for positive quantities, and MSELF ≤ WSELF ≤ KLF ≤ SELF ≤ PLF. WSELF, MSELF
+        and KLF need inverse moments, so they are NaN for survival, the restricted mean and the
+        share that never fails, where those are not known to exist.
+
+        Two asymmetric losses may be added. With a or q above 0, too high an estimate costs more
+        than too low a one.
 
         Args:
-            linex: Adds LINEX, the loss exp(a(d − θ)) − a(d − θ) − 1, with this a.
-            entropy: Adds GELF, the general entropy loss (d/θ)^q − q·log(d/θ) − 1, with this q.
+            linex: The a of the row LINEX, whose loss is exp(a(d − θ)) − a(d − θ) − 1 and whose
+                estimate is −log(E exp(−aθ))/a. It is given if θ is bounded on the side that
+                matters, or is an exact shape with light enough tails.
+            entropy: The q of the row GELF (general entropy), whose loss is (d/θ)^q − q·log(d/θ) − 1
+                and whose estimate is (E θ^−q)^(−1/q). It is given if θ is positive and has the next
+                whole moment.
+
+        Returns:
+            A DataFrame with a row for each loss, and the columns `estimate`, `risk` and `note`,
+                which gives the reason for a NaN.
+
+        Examples:
+            >>> post = gb.fit(gb.StressStrength(**gb.datasets.steel()))
+            >>> print(f"{post['R'].estimates(linex=2).loc['LINEX', 'estimate']:.4f}")
+            0.4414
         """
         losses = self.losses()
         if linex is not None:

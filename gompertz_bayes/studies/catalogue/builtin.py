@@ -41,13 +41,27 @@ def builtin(
     """Run one of the studies behind the manual. With the defaults, it gives the manual's figures.
 
     Args:
-        name: "calibration", "calibration-lifetimes", "calibration-separate" or "sbc"; or a paper's:
-            "karimi-yari", "dey-moala-kumar" or "alam-chaturvedi", whose result has `.comparison`.
+        name: A study of coverage ("calibration", "calibration-lifetimes" or
+            "calibration-separate"), "sbc", or a paper's study ("karimi-yari", "dey-moala-kumar" or
+            "alam-chaturvedi").
         methods: Only the methods with these names, in any letter case.
         matching: Only the scenarios whose names hold this text.
         table: Only this table of a paper. The result then shows it in the paper's layout.
         replicates: One count for every method, in place of the study's own.
-        random_seed: As in `run`, as are `workers`, `cache` and `progress`.
+        random_seed: A seed or a NumPy Generator.
+        workers: How many processes, as in `run`.
+        cache: A folder from which to resume, as in `run`.
+        progress: Whether to show a progress bar, as in `run`.
+
+    Returns:
+        A `Study`; for "sbc" a `Ranks`, and for a paper a `Reproduction`.
+
+    Examples:
+        >>> study = gb.studies.builtin(
+        ...     "calibration", matching="type II, 10 units", methods=["default"], replicates=2
+        ... )
+        >>> list(study.table["method"].unique())
+        ['default']
     """
     how: dict[str, Any] = {"workers": workers, "cache": cache, "progress": progress}
     how["random_seed"] = random_seed

@@ -36,7 +36,13 @@ class Compared(NamedTuple):
 
 
 class Reproduction(Study):
-    """A repeat of a published study."""
+    """The result of `gb.studies.builtin` for a paper: a `Study` that also has `comparison`.
+
+    Examples:
+        >>> study = gb.studies.builtin("alam-chaturvedi", replicates=2)
+        >>> list(study.comparison)[5:8]
+        ['printed', 'value', 'mcse']
+    """
 
     def __init__(self, study: Study, printed: Printed, table: int | None = None) -> None:
         super().__init__(study._cells, study._records, study._truths)
@@ -44,10 +50,10 @@ class Reproduction(Study):
 
     @property
     def comparison(self) -> "pd.DataFrame":
-        """A row for each printed number.
+        """A DataFrame that sets each number `printed` in the paper beside our `value`.
 
         `z` is ours less theirs, beyond their rounding, over the Monte Carlo error of both studies.
-        They agree where it is under 3.
+        `agrees` is true where its size is under 3.
         """
         import pandas as pd
 
