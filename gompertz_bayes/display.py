@@ -57,7 +57,7 @@ def text_notes(notes: Iterable[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """Text with control characters spelled out, so that a label cannot steer a terminal."""
+    """A label with line breaks and all else unprintable spelled out, safe for any table."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 

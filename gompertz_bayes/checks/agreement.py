@@ -34,7 +34,7 @@ _SELECTION = 1.0
 _LINDLEY_ESTIMATE, _LINDLEY_RISK = 15.0, 15.0
 
 
-class Comparison(NamedTuple):
+class Discrepancy(NamedTuple):
     """One number beside its exact value. `z` is their difference over `error`, NaN if not judged.
 
     A sampled number is allowed a normal deviate, widened by its `skew` and by `slack`.
@@ -63,7 +63,7 @@ class Reference:
                 effective_size((exact.values < exact.median).astype(float)), exact.values.size
             )
 
-    def against_draws(self, sampled: DrawsMarginal) -> Iterator[Comparison]:
+    def against_draws(self, sampled: DrawsMarginal) -> Iterator[Discrepancy]:
         for name, loss in sampled.losses().items():
             exact = self._losses[name]
             with np.errstate(all="ignore"):
@@ -71,11 +71,11 @@ class Reference:
                     self._influence(name, x) for x in (self._nodes, sampled.values)
                 )
             for i, part in enumerate(("estimate", "risk")):
-                row = Comparison(f"{name} {part}", float(exact[i]), float(loss[i]))
+                row = Discrepancy(f"{name} {part}", float(exact[i]), float(loss[i]))
                 yield self._average(row, at_nodes[i], at_draws[i])
         yield from self._intervals(sampled)
 
-    def against_lindley(self, approximation: Approximation) -> Iterator[Comparison]:
+    def against_lindley(self, approximation: Approximation) -> Iterator[Discrepancy]:
         """Estimates are off by order^1.5 standard deviations, and risks by order of themselves."""
         order = approximation.order if approximation.order <= ROUGH else math.nan
         # The exact side may itself come from draws, whose error is bounded generously.
@@ -90,7 +90,7 @@ class Reference:
                 # Rounding shows once the sample is huge, and first in the risks.
                 allowed += abs(truth) * (1e-9 if part == "estimate" else 1e-5)
                 z = (value - truth) / allowed if allowed > 0 else math.nan
-                yield Comparison(f"{name} {part}", truth, value, allowed, z)
+                yield Discrepancy(f"{name} {part}", truth, value, allowed, z)
 
     def _influence(self, loss: str, values: Array) -> tuple[Array, Array]:
         """To first order, the errors of an estimate and of its risk are the means of these."""
@@ -101,7 +101,7 @@ class Reference:
         x, norm = values / estimate, _WEIGHTS @ (self._nodes / estimate) ** b
         return estimate * (x**a - x**b) / ((a - b) * norm), estimate**power * of_ratio(x)
 
-    def _average(self, row: Comparison, at_nodes: Array, at_draws: Array) -> Comparison:
+    def _average(self, row: Discrepancy, at_nodes: Array, at_draws: Array) -> Discrepancy:
         """Judge a mean by the exact spread of its terms: draws understate a heavy tail."""
         with np.errstate(all="ignore"):
             size = np.abs(at_nodes).max()
@@ -118,7 +118,7 @@ class Reference:
             return row._replace(error=error)
         return row._replace(error=error, z=(row.value - row.exact) / error, skew=skew)
 
-    def _intervals(self, sampled: DrawsMarginal) -> Iterator[Comparison]:
+    def _intervals(self, sampled: DrawsMarginal) -> Iterator[Discrepancy]:
         """Quantiles and intervals are judged as probabilities, whose errors are known."""
         names, values = ("median", "ETI low", "ETI high"), sampled.ppf(self._levels)
         for name, p, exact, value in zip(names, self._levels, self._quantiles, values, strict=True):
@@ -127,19 +127,19 @@ class Reference:
             low, high = self._exact.ppf(np.clip([p - error, p + error], 1e-9, 1 - 1e-9))
             # Values that round to one float cannot be counted on either side of it.
             resolved = abs(exact) > 1e-300 and high - low > 1e-13 * abs(exact)
-            yield Comparison(
+            yield Discrepancy(
                 name, exact, value, (high - low) / 2, z if resolved else math.nan, skew
             )
         low, high = sampled.interval(self._prob)
-        yield Comparison("HPD low", self._hpd[0], low)
-        yield Comparison("HPD high", self._hpd[1], high)
+        yield Discrepancy("HPD low", self._hpd[0], low)
+        yield Discrepancy("HPD high", self._hpd[1], high)
         mass = float(self._exact.cdf(high) - self._exact.cdf(low))
         inside = (sampled.values >= self._hpd[0]) & (sampled.values <= self._hpd[1])
         error, z, skew = self._share(self._prob, mass - self._prob, inside)
         # An end that has rounded to a bound, such as R = 1, stands for a whole range of values.
         before, after = self._exact.cdf(np.nextafter([low, high], [[-np.inf], [np.inf]]))
         z = z if (after - before).sum() < error / 10 else math.nan
-        yield Comparison("HPD mass", self._prob, mass, error, z, skew, _SELECTION)
+        yield Discrepancy("HPD mass", self._prob, mass, error, z, skew, _SELECTION)
 
     def _share(self, p: float, gap: float, hits: Mask) -> tuple[float, float, float]:
         """The standard error, z and skew of a share of the draws that should be p."""

@@ -64,7 +64,7 @@ class Replicated(ABC):
         return {name: p for name, p in found if not np.isnan(p)}
 
 
-class Calibration(Replicated):
+class RefitBootstrap(Replicated):
     """A parametric bootstrap that refits a conjugate model to each repeat of its tests.
 
     After a group's distances comes its share of the likelihood ratio for separate shapes.

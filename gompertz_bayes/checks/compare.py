@@ -18,8 +18,9 @@ from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100
-# So many draws serve a unit whose log density has a posterior variance under the second number.
-_FEW_DRAWS, _CALM, _MANY_ROWS = 400, 0.05, 100
+# In a quick score of over _MANY_ROWS rows, _FEW_DRAWS draws serve each unit whose log density has a
+# posterior variance under _SMALL_VARIANCE.
+_FEW_DRAWS, _SMALL_VARIANCE, _MANY_ROWS = 400, 0.05, 100
 # Below this difference in elpd, its standard error is not to be trusted.
 _SMALL_DIFFERENCE = 4.0
 
@@ -191,10 +192,10 @@ def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
         rows = np.flatnonzero(sample.counts)
         found = np.full((len(rows), 3), np.nan)
         if quick and len(rows) > _MANY_ROWS:
-            found = np.vstack([_if_calm(values) for values in _densities(few, group, rows)])
+            found = np.vstack([_by_series(values) for values in _densities(few, group, rows)])
         rest = np.isnan(found[:, 0])
         if rest.any():
-            found[rest] = np.vstack([*map(_smoothly, _densities(draws, group, rows[rest]))])
+            found[rest] = np.vstack([*map(_by_smoothing, _densities(draws, group, rows[rest]))])
         parts.append(found)
     return np.vstack(parts)
 
@@ -206,18 +207,18 @@ def _densities(draws: Draws, group: str, rows: Index) -> Iterator[Array]:
         yield draws.log_likelihood(group, some).reshape(len(some), count)
 
 
-def _smoothly(values: Array) -> Array:
+def _by_smoothing(values: Array) -> Array:
     log_weights, k = zip(*map(smoothed, -np.maximum(values, -1e300)), strict=True)
     kept = logsumexp(values, axis=1) - math.log(values.shape[1])
     return np.column_stack([logsumexp(np.array(log_weights) + values, axis=1), kept, k])
 
 
 @np.errstate(all="ignore")
-def _if_calm(values: Array) -> Array:
+def _by_series(values: Array) -> Array:
     """By the series of a log mean in the cumulants; NaN for rows that move the fit too much."""
     mean, variance = values.mean(axis=1), values.var(axis=1)
     skew = ((values - mean[:, None]) ** 2 * (values - mean[:, None])).mean(axis=1) / 6
-    left_out = np.where(variance < _CALM, mean - variance / 2 + skew, np.nan)
+    left_out = np.where(variance < _SMALL_VARIANCE, mean - variance / 2 + skew, np.nan)
     return np.column_stack([left_out, left_out + variance, np.full(len(mean), -np.inf)])
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from scipy.special import ndtri
 
 from gompertz_bayes.arguments import generator, listed, one_of, probability
-from gompertz_bayes.checks.agreement import Comparison, Reference
+from gompertz_bayes.checks.agreement import Discrepancy, Reference
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.engines.lindley import lindley
@@ -169,7 +169,7 @@ def crosscheck(
     size = {} if reference == "exact" else {"draws": _LONG_RUN * draws, "chains": chains}
     exact = fit(model, reference, random_seed=seeds["exact"], **size)
     references = {name: Reference(exact[name], prob) for name in _compared(exact)}
-    found: list[tuple[str, str, Comparison]] = []
+    found: list[tuple[str, str, Discrepancy]] = []
     notes = [f"{reference}: {note}" for note in exact.engine_notes]
     for method in filter(able.__contains__, chosen):
         if method == "lindley":
@@ -219,7 +219,7 @@ def _compared(exact: Posterior) -> list[str]:
     return names
 
 
-def _judged(found: Sequence[tuple[str, str, Comparison]]) -> list[dict[str, Any]]:
+def _judged(found: Sequence[tuple[str, str, Discrepancy]]) -> list[dict[str, Any]]:
     tests = sum(method != "lindley" and not math.isnan(row.z) for _, method, row in found)
     normal = -float(ndtri(_FALSE_ALARMS / (2 * max(tests, 1))))
     rows = []

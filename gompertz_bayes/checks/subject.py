@@ -7,7 +7,7 @@ import numpy as np
 
 from gompertz_bayes.checks.calibration import (
     SATURATED,
-    Calibration,
+    RefitBootstrap,
     Replicated,
     restricted,
     testable,
@@ -84,7 +84,7 @@ class Subject:
 
     def test(self, rng: np.random.Generator) -> Replicated:
         if self.units is None:
-            return Calibration(self.model, rng)
+            return RefitBootstrap(self.model, rng)
         return Residuals(self.model, self.units, rng)
 
     def with_shapes(self, common: bool) -> "Subject":

@@ -35,7 +35,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def _refuse(message: str) -> int:
-    from gompertz_bayes.cli.terminal import printable
+    from gompertz_bayes.cli.terminal import escape_controls
 
-    print(f"Error: {printable(message)}", file=sys.stderr)
+    print(f"Error: {escape_controls(message)}", file=sys.stderr)
     return _BAD_INPUT

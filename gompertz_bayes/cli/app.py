@@ -2,19 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 from gompertz_bayes import __version__
+from gompertz_bayes.cli.check import check
+from gompertz_bayes.cli.fit import fit
+from gompertz_bayes.cli.study import study
 from gompertz_bayes.cli.terminal import ClosedPipe, show
 from gompertz_bayes.errors import GompertzError
-
-# Each is a module of this package that holds a function of the same name.
-_COMMANDS = ("fit", "check", "study")
 
 
 class _Command(TyperCommand):
@@ -39,10 +37,8 @@ def dispatch(arguments: Sequence[str] | None) -> int:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_program)
-    for name in _COMMANDS:
-        if find_spec(f"{__package__}.{name}"):
-            module = import_module(f"{__package__}.{name}")
-            app.command(name, cls=_Command)(getattr(module, name))
+    for command in (fit, check, study):
+        app.command(cls=_Command)(command)
     try:
         app(arguments, prog_name="gompertz-bayes")
     except ClosedPipe:

@@ -10,7 +10,7 @@ import numpy as np
 from gompertz_bayes.arguments import listed, positive_number, probability
 from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.loading import Loaded, setting
-from gompertz_bayes.cli.options import Questions
+from gompertz_bayes.cli.options import PredictionOptions
 from gompertz_bayes.data.covariates import Labels, label
 from gompertz_bayes.data.reading import read_hazards
 from gompertz_bayes.data.reading.names import fold
@@ -37,7 +37,7 @@ class Asked:
     notes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, given: Questions) -> "Asked":
+    def of(cls, given: PredictionOptions) -> "Asked":
         """What can be checked before the file is read."""
         for option, ages in (("--at", given.at), ("--remaining-life", given.remaining_life)):
             if not all(0 <= age < math.inf for age in ages or ()):
@@ -70,7 +70,7 @@ class Asked:
         lives = methodcaller("with_background", starts - (given.age_at_start or 0.0), hazards)
         return cls(points, systems, given.difference, lives=lives, notes=notes)
 
-    def about(self, loaded: Loaded, given: Questions) -> "Asked":
+    def about(self, loaded: Loaded, given: PredictionOptions) -> "Asked":
         """With the groups or rows that the questions are about."""
         if self.systems and loaded.pair is None:
             raise GompertzError(

@@ -10,7 +10,7 @@ from gompertz_bayes.cli.options import (
     DEFAULT_SEED,
     Json,
     ModelOptions,
-    Questions,
+    PredictionOptions,
     Seed,
     flag,
     with_options,
@@ -22,7 +22,7 @@ from gompertz_bayes.errors import GompertzError
 
 @with_options
 def fit(
-    questions: Questions,
+    questions: PredictionOptions,
     options: ModelOptions,
     method: Annotated[
         str | None,

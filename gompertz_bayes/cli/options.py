@@ -171,7 +171,7 @@ class ModelOptions(FileOptions):
 
 
 @dataclass(frozen=True)
-class Questions:
+class PredictionOptions:
     """What `fit` is to predict and compare."""
 
     at: Annotated[

@@ -11,8 +11,11 @@ from gompertz_bayes.errors import GompertzError
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that a label cannot drive the terminal."""
+def escape_controls(text: str) -> str:
+    """A whole output with its control characters spelled out, so that none can steer a terminal.
+
+    Unlike `display.printable`, which is for one label, it keeps line breaks.
+    """
     return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
 
 
@@ -20,7 +23,9 @@ def show(text: str) -> None:
     """Print a result, in whatever encoding the terminal has."""
     encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        print(
+            escape_controls(text).encode(encoding, "backslashreplace").decode(encoding), flush=True
+        )
     except BrokenPipeError:
         # Typer would turn the error into status 1, which means a failed check.
         raise ClosedPipe from None

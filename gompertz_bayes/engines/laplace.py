@@ -114,16 +114,18 @@ def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weight
     target = _Target(surface)
     size = len(target.root)
     # A parameter that may vanish can hide mass far from the mode, so the first draws range widely.
-    bent = bool(surface.coordinates.vanishing)
-    freedom = max(3, size) if bent else max(min(surface.rows.failures, 20), 5, 3 * size)
-    proposal = Students.one(np.zeros(size), target.root * (1.2 if bent else 1.0), freedom)
+    may_vanish = bool(surface.coordinates.vanishing)
+    freedom = max(3, size) if may_vanish else max(min(surface.rows.failures, 20), 5, 3 * size)
+    proposal = Students.one(np.zeros(size), target.root * (1.2 if may_vanish else 1.0), freedom)
     history = [target.weighted(proposal, _PILOT, rng, False)]
     for pilot in range(_MOST_PILOTS):
         latest = history[-1]
-        if not size or (latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= bent):
+        if not size or (
+            latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= may_vanish
+        ):
             break
         if (
-            pilot > bent
+            pilot > may_vanish
             and latest.k < 0.5
             and 0.1 < latest.efficiency < 1.15 * history[-2].efficiency
         ):

@@ -26,7 +26,7 @@ _MARGIN = 0.03
 _UNWATCHED = "unwatched"
 
 
-class View:
+class AgePlot:
     """The groups and the ages of a plot. Survival is that of units that have reached `age`."""
 
     def __init__(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gompertz_bayes.plots._curves import View
+from gompertz_bayes.plots._curves import AgePlot
 from gompertz_bayes.plots._marginals import some_draws
 from gompertz_bayes.plots._style import SHADE, axes, from_zero, key, next_series
 from gompertz_bayes.posterior.posterior import Posterior
@@ -44,7 +44,7 @@ def densities(
         >>> gb.plots.densities(post).get_ylabel()
         'Predictive density'
     """
-    view = View(post, group, age, until, label)
+    view = AgePlot(post, group, age, until, label)
     draws = some_draws(post)
     laws = {name: draws.law(name).remaining(view.age) for name in view.groups}
     if until is None:

@@ -8,7 +8,7 @@ from scipy.special import gammaincinv
 from gompertz_bayes.data.nonparametric import band_rates, failure_rates
 from gompertz_bayes.display import percent
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._curves import View, draw_band, draw_points, quantiles
+from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quantiles
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
 from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
@@ -56,7 +56,7 @@ def hazard(
         >>> gb.plots.hazard(post).get_yscale()
         'log'
     """
-    view = View(post, group, age, until, label)
+    view = AgePlot(post, group, age, until, label)
     # In log time the hazard at age 0 is 0 or infinite.
     grids = {name: view.grid(name) for name in view.groups}
     skipped = post.model.family.clock.logarithmic
@@ -89,7 +89,7 @@ def hazard(
     return ax
 
 
-def _observed(view: View, group: str) -> tuple[Array, Array, Array, Array] | None:
+def _observed(view: AgePlot, group: str) -> tuple[Array, Array, Array, Array] | None:
     """The start, the end, the rate and the number of failures of each span of age that has any."""
     sample, (start, end) = view.post.model.terms.sample_of(group), view.span(group)
     if sample is None:

@@ -7,7 +7,7 @@ import numpy as np
 from gompertz_bayes.display import percent
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.plots._curves import View, draw_band, draw_points, quantiles, thinned
+from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quantiles, thinned
 from gompertz_bayes.plots._style import axes, key, next_series
 from gompertz_bayes.posterior.posterior import Posterior
 
@@ -60,7 +60,7 @@ def probability(
         >>> gb.plots.probability(post).get_ylabel()
         'Share failed'
     """
-    view = View(post, group, age, until, label)
+    view = AgePlot(post, group, age, until, label)
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}
     ends = {name: 1 - quantiles(band, prob)[::-1] for name, band in bands.items()}
     ax, levels = axes(ax), []

@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.plots._curves import View, draw_band, draw_points, quantiles, thinned
+from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quantiles, thinned
 from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
 
@@ -68,7 +68,7 @@ def survival(
         >>> gb.plots.survival(post, at_risk=True).get_ylabel()
         'Share surviving'
     """
-    view = View(post, group, age, until, label)
+    view = AgePlot(post, group, age, until, label)
     samples = {name: post.model.terms.sample_of(name) for name in view.groups if at_risk}
     counted = {name: each for name, each in samples.items() if each and each.known_units}
     if at_risk and not counted:
@@ -119,7 +119,7 @@ def _write_at_risk(ax: "Axes", label: str, sample: Sample, colour: str) -> None:
         ax.annotate(count, *place, color=colour, ha="center", annotation_clip=False, **below)
 
 
-def _draw_steps(ax: "Axes", view: View, group: str, colour: str) -> bool:
+def _draw_steps(ax: "Axes", view: AgePlot, group: str, colour: str) -> bool:
     steps, sample = view.kaplan_meier(group), view.data[group]
     if steps is None or sample is None:
         return False

@@ -17,7 +17,7 @@ from gompertz_bayes.numerics.types import Array, Index
 DRAWS = 10_000
 _MOST_STEPS = 240
 # The cumulative hazard that stands for the failure of every unit at risk.
-_FATAL = 800.0
+_ALL_FAILED = 800.0
 
 
 class Curves:
@@ -40,15 +40,15 @@ class Curves:
             )
         self.end = math.inf if (spared == 0).any() else self.last
         # The Kaplan–Meier cumulative hazard after each number of ages, and the draws of it.
-        steps = np.minimum(-log(spared / at_risk), _FATAL)
-        self._usual, self._knots = np.append(0.0, steps.cumsum()), _thinned(len(self.ages))
+        steps = np.minimum(-log(spared / at_risk), _ALL_FAILED)
+        self._kaplan_meier, self._knots = np.append(0.0, steps.cumsum()), _thinned(len(self.ages))
         excess = np.log1p(self._failures / (np.maximum(spared, 1) * (at_risk + 1)))
-        hazards = np.minimum(np.diff(self._usual[self._knots]), _FATAL / 2)
+        hazards = np.minimum(np.diff(self._kaplan_meier[self._knots]), _ALL_FAILED / 2)
         variation = np.expm1(np.diff(np.append(0.0, excess.cumsum())[self._knots]))
         size = np.maximum(np.expm1(hazards) / variation - 1, 1.0)[:, None]
         lost = -np.expm1(-hazards)[:, None]
         shares = rng.beta(lost * size, np.exp(-hazards)[:, None] * size, (len(size), DRAWS))
-        drawn = np.minimum(-log(1 - shares), _FATAL)
+        drawn = np.minimum(-log(1 - shares), _ALL_FAILED)
         self._drawn = np.vstack([np.zeros(DRAWS), drawn.cumsum(axis=0)])
 
     def _passed(self, ages: Array | float) -> Index:
@@ -61,7 +61,7 @@ class Curves:
     def _hazards(self, passed: Index) -> Array:
         """A row of draws of the cumulative hazard for each number of ages passed."""
         knots = np.arange(len(self._knots))
-        place = np.interp(self._usual[passed], self._usual[self._knots], knots)
+        place = np.interp(self._kaplan_meier[passed], self._kaplan_meier[self._knots], knots)
         low = place.astype(np.intp)
         high, part = np.minimum(low + 1, knots[-1]), (place - low)[:, None]
         return self._drawn[low] * (1 - part) + self._drawn[high] * part
@@ -71,7 +71,7 @@ class Curves:
 
     def ends_by(self, age: float) -> bool:
         """Whether every unit has failed by then."""
-        return bool(self._usual[self._passed(age)] >= _FATAL)
+        return bool(self._kaplan_meier[self._passed(age)] >= _ALL_FAILED)
 
     def wait(self, age: float) -> float:
         """The time from `age` to the next failure."""
@@ -80,7 +80,7 @@ class Curves:
     def survival(self, ages: Array, start: float, drawn: bool = True) -> Array:
         """A row of draws for each age, given `start`. If not `drawn`, their mean."""
         passed = np.append(self._before(start), np.maximum(self._passed(ages), self._before(start)))
-        hazards = self._hazards(passed) if drawn else self._usual[passed, None]
+        hazards = self._hazards(passed) if drawn else self._kaplan_meier[passed, None]
         return np.exp(hazards[0] - hazards[1:])
 
     def quantile(self, p: float, age: float) -> Array:
@@ -88,9 +88,12 @@ class Curves:
         level = self._hazards(np.array([self._before(age)]))[0] - math.log1p(-p)
         high = np.minimum((self._drawn < level).sum(axis=0), len(self._knots) - 1)
         below, above = (self._drawn[at, np.arange(DRAWS)] for at in (high - 1, high))
-        first, last = self._usual[self._knots[high - 1]], self._usual[self._knots[high]]
+        first, last = (
+            self._kaplan_meier[self._knots[high - 1]],
+            self._kaplan_meier[self._knots[high]],
+        )
         with np.errstate(all="ignore"):
-            passed = self._usual.searchsorted(
+            passed = self._kaplan_meier.searchsorted(
                 first + (last - first) * (level - below) / (above - below)
             )
         passed = np.clip(passed, self._knots[high - 1] + 1, self._knots[high])

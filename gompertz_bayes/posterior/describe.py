@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL, NOT_ESTABLISHED
+from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.marginals.quantity import Endless, Formula, Missing, Quantity
 from gompertz_bayes.posterior.notes import (
@@ -24,6 +24,7 @@ from gompertz_bayes.posterior.predictions import (
     Prediction,
     RestrictedMean,
     Survival,
+    positive_moments_only,
 )
 from gompertz_bayes.posterior.subject import Subject
 
@@ -47,7 +48,7 @@ def described(
     if subject.background is not None:
         notes += background_notes(subject.background)
         # No unit outlives the other causes.
-        missing = _positive_orders if isinstance(asked, Life) else missing
+        missing = positive_moments_only if isinstance(asked, Life) else missing
     elif post.model.terms.excess:
         notes += (EXCESS,)
     if isinstance(asked, Life) and MAY_NEVER_FAIL in (missing(1) or ""):
@@ -55,7 +56,7 @@ def described(
         rising = ", or if the hazard cannot fall, the prior Matching(positive=True) on the shape"
         endless = Endless(
             partial(_of_any, finite),
-            partial(_clearance, post, asked, subject),
+            partial(_sds_from_infinite, post, asked, subject),
             f"the restricted mean{rising * post.model.plain}. {OTHER_CAUSES.removesuffix('.')}",
         )
     return Quantity(
@@ -68,10 +69,6 @@ def described(
         endless,
         unit=post.model.terms.axis.unit if isinstance(asked, Life | RestrictedMean) else "",
     )
-
-
-def _positive_orders(k: int) -> str | None:
-    return None if k > 0 else NOT_ESTABLISHED
 
 
 def _of_any(reasons: Sequence[Missing], k: int) -> str | None:
@@ -94,7 +91,7 @@ def _beyond(post: "Questions", asked: Life, subject: Subject, answer: Marginal) 
     return _outside(post, subject, low, high)
 
 
-def _clearance(post: "Questions", asked: Life, subject: Subject) -> float:
+def _sds_from_infinite(post: "Questions", asked: Life, subject: Subject) -> float:
     draws, sums = post._draws_for(subject.members), np.zeros((2, len(subject.members)))
     for part in subject.parts(draws):
         values = part.side_by_side(subject.members)

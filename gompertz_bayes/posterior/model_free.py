@@ -12,7 +12,6 @@ from gompertz_bayes.arguments import generator, listed, whole_number
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.errors import DataError, GompertzError, UnknownNameError
-from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED
 from gompertz_bayes.model import UNNAMED, Model, require_model
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.arithmetic import OPERATIONS
@@ -29,8 +28,9 @@ from gompertz_bayes.posterior.predictions import (
     Quantile,
     RestrictedMean,
     Survival,
+    positive_moments_only,
 )
-from gompertz_bayes.posterior.subject import Subject
+from gompertz_bayes.posterior.subject import Subject, two_groups
 
 # With fewer failures in a group, 95% intervals were found to cover less than 0.93.
 _FEW_FAILURES = 20
@@ -45,7 +45,7 @@ class _Drawn(DrawsMarginal):
         """The values lie from 0 to `top`. Where that is NaN, they may be any number."""
         # A quantile is one of the data's times, which a log and back would round.
         scale = scales.bounded(top) if top < math.inf else scales.COUNT if top > 0 else scales.REAL
-        quantity = Quantity(name, scale, _positive_only, tuple(dict.fromkeys(notes)))
+        quantity = Quantity(name, scale, positive_moments_only, tuple(dict.fromkeys(notes)))
         super().__init__(
             quantity, scale.coordinate(values.clip(scale.lower, scale.upper))[None], True
         )
@@ -79,10 +79,6 @@ class _Drawn(DrawsMarginal):
         if not np.isfinite(found).all():
             raise DataError(f"With no law, {name} is not always finite. Use restricted means.")
         return _Drawn(self._source, name, found, math.nan, notes)
-
-
-def _positive_only(k: int) -> str | None:
-    return None if k > 0 else NOT_ESTABLISHED
 
 
 class ModelFree(Lives, Displayed):
@@ -134,9 +130,7 @@ class ModelFree(Lives, Displayed):
             >>> print(f"{free.reliability('6-MP', 'control').mean:.1f}")
             0.8
         """
-        strength, stress = map(self.model.terms.group, (strength, stress))
-        if strength == stress:
-            raise GompertzError(f'Two different groups are needed, but both are "{stress}".')
+        strength, stress = two_groups(self.model.terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
     def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
@@ -148,7 +142,7 @@ class ModelFree(Lives, Displayed):
                 f"With no law, {name} has no interval, because the failures of the groups do not "
                 "overlap. Only a law can say how far their lives do: use gb.fit."
             )
-        notes = self._of_size(strength, stress)
+        notes = self._few_failures_note(strength, stress)
         if start:
             notes.append(f"With no law, {name} is for units that have reached age {start:g}.")
         if not any(each.ends_by(end) for each in pair):
@@ -166,7 +160,7 @@ class ModelFree(Lives, Displayed):
             self._drawn[group] = Curves(sample, np.random.default_rng(seed))
         return self._drawn[group]
 
-    def _of_size(self, *groups: str) -> list[str]:
+    def _few_failures_note(self, *groups: str) -> list[str]:
         few = [g for g in groups if self._curves(g).failures_between(0, math.inf) < _FEW_FAILURES]
         where = "" if few == [UNNAMED] else f" in {listed(few)}"
         note = f"With no law and under {_FEW_FAILURES} failures{where}, intervals are too short."
@@ -179,7 +173,7 @@ class ModelFree(Lives, Displayed):
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
         name, curves = subject.label(name), self._curves(subject.members[0])
-        notes, age = self._of_size(*subject.members), asked.age
+        notes, age = self._few_failures_note(*subject.members), asked.age
         if not isinstance(asked, Survival | Quantile | RestrictedMean | MeanLife):
             raise GompertzError(f"With no law there is no {name}: it needs a smooth curve.")
         duration = 0.0 if isinstance(asked, Quantile) else getattr(asked, "duration", math.inf)

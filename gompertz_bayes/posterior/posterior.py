@@ -27,7 +27,7 @@ from gompertz_bayes.posterior.marginals.marginal import (
 )
 from gompertz_bayes.posterior.marginals.quantity import Formula
 from gompertz_bayes.posterior.notes import notes_on
-from gompertz_bayes.posterior.questions import Questions, _offshoot
+from gompertz_bayes.posterior.questions import Questions, independent_stream
 from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of, unknown_name
 
 if TYPE_CHECKING:
@@ -298,7 +298,7 @@ class Posterior(Questions, Displayed):
         kept = slice(joint.size[0]), slice(joint.size[1])
         stats = {name: values[kept] for name, values in self.sample_stats.items()}
         # Streams of their own, since the same seed may have made a sampled posterior's draws.
-        streams = (_offshoot(rng) if wanted else None for wanted in (predictive, prior))
+        streams = (independent_stream(rng) if wanted else None for wanted in (predictive, prior))
         return datatree(joint, self._method, stats, log_likelihood, *streams)
 
     def save(self, path: str | PathLike[str]) -> None:

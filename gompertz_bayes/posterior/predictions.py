@@ -20,6 +20,11 @@ _FEW_FAILURES = -5.0
 _DROPS = np.array([30, 10, 2, 0.03, 1e-4, 1e-9])[:, None]
 
 
+def positive_moments_only(k: int) -> str | None:
+    """The `Missing` of a quantity that has a mean and an sd, but may come close to 0."""
+    return None if k > 0 else NOT_ESTABLISHED
+
+
 @dataclass(frozen=True)
 class Prediction(ABC):
     age: float
@@ -41,7 +46,7 @@ class Prediction(ABC):
 
 class _Bounded(Prediction):
     def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        return None if k > 0 else NOT_ESTABLISHED
+        return positive_moments_only(k)
 
 
 class Life(Prediction):

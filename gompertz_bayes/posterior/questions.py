@@ -38,7 +38,7 @@ from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity, none_
 from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
 from gompertz_bayes.posterior.predictions import Prediction, Survival
 from gompertz_bayes.posterior.predictive import predicted_data
-from gompertz_bayes.posterior.subject import Subject
+from gompertz_bayes.posterior.subject import Subject, two_groups
 from gompertz_bayes.posterior.view import View
 
 _MOST_COMPONENTS = 1000
@@ -179,7 +179,7 @@ class Questions(Lives):
             >>> print(f"{post.hazard_ratio('6-MP', 'control').median:.2f}")
             0.18
         """
-        top, bottom = self._pair(group, reference)
+        top, bottom = two_groups(self.model.terms, group, reference)
         proportional = self.likelihood.proportional(top, bottom)
         family, age = self.model.family, 0.0 if t is None else checked_age(t, "t")
         if not proportional and (t is None or (family.clock.logarithmic and not age)):
@@ -211,7 +211,7 @@ class Questions(Lives):
             >>> print(f"{post.reliability('6-MP', 'control').mean:.2f}")
             0.84
         """
-        strength, stress = self._pair(strength, stress)
+        strength, stress = two_groups(self.model.terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
     def system_reliability(
@@ -246,7 +246,7 @@ class Questions(Lives):
             >>> print(f"{post.system_reliability(2, 3).mean:.2f}")
             0.44
         """
-        strength, stress = self._pair(strength, stress)
+        strength, stress = two_groups(self.model.terms, strength, stress)
         s, k = whole_number(s, "s"), whole_number(k, "k")
         if not s <= k <= _MOST_COMPONENTS:
             raise GompertzError(
@@ -351,13 +351,13 @@ class Questions(Lives):
             >>> len(repeats), repeats[0]["6-MP"].units
             (20, 21)
         """
-        count, rng = whole_number(draws, "draws"), _offshoot(random_seed)
+        count, rng = whole_number(draws, "draws"), independent_stream(random_seed)
         return predicted_data(self.joint_draws(None, None, rng), count, rng)
 
     def _further_failures(
         self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed
     ) -> Marginal:
-        simulated = partial(_counts, running, horizon, group, _offshoot(random_seed))
+        simulated = partial(_counts, running, horizon, group, independent_stream(random_seed))
         counts = self._sampled(replace(quantity, formula=Formula(self, (group,), simulated)))
         values, times = np.unique(counts.values, return_counts=True)
         quantity = replace(counts.quantity, formula=quantity.formula)
@@ -405,14 +405,8 @@ class Questions(Lives):
     def _parameter(self, quantity: Quantity, variable: Variable) -> Marginal:
         return self._sampled(quantity)
 
-    def _pair(self, first: Any, second: Any) -> tuple[str, str]:
-        pair = self.model.terms.group(first), self.model.terms.group(second)
-        if pair[0] == pair[1]:
-            raise GompertzError(f'Two different groups are needed, but both are "{pair[0]}".')
-        return pair
 
-
-def _offshoot(random_seed: Seed) -> np.random.Generator:
+def independent_stream(random_seed: Seed) -> np.random.Generator:
     """A stream independent of the draws, even if the same seed made them."""
     return np.random.default_rng(generator(random_seed).integers(2**63, size=2))
 

@@ -81,5 +81,13 @@ class Subject:
         return law if one else Population(law, np.log(self.sizes))
 
 
+def two_groups(terms: Groups, first: Any, second: Any) -> tuple[str, str]:
+    """The names of two groups or rows of covariates, which must differ."""
+    pair = terms.group(first), terms.group(second)
+    if pair[0] == pair[1]:
+        raise GompertzError(f'Two different groups are needed, but both are "{pair[0]}".')
+    return pair
+
+
 def _bracketed(title: str, name: str) -> str:
     return f"{name}[{title}]"

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import gompertz_bayes as gb
-from gompertz_bayes.checks.calibration import Calibration, pvalue
+from gompertz_bayes.checks.calibration import RefitBootstrap, pvalue
 from tests.support import stress_strength
 
 LAW = gb.Gompertz(1.5, 0.4)
@@ -70,7 +70,7 @@ def test_the_tests_hold_their_level(design):
     rng, pvalues = np.random.default_rng(1), []
     for _ in range(300):
         model = gb.Lifetimes({"a": DESIGNS[design](rng), "b": DESIGNS[design](rng)})
-        calibration = Calibration(model, rng)
+        calibration = RefitBootstrap(model, rng)
         calibration.extend(39)
         whole = calibration.law_statistic(), calibration.shape_statistic()
         for group in (0, 1):

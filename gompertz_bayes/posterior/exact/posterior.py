@@ -66,7 +66,7 @@ class ExactPosterior(Posterior):
             return self._by_quadrature(quantity, Hazard(0.0), variable.group)
         shape = self._shape(variable.group)
         assert isinstance(shape, ShapePosterior)
-        quantity = replace(quantity, tilts=partial(_tilts, shape.block))
+        quantity = replace(quantity, has_exp_mean=partial(_has_exp_mean, shape.block))
         return TabulatedMarginal(quantity, shape.distribution())
 
     def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
@@ -174,7 +174,7 @@ class ExactPosterior(Posterior):
         return Draws(self.likelihood, parameters, groups if some else None)
 
 
-def _tilts(block: Block, a: float) -> bool:
+def _has_exp_mean(block: Block, a: float) -> bool:
     """Whether exp(−a·shape) has a posterior mean."""
     tails = posterior_tails(block).items()
     return all((tail * exponential(-a, side)).integrable for side, tail in tails)

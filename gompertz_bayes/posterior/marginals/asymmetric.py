@@ -22,7 +22,7 @@ def linex_loss(marginal: "Marginal", a: float) -> Loss:
     """For the loss exp(a(d − θ)) − a(d − θ) − 1."""
     a, quantity = _not_zero(a, "linex"), marginal.quantity
     bounded = math.isfinite(quantity.scale.lower if a > 0 else quantity.scale.upper)
-    if not (bounded or marginal.sd == 0 or (quantity.tilts and quantity.tilts(a))):
+    if not (bounded or marginal.sd == 0 or (quantity.has_exp_mean and quantity.has_exp_mean(a))):
         return _refused(f"the mean of exp({-a:g} × {marginal.name}) is not known to exist")
     return _tilted(marginal, quantity.scale.value, a, marginal.moments.why(1))
 

@@ -31,7 +31,7 @@ type IntervalKind = Literal["hpd", "eti", "lower", "upper"]
 
 SUMMARY_COLUMNS = ("mean", "sd", "median", "eti_low", "eti_high", "hpd_low", "hpd_high")
 # Draws cannot show so small a chance. A normal posterior would need only 6 sds.
-_CLEAR = 7.0
+_SDS_FROM_INFINITE = 7.0
 _LEFT_OUT = Note(
     "A falling hazard makes a life infinite with a chance under 1e-9. Means and sds are those of "
     "the rest.",
@@ -130,7 +130,11 @@ class Marginal(Displayed, Operators["Marginal"]):
     def _surely_finite(self) -> bool:
         """Whether it may be infinite, but only with a negligible chance."""
         endless = self.quantity.endless
-        return endless is not None and not self.chance_infinite and endless.clearance() > _CLEAR
+        return (
+            endless is not None
+            and not self.chance_infinite
+            and endless.sds_from_infinite() > _SDS_FROM_INFINITE
+        )
 
     def missing(self, k: int) -> str | None:
         endless = self.quantity.endless

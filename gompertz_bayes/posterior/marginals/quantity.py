@@ -42,12 +42,12 @@ class Endless:
 
     Attributes:
         missing: For the moments of its finite values.
-        clearance: How many posterior sds lie between the draws and an infinite value.
+        sds_from_infinite: How many posterior sds lie between the draws and an infinite value.
         remedy: What to ask instead, to follow "Use".
     """
 
     missing: Missing
-    clearance: Callable[[], float]
+    sds_from_infinite: Callable[[], float]
     remedy: str
 
 
@@ -63,7 +63,7 @@ class Quantity:
     later_notes: Callable[["Marginal"], tuple[str, ...]] | None = None
     endless: Endless | None = None
     # Whether E[exp(−aθ)] exists for a given a, where the range alone does not show it.
-    tilts: Callable[[float], bool] | None = None
+    has_exp_mean: Callable[[float], bool] | None = None
     computation: str = ""
     # The data's unit, for a length of life.
     unit: str = ""
