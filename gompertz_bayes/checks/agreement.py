@@ -28,7 +28,8 @@ _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 # An average is too far from normal to judge if it is more skewed than this, or if one draw
 # has more than this chance of moving it by two standard errors.
 _MOST_SKEW, _MOST_OUTLIER_CHANCE = 0.3, 1e-4
-# The shortest window is picked from many, so it holds up to this many errors less than its share.
+# A sampled HPD interval is the shortest of many, so it may hold too little probability, by up to
+# this many standard errors.
 _SELECTION = 1.0
 # Multiples of the order of the first neglected term that Lindley's approximation is allowed.
 _LINDLEY_ESTIMATE, _LINDLEY_RISK = 15.0, 15.0

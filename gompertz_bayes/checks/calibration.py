@@ -157,7 +157,10 @@ def _has_estimate(model: Model, name: str) -> bool:
 
 
 def _ratio(group: Groups, common: Array) -> Array:
-    """A group with under two failures, or no maximum of its own, keeps the common shape."""
+    """One group's likelihood-ratio statistic for its own shape against the common one.
+
+    A group with under two failures, or no maximum of its own, keeps the common shape.
+    """
     common = np.nan_to_num(common)
     own = most_likely_shapes([group], common)
     own = np.where((group.failures > 1) & np.isfinite(own), own, common)
@@ -165,7 +168,7 @@ def _ratio(group: Groups, common: Array) -> Array:
 
 
 def _filled(statistics: Array) -> Array:
-    """Where a group has no estimate in a repeat, one of its repeats that has stands in."""
+    """The statistics with each NaN replaced by that group's value in another replicate."""
     filled = statistics.copy()
     for column in filled.T:
         missing = np.isnan(column)

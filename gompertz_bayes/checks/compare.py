@@ -122,7 +122,7 @@ def scores_of(
 ) -> tuple[dict[str, Score], list[str]]:
     """The score of each fit, the best first, and notes on them.
 
-    With `quick`, those of many units that hardly move a fit are scored from a few draws.
+    With `quick`, in large data a unit that hardly moves the fit is scored from a few draws.
     """
     counts, orders, notes = _aligned(fits)
     scores, rows = {}, {}
@@ -208,6 +208,7 @@ def _densities(draws: Draws, group: str, rows: Index) -> Iterator[Array]:
 
 
 def _by_smoothing(values: Array) -> Array:
+    """The columns of `_pointwise` by Pareto-smoothed importance sampling."""
     log_weights, k = zip(*map(smoothed, -np.maximum(values, -1e300)), strict=True)
     kept = logsumexp(values, axis=1) - math.log(values.shape[1])
     return np.column_stack([logsumexp(np.array(log_weights) + values, axis=1), kept, k])
@@ -215,7 +216,7 @@ def _by_smoothing(values: Array) -> Array:
 
 @np.errstate(all="ignore")
 def _by_series(values: Array) -> Array:
-    """By the series of a log mean in the cumulants; NaN for rows that move the fit too much."""
+    """The columns of `_pointwise` from a series in the cumulants; NaN for an influential row."""
     mean, variance = values.mean(axis=1), values.var(axis=1)
     skew = ((values - mean[:, None]) ** 2 * (values - mean[:, None])).mean(axis=1) / 6
     left_out = np.where(variance < _SMALL_VARIANCE, mean - variance / 2 + skew, np.nan)

@@ -32,8 +32,9 @@ class GoodnessOfFit:
         common_shape_pvalue: The p-value of the likelihood-ratio test of one shape against a shape
             for each group. NaN for one group, a regression, a known shape or too few failures.
         aic: A DataFrame of laws by Akaike's information criterion, best first. It has the model's
-            law and, if times are exact and there are no covariates, three others. Each has a scale
-            for each group, and shares its other parameter if the model shares its shape.
+            law and, if times are exact and there are no covariates, the exponential, Weibull and
+            log-normal laws. Each has a scale for each group, and shares its other parameter if the
+            model shares its shape.
         replicates: How many times the bootstrap repeated the tests.
         notes: Groups with too few failures to test, rounding, scatter in a life table, and missing
             estimates.

@@ -32,7 +32,7 @@ KEY = "elpd scores how well a law predicts a unit left out of the fit; higher is
 # The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
 _ENDS, _NOTABLE_MOVE = np.array([0.025, 0.975]), 1.0
 _MOST_ROWS, _MOST_EFFECTS = 5000, 12
-# The table that follows a misfit was not asked for, so on larger data it takes fewer draws.
+# `after_misfit` runs unasked, so above _MANY_ROWS rows it saves time with fewer draws.
 _MANY_ROWS, _FEWER_DRAWS = 100, 300
 
 
@@ -205,7 +205,7 @@ def after_misfit(
     seed: int = 0,
     lives: Viewer = itself,
 ) -> LawSensitivity | None:
-    """The headline under each law, if a test of fit has failed and that takes a few seconds."""
+    """The comparison of laws that follows a failed test of fit; None if it passed, or if slow."""
     terms = post.model.terms
     rows = sum(len(sample.counts) for sample in terms.samples.values())
     effects = len(terms.samples) + sum(map(len, terms.columns.values()))
@@ -264,7 +264,7 @@ def _under_each_law(
 
 
 class _NoLaw:
-    """Refuses, as bad input, the questions that only a posterior can answer."""
+    """A `ModelFree` whose missing methods raise `GompertzError`, not `AttributeError`."""
 
     def __init__(self, answers: ModelFree) -> None:
         self._answers = answers
@@ -279,7 +279,7 @@ class _NoLaw:
 
 
 def _fitted(model: Model, rng: np.random.Generator, draws: int | None = None) -> Posterior:
-    """By the first engine alone. A note says if it is unreliable, where NUTS would take minutes."""
+    """A fit by the default engine, with a note if it is unreliable. NUTS would take minutes."""
     method = methods_for(likelihood_of(model))[0]
     sizes = {"draws": draws} if draws and method == "laplace" else {}
     return fit(model, method, random_seed=rng, **sizes)
@@ -300,7 +300,7 @@ def _title(law: str) -> str:
 
 
 def _moves_median(answer: Marginal, own: Marginal) -> bool:
-    """Against the narrower of the two, since either may have no bound."""
+    """Whether the medians differ notably, in sds of the narrower marginal."""
     shifts = [x for x in (shift_of(answer, own), shift_of(own, answer)) if not math.isnan(x)]
     return max(map(abs, shifts)) > NOTABLE_SHIFT if shifts else answer.median != own.median
 

@@ -29,7 +29,7 @@ from gompertz_bayes.posterior.table_notes import stray_deaths
 _SHARES = np.arange(1, 20) / 20
 # A group with fewer failures enters the overall statistic only through the sum of all groups.
 _ENOUGH = 10
-# A group with fewer is given no shape of its own. A further parameter needs the second number.
+# The failures that a group needs for a shape of its own; and under a law with a third parameter.
 _ENOUGH_FOR_A_SHAPE, _ENOUGH_FOR_MORE = 3, 20
 # Units with covariates are split by their fitted risk, into parts of at least so many failures.
 _RISKS = {2: ["lower risk", "higher risk"], 3: ["low risk", "middle risk", "high risk"]}
@@ -38,7 +38,7 @@ _FAILURES_IN_A_PART = 25
 _SATURATED = 1e-3
 # Pearson's statistic is taken over bands that expect this many deaths, and is noted at this level.
 _ENOUGH_DEATHS, _DISPERSION_LEVEL = 3.0, 0.02
-# With fewer bands to spare, the sums see each of them.
+# With fewer degrees of freedom Pearson's test is skipped, since the sums already see each band.
 _FEWEST_BANDS = 15
 _REWEIGHTINGS = 3
 
@@ -136,7 +136,7 @@ class Residuals(Replicated):
         values = combined(each[:, used])
         if self._model.terms.overdispersed or np.isnan(p := _pearson(self._fits).pvalue):
             return values
-        # Of the two tests, the one with the smaller p-value speaks.
+        # The statistic is the smaller of the two tests' p-values, negated so that larger is worse.
         shares = 1 - np.sort(values).searchsorted(values) / len(values)
         return -np.minimum(shares, np.append(p, self._uniform[0]))
 
@@ -199,15 +199,16 @@ def _pearson(fits: list[Fit]) -> _Pearson:
 
 
 def _unabsorbed(fit: Fit, parts: list[_Part], sums: Array, score: Array) -> Array:
-    """Sums of size (..., age, part), less what goes once the fit has answered their score."""
+    """Sums of size (..., age, part), less the part that refitting to `score` would remove."""
     slopes = np.stack([part.slopes for part in parts], axis=1)
     return sums - np.tensordot(fit.scores.step(score.T), slopes, (0, 2))
 
 
 def _widening(fit: Fit) -> float:
-    """A variance taken from the failures falls short by about one of them for each coefficient.
+    """The factor that corrects the replicates' sd for the fitted parameters.
 
-    For failures in intervals, whose weights depend on the fit, it does so for each parameter.
+    A variance taken from the failures falls short by about one of them for each coefficient. For
+    failures in intervals, whose weights depend on the fit, it does so for each parameter.
     """
     weight, units = fit.scores.weight, fit.units
     coefficients, failures = sum(x.shape[1] for x in units.covariates.values()), weight.sum() + 1e-9

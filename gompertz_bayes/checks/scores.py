@@ -87,7 +87,7 @@ class Fit:
             )
 
     def at(self, theta: Array | None = None, rows: Any = slice(None)) -> tuple[Records, Law]:
-        """Records and the laws of what they can show, with a column for each point."""
+        """The records, and their laws given any cutoff, with a column for each point of `theta`."""
         table, law = self.whole(theta, rows)
         return replace(table, cutoff=np.zeros((len(table), 1))), table.seen(law)
 
@@ -108,7 +108,7 @@ class Fit:
 
     @property
     def parameters(self) -> float:
-        """How many the data determine."""
+        """The effective number of parameters: how many the data determine."""
         return float(np.trace(self.scores.step(self.scores.information)))
 
     def downweighted(self) -> Units:
@@ -131,7 +131,7 @@ class Fit:
         return float((rows.counts * rows.log_likelihood(law)).sum())
 
     def _climb(self) -> None:
-        """By the method of Levenberg and Marquardt."""
+        """Maximise the likelihood, by the method of Levenberg and Marquardt."""
         self.log_likelihood, self.scores, damping = self._value(self._point), self._scores(), 0.0
         for _ in range(_MOST_STEPS):
             score = self.scores.total

@@ -14,7 +14,7 @@ from gompertz_bayes.numerics.types import Array, Seed
 
 # Together the two tests raise a false alarm on one in twenty data sets that follow the model.
 _LAW_LEVEL, _SHAPE_LEVEL = 0.04, 0.01
-# After each of these numbers of repeats, a test stops if its answer is plain.
+# After each of these numbers of repeats, a test stops if its result is already clear.
 _STAGES = (49, 249, 999)
 # Larger data are subsampled, to bound the time.
 _LIMITS = Limits(groups=40, work=8000)

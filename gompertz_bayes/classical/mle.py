@@ -101,6 +101,7 @@ def _rate(model: Model, name: str, optimum: Optimum, resampler: Resampler) -> Es
 def _replicated(
     model: Model, optima: Mapping[str, Optimum], drawn: dict[str, Replicates]
 ) -> dict[str, Array]:
+    """Every variable's estimate in each bootstrap replicate."""
     groups = {name: Groups(each) for name, each in drawn.items()}
     fitted = refit(model, groups, {name: optimum.shape for name, optimum in optima.items()})
     values = {model.terms.shape_label(name): shape for name, (shape, _) in fitted.items()}

@@ -23,13 +23,14 @@ from gompertz_bayes.posterior.draws import logit_reliability
 from gompertz_bayes.posterior.marginals.scales import POSITIVE, PROBABILITY, REAL, Scale
 from gompertz_bayes.priors import Flat, Jeffreys
 
-# Standard errors come from changes over this share of one.
+# The step of the central differences behind the standard errors, in standard errors.
 _STEP = 1e-3
-# A coordinate is near 1, so a standard error above this may mean that it has run off. It has, if
-# a move of that size lowers the log-likelihood by less than the second number and not by 0.5.
+# Coordinates are of order 1, so a standard error above _SUSPECT may mean that one is heading for
+# infinity. It is, if a move of one standard error, which should lower the log-likelihood by 0.5,
+# lowers it by less than _FLAT.
 _SUSPECT, _FLAT = 10.0, 0.05
-# The coordinate at which a constant, a variance or a spread is 0 to every digit. It is put there
-# unless it adds the second number to the log-likelihood, and so lies 0.01 standard errors from 0.
+# At the coordinate _ABSENT a constant, a variance or a spread is 0 to every digit. It is put there
+# unless freeing it adds _NO_GAIN to the log-likelihood, which is 0.01 standard errors from 0.
 _ABSENT, _NO_GAIN = -200.0, 5e-5
 _AT_ZERO = {"log_spread": "the groups are alike", "log_scatter": "deaths are Poisson"}
 _POOLED = (

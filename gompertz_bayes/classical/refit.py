@@ -15,7 +15,7 @@ _SERIES_BELOW = 1e-3
 
 
 class Groups:
-    """One group in each of many replicates: `Group`, with arrays for numbers."""
+    """One group's likelihood in many replicates: like `Group`, with an array for each number."""
 
     def __init__(self, drawn: Replicates) -> None:
         failing, lengths = drawn.events * drawn.counts, drawn.times - drawn.entry

@@ -35,9 +35,11 @@ class Estimate:
     """
 
     name: str
-    # The estimate, its moves and the ends of `_intervals` are on the real line.
+    # The estimate on an unbounded scale (the log of a rate, or the log odds of R), which `_link`
+    # maps back. `_moves` and the ends of `_intervals` are on that scale too.
     _centre: float
-    # How far it moves with each of some independent standard normal errors.
+    # Its error as a sum of independent standard normal errors: the coefficient of each. Estimates
+    # that share a key are correlated.
     _moves: Mapping[Hashable, float]
     # A `Scale`, which here maps single numbers.
     _link: Any = REAL
@@ -121,7 +123,7 @@ class Estimate:
 
 
 class ByName[T](Mapping[str, T]):
-    """Results under the names that a posterior uses."""
+    """A mapping from the variables' names, as a posterior has them, to results."""
 
     def __init__(self, results: Mapping[str, T]) -> None:
         self._results = dict(results)

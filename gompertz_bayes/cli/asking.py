@@ -25,7 +25,10 @@ _PREDICT = "pass --at, --quantile, --restricted-mean or another prediction"
 
 @dataclass(frozen=True)
 class Asked:
-    """`points` holds each method of a posterior that is wanted, with its argument if it has one."""
+    """The predictions and comparisons that the options ask for.
+
+    `points` holds each method of a posterior that is wanted, with its argument if it has one.
+    """
 
     points: Sequence[tuple[str, float | None]]
     systems: Sequence[tuple[int, int]]
@@ -38,7 +41,7 @@ class Asked:
 
     @classmethod
     def of(cls, given: PredictionOptions) -> "Asked":
-        """What can be checked before the file is read."""
+        """From the options, with the checks that need no data."""
         for option, ages in (("--at", given.at), ("--remaining-life", given.remaining_life)):
             if not all(0 <= age < math.inf for age in ages or ()):
                 raise GompertzError(f"{option} must be a finite age of at least 0.")
@@ -71,7 +74,7 @@ class Asked:
         return cls(points, systems, given.difference, lives=lives, notes=notes)
 
     def about(self, loaded: Loaded, given: PredictionOptions) -> "Asked":
-        """With the groups or rows that the questions are about."""
+        """A copy that has the groups or rows to predict for, once the file is read."""
         if self.systems and loaded.pair is None:
             raise GompertzError(
                 "--system needs two groups. Name them with --strength and --stress."

@@ -204,7 +204,10 @@ def _described(marginal: Marginal, result: Result) -> dict[str, Any]:
 
 
 def as_csv(result: Result, losses: bool) -> str:
-    """A row for each variable. Its name starts with a word of ours, so is never a formula."""
+    """CSV with a row for each variable.
+
+    A name starts with a word of ours, so a spreadsheet never reads it as a formula.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     shown = LOSSES if losses else ()

@@ -77,10 +77,10 @@ class _Target:
 
 
 def _most_k(ratios: Array) -> float:
-    """The k-hat that the largest weight bears out, with room for chance.
+    """An upper limit on k-hat from the size of the largest weight, with room for chance.
 
-    A Pareto fit ignores the size of the weights, so it can find a heavy tail in weights that all
-    but agree. In a true tail of m weights, the largest is about m^k times the least.
+    A Pareto fit ignores the size of the weights, so it can find a heavy tail in weights that are
+    nearly equal. In a true tail of m weights, the largest is about m^k times the least.
     """
     size = min(math.ceil(3 * math.sqrt(len(ratios))), len(ratios) - 1)
     return (
@@ -91,7 +91,7 @@ def _most_k(ratios: Array) -> float:
 def fit(
     likelihood: Numerical, *, draws: int = 1000, chains: int = 4, random_seed: Seed = None
 ) -> SampledPosterior:
-    """The draws are resampled by weight, and `chains` only cuts them into parts for ArviZ."""
+    """Importance sampling, then resampling by weight. `chains` only splits the draws for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
     try:
         found = _sampled(likelihood.surface(), max(chains * draws, _PILOT), rng)

@@ -8,7 +8,11 @@ from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
 
 
 class Engine(NamedTuple):
-    """`description` completes "The posterior was computed by". It can fit what it `serves`."""
+    """An entry in the table of engines.
+
+    `description` completes "The posterior was computed by". `serves` says whether it can fit a
+    likelihood.
+    """
 
     description: str
     serves: Callable[[Any], bool]

@@ -132,7 +132,7 @@ class AgePlot:
         return ages[kept], survival[kept] / survival[0] * self.survival(ages[0], group).median
 
     def given(self) -> str:
-        """For the label of an axis."""
+        """The words ", of units that reach ..." for an axis label; empty if `age` is 0."""
         return (
             text(f", of units that reach {self.age:g} {self.axis.unit}".rstrip())
             if self.age

@@ -18,13 +18,17 @@ _MOST_GROUPS = 30
 
 
 class Answer(NamedTuple):
-    """`question` has the "quantity", which is mostly a method's name, and its arguments."""
+    """A marginal with the question that it answers.
+
+    `question` has the key "quantity", which is usually a method's name, and that method's
+    arguments.
+    """
 
     question: dict[str, Any]
     marginal: Marginal
 
 
-# What is to make a posterior's predictions: itself, or its view with other causes.
+# From a posterior to the object that predicts: the posterior itself, or its `with_background` view.
 type Viewer = Callable[[Posterior], Lives]
 
 
@@ -42,7 +46,7 @@ def answer(
 
 
 def difference(first: Answer, reference: Answer) -> Answer:
-    """Of two answers to one question."""
+    """One group's answer less the reference group's answer to the same question."""
     group, other = first.question["group"], reference.question["group"]
     name = f"{first.marginal.name.removesuffix(f'[{group}]')}[{group} - {other}]"
     question = {"quantity": "difference", "of": first.question["quantity"], "reference": other}
@@ -91,7 +95,7 @@ def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
 def headline(
     post: Posterior, asked: Sequence[Answer], lives: Viewer = itself
 ) -> Callable[[Any], Marginal]:
-    """The first question, as one that any law can answer.
+    """The question on which to compare laws, as a function of any law's posterior.
 
     That is R; or else the first difference or prediction that was asked; or else R for two groups,
     which stands for their hazard ratio; or else a typical life.
@@ -125,7 +129,10 @@ def _asked_again(lives: Viewer, question: dict[str, Any], post: Posterior) -> Ma
 
 
 def typical_life(post: Posterior, group: str) -> tuple[bool, Callable[[Any], Marginal]]:
-    """Whether the data reach the median life; and the question of it, or else of survival."""
+    """Whether the data reach the median life, and a function that asks a posterior for it.
+
+    If they do not, the function asks for survival to the last age observed.
+    """
     first, last = post.likelihood.observed_ages(group)
     median = methodcaller("remaining_life", first, group, p=0.5)
     if first + median(post).median > last:
@@ -134,7 +141,7 @@ def typical_life(post: Posterior, group: str) -> tuple[bool, Callable[[Any], Mar
 
 
 def notes_of(marginals: Sequence[Marginal]) -> list[str]:
-    """Abridged by kind, so that many notes of one kind do not hide the others."""
+    """The marginals' notes, abridged by kind so that many of one kind do not hide the others."""
     kinds = (
         [note for each in marginals for note in each.remarks],
         [each.shortfall for each in marginals],

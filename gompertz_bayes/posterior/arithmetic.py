@@ -77,7 +77,7 @@ class _Operation:
 
     @property
     def scale(self) -> scales.Scale:
-        """From the range that the ranges of the terms allow."""
+        """The scale of the result, from the range that the terms' own ranges allow."""
         left, right = self.left, self.right
         if self.sign == "/" and right.low < 0 <= right.high:
             return scales.REAL
@@ -97,7 +97,10 @@ class _Operation:
             return scale.coordinate(values.clip(scale.lower, scale.upper) + 0.0)
 
     def missing(self, k: int) -> str | None:
-        """By Minkowski's inequality for a sum, and Cauchy and Schwarz's for a product."""
+        """Why the result has no moment of order k, or None.
+
+        It has one by Minkowski's inequality for a sum, and by Cauchy and Schwarz's for a product.
+        """
         left, right = self.left, self.right
         if self.sign in "+-":
             return (left.missing(k) or right.missing(k)) if k > 0 else NOT_ESTABLISHED
@@ -153,7 +156,7 @@ def _inherited(marginals: Sequence[Marginal], result: Marginal) -> tuple[str, ..
 
 
 def _where_defined(drawn: DrawsMarginal, remedy: str) -> Marginal:
-    """A difference or a ratio of two infinite values has none, nor has 0/0."""
+    """The marginal without its undefined draws, such as inf − inf or 0/0; NaN if there are many."""
     quantity, undefined = drawn.quantity, np.isnan(drawn.values)
     if not (share := float(undefined.mean())):
         return drawn

@@ -21,7 +21,10 @@ _ALL_FAILED = 800.0
 
 
 class Curves:
-    """Among very many ages of failure, runs of neighbours share one beta draw, of their variance.
+    """Draws of one sample's survival curve.
+
+    If there are very many ages of failure, each run of neighbouring ages shares one beta draw that
+    has the variance of the whole run.
 
     Attributes:
         start: The first age with enough units at risk.

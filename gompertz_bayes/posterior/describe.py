@@ -38,7 +38,7 @@ _OUTLIVING = 0.05
 def described(
     post: "Questions", name: str, asked: Prediction, subject: Subject, reach: float
 ) -> Quantity:
-    """`reach` is the greatest age that the question names."""
+    """The `Quantity` of a prediction. `reach` is the greatest age that it names."""
     likelihood, members = post.likelihood, subject.members
     first = math.inf if isinstance(asked, Mode) else asked.age
     missing: Missing = partial(
@@ -72,7 +72,7 @@ def described(
 
 
 def _of_any(reasons: Sequence[Missing], k: int) -> str | None:
-    """A population's prediction lies among those of its members, so it has their moments."""
+    """The first member's reason for having no moment k. If all have it, so has the population."""
     return next(filter(None, (missing(k) for missing in reasons)), None)
 
 
@@ -92,6 +92,7 @@ def _beyond(post: "Questions", asked: Life, subject: Subject, answer: Marginal) 
 
 
 def _sds_from_infinite(post: "Questions", asked: Life, subject: Subject) -> float:
+    """How many posterior sds lie between the draws and an infinite life, at the nearest member."""
     draws, sums = post._draws_for(subject.members), np.zeros((2, len(subject.members)))
     for part in subject.parts(draws):
         values = part.side_by_side(subject.members)

@@ -1,4 +1,4 @@
-"""The questions about the life of one unit, from a group or from a population."""
+"""Predictions about the life of one unit, from a group or from a population."""
 
 import math
 from abc import ABC, abstractmethod
@@ -30,13 +30,13 @@ class Lives(ABC):
 
     @abstractmethod
     def _subject(self, group: Any) -> Subject:
-        """Whom a caller means."""
+        """The group or population that a caller's `group` argument names."""
 
     @abstractmethod
     def _predict(
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
-        """`reach` is the greatest age that the question names."""
+        """The marginal of a prediction. `reach` is the greatest age that it names."""
 
     def survival(self, t: ArrayLike, group: Any = None, *, age: float = 0.0) -> Any:
         """The survival function, or reliability: the chance of lasting beyond age `t`.

@@ -1,4 +1,4 @@
-"""What a careful statistician would point out about a posterior."""
+"""The notes of a posterior: warnings about its data, its priors and extrapolation."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -101,7 +101,7 @@ def _of_law(model: Model) -> Iterator[str]:
 
 
 def _of_records(post: "Posterior") -> Iterator[str]:
-    """What a background hazard or a cutoff leaves to the law."""
+    """Notes on how much of the data a background hazard explains, or a cutoff hides."""
     terms = post.model.terms
     if terms.ordinary:
         return

@@ -1,4 +1,4 @@
-"""The questions that every posterior answers, whichever engine computed it."""
+"""`Posterior`: variables, summaries, draws and export, whichever engine computed them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace

@@ -56,14 +56,17 @@ class Life(Prediction):
         return likelihood.missing_life(group, self.age, k)
 
     def missing_if_finite(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        """Past any age, a life that ends is about the inverse of the hazard there, or less."""
+        """Why the finite values have no moment of order k, or None.
+
+        Past any age, a life that ends is at most about the inverse of the hazard there.
+        """
         ages = self.age, max(self.age, likelihood.observed_ages(group)[1])
         if all(likelihood.missing_hazards({group: 1}, age, -k) for age in ages):
             return "the data are too few to show that it has that moment"
         return None
 
     def margin(self, shape: Array, law: Law) -> Array:
-        """For a hazard that may fall, what is above 0 wherever the life is finite."""
+        """For a hazard that may fall, a number that is above 0 wherever the life is finite."""
         return shape
 
 

@@ -72,7 +72,7 @@ class Questions(Lives):
 
     @abstractmethod
     def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
-        """So many joint draws, in any arrangement; None asks for the engine's default."""
+        """`size` joint draws, in any arrangement of chains. None asks for the engine's default."""
 
     @abstractmethod
     def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
@@ -407,7 +407,7 @@ class Questions(Lives):
 
 
 def independent_stream(random_seed: Seed) -> np.random.Generator:
-    """A stream independent of the draws, even if the same seed made them."""
+    """A generator that is independent of the posterior's draws, even if one seed made both."""
     return np.random.default_rng(generator(random_seed).integers(2**63, size=2))
 
 
@@ -422,7 +422,10 @@ def _logit_system(s: int, k: int, strength: str, stress: str, draws: Draws) -> A
 def _counts(
     running: Running, horizon: float, group: str, rng: np.random.Generator | None, draws: Draws
 ) -> Array:
-    """Without `rng` the draws seed it, so that a count is the same wherever it is used."""
+    """Simulated numbers of further failures, one for each draw.
+
+    Without `rng` the draws set the seed, so that a count is the same wherever it is used.
+    """
     law = draws.law(group)
     if rng is None:
         bits = np.array(law.log_cumulative_hazard(horizon).flat[0]).view(np.uint64)

@@ -1,4 +1,4 @@
-"""Whom a prediction is about: one group, or a population of unlike units."""
+"""The units that a prediction is about: one group, or a population of unlike units."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.predictions import Prediction
 
-# The members' laws are made for so many members times draws at once.
+# The most laws (members times draws) to hold in memory at once.
 _CHUNK = 1 << 16
 
 

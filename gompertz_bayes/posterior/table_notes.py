@@ -1,4 +1,4 @@
-"""What a careful demographer would point out about a fit to life tables."""
+"""The notes of a fit to life tables: childhood ages, excess scatter and an open last band."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING

@@ -38,7 +38,7 @@ def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Varia
 
 
 def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -> Quantity:
-    """The other scale of a rate is its log, and that of a coefficient is a ratio."""
+    """A variable's `Quantity`; with `other_scale`, that of a rate's log or of exp(beta)."""
     if other_scale and variable.logged:
         # In the tails the log of a rate grows no faster than the shape.
         missing = partial(likelihood.missing_shape, variable.group)
@@ -53,7 +53,7 @@ def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -
 
 
 def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:
-    """Only a shape is held as itself, whatever its scale."""
+    """A variable's draws in the working coordinate, in which all but a shape are held already."""
     values = draws.variable(variable)
     return scale.coordinate(values) if variable.key == "shape" else values
 

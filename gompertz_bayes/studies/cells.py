@@ -55,6 +55,8 @@ def root_seed(random_seed: Seed) -> int:
 
 @dataclass(frozen=True)
 class Cell:
+    """One method in one scenario. Called with a range of replicates, it gives their records."""
+
     scenario: Scenario
     streams: Streams
     method: Method

@@ -130,7 +130,11 @@ def _require_end(laws: Mapping[str, Law], time: float | None) -> None:
 
 
 class _Goal(NamedTuple):
-    """The interval at `level` must be no longer than `room`, or start within it of the truth."""
+    """What a test's interval at `level` must do.
+
+    It must be no longer than `room`; or, if `above` is given, start above that value, which lies
+    `room` below the truth.
+    """
 
     text: str
     level: float

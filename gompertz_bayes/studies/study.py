@@ -1,4 +1,4 @@
-"""A simulation study: every method in every scenario, and what came of it."""
+"""Run every method in every scenario, and tabulate the results."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -224,7 +224,7 @@ class Study(Displayed):
 
     @property
     def failures(self) -> "pd.DataFrame":
-        """A DataFrame of how many replicates failed by each cause, with the first and its message."""
+        """A DataFrame of the failed replicates by cause: how many, the first, and its message."""
         import pandas as pd
 
         rows = [(*key, *f) for key, found, at, _ in self._columns() for f in failures(found, at)]

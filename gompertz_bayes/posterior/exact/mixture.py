@@ -238,7 +238,7 @@ class Mixture:
             self._room = math.inf
 
     def _condensed(self) -> tuple[_Rule, float, float] | None:
-        """A few shifts that serve for all, where they differ little, and the bulk of y."""
+        """A short rule of shifts, with the centre and scale of y; None if shifts vary much."""
         shape, pivot = self._shape, self._pivot
         if not self._conditional.shifts or pivot.sd > 2:
             return None
@@ -256,7 +256,7 @@ class Mixture:
         return _Rule(log(weights), shifts), centre, pivot.sd
 
     def _shortened(self) -> tuple[_Rule, float, float] | None:
-        """A few shapes that serve for all, where the density is smooth in them, and the bulk."""
+        """A short rule of shapes, with the centre and scale of y; None unless it is accurate."""
         if not isinstance(self._shape, ShapePosterior) or self._shape.table.weights.size > 400:
             return None
         # Shifts are so cheap that finding the few would cost more than it saves.

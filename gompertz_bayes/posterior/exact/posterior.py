@@ -1,4 +1,4 @@
-"""The questions that quadrature answers, with independent draws for the rest."""
+"""The exact posterior: quadrature wherever it serves, and independent draws for the rest."""
 
 import math
 from collections.abc import Sequence
@@ -42,7 +42,10 @@ _CHAINS, _DRAWS = 4, 1000
 
 
 class ExactPosterior(Posterior):
-    """`draws` and `seed` serve only what quadrature cannot reach, and a note then says so."""
+    """A posterior by quadrature.
+
+    `draws` and `seed` are for the quantities that must be simulated, and a note then says so.
+    """
 
     likelihood: Conjugate
 

@@ -59,7 +59,7 @@ class ShapePosterior:
 
     @cached_property
     def short_rules(self) -> list[tuple[Array, Array]]:
-        """Two sets of a few shapes and weights. Each serves where the two agree."""
+        """Two short quadrature rules (shapes and weights). A result is trusted if they agree."""
         nodes, weights = self.table.nodes.ravel(), self.table.weights.ravel()
         rules = rules_of(nodes[weights > 1e-22], weights[weights > 1e-22], (26, 20))
         return [(self.shape(u), each) for u, each in rules]
@@ -85,7 +85,7 @@ class ShapePosterior:
         return table.log_integral - self.table.log_integral
 
     def distribution(self) -> Distribution:
-        """Of u."""
+        """The distribution of u."""
         return Distribution(self.table, self._log_density, self.log_mean)
 
     def signs(self) -> tuple[float, float]:
@@ -96,7 +96,7 @@ class ShapePosterior:
         return float(masses[negative].sum()), float(masses[~negative].sum())
 
     def doubling_time(self) -> Distribution | float:
-        """Of log(log 2 / c), which is +inf where the shape c is not positive."""
+        """The distribution of log(log 2 / c), which is +inf where the shape c is not positive."""
         falling, _ = self.signs()
         if falling > CERTAIN:
             return math.inf

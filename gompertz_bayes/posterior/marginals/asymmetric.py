@@ -40,7 +40,7 @@ def entropy_loss(marginal: "Marginal", q: float) -> Loss:
 
 
 def _tilted(marginal: "Marginal", x_at: Map, a: float, no_risk: str) -> Loss:
-    """The estimate of x is −log E[exp(−a·x)]/a, and its risk is a·(E x − estimate)."""
+    """The LINEX estimate of x, −log E[exp(−a·x)]/a, and its risk, a·(E x − estimate)."""
     y, weights = marginal.points()
     x = x_at(y)
     finite = np.isfinite(x)

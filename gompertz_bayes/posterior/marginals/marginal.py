@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 type IntervalKind = Literal["hpd", "eti", "lower", "upper"]
 
 SUMMARY_COLUMNS = ("mean", "sd", "median", "eti_low", "eti_high", "hpd_low", "hpd_high")
-# Draws cannot show so small a chance. A normal posterior would need only 6 sds.
+# Draws cannot show a chance under 1e-9, so a life counts as finite if an infinite one lies this
+# many sds away. A normal posterior would need only 6.
 _SDS_FROM_INFINITE = 7.0
 _LEFT_OUT = Note(
     "A falling hazard makes a life infinite with a chance under 1e-9. Means and sds are those of "
@@ -80,7 +81,7 @@ class Marginal(Displayed, Operators["Marginal"]):
 
     @abstractmethod
     def _pdf(self, x: Array) -> Array:
-        """For a flat array without NaN, as are `_cdf` and `_ppf`."""
+        """The density, for a flat array without NaN. `_cdf` and `_ppf` take such arrays too."""
 
     @abstractmethod
     def _cdf(self, x: Array) -> Array: ...
@@ -137,6 +138,7 @@ class Marginal(Displayed, Operators["Marginal"]):
         )
 
     def missing(self, k: int) -> str | None:
+        """Why the moment of order k does not exist, or None if it does."""
         endless = self.quantity.endless
         if endless is not None and k > 0 and self._surely_finite:
             return endless.missing(k)
@@ -173,7 +175,7 @@ class Marginal(Displayed, Operators["Marginal"]):
 
     @cached_property
     def remarks(self) -> list[str]:
-        """The notes on what the answer rests on, which hold for whatever is made from it."""
+        """The notes on the data and the model, which a sum or a ratio of this marginal inherits."""
         later = self.quantity.later_notes
         found = *self.quantity.notes, *(later(self) if later else ())
         return list(dict.fromkeys([*found, *[_LEFT_OUT] * self._surely_finite]))

@@ -1,4 +1,4 @@
-"""The four arithmetic operators, for a class that says once how it combines."""
+"""The arithmetic operators of marginals and bands, which all call one method, `_combined`."""
 
 from abc import ABC, abstractmethod
 from typing import Any

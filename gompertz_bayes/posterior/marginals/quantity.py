@@ -53,7 +53,11 @@ class Endless:
 
 @dataclass(frozen=True)
 class Quantity:
-    """`later_notes` depend on the answer, and `computation` says how that was found."""
+    """What a marginal is about: its name, its range, which moments it has, and its formula.
+
+    `later_notes` gives the notes that depend on the computed marginal, such as an interval that
+    reaches beyond the data. `computation` is a note on how the marginal was found.
+    """
 
     name: str
     scale: Scale

@@ -21,7 +21,8 @@ from gompertz_bayes.posterior.marginals.losses import (
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.marginals.quantity import NEGLIGIBLE, Quantity
 
-# The table serves a moment that its panels resolve, and of which its light nodes hold little.
+# A moment is read from the table if its integrand's roughness there is under _ROUGH, and if nodes
+# that weigh under _LIGHT hold under _NEGLIGIBLE of it. Otherwise it gets an integral of its own.
 _ROUGH, _LIGHT, _NEGLIGIBLE = 1e-7, 1e-13, 1e-8
 # A point mass above this is the whole distribution, to the accuracy of the quadrature.
 CERTAIN = 1 - 1e-10
@@ -125,7 +126,7 @@ class TabulatedMarginal(Marginal):
 
     @property
     def _has_ends(self) -> bool:
-        """Whether there is a point mass that moments take in."""
+        """Whether moments must include a point mass at an end of the range."""
         return self._mass < 1 and not self._surely_finite
 
     @cached_property

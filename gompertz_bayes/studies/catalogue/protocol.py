@@ -1,4 +1,4 @@
-"""A built-in study, written down."""
+"""The specification of a built-in study: its scenarios, methods and quantities."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
