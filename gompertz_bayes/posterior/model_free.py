@@ -242,8 +242,9 @@ def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:
 
     Examples:
         >>> model = gb.StressStrength(**gb.datasets.steel())
-        >>> print(f"{gb.nonparametric(model, random_seed=1)['R'].mean:.2f}")
-        0.43
+        >>> r = gb.nonparametric(model, random_seed=1)["R"]
+        >>> print(f"{r.mean:.1f}, sd {r.sd:.2f}")
+        0.4, sd 0.09
     """
     require_model(model)
     if kinds := [each.kind_name for each in model.terms.samples.values() if not each.is_exact]:
