@@ -18,8 +18,9 @@ from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
 _CHUNK, _FEWEST_DRAWS = 1 << 18, 100
-# So many draws serve a unit whose log density has a posterior variance under the second number.
-_FEW_DRAWS, _CALM, _MANY_ROWS = 400, 0.05, 100
+# In a quick score of over _MANY_ROWS rows, _FEW_DRAWS draws serve each unit whose log density has a
+# posterior variance under _SMALL_VARIANCE.
+_FEW_DRAWS, _SMALL_VARIANCE, _MANY_ROWS = 400, 0.05, 100
 # Below this difference in elpd, its standard error is not to be trusted.
 _SMALL_DIFFERENCE = 4.0
 
@@ -45,7 +46,13 @@ class Comparison(Displayed):
     """The result of `gb.compare`.
 
     Attributes:
-        notes: Pareto-k warnings, and what a careful statistician would point out.
+        notes: Each fit's sampler warnings, any high Pareto k, and whether the best model's lead is
+            unclear, which means under 4 or under two standard errors.
+
+    Examples:
+        >>> fits = {c: gb.fit(gb.Lifetimes(gb.datasets.rats(), shape=c)) for c in (0, 0.02)}
+        >>> print(f"{gb.compare(fits).table.loc['0', 'difference']:.0f}")
+        16
     """
 
     def __init__(self, rows: Mapping[str, Score], notes: Sequence[str]) -> None:
@@ -55,9 +62,13 @@ class Comparison(Displayed):
     def table(self) -> Any:
         """A DataFrame with a row for each model, the best first.
 
-        `elpd` is the expected log predictive density and `p_loo` the effective number of
-        parameters. `difference` is the distance below the best. `high_k` counts the units whose
-        Pareto k is too high for their part of `elpd` to be reliable.
+        | Column | Meaning |
+        | --- | --- |
+        | `elpd`, `se` | expected log predictive density (higher is better), and its error |
+        | `p_loo` | the effective number of parameters |
+        | `difference`, `difference_se` | the distance below the best, and its standard error |
+        | `max_k` | the largest Pareto k; above 0.7, a unit's part of `elpd` is unreliable |
+        | `high_k` | how many units have a k above 0.7 |
         """
         import pandas as pd
 
@@ -81,12 +92,23 @@ def compare(
 ) -> Comparison:
     """Rank fits of the same data by how well each predicts a unit that it has not seen.
 
-    It uses Pareto-smoothed importance sampling, and leaves out one unit, or one band of a life
-    table, at a time.
+    This is leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS-LOO). It
+    leaves out one unit, or one band of a life table, at a time. Fits of different rows, or in
+    different units of time, are refused. The rows may be grouped differently, so a regression can
+    be set against `Lifetimes`.
 
     Args:
-        posteriors: A dict of fits by name, or a list, which is named by its models.
-        random_seed: For the draws of exact posteriors.
+        posteriors: A dict of at least two fits by name, or a list, which is named by its models.
+        random_seed: A seed or a NumPy Generator, for the draws of exact posteriors.
+
+    Returns:
+        A `Comparison`, with a `table` and `notes`.
+
+    Examples:
+        >>> rats = gb.datasets.rats()
+        >>> fits = {law: gb.fit(gb.Lifetimes(rats, law=law)) for law in ("gompertz", "weibull")}
+        >>> list(gb.compare(fits).table.index)
+        ['weibull', 'gompertz']
     """
     rows, notes = scores_of(_named(posteriors), generator(random_seed))
     best, second, *_ = rows
@@ -100,7 +122,7 @@ def scores_of(
 ) -> tuple[dict[str, Score], list[str]]:
     """The score of each fit, the best first, and notes on them.
 
-    With `quick`, those of many units that hardly move a fit are scored from a few draws.
+    With `quick`, in large data a unit that hardly moves the fit is scored from a few draws.
     """
     counts, orders, notes = _aligned(fits)
     scores, rows = {}, {}
@@ -170,10 +192,10 @@ def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
         rows = np.flatnonzero(sample.counts)
         found = np.full((len(rows), 3), np.nan)
         if quick and len(rows) > _MANY_ROWS:
-            found = np.vstack([_if_calm(values) for values in _densities(few, group, rows)])
+            found = np.vstack([_by_series(values) for values in _densities(few, group, rows)])
         rest = np.isnan(found[:, 0])
         if rest.any():
-            found[rest] = np.vstack([*map(_smoothly, _densities(draws, group, rows[rest]))])
+            found[rest] = np.vstack([*map(_by_smoothing, _densities(draws, group, rows[rest]))])
         parts.append(found)
     return np.vstack(parts)
 
@@ -185,18 +207,19 @@ def _densities(draws: Draws, group: str, rows: Index) -> Iterator[Array]:
         yield draws.log_likelihood(group, some).reshape(len(some), count)
 
 
-def _smoothly(values: Array) -> Array:
+def _by_smoothing(values: Array) -> Array:
+    """The columns of `_pointwise` by Pareto-smoothed importance sampling."""
     log_weights, k = zip(*map(smoothed, -np.maximum(values, -1e300)), strict=True)
     kept = logsumexp(values, axis=1) - math.log(values.shape[1])
     return np.column_stack([logsumexp(np.array(log_weights) + values, axis=1), kept, k])
 
 
 @np.errstate(all="ignore")
-def _if_calm(values: Array) -> Array:
-    """By the series of a log mean in the cumulants; NaN for rows that move the fit too much."""
+def _by_series(values: Array) -> Array:
+    """The columns of `_pointwise` from a series in the cumulants; NaN for an influential row."""
     mean, variance = values.mean(axis=1), values.var(axis=1)
     skew = ((values - mean[:, None]) ** 2 * (values - mean[:, None])).mean(axis=1) / 6
-    left_out = np.where(variance < _CALM, mean - variance / 2 + skew, np.nan)
+    left_out = np.where(variance < _SMALL_VARIANCE, mean - variance / 2 + skew, np.nan)
     return np.column_stack([left_out, left_out + variance, np.full(len(mean), -np.inf)])
 
 

@@ -32,7 +32,7 @@ KEY = "elpd scores how well a law predicts a unit left out of the fit; higher is
 # The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
 _ENDS, _NOTABLE_MOVE = np.array([0.025, 0.975]), 1.0
 _MOST_ROWS, _MOST_EFFECTS = 5000, 12
-# The table that follows a misfit was not asked for, so on larger data it takes fewer draws.
+# `after_misfit` runs unasked, so above _MANY_ROWS rows it saves time with fewer draws.
 _MANY_ROWS, _FEWER_DRAWS = 100, 300
 
 
@@ -41,6 +41,11 @@ class LawSensitivity(Displayed):
 
     Attributes:
         notes: Which rows are left out or unreliable, and why.
+
+    Examples:
+        >>> result = gb.law_sensitivity(gb.Lifetimes(gb.datasets.rats()), random_seed=1)
+        >>> print(f"B10 life {result.table.loc['gompertz', 'median']:.0f} days")
+        B10 life 37 days
     """
 
     varied = "Law (elpd behind the best)"
@@ -74,12 +79,12 @@ class LawSensitivity(Displayed):
 
     @property
     def best(self) -> str:
-        """The law with the best leave-one-out score."""
+        """The name of the law with the best leave-one-out score."""
         return next(iter(self.scores))
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each law, the best first, and "model-free".
+        """A DataFrame with a row for each law, the best first, and then "model-free".
 
         It has the columns of `Posterior.summary`, then `shift` as in `gb.prior_sensitivity`, and
         `elpd`, `difference` and `difference_se` as in `gb.compare`.
@@ -95,7 +100,11 @@ class LawSensitivity(Displayed):
 
     @property
     def verdict(self) -> str:
-        """One sentence on whether the answer depends on the law."""
+        """One sentence on whether the answer depends on the law.
+
+        It does if another law moves its median by half an sd, or an end of its 95% interval by one
+        sd.
+        """
         own, free = self.answers[self.baseline], self.answers.get(MODEL_FREE)
         laws = {law: self.answers[law] for law in self.scores if law in self.answers}
         if len(laws) < 2:
@@ -123,7 +132,7 @@ class LawSensitivity(Displayed):
 
     @property
     def advice(self) -> str:
-        """For the command line and the report."""
+        """A sentence for the command line and the report, which names the flag for the best law."""
         if self.best == self.baseline:
             return f"No other law predicts these data better than the {_title(self.best)} law."
         return (
@@ -163,16 +172,25 @@ class LawSensitivity(Displayed):
 def law_sensitivity(
     model: Model, *, of: Question | None = None, prob: float = 0.95, random_seed: Seed = None
 ) -> LawSensitivity:
-    """Ask one question under every law and with none, and see whether the answer moves.
+    """Ask one question under all six laws and with none, and see whether the answer moves.
 
-    The model's own law keeps its priors, and each other law takes its defaults.
+    The model's own law keeps its priors, and each other law takes its defaults. No fit hands over
+    to NUTS; a note says if one is unreliable.
 
     Args:
-        model: The data and terms. Its law is the baseline.
-        of: "R", or a function from a posterior to a `Marginal`, such as
-            `lambda post: post.quantile(0.1)`. By default R, or else the B10 life of a lone sample.
-        prob: The level of the intervals.
+        model: Any model. Its law is the baseline.
+        of: "R", or a function from a posterior to a `Marginal`, such as `lambda post:
+            post.quantile(0.1)`. By default R, or else the B10 life of a lone sample.
+        prob: The probability that each interval holds.
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `LawSensitivity`, with a `verdict` and a `table`.
+
+    Examples:
+        >>> model = gb.StressStrength(**gb.datasets.steel())
+        >>> gb.law_sensitivity(model, of="R", random_seed=1).verdict.split(":")[0]
+        'R hardly depends on the law'
     """
     require_model(model)
     prob, rng = probability(prob), generator(random_seed)
@@ -187,7 +205,7 @@ def after_misfit(
     seed: int = 0,
     lives: Viewer = itself,
 ) -> LawSensitivity | None:
-    """The headline under each law, if a test of fit has failed and that takes a few seconds."""
+    """The comparison of laws that follows a failed test of fit; None if it passed, or if slow."""
     terms = post.model.terms
     rows = sum(len(sample.counts) for sample in terms.samples.values())
     effects = len(terms.samples) + sum(map(len, terms.columns.values()))
@@ -246,7 +264,7 @@ def _under_each_law(
 
 
 class _NoLaw:
-    """Refuses, as bad input, the questions that only a posterior can answer."""
+    """A `ModelFree` whose missing methods raise `GompertzError`, not `AttributeError`."""
 
     def __init__(self, answers: ModelFree) -> None:
         self._answers = answers
@@ -261,7 +279,7 @@ class _NoLaw:
 
 
 def _fitted(model: Model, rng: np.random.Generator, draws: int | None = None) -> Posterior:
-    """By the first engine alone. A note says if it is unreliable, where NUTS would take minutes."""
+    """A fit by the default engine, with a note if it is unreliable. NUTS would take minutes."""
     method = methods_for(likelihood_of(model))[0]
     sizes = {"draws": draws} if draws and method == "laplace" else {}
     return fit(model, method, random_seed=rng, **sizes)
@@ -282,7 +300,7 @@ def _title(law: str) -> str:
 
 
 def _moves_median(answer: Marginal, own: Marginal) -> bool:
-    """Against the narrower of the two, since either may have no bound."""
+    """Whether the medians differ notably, in sds of the narrower marginal."""
     shifts = [x for x in (shift_of(answer, own), shift_of(own, answer)) if not math.isnan(x)]
     return max(map(abs, shifts)) > NOTABLE_SHIFT if shifts else answer.median != own.median
 

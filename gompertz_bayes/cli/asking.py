@@ -10,7 +10,7 @@ import numpy as np
 from gompertz_bayes.arguments import listed, positive_number, probability
 from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.loading import Loaded, setting
-from gompertz_bayes.cli.options import Questions
+from gompertz_bayes.cli.options import PredictionOptions
 from gompertz_bayes.data.covariates import Labels, label
 from gompertz_bayes.data.reading import read_hazards
 from gompertz_bayes.data.reading.names import fold
@@ -25,7 +25,10 @@ _PREDICT = "pass --at, --quantile, --restricted-mean or another prediction"
 
 @dataclass(frozen=True)
 class Asked:
-    """`points` holds each method of a posterior that is wanted, with its argument if it has one."""
+    """The predictions and comparisons that the options ask for.
+
+    `points` holds each method of a posterior that is wanted, with its argument if it has one.
+    """
 
     points: Sequence[tuple[str, float | None]]
     systems: Sequence[tuple[int, int]]
@@ -37,8 +40,8 @@ class Asked:
     notes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, given: Questions) -> "Asked":
-        """What can be checked before the file is read."""
+    def of(cls, given: PredictionOptions) -> "Asked":
+        """From the options, with the checks that need no data."""
         for option, ages in (("--at", given.at), ("--remaining-life", given.remaining_life)):
             if not all(0 <= age < math.inf for age in ages or ()):
                 raise GompertzError(f"{option} must be a finite age of at least 0.")
@@ -70,8 +73,8 @@ class Asked:
         lives = methodcaller("with_background", starts - (given.age_at_start or 0.0), hazards)
         return cls(points, systems, given.difference, lives=lives, notes=notes)
 
-    def about(self, loaded: Loaded, given: Questions) -> "Asked":
-        """With the groups or rows that the questions are about."""
+    def about(self, loaded: Loaded, given: PredictionOptions) -> "Asked":
+        """A copy that has the groups or rows to predict for, once the file is read."""
         if self.systems and loaded.pair is None:
             raise GompertzError(
                 "--system needs two groups. Name them with --strength and --stress."

@@ -77,10 +77,10 @@ class _Target:
 
 
 def _most_k(ratios: Array) -> float:
-    """The k-hat that the largest weight bears out, with room for chance.
+    """An upper limit on k-hat from the size of the largest weight, with room for chance.
 
-    A Pareto fit ignores the size of the weights, so it can find a heavy tail in weights that all
-    but agree. In a true tail of m weights, the largest is about m^k times the least.
+    A Pareto fit ignores the size of the weights, so it can find a heavy tail in weights that are
+    nearly equal. In a true tail of m weights, the largest is about m^k times the least.
     """
     size = min(math.ceil(3 * math.sqrt(len(ratios))), len(ratios) - 1)
     return (
@@ -91,7 +91,7 @@ def _most_k(ratios: Array) -> float:
 def fit(
     likelihood: Numerical, *, draws: int = 1000, chains: int = 4, random_seed: Seed = None
 ) -> SampledPosterior:
-    """The draws are resampled by weight, and `chains` only cuts them into parts for ArviZ."""
+    """Importance sampling, then resampling by weight. `chains` only splits the draws for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
     try:
         found = _sampled(likelihood.surface(), max(chains * draws, _PILOT), rng)
@@ -114,16 +114,18 @@ def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weight
     target = _Target(surface)
     size = len(target.root)
     # A parameter that may vanish can hide mass far from the mode, so the first draws range widely.
-    bent = bool(surface.coordinates.vanishing)
-    freedom = max(3, size) if bent else max(min(surface.rows.failures, 20), 5, 3 * size)
-    proposal = Students.one(np.zeros(size), target.root * (1.2 if bent else 1.0), freedom)
+    may_vanish = bool(surface.coordinates.vanishing)
+    freedom = max(3, size) if may_vanish else max(min(surface.rows.failures, 20), 5, 3 * size)
+    proposal = Students.one(np.zeros(size), target.root * (1.2 if may_vanish else 1.0), freedom)
     history = [target.weighted(proposal, _PILOT, rng, False)]
     for pilot in range(_MOST_PILOTS):
         latest = history[-1]
-        if not size or (latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= bent):
+        if not size or (
+            latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= may_vanish
+        ):
             break
         if (
-            pilot > bent
+            pilot > may_vanish
             and latest.k < 0.5
             and 0.1 < latest.efficiency < 1.15 * history[-2].efficiency
         ):

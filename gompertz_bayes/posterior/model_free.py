@@ -12,7 +12,6 @@ from gompertz_bayes.arguments import generator, listed, whole_number
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.errors import DataError, GompertzError, UnknownNameError
-from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED
 from gompertz_bayes.model import UNNAMED, Model, require_model
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.arithmetic import OPERATIONS
@@ -29,15 +28,16 @@ from gompertz_bayes.posterior.predictions import (
     Quantile,
     RestrictedMean,
     Survival,
+    positive_moments_only,
 )
-from gompertz_bayes.posterior.subject import Subject
+from gompertz_bayes.posterior.subject import Subject, two_groups
 
 # With fewer failures in a group, 95% intervals were found to cover less than 0.93.
 _FEW_FAILURES = 20
 
 
 class _Drawn(DrawsMarginal):
-    """Those of one `source` share their draws, and so combine jointly."""
+    """A model-free answer. Those of one `source` share their draws, and so combine jointly."""
 
     def __init__(
         self, source: "ModelFree", name: str, values: Array, top: float, notes: Sequence[str]
@@ -45,7 +45,7 @@ class _Drawn(DrawsMarginal):
         """The values lie from 0 to `top`. Where that is NaN, they may be any number."""
         # A quantile is one of the data's times, which a log and back would round.
         scale = scales.bounded(top) if top < math.inf else scales.COUNT if top > 0 else scales.REAL
-        quantity = Quantity(name, scale, _positive_only, tuple(dict.fromkeys(notes)))
+        quantity = Quantity(name, scale, positive_moments_only, tuple(dict.fromkeys(notes)))
         super().__init__(
             quantity, scale.coordinate(values.clip(scale.lower, scale.upper))[None], True
         )
@@ -81,15 +81,17 @@ class _Drawn(DrawsMarginal):
         return _Drawn(self._source, name, found, math.nan, notes)
 
 
-def _positive_only(k: int) -> str | None:
-    return None if k > 0 else NOT_ESTABLISHED
-
-
 class ModelFree(Lives, Displayed):
     """The result of `gb.nonparametric`. `result["R"]` is a `Marginal`.
 
-    It also answers `reliability`, `survival`, `quantile`, `restricted_mean` and `mean_life` as a
-    posterior does, so far as the data reach.
+    It has a posterior's `survival`, `quantile`, `restricted_mean`, `mean_life` and
+    `remaining_life`, so far as the data reach. It refuses `hazard`, `modal_age` and
+    `never_fails`. Its answers combine only with numbers and with others from the same call.
+
+    Examples:
+        >>> free = gb.nonparametric(gb.Lifetimes(gb.datasets.rats()), random_seed=1)
+        >>> print(f"{free.survival(100).mean:.1f}")
+        0.4
     """
 
     def __init__(self, model: Model, random_seed: Seed) -> None:
@@ -113,10 +115,22 @@ class ModelFree(Lives, Displayed):
         return self._reliability("R", *SIDES)
 
     def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
-        """R = P(stress < strength) for any two groups. A tie counts as a half."""
-        strength, stress = map(self.model.terms.group, (strength, stress))
-        if strength == stress:
-            raise GompertzError(f'Two different groups are needed, but both are "{stress}".')
+        """R = P(stress < strength) for any two groups, with a tie counted as a half.
+
+        Args:
+            strength: The group that is the strength.
+            stress: The group that is the stress.
+
+        Returns:
+            The posterior of R.
+
+        Examples:
+            >>> model = gb.Lifetimes(gb.read_samples("examples/leukaemia.csv"))
+            >>> free = gb.nonparametric(model, random_seed=1)
+            >>> print(f"{free.reliability('6-MP', 'control').mean:.1f}")
+            0.8
+        """
+        strength, stress = two_groups(self.model.terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
     def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
@@ -128,7 +142,7 @@ class ModelFree(Lives, Displayed):
                 f"With no law, {name} has no interval, because the failures of the groups do not "
                 "overlap. Only a law can say how far their lives do: use gb.fit."
             )
-        notes = self._of_size(strength, stress)
+        notes = self._few_failures_note(strength, stress)
         if start:
             notes.append(f"With no law, {name} is for units that have reached age {start:g}.")
         if not any(each.ends_by(end) for each in pair):
@@ -146,7 +160,7 @@ class ModelFree(Lives, Displayed):
             self._drawn[group] = Curves(sample, np.random.default_rng(seed))
         return self._drawn[group]
 
-    def _of_size(self, *groups: str) -> list[str]:
+    def _few_failures_note(self, *groups: str) -> list[str]:
         few = [g for g in groups if self._curves(g).failures_between(0, math.inf) < _FEW_FAILURES]
         where = "" if few == [UNNAMED] else f" in {listed(few)}"
         note = f"With no law and under {_FEW_FAILURES} failures{where}, intervals are too short."
@@ -159,7 +173,7 @@ class ModelFree(Lives, Displayed):
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
         name, curves = subject.label(name), self._curves(subject.members[0])
-        notes, age = self._of_size(*subject.members), asked.age
+        notes, age = self._few_failures_note(*subject.members), asked.age
         if not isinstance(asked, Survival | Quantile | RestrictedMean | MeanLife):
             raise GompertzError(f"With no law there is no {name}: it needs a smooth curve.")
         duration = 0.0 if isinstance(asked, Quantile) else getattr(asked, "duration", math.inf)
@@ -200,15 +214,37 @@ class ModelFree(Lives, Displayed):
 
 
 def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:
-    """R with no law assumed, as in `gb.nonparametric(model)["R"]`.
+    """R and predictions that assume no law of life, by the Bayesian bootstrap.
 
-    It is also the area under the ROC curve. A tie counts as a half, and for complete data the mean
-    is the Mann–Whitney statistic. Under censoring it is for pairs of which one fails by the last
-    age at which both groups were watched.
+    Where d of n units at risk fail, the survival curve loses an independent Beta(d, n − d) share. R
+    is P(stress < strength), with a tie as a half, and is also the area under the ROC curve (AUC).
+
+    | Data | R is for |
+    | --- | --- |
+    | complete | all pairs of units. Its mean is the Mann–Whitney statistic |
+    | censored | pairs of which one fails by the last age at which both groups were watched |
+    | late entry | units that have reached the first age with enough at risk in both groups |
+
+    A law's R is for the whole of life. So under censoring or late entry the two can differ even if
+    the law is right, unless the hazards are proportional. Groups whose failures do not overlap have
+    no R.
+
+    Intervals are too short below 20 failures in a group, and a note says so. A quantile is one of
+    the times observed, so its interval is also too short if few failures lie beyond it.
 
     Args:
-        model: Any model of exact or censored times. Only its data and groups are used.
+        model: A model of exact or right-censored times. Only its data and groups are used.
+            Inspections, life tables and a regression's clusters are refused.
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `ModelFree`, which gives `["R"]` and predictions.
+
+    Examples:
+        >>> model = gb.StressStrength(**gb.datasets.steel())
+        >>> r = gb.nonparametric(model, random_seed=1)["R"]
+        >>> print(f"{r.mean:.1f}, sd {r.sd:.2f}")
+        0.4, sd 0.09
     """
     require_model(model)
     if kinds := [each.kind_name for each in model.terms.samples.values() if not each.is_exact]:

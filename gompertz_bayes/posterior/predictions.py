@@ -20,6 +20,11 @@ _FEW_FAILURES = -5.0
 _DROPS = np.array([30, 10, 2, 0.03, 1e-4, 1e-9])[:, None]
 
 
+def positive_moments_only(k: int) -> str | None:
+    """The `Missing` of a quantity that has a mean and an sd, but may come close to 0."""
+    return None if k > 0 else NOT_ESTABLISHED
+
+
 @dataclass(frozen=True)
 class Prediction(ABC):
     age: float
@@ -41,7 +46,7 @@ class Prediction(ABC):
 
 class _Bounded(Prediction):
     def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        return None if k > 0 else NOT_ESTABLISHED
+        return positive_moments_only(k)
 
 
 class Life(Prediction):
@@ -51,14 +56,17 @@ class Life(Prediction):
         return likelihood.missing_life(group, self.age, k)
 
     def missing_if_finite(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        """Past any age, a life that ends is about the inverse of the hazard there, or less."""
+        """Why the finite values have no moment of order k, or None.
+
+        Past any age, a life that ends is at most about the inverse of the hazard there.
+        """
         ages = self.age, max(self.age, likelihood.observed_ages(group)[1])
         if all(likelihood.missing_hazards({group: 1}, age, -k) for age in ages):
             return "the data are too few to show that it has that moment"
         return None
 
     def margin(self, shape: Array, law: Law) -> Array:
-        """For a hazard that may fall, what is above 0 wherever the life is finite."""
+        """For a hazard that may fall, a number that is above 0 wherever the life is finite."""
         return shape
 
 

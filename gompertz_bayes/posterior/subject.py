@@ -1,4 +1,4 @@
-"""Whom a prediction is about: one group, or a population of unlike units."""
+"""The units that a prediction is about: one group, or a population of unlike units."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.predictions import Prediction
 
-# The members' laws are made for so many members times draws at once.
+# The most laws (members times draws) to hold in memory at once.
 _CHUNK = 1 << 16
 
 
@@ -79,6 +79,14 @@ class Subject:
         if self.background is not None:
             law = WithBackground(law, self.background)
         return law if one else Population(law, np.log(self.sizes))
+
+
+def two_groups(terms: Groups, first: Any, second: Any) -> tuple[str, str]:
+    """The names of two groups or rows of covariates, which must differ."""
+    pair = terms.group(first), terms.group(second)
+    if pair[0] == pair[1]:
+        raise GompertzError(f'Two different groups are needed, but both are "{pair[0]}".')
+    return pair
 
 
 def _bracketed(title: str, name: str) -> str:

@@ -42,18 +42,22 @@ class Endless:
 
     Attributes:
         missing: For the moments of its finite values.
-        clearance: How many posterior sds lie between the draws and an infinite value.
+        sds_from_infinite: How many posterior sds lie between the draws and an infinite value.
         remedy: What to ask instead, to follow "Use".
     """
 
     missing: Missing
-    clearance: Callable[[], float]
+    sds_from_infinite: Callable[[], float]
     remedy: str
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """`later_notes` depend on the answer, and `computation` says how that was found."""
+    """What a marginal is about: its name, its range, which moments it has, and its formula.
+
+    `later_notes` gives the notes that depend on the computed marginal, such as an interval that
+    reaches beyond the data. `computation` is a note on how the marginal was found.
+    """
 
     name: str
     scale: Scale
@@ -63,7 +67,7 @@ class Quantity:
     later_notes: Callable[["Marginal"], tuple[str, ...]] | None = None
     endless: Endless | None = None
     # Whether E[exp(−aθ)] exists for a given a, where the range alone does not show it.
-    tilts: Callable[[float], bool] | None = None
+    has_exp_mean: Callable[[float], bool] | None = None
     computation: str = ""
     # The data's unit, for a length of life.
     unit: str = ""
