@@ -2,15 +2,38 @@
 
 
 class GompertzError(ValueError):
-    """A request that cannot be met. The message gives the cause and the way out."""
+    """A request that cannot be met. The message gives the cause and the way out.
+
+    It is a `ValueError`, and the base of the package's other errors.
+
+    Examples:
+        >>> gb.Gamma(-1, 1)
+        Traceback (most recent call last):
+        gompertz_bayes.errors.GompertzError: Gamma's alpha must be ...
+    """
 
 
 class DataError(GompertzError):
-    """Data that cannot be read, or cannot be lifetimes."""
+    """A `GompertzError` for data that cannot be read, or cannot be lifetimes.
+
+    Examples:
+        >>> gb.Sample.type2([12, 30, 41], n=2)
+        Traceback (most recent call last):
+        gompertz_bayes.errors.DataError: There are 3 failures of only n = 2 units. ...
+    """
 
 
 class ImproperPosteriorError(GompertzError):
-    """The data and priors together do not define a probability distribution."""
+    """A `GompertzError` for data and priors that do not define a probability distribution.
+
+    An improper prior has an infinite integral, and needs enough failures to make the posterior's
+    finite. The message names a prior that would serve.
+
+    Examples:
+        >>> gb.fit(gb.Lifetimes(gb.Sample([50, 60], events=[0, 0])))
+        Traceback (most recent call last):
+        gompertz_bayes.errors.ImproperPosteriorError: ...
+    """
 
 
 class UnknownNameError(GompertzError, KeyError):

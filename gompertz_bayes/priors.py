@@ -24,27 +24,60 @@ class _Improper:
 class Matching(_Improper):
     """The default prior on the shape, chosen so that intervals cover at close to their level.
 
-    π(c) ∝ exprel(−cτ) · Π exprel(−cτ_g), where τ_g is the mean time at risk of group g's
-    failures and τ that of all failures. It is improper and scaled by the data, so it does not
-    depend on the unit of time and has no prior predictive.
+    Use it when you have no prior knowledge. Its density at a shape c is proportional to
+
+        exprel(−c·τ) × Π exprel(−c·τ_g),   where exprel(x) = (exp(x) − 1) / x.
+
+    τ_g is the mean time at risk of group g's failures, and τ that of all failures. A group without
+    failures has no factor. For k groups and a large c it tends to c^−(k+1), the right Haar prior,
+    which gives exact coverage in a location-scale family. Unlike that, it is finite at 0.
+
+    It is this project's own, and is supported by simulation, not by a theorem. It is scaled by the
+    data, so no result depends on the unit of time. It is improper (its integral is infinite), so it
+    has no prior predictive distribution and no Bayes factor.
 
     Args:
-        positive: Allow only a rising hazard.
+        positive: Allow only a rising hazard. Use it if the hazard cannot fall, or if you need the
+            posterior mean of a lifetime.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats(), shape=gb.Matching(positive=True))
+        >>> print(f"{gb.fit(model).mean_life().mean:.0f}")
+        97
     """
 
 
 @dataclass(frozen=True, repr=False)
 class Flat(_Improper):
-    """A constant, improper prior on the shape.
+    """A constant prior on the shape, which is improper: its integral is infinite.
+
+    Use it to compare with other software. In small samples its intervals are too short.
 
     Args:
         positive: Allow only a rising hazard.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats(), shape=gb.Flat())
+        >>> print(f"{gb.fit(model)['shape'].median:.4f}")
+        0.0242
     """
 
 
 @dataclass(frozen=True)
 class Normal:
-    """A normal prior on the shape, whose unit is 1/time."""
+    """A normal prior on the shape, or on a parameter that a model's `priors` names.
+
+    The shape is in units of 1/time: a hazard that doubles in a time d has the shape log(2)/d.
+
+    Args:
+        mu: The mean.
+        sigma: The standard deviation, above 0.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats(), shape=gb.Normal(0.01, 0.002))
+        >>> print(f"{gb.fit(model)['shape'].median:.4f}")
+        0.0127
+    """
 
     mu: float
     sigma: float
@@ -56,7 +89,20 @@ class Normal:
 
 @dataclass(frozen=True)
 class Gamma:
-    """A gamma prior on the shape or on a rate, with mean `alpha / beta`, as in PyMC."""
+    """A gamma prior on a rate, a shape above 0, a variance or a spread.
+
+    Its mean is `alpha / beta`, as in PyMC. On a rate it is worth `alpha` failures in `beta` units
+    of time at risk at age 0, and lets a group without failures be fitted.
+
+    Args:
+        alpha: The gamma law's own shape, above 0. The larger it is, the narrower the prior.
+        beta: The gamma law's own rate (1/scale), above 0.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats(), rate=gb.Gamma(2, 1000))
+        >>> print(f"{gb.fit(model)['rate'].median:.4f}")
+        0.0018
+    """
 
     alpha: float
     beta: float
@@ -69,7 +115,21 @@ class Gamma:
     def from_quantiles(
         cls, low: float, high: float, levels: tuple[float, float] = (0.05, 0.95)
     ) -> "Gamma":
-        """The gamma prior with quantiles `low` and `high`; by default 90% lies between them."""
+        """The gamma prior that puts a value between two bounds, by default with 90% probability.
+
+        Args:
+            low: The lower quantile, above 0.
+            high: The upper quantile.
+            levels: The prior probabilities of a value below `low`, and below `high`.
+
+        Returns:
+            The `Gamma` with these quantiles.
+
+        Examples:
+            >>> prior = gb.Gamma.from_quantiles(0.0005, 0.005)
+            >>> print(f"alpha {prior.alpha:.2f}, beta {prior.beta:.0f}")
+            alpha 2.44, beta 1088
+        """
         from scipy.optimize import brentq
         from scipy.special import gammaincinv
 
@@ -97,15 +157,31 @@ class Gamma:
 
 @dataclass(frozen=True)
 class Jeffreys:
-    """The improper prior 1/λ on a rate. Its group needs at least one failure."""
+    """The default prior on a rate: proportional to 1/rate, and so flat in the log of the rate.
+
+    It is improper (its integral is infinite), so its group needs at least one failure.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats(), rate=gb.Jeffreys())
+        >>> print(f"{gb.fit(model)['rate'].median:.4f}")
+        0.0018
+    """
 
 
 @dataclass(frozen=True, repr=False)
 class EmpiricalBayes:
-    """A gamma prior on a rate, with its mean at the maximum-likelihood estimate.
+    """A gamma prior on a rate, with its mean at the rate's maximum-likelihood estimate.
+
+    It is for reproducing Karimi Ezmareh and Yari (2022). It uses the data twice: with a free shape
+    and data far from age 0, its intervals are far too short.
 
     Args:
-        alpha: How many failures the prior weighs as. At 1 it is exponential.
+        alpha: How many failures the prior is worth. At 1 it is exponential, as in that paper.
+
+    Examples:
+        >>> model = gb.Lifetimes(gb.datasets.rats(), rate=gb.EmpiricalBayes())
+        >>> print(f"{gb.fit(model)['rate'].median:.4f}")
+        0.0018
     """
 
     alpha: float = 1.0

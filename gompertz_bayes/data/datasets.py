@@ -11,19 +11,33 @@ __all__ = ["rats", "steel"]
 
 
 def steel() -> dict[str, Sample]:
-    """Fatigue lives of steel specimens at two stress levels, 20 at each.
+    """The fatigue lives of steel specimens at two levels of stress, 20 at each.
 
-    The groups are "strength" and "stress". Source: Kimber (1990), as printed by Karimi Ezmareh
-    and Yari (2022), who stop each group at its 18th failure: `sample.censor(r=18)`.
+    Source: Kimber (1990), as printed by Karimi Ezmareh and Yari (2022), who stop each group at its
+    18th failure: `sample.censor(r=18)`.
+
+    Returns:
+        A `Sample` for "strength" and one for "stress". Every specimen failed.
+
+    Examples:
+        >>> gb.datasets.steel()["strength"]
+        Sample(units=20, failures=20, times 112 to 852)
     """
     strength, stress = _columns("steel.csv")
     return {"strength": Sample(strength), "stress": Sample(stress)}
 
 
 def rats() -> Sample:
-    """Tumour-free days of 30 rats, with ties.
+    """The days for which 30 rats stayed free of tumours.
 
     Source: King, Bailey and Gibson (1979), as printed by Dey, Moala and Kumar (2018).
+
+    Returns:
+        A `Sample` with no censoring, in which some times are tied.
+
+    Examples:
+        >>> gb.datasets.rats()
+        Sample(units=30, failures=30, times 60 to 178)
     """
     return Sample(_columns("rats.csv")[0])
 

@@ -40,24 +40,41 @@ class Design:
 
 
 class Sample:
-    """Lifetimes of one group of units: immutable, and checked once.
+    """The lifetimes of one group of units, such as parts, patients or animals.
+
+    A unit is *censored* if it was still running when last seen, so that its life is only known to
+    be longer. It has *late entry* (left truncation) if it came under observation at an age above 0,
+    and would have been missed had it failed before. A sample is checked when it is made, and cannot
+    be changed. For other kinds of data see `intervals` and `life_table`, and for files
+    `gb.read_samples`.
+
+    A sample also has a *design*, the rule by which its test stopped. No fit depends on it, but the
+    bootstrap repeats it. `type2`, `progressive`, `gb.simulate` and, for a complete sample without
+    late entry, `censor` declare one. Otherwise it is the simplest that fits the data, so a
+    progressive or hybrid test read from a file is not recognised as one.
 
     Args:
         times: The age at which each unit failed or was last seen.
-        events: 1 for a failure, 0 for a unit still running. By default all failed.
+        events: 1 for a failure, 0 for a censored unit. By default all failed.
         entry: The age at which each unit came under observation. By default 0.
         counts: How many units each row stands for. By default 1.
         cutoff: For records that hold only failures: the age by which each unit had to fail to be
             recorded at all (right truncation). inf for a unit that had no such limit.
-        background: The known hazard of other causes at each unit's time, per unit of `times`. The
-            law is then that of the excess hazard. It may be missing for a unit that did not fail.
+        background: The known hazard (rate of failure) from other causes at each unit's time, per
+            unit of `times`. The fitted law is then that of the excess hazard. It may be missing for
+            a censored unit, and does not go with `cutoff`.
+
+    Examples:
+        >>> gb.Sample([12, 30, 41, 60], events=[1, 1, 1, 0], counts=[1, 1, 1, 7])
+        Sample(units=10, failures=3, times 12 to 60)
     """
 
     # Whether these are plain times of failure and censoring, and what such data are called.
     is_exact, kind_name = True, "exact times"
     _cutoff: Array | None = None
     _background: Array | None = None
-    overdispersed = False
+    overdispersed: bool = False
+    """Whether this is a life table whose bands' rates may stray from the law."""
     # What the times measure, where a header said.
     axis = Axis()
 
@@ -119,7 +136,19 @@ class Sample:
 
     @classmethod
     def type2(cls, failures: ArrayLike, n: int) -> Self:
-        """The first failures of `n` units; the rest were still running at the last of them."""
+        """A test that stopped at a set number of failures (type II censoring).
+
+        Args:
+            failures: The ages of the failures, in any order.
+            n: The number of units on test, failed or not.
+
+        Returns:
+            A sample in which the other units are censored at the last failure.
+
+        Examples:
+            >>> gb.Sample.type2([12, 30, 41], n=10)
+            Sample(units=10, failures=3, times 12 to 41)
+        """
         times = time_column(failures, "failure time")
         running = whole_number(n, "n") - len(times)
         if running < 0:
@@ -132,7 +161,20 @@ class Sample:
 
     @classmethod
     def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
-        """Failures in order of time, with `removed[i]` running units withdrawn at failure `i`."""
+        """A test from which running units were withdrawn at failures (progressive censoring).
+
+        Args:
+            failures: The ages of the failures, in order of time.
+            removed: How many running units were withdrawn at each failure. The last number includes
+                all that were left.
+
+        Returns:
+            A sample in which each withdrawn unit is censored at the time of its withdrawal.
+
+        Examples:
+            >>> gb.Sample.progressive([12, 30, 41], removed=[2, 0, 5])
+            Sample(units=10, failures=3, times 12 to 41)
+        """
         times = time_column(failures, "failure time")
         paired_labels({"failures": failures, "removed": removed})
         refuse_rows(
@@ -155,13 +197,32 @@ class Sample:
     ) -> "Sample":
         """Units seen only at inspections: each failed after age `lower` and by age `upper`.
 
+        This is interval censoring. The times of inspection must not depend on how near a unit is to
+        failing.
+
+        | unit | `lower` | `upper` |
+        | --- | --- | --- |
+        | failed between two inspections | the earlier | the later |
+        | failed by the first (left-censored) | 0 or missing | the first |
+        | still running (right-censored) | the last | `inf` or missing |
+        | failed at a known time | that time | that time |
+
         Args:
-            lower: The last age at which the unit was running; 0 or missing if it had failed by
-                the first inspection. Equal to `upper` for a failure whose time is known.
-            upper: The first age at which it was found failed; inf or missing if it never was.
+            lower: The last age at which each unit was seen running.
+            upper: The first age at which it was found failed.
             counts: How many units each row stands for. By default 1.
             entry: The age at which each unit came under observation. By default 0.
-            cutoff: For records that hold only failures, the age by which each had to fail.
+            cutoff: For records that hold only failures, the age by which each unit had to fail to
+                be recorded at all.
+
+        Returns:
+            A sample that every model takes. Whatever needs exact times, such as `times`, `events`
+            and `censor`, raises a `DataError`.
+
+        Examples:
+            >>> sample = gb.Sample.intervals([0, 6, 12], [6, 12, None], counts=[2, 5, 13])
+            >>> print(sample.units, sample.failures)
+            20 7
         """
         return Grouped.kinds["Intervals"](lower, upper, counts, entry, cutoff)
 
@@ -174,18 +235,29 @@ class Sample:
         width: ArrayLike | None = None,
         overdispersed: bool = False,
     ) -> "Sample":
-        """Deaths in bands of age, Poisson with mean `exposure` times the central rate.
+        """A life table: the deaths, and the time lived, in bands of age.
 
-        A band's central rate is the share of units that die in it, over the time lived in it.
+        The deaths in a band are Poisson, with mean the exposure times the band's *central rate*:
+        under the law, the share of units that die in the band, over the time lived in it.
 
         Args:
             ages: The age at which each band starts.
             deaths: The deaths in each band.
-            exposure: The time lived in each band (central exposure), in the unit of `ages`.
+            exposure: The time lived in each band by all units together (central exposure, or
+                person-years), in the unit of `ages`.
             width: The width of all bands, or of each; inf for an open last band, such as 85+. By
-                default the step of `ages`, if they are even, or are 0, 1, 5, 10 and so on.
+                default the step of `ages`, if they are evenly spaced, or are 0, 1, 5, 10 and so on.
             overdispersed: Let each band's rate stray from the law, as those of national tables do.
-                Deaths are then negative binomial, and the variable "scatter" is the relative sd.
+                Deaths are then negative binomial, and the fit has a variable "scatter": the
+                relative standard deviation of a band's rate about the law's.
+
+        Returns:
+            A sample that every model takes. Whatever needs exact times or a number of units, such
+            as `times`, `units` and `censor`, raises a `DataError`.
+
+        Examples:
+            >>> gb.Sample.life_table([60, 70, 80], deaths=[9, 21, 40], exposure=[950, 800, 480])
+            Sample.life_table(bands=3, deaths=70, ages 60 to 90)
         """
         return Grouped.kinds["LifeTable"](ages, deaths, exposure, width, overdispersed)
 
@@ -212,9 +284,20 @@ class Sample:
         return self
 
     def censor(self, r: int | None = None, time: float | None = None) -> "Sample":
-        """The sample as it stood at failure number `r` (type II) or at `time` (type I).
+        """The sample as it would have been, had its test stopped earlier.
 
-        With both, the test stops at whichever comes first (hybrid censoring).
+        With both arguments, the test stops at whichever comes first (hybrid censoring).
+
+        Args:
+            r: Stop at this failure, counted from 1 (type II censoring).
+            time: Stop at this age (type I censoring).
+
+        Returns:
+            A new sample, in which the units that were running at the stop are censored there.
+
+        Examples:
+            >>> gb.datasets.rats().censor(time=100)
+            Sample(units=30, failures=17, times 60 to 100)
         """
         if r is None and time is None:
             raise DataError("Say where to stop: censor(r=18) or censor(time=500).")
@@ -265,7 +348,7 @@ class Sample:
 
     @property
     def events(self) -> Mask:
-        """True where the row's units failed."""
+        """For each row, True if its units failed and False if they were censored."""
         return self._events
 
     @property
@@ -280,12 +363,12 @@ class Sample:
 
     @property
     def cutoff(self) -> Array | None:
-        """The age by which each row's units had to fail to be recorded, if there was one."""
+        """The age by which each row's units had to fail to be recorded; None if no row had one."""
         return self._cutoff
 
     @property
     def background(self) -> Array | None:
-        """The hazard of other causes at each row's time, if it was given."""
+        """The hazard from other causes at each row's time; None if it was not given."""
         return self._background
 
     @property
@@ -295,7 +378,7 @@ class Sample:
 
     @property
     def units(self) -> int:
-        """The number of units."""
+        """The number of units, failed or not. A life table has none, and raises a `DataError`."""
         return self._rows if self.given_counts is None else int(self.given_counts.sum())
 
     @property

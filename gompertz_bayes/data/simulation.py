@@ -55,15 +55,33 @@ def simulate(
     removed: ArrayLike | None = None,
     random_seed: Seed = None,
 ) -> Sample:
-    """A simulated life test of `n` units, which by default runs until all have failed.
+    """Simulate a life test of `n` units, which by default runs until all have failed.
+
+    Units still running when it stops are censored. They share a row, so `n` may be vast: the limit
+    is 50 million failures.
 
     Args:
-        law: The law of the lifetimes, such as `gb.Gompertz(shape, rate)`.
+        law: The law of the lifetimes, such as `gb.Gompertz(shape, rate)`, with one value for each
+            parameter.
         n: The number of units.
-        r: Stop at this failure (type II censoring).
-        time: Stop at this time (type I). With `r`, stop at whichever comes first (hybrid).
-        removed: Withdraw `removed[i]` running units at failure `i` (progressive censoring).
+        r: Stop at this failure, counted from 1 (type II censoring).
+        time: Stop at this age (type I censoring). With `r`, stop at whichever comes first (hybrid
+            censoring).
+        removed: Withdraw `removed[i]` running units at failure `i` (progressive censoring), in
+            place of `r` and `time`. The failures and the withdrawn units must add up to `n`.
         random_seed: A seed or a NumPy Generator.
+
+    Returns:
+        A `Sample` that remembers how its test stopped, so that a bootstrap can repeat it.
+
+    Raises:
+        GompertzError: If there is no `time`, and too few units ever fail to end the test. A
+            negative shape allows that.
+
+    Examples:
+        >>> sample = gb.simulate(gb.Gompertz(5, 0.1), 20, r=15, random_seed=1)
+        >>> print(f"{sample.failures} of {sample.units} failed by {sample.times.max():.2f}")
+        15 of 20 failed by 0.82
     """
     if not isinstance(law, Law) or law.batch:
         raise GompertzError("simulate needs one law, such as gb.Gompertz(0.5, 2.0), not arrays.")

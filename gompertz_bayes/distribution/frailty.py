@@ -10,14 +10,25 @@ from gompertz_bayes.numerics.types import Array, Values
 
 
 class GammaGompertz(Variant):
-    """The law of Gompertz units whose rates differ by a gamma factor, or frailty, of mean 1.
+    """The law of a population of Gompertz units whose rates differ by an unseen factor.
 
-    Survival is `(1 + variance * H(t)) ** (-1 / variance)`, for the Gompertz cumulative hazard H.
+    That factor, the frailty, follows a gamma law of mean 1. With the Gompertz hazard
+    `h(t) = rate * exp(shape * t)` and its integral H(t), the survivors have the hazard
+    `h(t) / (1 + variance * H(t))`. The frail fail first, so that levels off at `shape / variance`.
+    Survival is `(1 + variance * H(t)) ** (-1 / variance)`.
+
+    The parameters may be arrays, as in `gb.Gompertz`. To fit the law, use `gb.Frailty` or
+    `law="frailty"`.
 
     Args:
-        shape: Above 0.
-        rate: The mean hazard at time 0.
-        variance: The variance of the factor; at 0 the law is Gompertz.
+        shape: How fast each unit's log hazard grows, per unit of time. Above 0.
+        rate: The mean hazard at age 0, above 0.
+        variance: The variance of the frailty, at least 0. At 0 the law is Gompertz.
+
+    Examples:
+        >>> law = gb.GammaGompertz(shape=0.1, rate=3e-5, variance=0.2)
+        >>> print(f"{law.hazard(80):.3f} at 80, {law.hazard(200):.3f} at 200")
+        0.076 at 80, 0.500 at 200
     """
 
     _name = "variance"
@@ -27,7 +38,7 @@ class GammaGompertz(Variant):
 
     @property
     def variance(self) -> Values:
-        """The variance of the frailty."""
+        """The variance of the frailty. It is not the variance of the lifetime."""
         return exp(self._log_extra)
 
     def _log_hazard(self, t: Array) -> Array:
@@ -49,7 +60,18 @@ class GammaGompertz(Variant):
         return self._base.time_at(log_cumulative_hazard + log_exprel(np.exp(product)))
 
     def remaining(self, age: ArrayLike) -> "GammaGompertz":
-        """The law of the further life of a unit that has reached `age`."""
+        """The law of the further life of a unit that has reached an age.
+
+        Args:
+            age: An age of at least 0, or an array of them.
+
+        Returns:
+            A law with the same shape and variance, whose rate is the survivors' hazard at `age`.
+
+        Examples:
+            >>> print(f"{gb.GammaGompertz(0.1, 3e-5, 0.2).remaining(65).median():.2f}")
+            15.84
+        """
         self._base.remaining(age)
         base = Gompertz.from_log_rate(self.shape, self.log_hazard(age))
         return self.from_base(base, self._log_extra)

@@ -78,63 +78,211 @@ class Law(ABC):
         return taken
 
     def log_hazard(self, t: ArrayLike) -> Values:
-        """Log of the hazard."""
+        """The log of the hazard, which stays accurate where the hazard underflows.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            log h(t); -inf before age 0.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).log_hazard(20):.3f}")
+            -2.605
+        """
         t = np.asarray(t, dtype=float)
         return np.where(t < 0, -np.inf, self._log_hazard(np.maximum(t, 0.0)))[()]
 
     def hazard(self, t: ArrayLike) -> Values:
-        """The failure rate at `t` among units that have lasted until then."""
+        """The hazard: the rate of failure at an age, among units that have lasted until then.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            h(t), in failures per unit of time; 0 before age 0.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).hazard(20):.4f}")
+            0.0739
+        """
         return exp(self.log_hazard(t))
 
     def log_cumulative_hazard(self, t: ArrayLike) -> Values:
-        """Log of the cumulative hazard."""
+        """The log of the cumulative hazard, which stays accurate where that underflows.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            log H(t); -inf up to age 0.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).log_cumulative_hazard(20):.3f}")
+            -0.448
+        """
         return self._log_cumulative_hazard(np.maximum(np.asarray(t, dtype=float), 0.0))[()]
 
     def cumulative_hazard(self, t: ArrayLike) -> Values:
-        """The integral of the hazard from 0 to `t`."""
+        """The cumulative hazard: the integral of the hazard from age 0.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            H(t). Survival is exp(−H(t)).
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).cumulative_hazard(20):.3f}")
+            0.639
+        """
         return exp(self.log_cumulative_hazard(t))
 
     def logsf(self, t: ArrayLike) -> Values:
-        """Log of the survival function."""
+        """The log of the survival function, which stays accurate where survival underflows.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            log P(T > t), for a lifetime T.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).logsf(100):.1f}")
+            -2202.5
+        """
         return 0.0 - self.cumulative_hazard(t)
 
     def sf(self, t: ArrayLike) -> Values:
-        """P(T > t). At `t = inf`, the share that never fails."""
+        """The survival function: the share of units still running at an age.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            P(T > t), for a lifetime T. At `t = inf`, the share that never fails.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).sf(20):.3f}")
+            0.528
+        """
         return np.exp(self.logsf(t))
 
     def cdf(self, t: ArrayLike) -> Values:
-        """P(T ≤ t). At `t = inf`, the share that ever fails."""
+        """The distribution function: the share of units that have failed by an age.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            P(T ≤ t), for a lifetime T. At `t = inf`, the share that ever fails.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).cdf(20):.3f}")
+            0.472
+        """
         return -np.expm1(-self.cumulative_hazard(t))
 
     def logcdf(self, t: ArrayLike) -> Values:
-        """Log of the distribution function."""
+        """The log of the distribution function, which stays accurate where that underflows.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            log P(T ≤ t), for a lifetime T.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).logcdf(20):.3f}")
+            -0.751
+        """
         return log_failed_share(self.log_cumulative_hazard(t))[()]
 
     def logpdf(self, t: ArrayLike) -> Values:
-        """Log of the density."""
+        """The log of the probability density.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            log f(t); -inf before age 0.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).logpdf(20):.3f}")
+            -3.244
+        """
         log_survival = self.logsf(t)
         return np.where(np.isneginf(log_survival), 0.0, self.log_hazard(t)) + log_survival
 
     def pdf(self, t: ArrayLike) -> Values:
-        """The density."""
+        """The probability density of the lifetime.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            f(t), the hazard times the survival; 0 before age 0.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).pdf(20):.4f}")
+            0.0390
+        """
         return exp(self.logpdf(t))
 
     def ppf(self, q: ArrayLike) -> Values:
-        """The time by which a share `q` has failed: inf if it never has, NaN outside [0, 1]."""
+        """The quantile function: the age by which a given share of units has failed.
+
+        Args:
+            q: The share, or an array of shares. 0.1 gives the B10 life.
+
+        Returns:
+            The age; inf if so many never fail, and NaN for `q` outside [0, 1].
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).ppf(0.1):.2f}")
+            7.20
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.time_at(np.log(-np.log1p(-np.asarray(q, dtype=float))))[()]
 
     def isf(self, q: ArrayLike) -> Values:
-        """The time at which a share `q` is still running."""
+        """The inverse of the survival function: the age that a given share of units outlives.
+
+        Args:
+            q: The share, or an array of shares.
+
+        Returns:
+            The age; inf if more than that share never fails, and NaN for `q` outside [0, 1].
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).isf(0.1):.2f}")
+            31.79
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.time_at(np.log(-np.log(np.asarray(q, dtype=float))))[()]
 
     def median(self) -> Values:
-        """The median life."""
+        """The median life.
+
+        Returns:
+            The age by which half of the units have failed; inf if half or more never fail.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).median():.2f}")
+            20.71
+        """
         return self.ppf(0.5)
 
     def mode(self) -> Values:
-        """The most likely life: the age at which the density is highest, which may be 0."""
+        """The most likely life, or modal age at death.
+
+        Returns:
+            The age at which the density is highest, which may be 0.
+
+        Examples:
+            >>> print(f"{gb.GompertzMakeham(0.1, 3e-5, 0.001).mode():.1f}")
+            80.9
+        """
         marks = [log(self.time_at(np.array(level))).clip(-690, 690) for level in _LANDMARKS]
         steps = (np.linspace(*ends, _STEPS_BETWEEN, endpoint=False) for ends in pairwise(marks))
         grid = np.concatenate([*steps, [marks[-1]]])
@@ -159,11 +307,34 @@ class Law(ABC):
         return best_age[()]
 
     def mean_residual_life(self, age: ArrayLike) -> Values:
-        """E(T − age | T > age), the further life to expect at `age`."""
+        """The further life to expect of a unit that has reached an age: its life expectancy.
+
+        Args:
+            age: An age of at least 0, or an array of them.
+
+        Returns:
+            E(T − age | T > age), for a lifetime T; inf where some units never fail.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).mean_residual_life(20):.2f}")
+            7.27
+        """
         return self.remaining(age).mean()
 
     def mean_past_life(self, age: ArrayLike) -> Values:
-        """E(age − T | T ≤ age), the time since failure of a unit found failed; NaN before 0."""
+        """The mean time since failure of a unit that is found failed at an age.
+
+        Args:
+            age: An age, or an array of ages.
+
+        Returns:
+            E(age − T | T ≤ age), for a lifetime T; NaN before age 0. It is finite even where some
+            units never fail.
+
+        Examples:
+            >>> print(f"{gb.Gompertz(0.1, 0.01).mean_past_life(20):.2f}")
+            7.82
+        """
         age = np.asarray(age, dtype=float)
         inside = (age > 0) & (age < np.inf)
         end = np.where(inside, age, 1.0)
@@ -176,7 +347,21 @@ class Law(ABC):
         return np.where(inside, area, np.where(age < 0, np.nan, age))[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: Seed = None) -> Values:
-        """Random lifetimes; inf for a unit that never fails."""
+        """Draw random lifetimes. For a censored life test, see `gb.simulate`.
+
+        Args:
+            size: The number of draws, or the shape of their array, which must end in that of the
+                parameters. By default, one draw for each set of parameters.
+            random_seed: A seed or a NumPy Generator.
+
+        Returns:
+            The lifetimes; inf for a unit that never fails.
+
+        Examples:
+            >>> lives = gb.Gompertz(0.1, 0.01).rvs(10_000, random_seed=1)
+            >>> print(f"{len(lives)} lives, with mean {lives.mean():.0f}")
+            10000 lives, with mean 20
+        """
         rng = generator(random_seed)
         try:
             # A size that leaves out an axis of the parameters would reuse one draw along it.

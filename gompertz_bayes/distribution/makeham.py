@@ -12,12 +12,20 @@ _NEWTON_STEPS = 10
 
 
 class GompertzMakeham(Variant):
-    """The law with hazard `constant + rate * exp(shape * t)`.
+    """The Gompertz–Makeham law of lifetimes, with hazard `constant + rate * exp(shape * t)`.
+
+    The hazard is the rate of failure at age t among units still running. Here it is that of ageing,
+    plus that of accidents at any age. The parameters may be arrays, as in `gb.Gompertz`. To fit the
+    law, use `gb.Makeham` or `law="makeham"`.
 
     Args:
-        shape: Above 0.
-        rate: The part of the hazard at time 0 that grows.
-        constant: The part that does not; at 0 the law is Gompertz.
+        shape: How fast the log of the ageing part grows, per unit of time. Above 0.
+        rate: The ageing part of the hazard at age 0, above 0.
+        constant: The part that does not depend on age, at least 0. At 0 the law is Gompertz.
+
+    Examples:
+        >>> print(f"{gb.GompertzMakeham(shape=0.1, rate=3e-5, constant=0.001).mean():.2f}")
+        72.52
     """
 
     _name = "constant"
@@ -49,5 +57,16 @@ class GompertzMakeham(Variant):
         return t
 
     def remaining(self, age: ArrayLike) -> "GompertzMakeham":
-        """The law of the further life of a unit that has reached `age`."""
+        """The law of the further life of a unit that has reached an age.
+
+        Args:
+            age: An age of at least 0, or an array of them.
+
+        Returns:
+            A Gompertz–Makeham law with the same shape and constant, and a higher rate.
+
+        Examples:
+            >>> print(f"{gb.GompertzMakeham(0.1, 3e-5, 0.001).remaining(65).median():.2f}")
+            14.81
+        """
         return self.from_base(self._base.remaining(age), self._log_extra)

@@ -20,10 +20,24 @@ _SETTLED = 1e-12
 
 
 def reliability(strength_law: Law, stress_law: Law) -> Values:
-    """P(stress < strength) for independent lifetimes with the given laws.
+    """R = P(stress < strength), for two independent lifetimes whose laws are known.
 
-    Where both may never fail, it is the probability given that at least one does. Array
-    parameters broadcast. A small R keeps its relative accuracy; for a small 1 − R, swap the laws.
+    To estimate R from data, fit `gb.StressStrength`. For Gompertz laws of equal shape, R is the
+    stress's rate over the sum of the two rates. Otherwise it is the integral of the strength's
+    survival times the stress's density, by adaptive quadrature. A small R keeps its relative
+    accuracy, so swap the laws to get a small 1 − R.
+
+    Args:
+        strength_law: The law of the lifetime that should be the longer, such as a `gb.Gompertz`.
+        stress_law: The law of the lifetime that it is set against.
+
+    Returns:
+        R; an array of them for arrays of parameters, which broadcast. Where both units may never
+        fail, it is the probability given that at least one does.
+
+    Examples:
+        >>> print(f"{gb.reliability(gb.Gompertz(0.5, 2), gb.Gompertz(1, 3)):.4f}")
+        0.6206
     """
     for law in (strength_law, stress_law):
         if not isinstance(law, Law):

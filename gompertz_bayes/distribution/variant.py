@@ -36,12 +36,12 @@ class Variant(Law):
 
     @property
     def shape(self) -> Values:
-        """The growth rate of the Gompertz hazard."""
+        """How fast the log of the Gompertz hazard, `rate * exp(shape * t)`, grows with age."""
         return self._base.shape
 
     @property
     def rate(self) -> Values:
-        """The Gompertz hazard at time 0."""
+        """The Gompertz hazard, `rate * exp(shape * t)`, at age 0."""
         return self._base.rate
 
     @property
@@ -53,9 +53,28 @@ class Variant(Law):
         return f"{type(self).__name__}(shape={self.shape}, rate={self.rate}, {extra})"
 
     def mean(self) -> Values:
-        """The mean life."""
+        """The mean life: the mean time to failure (MTTF), or life expectancy at age 0.
+
+        Returns:
+            E T, for a lifetime T.
+
+        Examples:
+            >>> print(f"{gb.GammaGompertz(0.1, 3e-5, 0.2).mean():.2f}")
+            76.40
+        """
         return self.restricted_mean(np.inf)
 
     def restricted_mean(self, t: ArrayLike) -> Values:
-        """E min(T, t), the area under the survival curve up to `t`."""
+        """The restricted mean survival time (RMST): the mean time lived up to an age.
+
+        Args:
+            t: An age, or an array of ages.
+
+        Returns:
+            E min(T, t), the area under the survival curve up to `t`.
+
+        Examples:
+            >>> print(f"{gb.GompertzMakeham(0.1, 3e-5, 0.001).restricted_mean(65):.2f}")
+            61.15
+        """
         return area_under_survival(self, t, self._base)

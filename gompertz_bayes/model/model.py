@@ -55,7 +55,7 @@ class Model:
 
     @property
     def samples(self) -> dict[str, Sample]:
-        """The data, by group. A lone sample is called "all"."""
+        """The data, as a `Sample` for each group by name. A lone sample is called "all"."""
         return dict(self.terms.samples)
 
     @property
@@ -90,7 +90,20 @@ class Model:
         return {name: self.priors.get(name, prior) for name, prior in defaults.items() if prior}
 
     def with_priors(self, changes: Mapping[str, Any]) -> Any:
-        """A copy with other priors, each named as an argument or as an entry of `priors`."""
+        """A copy of the model with some priors changed.
+
+        Args:
+            changes: The new priors by name: that of an argument, such as "shape" or "rate", or of
+                an entry of `priors`, such as "beta[age]".
+
+        Returns:
+            A model of the same data and law. A `Makeham` or `Frailty` model gives the `Lifetimes`
+            or `StressStrength` model that it stands for.
+
+        Examples:
+            >>> print(gb.Lifetimes(gb.datasets.rats()).with_priors({"shape": gb.Flat()}).shape)
+            Flat()
+        """
         model: Any = self.general()
         own = {each.name for each in fields(model)} & changes.keys()
         named = {**model.priors, **{k: v for k, v in changes.items() if k not in own}}

@@ -20,13 +20,35 @@ def recipe_for(likelihood: Conjugate | Numerical) -> Recipe:
 
 
 def to_pymc(model: Model) -> pm.Model:
-    """A plain PyMC model of the joint posterior, to sample as it stands or to extend.
+    """A model as a plain PyMC model, to sample as it stands or to extend.
 
-    Its variables are `shape`, `rate`, `log_rate` and, for stress and strength, `R`. Those that
-    differ between groups have the dimension `group`. A known or plugged-in shape is data. The
-    sampler moves in `z`, a change of variables under which the posterior is close to standard
-    normal. Other models add their own variables, such as `beta`, `constant` or `spread`;
-    log-normal and log-logistic ones have `location` in place of the rate.
+    For the Gompertz law and exact times, the variables are these:
+
+    | variable | dimension | meaning |
+    | --- | --- | --- |
+    | `shape` | `group`, with separate shapes | it is `pm.Data` if known or plugged in |
+    | `rate`, `log_rate` | `group`, with several groups | use `log_rate` where the rate underflows |
+    | `R` | | P(stress < strength); with separate shapes, a differentiable quadrature |
+    | `z` | `coordinate` | the free variable, in which the posterior is near standard normal |
+    | `likelihood`, `shape_prior`, `rate_prior`, `jacobian` | | the log density, as potentials |
+
+    Other models and kinds of data have the potentials `likelihood` and `prior`, and any variables
+    of their own, such as `beta`, `constant` or `spread`. Log-normal and log-logistic models have
+    `location` in place of the rate.
+
+    The likelihood is a potential, so the model has no predictive sampling and no pointwise
+    log-likelihood. For those, use `gb.fit(model, method="nuts").to_datatree()`.
+
+    Args:
+        model: Any model, such as `gb.Lifetimes(sample)`.
+
+    Returns:
+        A `pm.Model` whose density is the joint posterior. Pass it to `pm.sample(model=...)`.
+
+    Examples:
+        >>> model = gb.to_pymc(gb.StressStrength(**gb.datasets.steel()))
+        >>> print(sorted(variable.name for variable in model.deterministics))
+        ['R', 'log_rate', 'rate', 'shape']
     """
     likelihood = likelihood_of(model)
     likelihood.require_proper()

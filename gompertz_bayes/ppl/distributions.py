@@ -1,5 +1,6 @@
 """The laws as PyMC distributions. They and their truncations follow from `Hazards`."""
 
+import inspect
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -107,9 +108,11 @@ def _methods(variable: Any) -> tuple[Any, ...]:
         return point if rv_size_is_none(size) else pt.full(size, point)
 
     def method(name: str) -> Any:
-        return lambda value, *params, **named: getattr(window(*params, **named), name)(
-            as_float(value)
-        )
+        def hook(value: Any, *params: Tensor, **named: Tensor) -> Tensor:
+            return getattr(window(*params, **named), name)(as_float(value))
+
+        hook.__doc__ = _HOOK_DOC.format(name=name)
+        return hook
 
     return variable, variable.rv_op, support_point, *map(method, _METHODS[3:])
 
@@ -153,39 +156,111 @@ def _params(c: Any, lam: Any, log_lam: Any, **extra: Any) -> list[Tensor]:
     return [c, log_lam, *(pt.log(as_float(each)) for each in extra.values())]
 
 
+def _with_signature(law: Any) -> Any:
+    """Let `help` show the law's own parameters, where PyMC's constructor shows only `*args`."""
+    name = inspect.Parameter("name", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=str)
+    of_dist = inspect.signature(law.dist)
+    law.__signature__ = of_dist.replace(parameters=[name, *of_dist.parameters.values()])
+    return law
+
+
 _METHODS = ("rv_type", "rv_op", "support_point", "logp", "logcdf", "logccdf", "icdf")
+_HOOK_DOC = """What PyMC calls for `pm.{name}(law, value)`, which is the way to use it.
+
+Args:
+    value: Ages; or probabilities, for `icdf`.
+    *params: The shape, then the logs of the law's other parameters.
+    **named: The first two by name, as `c` and `log_lam`.
+
+Returns:
+    A tensor, with an element for each value.
+
+Examples:
+    >>> import pymc as pm
+    >>> pm.{name}(gb.ppl.Gompertz.dist(c=5, lam=0.1), [0.2, 0.7]).type.shape
+    (2,)
+"""
 GompertzRV = _variable("Gompertz", "gompertz", Hazards)
 GompertzMakehamRV = _variable("GompertzMakeham", "gompertz_makeham", MakehamHazards)
 GammaGompertzRV = _variable("GammaGompertz", "gamma_gompertz", FrailtyHazards)
 
 
+@_with_signature
 class Gompertz(PositiveContinuous):
-    """The PyMC distribution with hazard `lam * exp(c * t)`.
+    """The Gompertz law as a PyMC distribution, with hazard `lam * exp(c * t)`.
+
+    In a model, write `gb.ppl.Gompertz(name, c=..., lam=...)`. Below, `law` is the result of `dist`.
+
+    | need | write |
+    | --- | --- |
+    | a rate that may underflow | `log_lam=` in place of `lam=` |
+    | units still running (censored) | `pm.Censored(name, law, lower=None, upper=...)` |
+    | units first seen above age 0 (late entry) | `pm.Truncated(name, law, lower=entry)` |
+    | both | `pm.Censored` of a `pm.Truncated.dist` |
+    | functions of the law | `pm.logp`, `pm.logcdf`, `pm.logccdf` (log survival), `pm.icdf` |
+    | draws | `pm.draw`, `pm.sample_prior_predictive`, `pm.sample_posterior_predictive` |
+
+    Censoring and truncation keep their accuracy at ages where the distribution function rounds to
+    1.
 
     Args:
+        name: The variable's name in the model.
         c: The shape, any real number. (PyMC reserves the keyword `shape`.) Below 0 a share
             `exp(lam / c)` never fails, and is drawn as `inf`.
-        lam: The rate: the hazard at time 0.
-        log_lam: The log of the rate, in place of `lam`. It cannot underflow.
+        lam: The rate: the hazard at age 0.
+        log_lam: The log of the rate, in place of `lam`.
+        **kwargs: PyMC's own options, such as `observed` and `dims`.
 
-    Use `pm.Censored` for units that are still running and `pm.Truncated` for late entry.
+    Examples:
+        >>> import pymc as pm
+        >>> with pm.Model() as model:
+        ...     life = gb.ppl.Gompertz("life", c=pm.Normal("c"), lam=0.1, observed=[0.6, 1.1])
+        >>> print(*model.named_vars)
+        c life
     """
 
     rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GompertzRV)
 
     @classmethod
     def dist(cls, c: Any, lam: Any = None, *, log_lam: Any = None, **kwargs: Any) -> Tensor:
+        """The distribution outside any model, as `pm.Censored` and `pm.logp` take it.
+
+        Args:
+            c: The shape, any real number.
+            lam: The rate: the hazard at age 0.
+            log_lam: The log of the rate, in place of `lam`.
+            **kwargs: PyMC's own options, such as `size`.
+
+        Returns:
+            An unnamed random tensor.
+
+        Examples:
+            >>> print(gb.ppl.Gompertz.dist(c=5, lam=[0.1, 1, 4]).type.shape)
+            (3,)
+        """
         return super().dist(_params(c, lam, log_lam), **kwargs)
 
 
+@_with_signature
 class GompertzMakeham(PositiveContinuous):
-    """The PyMC distribution with hazard `constant + lam * exp(c * t)`.
+    """The PyMC distribution with hazard `constant + lam * exp(c * t)`: ageing, and accidents.
+
+    Use it as `gb.ppl.Gompertz` is used.
 
     Args:
+        name: The variable's name in the model.
         c: The shape, above 0.
-        lam: The part of the hazard at time 0 that grows.
-        constant: The part that does not.
+        lam: The ageing part of the hazard at age 0.
+        constant: The part that does not depend on age.
         log_lam: The log of `lam`, in place of it.
+        **kwargs: PyMC's own options, such as `observed` and `dims`.
+
+    Examples:
+        >>> import pymc as pm
+        >>> with pm.Model() as model:
+        ...     life = gb.ppl.GompertzMakeham("life", 5, 0.1, constant=pm.Exponential("accidents"))
+        >>> print(*model.named_vars)
+        accidents life
     """
 
     rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GompertzMakehamRV)
@@ -194,17 +269,46 @@ class GompertzMakeham(PositiveContinuous):
     def dist(
         cls, c: Any, lam: Any = None, constant: Any = None, *, log_lam: Any = None, **kwargs: Any
     ) -> Tensor:
+        """The distribution outside any model, as `pm.Censored` and `pm.logp` take it.
+
+        Args:
+            c: The shape, above 0.
+            lam: The ageing part of the hazard at age 0.
+            constant: The part that does not depend on age.
+            log_lam: The log of `lam`, in place of it.
+            **kwargs: PyMC's own options, such as `size`.
+
+        Returns:
+            An unnamed random tensor.
+
+        Examples:
+            >>> print(gb.ppl.GompertzMakeham.dist(c=5, lam=0.1, constant=0.01, size=20).type.shape)
+            (20,)
+        """
         return super().dist(_params(c, lam, log_lam, constant=constant), **kwargs)
 
 
+@_with_signature
 class GammaGompertz(PositiveContinuous):
     """The PyMC distribution of Gompertz units whose rates differ by a gamma factor of mean 1.
 
+    That factor is the frailty. Use it as `gb.ppl.Gompertz` is used; `gb.GammaGompertz` gives the
+    formulas.
+
     Args:
+        name: The variable's name in the model.
         c: The shape, above 0.
-        lam: The mean hazard at time 0.
-        variance: The variance of the factor.
+        lam: The mean hazard at age 0.
+        variance: The variance of the frailty.
         log_lam: The log of `lam`, in place of it.
+        **kwargs: PyMC's own options, such as `observed` and `dims`.
+
+    Examples:
+        >>> import pymc as pm
+        >>> with pm.Model() as model:
+        ...     life = gb.ppl.GammaGompertz("life", 5, 0.1, variance=pm.Exponential("variance"))
+        >>> print(*model.named_vars)
+        variance life
     """
 
     rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GammaGompertzRV)
@@ -213,4 +317,20 @@ class GammaGompertz(PositiveContinuous):
     def dist(
         cls, c: Any, lam: Any = None, variance: Any = None, *, log_lam: Any = None, **kwargs: Any
     ) -> Tensor:
+        """The distribution outside any model, as `pm.Censored` and `pm.logp` take it.
+
+        Args:
+            c: The shape, above 0.
+            lam: The mean hazard at age 0.
+            variance: The variance of the frailty.
+            log_lam: The log of `lam`, in place of it.
+            **kwargs: PyMC's own options, such as `size`.
+
+        Returns:
+            An unnamed random tensor.
+
+        Examples:
+            >>> print(gb.ppl.GammaGompertz.dist(c=5, lam=0.1, variance=0.2, size=20).type.shape)
+            (20,)
+        """
         return super().dist(_params(c, lam, log_lam, variance=variance), **kwargs)

@@ -48,13 +48,40 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def write_report(
     post: Posterior, path: str | os.PathLike[str], *, title: str | None = None, prob: float = 0.95
 ) -> None:
-    """Write one self-contained HTML page: data, estimates, plots, fit check, notes and methods.
+    """Write a fit as one HTML page, for a colleague who does not use the package.
+
+    The plots are inside the page, which loads nothing and runs no script, so it can be mailed,
+    archived or printed. Rows have plain names and the data's unit, labels appear as typed, and
+    notes come without their hints about options.
+
+    | section | holds |
+    | --- | --- |
+    | top | the date, the main answer in a sentence, and warnings of a poor fit or poor sampling |
+    | Data | units, failures and ages by group |
+    | Results | hazard ratios; median lives; B10 lives (10% have failed), except for a stress |
+    | Estimates | means, medians and intervals; Bayes estimates under five losses |
+    | Plots | the main answer's posterior, survival with the numbers at risk, hazard and densities |
+    | Check of fit | a probability plot, a bootstrap test, and the AIC of other laws |
+    | Does the law matter? | only if that test fails: the main answer under each law |
+    | Notes | the posterior's notes, if any |
+    | Methods | a paragraph on the model, priors and computation |
+
+    The main answer is R with its lower bound, or else the first hazard ratios, or else the median
+    life (survival, if the data end sooner). Tables stop at 200 rows, and plots and predictions at 8
+    groups; the page says where it has cut. The AIC is given for Gompertz and Weibull fits of exact
+    times, with up to 8 groups and 100,000 rows.
 
     Args:
         post: The result of `gb.fit`.
-        path: The file, which is written whole or not at all.
-        title: The heading of the page.
-        prob: The level of the intervals.
+        path: The file. It is written whole or not at all, and replaces any of that name.
+        title: The heading of the page. By default, the kind of analysis.
+        prob: The probability of each interval.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> gb.write_report(gb.fit(gb.Lifetimes(gb.datasets.rats())), "rats.html", title="Rats")
+        >>> "<h1>Rats</h1>" in Path("rats.html").read_text("utf-8")
+        True
     """
     require_posterior(post)
     prob = probability(prob)

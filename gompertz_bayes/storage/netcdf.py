@@ -68,9 +68,26 @@ def write(post: Posterior, path: Path) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Posterior:
-    """The posterior that `post.save` or `--save` wrote. An exact one is still exact.
+    """Open a posterior that `post.save` or the command line's `--save` wrote.
 
-    Nothing in the file is run as code.
+    There is no pickle: loading builds only the package's own types, and runs nothing from the file.
+    Later versions will read the files that this one writes.
+
+    Args:
+        path: The netCDF file.
+
+    Returns:
+        The posterior, with its model and data. A sampled one has its own draws, sampler statistics
+        and warnings. An exact one is integrated again, so it is still exact.
+
+    Raises:
+        GompertzError: If the file cannot be read, is cut short or altered, comes from another
+            program, or needs a newer version. The message says which.
+
+    Examples:
+        >>> gb.fit(gb.StressStrength(**gb.datasets.steel())).save("steel.nc")
+        >>> print(f"{gb.load('steel.nc')['R'].median:.3f}")
+        0.446
     """
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise GompertzError(f"A file name is needed, not {path!r:.60}.")

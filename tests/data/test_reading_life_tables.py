@@ -9,8 +9,9 @@ import pytest
 import gompertz_bayes as gb
 from gompertz_bayes.data.reading import read_hazards
 from tests.data.support import FILES, noted, read, refusal, remedy
+from tests.support import EXAMPLES
 
-HMD = FILES / "hmd-deaths.txt", FILES / "hmd-exposures.txt"
+HMD = EXAMPLES / "simulated-hmd-deaths.txt", EXAMPLES / "simulated-hmd-exposures.txt"
 
 
 def table(ages, widths=None):

@@ -68,11 +68,12 @@ def read_samples(
     header_row: int | None = None,
     sheet: str | None = None,
 ) -> dict[str, Sample]:
-    """The samples in a table, by group. A table without groups gives one, called "all".
+    """Read a table of lifetimes as samples, by group. With no groups there is one, called "all".
 
     Columns with the usual names are found unaided; give others by name, or by number from 1.
     Whatever is dropped or assumed is reported in a `UserWarning`, and whatever could be read in
-    two ways is a `DataError` that names the option to pass.
+    two ways is a `DataError` that names the option to pass. `Sample` and its constructors say more
+    about each kind of data.
 
     Args:
         path: A CSV, TSV, Excel, Parquet, Stata or SAS file, "-" for standard input, an open file,
@@ -80,10 +81,10 @@ def read_samples(
         time: The age at failure or when last seen; or a list of columns, one for each group.
         event: The column in which 1 is a failure.
         group: The group of each row; or a list of columns, for a group of each combination.
-        entry: The age at which observation began.
+        entry: The age at which observation began (late entry).
         count: How many units each row stands for.
-        censored: The column in which 1 is a unit still running, in place of `event`. With
-            `deaths` or `survivors`, the number of units censored at each time.
+        censored: The column in which 1 is a censored unit (one still running when last seen), in
+            place of `event`. With `deaths` or `survivors`, the number censored at each time.
         start: The date at which life began. With `end`, it gives times in days.
         end: The date of failure or when last seen.
         lower: The last age at which a unit was seen running, for interval-censored data.
@@ -154,10 +155,9 @@ def read_hmd(
         year, called "Female, 2019" and so on.
 
     Examples:
-        >>> files = "tests/data/files/hmd-deaths.txt", "tests/data/files/hmd-exposures.txt"
-        >>> tables = gb.read_hmd(*files, year=2019, ages=(60, 94))
-        >>> list(tables), tables["Female"].age_range
-        (['Female', 'Male'], (60.0, 95.0))
+        >>> files = "examples/simulated-hmd-deaths.txt", "examples/simulated-hmd-exposures.txt"
+        >>> gb.read_hmd(*files, year=2019, ages=(60, 94))["Female"]
+        Sample.life_table(bands=7, deaths=17,533, ages 60 to 95)
     """
     if exposures_path is None:
         raise DataError("exposures_path is None. Give a file such as Exposures_1x1.txt.")
