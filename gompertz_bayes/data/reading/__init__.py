@@ -1,9 +1,24 @@
 """Read lifetimes from files and data frames.
 
-`source.read_table` gives a clean table of named columns; `selection.chosen_rows` keeps the rows
-that were asked for; `assign` rewrites counts as units, and says which column is which;
-`bands.with_bands` gives a life table's ages as numbers; `samples.build_groups` turns the
-rows into samples.
+`read` takes these steps, each with the modules that serve it:
+
+1. `source` gives a `Table` of named columns, with no meaning yet. Text goes through `decoding`,
+   `delimited`, `layout` and `grid`, or through `regular` and `deferred` if it is large. Other
+   sources go through `workbook`, `binary`, `frames` or `hmd`.
+2. `selection` keeps the rows that `where` asks for.
+3. `survivors`, `tallies` and `flags` rewrite other layouts, so that each row is like units.
+4. `assign` gives the columns their roles, with `grouped`, `wide` and `times`. Then `unused` and
+   `suspects` question the columns that are left.
+5. `bands` turns a life table's ages into numbers.
+6. `samples` parses the cells, with `numbers`, `dates`, `events` and `labels`, and builds samples.
+
+Words that these modules share:
+
+- A *role* is what a column means, by the name of its option: "time", "event", "entry" and so on.
+- A *long* table has a row for each unit. A *wide* one has a column of times for each group.
+- *Grouped* data are intervals or a life table, and have no exact times.
+- A *note* tells the user what was assumed or dropped.
+- *Readings* are the ways to take a doubtful column, each with the option that chooses it.
 """
 
 import warnings
@@ -223,17 +238,8 @@ def read(source: Any, request: Request) -> Reading:
 
 def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:
     """The titles of the source's columns, by role."""
-    order: tuple[str, ...] = (
-        "time",
-        "start",
-        "end",
-        *GROUPED_ROLES,
-        "event",
-        "group",
-        "entry",
-        "count",
-    )
-    order += FURTHER_ROLES
+    of_time = "time", "start", "end", *GROUPED_ROLES
+    order = *of_time, "event", "group", "entry", "count", *FURTHER_ROLES
     by_role = {
         role: [each[role] for each in (roles.long, *roles.wide) if role in each] for role in order
     }

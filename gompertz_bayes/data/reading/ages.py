@@ -9,7 +9,7 @@ import numpy as np
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.dates import is_date
 from gompertz_bayes.data.reading.names import NO_NUMBER, fold, words
-from gompertz_bayes.data.reading.numbers import holds_durations, read_numbers, refuse_plus
+from gompertz_bayes.data.reading.numbers import holds_durations, read_numbers
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
@@ -55,9 +55,10 @@ class Ages:
 
 
 def read_ages(table: Table, column: Column) -> Ages:
+    """The bands that a column of ages names. Rows of totals are marked and noted as left out."""
     texts, codes = column.distinct() if column.is_text else ([""], np.zeros(column.size, int))
     keys = [fold(text) for text in texts]
-    start, end, slack, over = np.array([_label(key) for key in keys])[codes].T
+    start, end, slack, over = np.array([_parse_label(key) for key in keys])[codes].T
     total = np.array([key.rstrip(":") in TOTALS for key in keys])[codes]
     worded = ~np.isnan(start) | total | np.array([key in _UNKNOWN for key in keys])[codes]
     ranged = bool(slack.any())
@@ -71,20 +72,22 @@ def read_ages(table: Table, column: Column) -> Ages:
     odd = np.array([bool(re.search(r"[^\W\de]|\d-|<", k)) and k not in NO_NUMBER for k in keys])
     if not holds_durations(column):
         reason = "ages must read like 40, 40-44, <1 or 85+, all in one unit"
-        refuse_plus(table, column, odd[codes] & ~worded, reason)
-    refuse_plus(table, column, end + slack <= start, "a band must end after it starts")
+        table.refuse_cells(column, odd[codes] & ~worded, reason)
+    table.refuse_cells(column, end + slack <= start, "a band must end after it starts")
     plain = column
     if worded.any():
         plain = Column(column.header, column.number, np.where(worded, "", column.cells))
         plain.typed = column.typed
     (numbers,) = read_numbers(table, [plain])
     reason = "a band starts at a finite age of at least 0"
-    refuse_plus(table, column, (numbers.values < 0) | (numbers.values > 1e100), reason)
+    table.refuse_cells(column, (numbers.values < 0) | (numbers.values > 1e100), reason)
+    if total.any():
+        table.notes.append(f"Left out as totals: {table.name_rows(np.flatnonzero(total))}.")
     end = np.where(numbers.running, np.inf, end)
     return Ages(np.where(worded, start, numbers.values), end, slack, over == 1, total)
 
 
-def _label(key: str) -> tuple[float, float, float, bool]:
+def _parse_label(key: str) -> tuple[float, float, float, bool]:
     """The start, end, slack and "over" of a label. A bare number is left to the number reader."""
     text = _FILLER.sub("", key).replace(" ", "")
     for form, pattern in () if re.fullmatch(r"[\d. _]*", key) else _FORMS.items():

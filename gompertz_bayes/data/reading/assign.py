@@ -1,7 +1,5 @@
 """Which column is which: what the user named, then what the headers leave no doubt about."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gompertz_bayes.data.reading import names
@@ -31,7 +29,7 @@ from gompertz_bayes.errors import DataError
 
 
 def with_unit_rows(table: Table) -> Table:
-    """The table, rewritten if its rows are not yet units that are alike."""
+    """The table, rewritten if need be so that each row stands for units with one outcome."""
     roles, times = given_roles(table)
     roles.unused = [column for column in roles.unused if column not in times]
     rewritten = (
@@ -125,7 +123,7 @@ def _find_event(table: Table, roles: Roles) -> None:
 
 def _agree(table: Table, columns: list[Column]) -> bool:
     try:
-        first, *others = (read_events(replace(table, notes=[]), column) for column in columns)
+        first, *others = (read_events(table.silent(), column) for column in columns)
     except DataError:
         return False
     return all(np.array_equal(first, other, equal_nan=True) for other in others)

@@ -18,7 +18,9 @@ _BRACKETED = re.compile(r"(.+?) ?[(\[](.+)[)\]]")
 def axis_of(roles: Roles) -> Axis:
     if roles.wide:
         # These headers name groups, so only a unit that all share says anything.
-        names, units = zip(*(_parts(each["time"].header) for each in roles.wide), strict=True)
+        names, units = zip(
+            *(_name_and_unit(each["time"].header) for each in roles.wide), strict=True
+        )
         if len(set(units)) > 1 or fold(units[0]) not in _LOAD_UNITS:
             times = {time_unit(each["time"].header) for each in roles.wide}
             return Axis(unit=times.pop() or "") if len(times) == 1 else Axis()
@@ -30,7 +32,7 @@ def axis_of(roles: Roles) -> Axis:
         return Axis(unit="days" if dated else time_unit(columns["end"].header) or "")
     role = next(filter(columns.__contains__, ("time", "age", "upper")))
     column = columns[role]
-    name, unit = _parts(column.header)
+    name, unit = _name_and_unit(column.header)
     timed = time_unit(column.header) is not None or not (
         fold(unit) in _LOAD_UNITS or _LOADS & set(column.name.split())
     )
@@ -41,7 +43,7 @@ def axis_of(roles: Roles) -> Axis:
     return Axis(name[:1].upper() + name[1:], time_unit(column.header) or unit, timed)
 
 
-def _parts(header: str) -> tuple[str, str]:
+def _name_and_unit(header: str) -> tuple[str, str]:
     """The name and the unit, in their own letter case: MPa is not mPa."""
     header = " ".join(header[:200].replace("_", " ").split())
     if found := _BRACKETED.fullmatch(header):

@@ -1,7 +1,5 @@
 """The bands of a life table: how wide each is, and which of them were asked for."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gompertz_bayes.data.reading.ages import TOTALS, Ages, read_ages
@@ -9,7 +7,7 @@ from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.grouped import lost
 from gompertz_bayes.data.reading.labels import read_labels
 from gompertz_bayes.data.reading.names import fold
-from gompertz_bayes.data.reading.numbers import glance, read_numbers, refuse_plus
+from gompertz_bayes.data.reading.numbers import glance, read_numbers
 from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.table import Table, counted, titles
 from gompertz_bayes.data.reading.usable import usable
@@ -26,30 +24,29 @@ def with_bands(table: Table, roles: Roles) -> tuple[Table, Roles]:
     if "exposure" not in roles.long:
         return table, roles
     ages = read_ages(table, roles.long["age"])
-    if ages.total.any():
-        table.notes.append(f"Left out as totals: {table.name_rows(np.flatnonzero(ages.total))}.")
     known = {"age": np.where(ages.total, 0.0, ages.start)}
     rows = np.flatnonzero(usable(table, roles.long, known, len(table.rows)) & ~ages.total)
     if len(rows) == 0:
         raise table.error("there are only totals. Give a row for each band of ages.")
-    table, roles = _taken(table, roles, rows)
-    groups = _alike(table, roles.groups)
-    starts, widths = _bands(table, roles, ages[rows], groups)
-    chosen = _chosen(table, roles.long["age"], starts, starts + widths, groups)
+    table, roles = _take_rows(table, roles, rows)
+    groups = _rows_alike(table, roles.groups)
+    starts, widths = _starts_and_widths(table, roles, ages[rows], groups)
+    chosen = _within_ages(table, roles.long["age"], starts, starts + widths, groups)
     bare = bool(np.isnan(ages.end).all() and not np.isinf(widths).any())
     _check_populations(table, roles, starts, widths, chosen, bare)
     if "width" not in roles.long:
         _question_last_bands(
             table, roles, starts, widths, groups, chosen & np.isnan(ages.end[rows])
         )
-    table, roles = _taken(table, roles, np.flatnonzero(chosen))
+    table, roles = _take_rows(table, roles, np.flatnonzero(chosen))
     for role, values in (("age", starts), ("width", widths)):
         header = roles.long[role].header if role in roles.long else ""
         roles.long[role] = Column(header, 0, values[chosen])
     return table, roles
 
 
-def _taken(table: Table, roles: Roles, rows: Index) -> tuple[Table, Roles]:
+def _take_rows(table: Table, roles: Roles, rows: Index) -> tuple[Table, Roles]:
+    """These rows of the table, with the roles moved to its new columns."""
     part = table.take(rows)
     new = dict(zip(table.columns, part.columns, strict=True))
     long, covariates = ({k: new[c] for k, c in d.items()} for d in (roles.long, roles.covariates))
@@ -59,9 +56,11 @@ def _taken(table: Table, roles: Roles, rows: Index) -> tuple[Table, Roles]:
     return part, Roles(long, groups, [], unused, ignored, covariates)
 
 
-def _alike(table: Table, labelled: list[Column], others: list[Column] | None = None) -> list[Index]:
+def _rows_alike(
+    table: Table, labelled: list[Column], others: list[Column] | None = None
+) -> list[Index]:
     """The sets of rows that agree in all these columns."""
-    keys = [read_labels(replace(table, notes=[]), column)[1] for column in labelled]
+    keys = [read_labels(table.silent(), column)[1] for column in labelled]
     keys += [column.distinct()[1] for column in others or ()]
     if not keys:
         return [np.arange(len(table.rows))]
@@ -69,7 +68,9 @@ def _alike(table: Table, labelled: list[Column], others: list[Column] | None = N
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
 
 
-def _bands(table: Table, roles: Roles, ages: Ages, groups: list[Index]) -> tuple[Array, Array]:
+def _starts_and_widths(
+    table: Table, roles: Roles, ages: Ages, groups: list[Index]
+) -> tuple[Array, Array]:
     """The start and the width of each band."""
     column, starts, following = roles.long["age"], ages.start.copy(), np.empty(len(ages.start))
     for rows in groups:
@@ -89,7 +90,7 @@ def _bands(table: Table, roles: Roles, ages: Ages, groups: list[Index]) -> tuple
         if len(bare := rows[np.isnan(widths[rows])]) == 0:
             continue
         if not ages.slack[rows].any():
-            widths[bare] = _steps(table, column, starts, rows)[np.isnan(widths[rows])]
+            widths[bare] = _inferred_widths(table, column, starts, rows)[np.isnan(widths[rows])]
             continue
         # Among ranges, a lone age is one year: but not as the last band, unless it follows such.
         widths[bare] = 1.0
@@ -134,12 +135,12 @@ def _ends(table: Table, column: Column, ages: Ages, following: Array) -> Array:
             at,
         )
     ends: Array = ages.end + ages.slack * (inclusive.any() & ~infants)
-    refuse_plus(table, column, ends <= ages.start, "a band must end after it starts")
+    table.refuse_cells(column, ends <= ages.start, "a band must end after it starts")
     return ends
 
 
-def _steps(table: Table, column: Column, starts: Array, rows: Index) -> Array:
-    """The widths that a sample infers from these ages."""
+def _inferred_widths(table: Table, column: Column, starts: Array, rows: Index) -> Array:
+    """The widths that `Sample.life_table` infers from the starts of these rows' bands."""
     ones = np.ones(len(rows))
     try:
         widths: Array = Sample.life_table(starts[rows], ones, ones).to_columns()["width"]
@@ -165,7 +166,7 @@ def _given_widths(table: Table, roles: Roles, written: Array, slack: Array, last
     """The column of widths, in which an empty last one is that of an open band."""
     age, column = roles.long["age"], roles.long["width"]
     (numbers,) = read_numbers(table, [column])
-    refuse_plus(table, column, numbers.running, "the width of an open band is inf")
+    table.refuse_cells(column, numbers.running, "the width of an open band is inf")
     empty = np.isnan(numbers.values) & ~lost(column)
     if (assumed := empty & last & np.isnan(written)).any():
         rows = table.name_rows(np.flatnonzero(assumed))
@@ -181,7 +182,9 @@ def _given_widths(table: Table, roles: Roles, written: Array, slack: Array, last
     return widths
 
 
-def _chosen(table: Table, column: Column, starts: Array, ends: Array, groups: list[Index]) -> Mask:
+def _within_ages(
+    table: Table, column: Column, starts: Array, ends: Array, groups: list[Index]
+) -> Mask:
     """The bands that lie wholly within the ages that were asked for."""
     request = table.request
     if request.ages is None:
@@ -223,7 +226,7 @@ def _check_populations(
             )
     pooled = [c for c in roles.ignored if len(c.distinct()[0]) <= c.size / 2]
     told = False
-    for every in _alike(table, roles.groups, [*roles.covariates.values(), *pooled]):
+    for every in _rows_alike(table, roles.groups, [*roles.covariates.values(), *pooled]):
         if len(rows := every[chosen[every] & (widths[every] > 0)]) < 2:
             continue
         rows = rows[np.lexsort([widths[rows], starts[rows]])]
@@ -240,19 +243,19 @@ def _check_populations(
             raise table.error(
                 f'{age.title} is "{age.text(other)}", which overlaps "{age.text(one)}" in '
                 f"{table.name_rows(np.array([one]))}, so deaths may count twice. Remove one of "
-                f"them.{_apart(table, roles, one)}",
+                f"them.{_how_to_separate(table, roles, one)}",
                 other,
             )
         if (same | overlap).any() and not told:
             pair = rows[(same | overlap).argmax() :][:2]
             table.notes.append(
                 f"The same ages come more than once in a group, as in {table.name_rows(pair)}, "
-                f"and all were counted.{_apart(table, roles, pair[0])}"
+                f"and all were counted.{_how_to_separate(table, roles, pair[0])}"
             )
             told = True
 
 
-def _apart(table: Table, roles: Roles, one: int) -> str:
+def _how_to_separate(table: Table, roles: Roles, one: int) -> str:
     """The options that would tell populations apart, or choose that of one row."""
     free = [c for c in table.columns if c in roles.unused or c.number in table.chosen_by]
     free = [c for c in free if c not in (*roles.long.values(), *roles.groups, *roles.ignored)]

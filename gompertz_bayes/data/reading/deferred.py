@@ -13,7 +13,7 @@ from gompertz_bayes.numerics.types import Array, Index, Mask
 
 
 class Deferred(Column):
-    """It answers as a column of text does, but from its numbers or levels where it knows them.
+    """A column of text that answers from its parsed numbers or levels, where it has them.
 
     `strings(rows)` gives an Arrow array of at least the first `rows` cells.
     """

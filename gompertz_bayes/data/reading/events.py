@@ -56,7 +56,7 @@ def read_events(table: Table, column: Column) -> NDArray[Any]:
         )
     keys = [_code(text) for text in texts]
     failures = _failure_codes(table, column, set(keys) - MISSING)
-    _state(table, column, failures)
+    _note_codes(table, column, failures)
     if MISSING.isdisjoint(keys):
         failing = [code for code, key in enumerate(keys) if key in failures]
         return np.isin(codes, np.array(failing, codes.dtype), kind="sort")
@@ -70,7 +70,7 @@ def _code(text: str) -> str:
     return key.replace("-", " ") if key[:1].isalpha() else key
 
 
-def _parts(code: str) -> tuple[str, str]:
+def _number_and_word(code: str) -> tuple[str, str]:
     """The number and the word of a code that has both; otherwise the code, twice."""
     match = _NUMBERED.fullmatch(code)
     return (match[1], _code(match[2])) if match else (code, code)
@@ -84,18 +84,18 @@ def _failure_codes(table: Table, column: Column, codes: set[str]) -> set[str]:
     if len(codes) == 1 and column.whole is not column:
         column = column.whole
         codes |= codes_in(column)
-    one_fails = _one_fails(table, column)
-    number, word = ({code: _parts(code)[side] for code in codes} for side in (0, 1))
+    one_fails = _one_is_failure(table, column)
+    number, word = ({code: _number_and_word(code)[side] for code in codes} for side in (0, 1))
     # A lone F is "false" or "failed", and these agree only in a column that marks censoring.
     if codes == {"f"} and one_fails is not False:
-        raise _unknown_codes(table, column)
+        raise _unknown_codes_error(table, column)
     if set(word.values()) <= _FAILED | _RUNNING:
         return {code for code in codes if word[code] in _FAILED}
     # CDISC numbers the reasons for censoring from 1.
     if column.name == "cnsr" and one_fails is False and all(map(str.isdigit, codes)):
         return codes & {"0"}
     if not set(number.values()) <= _YES | _NO:
-        raise _unknown_codes(table, column)
+        raise _unknown_codes_error(table, column)
     if one_fails is None:
         raise table.ask(
             f'in a column called "{column.title}", 1 can mean a failure or a unit still running. '
@@ -105,11 +105,11 @@ def _failure_codes(table: Table, column: Column, codes: set[str]) -> set[str]:
     failures = {code for code in codes if number[code] in (_YES if one_fails else _NO)}
     for code in codes:
         if word[code] != code and word[code] in (_RUNNING if code in failures else _FAILED):
-            raise _unknown_codes(table, column)
+            raise _unknown_codes_error(table, column)
     return failures
 
 
-def _one_fails(table: Table, column: Column) -> bool | None:
+def _one_is_failure(table: Table, column: Column) -> bool | None:
     """Whether 1 means a failure, if the user or the header says."""
     if table.request.gives("event", "censored"):
         return table.request.censored is None
@@ -135,7 +135,10 @@ def _given_codes(table: Table, column: Column) -> set[str]:
     codes, failures = codes_in(column) | codes_in(column.whole), set()
     for given in table.request.references("failure_code"):
         wanted = _code(cell_text(given))
-        if not (found := {wanted} & codes or {code for code in codes if wanted in _parts(code)}):
+        if not (
+            found := {wanted} & codes
+            or {code for code in codes if wanted in _number_and_word(code)}
+        ):
             raise table.error(
                 f'"{column.title}" never has the failure code "{wanted}". Its codes are '
                 f"{tally(column)}."
@@ -144,7 +147,7 @@ def _given_codes(table: Table, column: Column) -> set[str]:
     return failures
 
 
-def _state(table: Table, column: Column, failures: set[str]) -> None:
+def _note_codes(table: Table, column: Column, failures: set[str]) -> None:
     """Say which codes were read as failures: with a warning, where that was an assumption."""
     spelled = {_code(text): text for text in column.distinct(_MOST_CODES)[0]}
     running = [text for code, text in spelled.items() if code not in failures | MISSING]
@@ -158,7 +161,7 @@ def _state(table: Table, column: Column, failures: set[str]) -> None:
     if request.gives("failure_code") and running[1:]:
         table.notes.append(fact)
     elif flags and not request.gives("event", "censored", "failure_code"):
-        one_fails = _one_fails(table, column)
+        one_fails = _one_is_failure(table, column)
         if one_fails and _PLAIN_NAME.search(column.header.lower()):
             return table.state(fact)
         same, other = ("event", "censored") if one_fails else ("censored", "event")
@@ -222,7 +225,7 @@ def count_readings(table: Table, column: Column) -> list[str]:
     ]
 
 
-def _unknown_codes(table: Table, column: Column) -> Exception:
+def _unknown_codes_error(table: Table, column: Column) -> Exception:
     texts, codes = column.distinct(_MOST_CODES)
     index, fault = None, ""
     if column in table.columns and codes_in(column) != {"1", "2"}:
@@ -248,13 +251,13 @@ def _unknown_codes(table: Table, column: Column) -> Exception:
 
 def spells_out_events(column: Column) -> bool:
     """Whether the cells themselves say who failed, as failed/suspended or F/S do."""
-    codes = {_parts(code)[1] for code in codes_in(column)}
+    codes = {_number_and_word(code)[1] for code in codes_in(column)}
     plain = codes in ({"f", "s"}, {"f", "c"}) or all(len(code) > 1 for code in codes)
     return plain and codes <= _FAILED | _RUNNING and bool(codes & _FAILED and codes & _RUNNING)
 
 
 def are_event_codes(texts: list[str]) -> bool:
-    codes = {_parts(_code(text))[1] for text in texts} - MISSING
+    codes = {_number_and_word(_code(text))[1] for text in texts} - MISSING
     return codes <= _YES | _NO or codes <= _FAILED | _RUNNING
 
 

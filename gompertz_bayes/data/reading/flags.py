@@ -13,7 +13,7 @@ from gompertz_bayes.data.reading.times import named_times
 
 
 def from_flags(table: Table, roles: Roles, times: list[Column]) -> Table | None:
-    """The same units with one event column and a column called "group", if the table is such."""
+    """The same units with one event column and one called "group"; None for any other layout."""
     request = table.request
     of_any_unit = {"entry", "count", "start", "end", "cutoff", "background"}
     if roles.long.keys() - of_any_unit or roles.called(ROLE_NAMES["event"]):

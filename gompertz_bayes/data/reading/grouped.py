@@ -12,7 +12,7 @@ from gompertz_bayes.numerics.types import Array, Mask
 
 INTERVALS, LIFE_TABLE = ("lower", "upper"), ("age", "deaths", "exposure")
 GROUPED_ROLES = (*INTERVALS, *LIFE_TABLE, "width")
-# These are never found by their names.
+# Only an option gives a column one of these roles: a header is never enough.
 FURTHER_ROLES = ("cutoff", "background")
 _AGES = words("ages, age group, age groups, agegroup, age band, age range, age class, age interval")
 _EXPOSURES = re.compile(r"exposures|person.?years|pyrs|population|pop")
@@ -56,7 +56,7 @@ def grouped_columns(
         doubtful = ROLE_NAMES["event"] | (frozenset() if asked else ROLE_NAMES["time"])
         twice = [c for c in unused if c.name in found and c is not found[c.name]]
         if stray := twice + [c for c in unused if c.name in doubtful]:
-            raise _stray(table, [(given | found)[role] for role in needed], stray[0])
+            raise _stray_column_error(table, [(given | found)[role] for role in needed], stray[0])
         if "exposure" in found and found["exposure"].name.startswith("pop"):
             table.notes.append(
                 f'"{found["exposure"].title}" was read as the years lived in each band, which is '
@@ -68,7 +68,7 @@ def grouped_columns(
     return {}
 
 
-def _stray(table: Table, columns: list[Column], stray: Column) -> Exception:
+def _stray_column_error(table: Table, columns: list[Column], stray: Column) -> Exception:
     ignore, watched = f"{table.say(ignore=stray)} if it adds nothing", []
     if len(columns) == len(INTERVALS):
         ignore += f', and every unit still running has an empty "{columns[1].title}"'
@@ -81,7 +81,7 @@ def _stray(table: Table, columns: list[Column], stray: Column) -> Exception:
 
 
 def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]) -> None:
-    """Give an empty bound its meaning. A row that has neither stays missing."""
+    """Fill an empty lower bound with the entry, and an empty upper with inf; but not both."""
     lower, upper = values["lower"], values["upper"]
     early = np.isnan(lower) & ~np.isnan(upper) & ~lost(columns["lower"])
     running = np.isnan(upper) & ~np.isnan(lower) & ~lost(columns["upper"])
@@ -101,7 +101,7 @@ def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]
 
 
 def lost(column: Column) -> Mask:
-    """Cells such as #DIV/0! and ?, which say that a bound was lost, not that there is none."""
+    """True for cells such as #DIV/0! and ?, whose value was lost: they are not open ends."""
     if not any(map(column.holds, "#?[")):
         return np.zeros(column.size, bool)
     lost = np.strings.startswith(column.cells, "#") | np.strings.startswith(column.cells, "[")

@@ -10,7 +10,7 @@ from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.grouped import life_table_columns
 from gompertz_bayes.data.reading.layout import holds_values
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, words
-from gompertz_bayes.data.reading.numbers import read_numbers, refuse_plus
+from gompertz_bayes.data.reading.numbers import read_numbers
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.roles import is_id
 from gompertz_bayes.data.reading.source import read_table
@@ -38,11 +38,16 @@ def read_hazards(source: Any, column: str | None) -> tuple[Array, Array, list[st
         table = read_table(source, Request(command_line=True))
         ages, hazards = _by_age(table, column)
     except DataError as error:
-        raise DataError(_for_this_file(str(error))) from None
-    return ages, hazards, [f"{table.source}: {_for_this_file(note)}" for note in table.notes]
+        raise DataError(_with_caveat_on_options(str(error))) from None
+    return (
+        ages,
+        hazards,
+        [f"{table.source}: {_with_caveat_on_options(note)}" for note in table.notes],
+    )
 
 
-def _for_this_file(message: str) -> str:
+def _with_caveat_on_options(message: str) -> str:
+    """A remedy may name a flag of the reader, but no such flag applies to this second file."""
     if re.search(r" --(?!background-column)[a-z]", message):
         return f"{message} (Such options act on the main file only: save this one as plain CSV.)"
     return message
@@ -54,10 +59,8 @@ def _by_age(table: Table, reference: str | None) -> tuple[Array, Array]:
     if (age := named.get("age") or next(iter(timed), None)) is None:
         raise table.error(f'none of {titles(table.columns)} is called "age" or "time". Rename one.')
     ages = read_ages(table, age)
-    if ages.total.any():
-        table.notes.append(f"Left out as totals: {table.name_rows(np.flatnonzero(ages.total))}.")
-    refuse_plus(table, age, np.isnan(ages.start) & ~ages.total, "each hazard needs its age")
-    refuse_plus(table, age, ages.over, "it must say where it starts, as 85+ does")
+    table.refuse_cells(age, np.isnan(ages.start) & ~ages.total, "each hazard needs its age")
+    table.refuse_cells(age, ages.over, "it must say where it starts, as 85+ does")
     order = np.argsort(ages.start, kind="stable")[: np.count_nonzero(~ages.total)]
     if len(order) == 0:
         raise table.error("there are only totals. Give a row for each age.")
@@ -70,7 +73,7 @@ def _by_age(table: Table, reference: str | None) -> tuple[Array, Array]:
         )
     ends, slack = ages.end[:-1], ages.slack[:-1]
     meets = np.isnan(ends) | (following == ends) | np.isclose(following, ends + slack)
-    refuse_plus(table, age, ~meets, "the next band does not start where it ends")
+    table.refuse_cells(age, ~meets, "the next band does not start where it ends")
     return ages.start, _hazards(table, age, reference)
 
 
@@ -78,7 +81,7 @@ def _hazards(table: Table, age: Column, reference: str | None) -> Array:
     named = life_table_columns(table.columns)
     if reference is None and named.keys() >= {"deaths", "exposure"}:
         deaths, exposure = (_amounts(table, named[role]) for role in ("deaths", "exposure"))
-        refuse_plus(table, named["exposure"], exposure == 0, "a hazard needs some time at risk")
+        table.refuse_cells(named["exposure"], exposure == 0, "a hazard needs some time at risk")
         table.notes.append(
             f'The hazard is "{named["deaths"].title}" divided by "{named["exposure"].title}".'
         )
@@ -86,7 +89,7 @@ def _hazards(table: Table, age: Column, reference: str | None) -> Array:
     column = _only_hazard(table, age) if reference is None else table.find(reference)
     if column.number == age.number:
         raise table.error(f'"{column.title}" holds the ages. Give another --background-column.')
-    if fault := _fault(column):
+    if fault := _why_not_a_hazard(column):
         raise table.error(f'"{column.title}" is {fault}.')
     hazards = _amounts(table, column)
     if hazards.max() > _MOST_LIKELY:
@@ -103,7 +106,7 @@ def _only_hazard(table: Table, age: Column) -> Column:
     if not others:
         raise table.error('there is no column of hazards. Add one called "hazard".')
     # If every column has a fault, the first one's is the reason to give.
-    found = [column for column in others if not _fault(column)] or others[:1]
+    found = [column for column in others if not _why_not_a_hazard(column)] or others[:1]
     if len(found) > 1:
         raise table.error(
             f"any of {titles(found)} could be the hazard. Choose with "
@@ -114,7 +117,7 @@ def _only_hazard(table: Table, age: Column) -> Column:
     return found[0]
 
 
-def _fault(column: Column) -> str | None:
+def _why_not_a_hazard(column: Column) -> str | None:
     header = " ".join(re.sub(r"[_.()]", " ", fold(column.header)).split())
     return next((fault for name, fault in _NOT_HAZARDS.items() if re.search(name, header)), None)
 
@@ -122,5 +125,5 @@ def _fault(column: Column) -> str | None:
 def _amounts(table: Table, column: Column) -> Array:
     (numbers,) = read_numbers(table, [column])
     faulty = numbers.running | ~((numbers.values >= 0) & (numbers.values < np.inf))
-    refuse_plus(table, column, faulty, "it must be a finite number of at least 0")
+    table.refuse_cells(column, faulty, "it must be a finite number of at least 0")
     return numbers.values

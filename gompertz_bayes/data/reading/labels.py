@@ -56,5 +56,5 @@ def crossed(table: Table, columns: list[Column], parts: list[Labelled]) -> Label
 
 
 def spelled(key: str, written: str) -> str:
-    """A group's name, as a user would type it."""
+    """A group's name: as it was written, except that strength and stress are in lower case."""
     return key if key in SIDES else unicodedata.normalize("NFC", written)

@@ -103,13 +103,17 @@ def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
             ranks[at] = (names if covers else 0, len(cells), at if at < first_usual else -at)
     if usual != (0,):
         # One cell above several columns is a title, unless the first holds R's row names.
-        ranks = {at: rank for at, rank in ranks.items() if rank[1] > 1 or _heads(head[at], known)}
+        ranks = {
+            at: rank
+            for at, rank in ranks.items()
+            if rank[1] > 1 or _is_lone_header(head[at], known)
+        }
     if ranks:
         return max(ranks, key=ranks.__getitem__)
     return _header_with_numbers(head, filled, usual, known)
 
 
-def _heads(row: Row, known: frozenset[str]) -> bool:
+def _is_lone_header(row: Row, known: frozenset[str]) -> bool:
     return not row[0] or row[0] == "x" or split_unit(row[0])[0] in known
 
 

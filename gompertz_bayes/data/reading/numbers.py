@@ -64,7 +64,9 @@ def glance(column: Column) -> Array | None:
         values = np.full(column.size, np.nan)
         for index, cell in enumerate(column.cells.tolist()):
             with suppress(ValueError):
-                values[index] = float(_bare(cell)[0].replace(",", "" if "." in cell else "."))
+                values[index] = float(
+                    _number_text(cell)[0].replace(",", "" if "." in cell else ".")
+                )
     values = np.where(np.abs(values) < 1e100, values, np.nan)
     return None if np.isnan(values).all() else values
 
@@ -116,18 +118,12 @@ def _numbers(table: Table, column: Column, mark: str) -> Numbers:
             values[span] = plain
             continue
         for index, cell in enumerate(block.tolist(), span.start):
-            text, running[index] = _bare(cell)
+            text, running[index] = _number_text(cell)
             if _GRAMMAR[mark].fullmatch(text):
                 values[index] = float(text.translate(_PLAIN[mark]))
             elif fold(cell) not in NO_NUMBER:
                 raise _not_a_number(table, column, index, mark)
     return Numbers(values, running)
-
-
-def refuse_plus(table: Table, column: Column, faulty: Mask, reason: str) -> None:
-    if faulty.any():
-        at = int(faulty.argmax())
-        raise table.error(f'{column.title} is "{column.text(at)}", but {reason}. Correct it.', at)
 
 
 def read_counts(table: Table, columns: Sequence[Column]) -> list[Array]:
@@ -136,11 +132,11 @@ def read_counts(table: Table, columns: Sequence[Column]) -> list[Array]:
     for column, each in zip(columns, found, strict=True):
         whole = (each.values >= 0) & (each.values < np.inf) & (each.values == np.floor(each.values))
         faulty = each.running | ~(whole | np.isnan(each.values))
-        refuse_plus(table, column, faulty, "it must be a whole number of units")
+        table.refuse_cells(column, faulty, "it must be a whole number of units")
     return [each.values for each in found]
 
 
-def _bare(cell: str) -> tuple[str, bool]:
+def _number_text(cell: str) -> tuple[str, bool]:
     """The number in a cell, and whether it is marked as a lower bound."""
     if not cell.isascii() and not re.search("[⁰-₟¹²³]", cell):  # 10³ must not become 103
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
@@ -152,7 +148,7 @@ def _not_a_number(table: Table, column: Column, index: int, mark: str) -> Except
     cell, say = column.text(index), table.request.say
     if is_date(cell):
         remedy = f"For dates, pass {say('start', ...)} and {say('end', ...)}."
-    elif _GRAMMAR[_OTHER[mark]].fullmatch(_bare(cell)[0]):
+    elif _GRAMMAR[_OTHER[mark]].fullmatch(_number_text(cell)[0]):
         # Unless the user chose the mark, another number proved it, and the other would fail too.
         other = f", or pass {say('decimal', _OTHER[mark])}" if table.request.decimal else ""
         remedy = (
@@ -183,7 +179,7 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
             unclear = column, index, text
             if "." in text and table.delimiter is None:
                 return "."
-    return "." if unclear is None else _settled(table, columns, *unclear)
+    return "." if unclear is None else _mark_from_form(table, columns, *unclear)
 
 
 def _marked_cells(columns: list[Column]) -> Iterator[tuple[Column, int, str]]:
@@ -193,14 +189,16 @@ def _marked_cells(columns: list[Column]) -> Iterator[tuple[Column, int, str]]:
             written = True if column.typed is None else ~column.typed[span]
             marked = np.flatnonzero((contain(block, ".") | contain(block, ",")) & written)
             for at, cell in zip(marked.tolist(), block[marked].tolist(), strict=True):
-                yield column, span.start + at, _bare(cell)[0]
+                yield column, span.start + at, _number_text(cell)[0]
 
 
-def _settled(table: Table, columns: list[Column], column: Column, index: int, text: str) -> str:
+def _mark_from_form(
+    table: Table, columns: list[Column], column: Column, index: int, text: str
+) -> str:
     """The decimal mark where every marked number looks like 1.234 or 1,234."""
     seen = "." if "." in text else ","
     # Thousands separators leave 782 bare beside 1.020, where fixed decimals would give 782.000.
-    like_thousands = 0 < max(_bare_digits(each.cells, seen) for each in columns) <= 3
+    like_thousands = 0 < max(_unmarked_digits(each.cells, seen) for each in columns) <= 3
     usual = "," if table.delimiter == ";" else "."
     if seen == usual and (table.delimiter == "," or not like_thousands):
         return seen
@@ -222,7 +220,7 @@ def _settled(table: Table, columns: list[Column], column: Column, index: int, te
     )
 
 
-def _bare_digits(cells: Cells, mark: str) -> int:
+def _unmarked_digits(cells: Cells, mark: str) -> int:
     """The length of the longest number without a mark; 0 for a column of small counts."""
     longest = int(np.strings.str_len(cells[np.strings.isdigit(cells)]).max(initial=0))
     return longest if longest >= 3 or contain(cells, mark).any() else 0

@@ -25,6 +25,7 @@ class Roles:
     covariates: dict[str, Column] = field(default_factory=dict)
 
     def take(self, role: str, column: Column) -> None:
+        """Give an unused column a role."""
         self.unused.remove(column)
         if role in ("group", "ignore"):
             (self.groups if role == "group" else self.ignored).append(column)
@@ -32,11 +33,12 @@ class Roles:
             self.long[role] = column
 
     def called(self, known: frozenset[str]) -> list[Column]:
+        """The unused columns that have one of these names."""
         return [column for column in self.unused if column.name in known]
 
 
 def given_roles(table: Table) -> tuple[Roles, list[Column]]:
-    """The roles that the user gave, and apart from them the columns of times."""
+    """The roles that the user gave; and separately, the columns that they gave as times."""
     roles, times = Roles(unused=list(table.columns)), []
     seen: dict[Column, str] = {}
     for role in (*_GIVEN, *GROUPED_ROLES, *FURTHER_ROLES, "survivors"):
@@ -58,9 +60,9 @@ def given_roles(table: Table) -> tuple[Roles, list[Column]]:
         for name in table.request.covariates or ()
         if name != "group" or table.matches(name)
     }
-    # A covariate may also have a role by name, as age at entry may, but is not guessed at.
+    # No role is guessed for a covariate, unless it is named as an age at entry, which may be both.
     aside = {c for c in roles.covariates.values() if c.name not in ROLE_NAMES["entry"]}
-    # Nor is a column that chose the rows.
+    # Nor is one guessed for a column that chose the rows, unless it has the name of a role.
     aside |= {c for c in table.columns if c.number in table.chosen_by and c.name not in _ROLE_WORDS}
     roles.unused = [column for column in roles.unused if column not in aside or column in times]
     return roles, times

@@ -14,7 +14,7 @@ from gompertz_bayes.data.reading.hmd import without_unexposed
 from gompertz_bayes.data.reading.labels import Labelled, crossed, read_labels, spelled
 from gompertz_bayes.data.reading.limits import within_limit
 from gompertz_bayes.data.reading.names import MISSING, fold, time_unit
-from gompertz_bayes.data.reading.numbers import Numbers, holds_durations, read_numbers, refuse_plus
+from gompertz_bayes.data.reading.numbers import Numbers, holds_durations, read_numbers
 from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.usable import refuse_uncalculated, usable
@@ -110,7 +110,7 @@ def _covariate(table: Table, column: Column) -> Labelled:
     if worded.any() and 2 * worded.sum() >= known.sum():
         return read_labels(table, column)
     (numbers,) = read_numbers(table, [column])
-    refuse_plus(table, column, numbers.running, "only a time can be censored")
+    table.refuse_cells(column, numbers.running, "only a time can be censored")
     return [], numbers.values
 
 
@@ -169,7 +169,7 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
         _same_unit(table, [start, *later.values()])
         origin, *others = read_numbers(table, [start, *later.values()])
         for column, numbers in zip([start, *later.values()], [origin, *others], strict=True):
-            refuse_plus(table, column, numbers.running, "only a time can be marked as censored")
+            table.refuse_cells(column, numbers.running, "only a time can be marked as censored")
         with np.errstate(invalid="ignore", over="ignore"):
             ages = [other.values - origin.values for other in others]
         unit = "their own unit (days, for a spreadsheet's serial dates)"
@@ -214,10 +214,10 @@ def _with_events(
         raise table.error(f"a failure code needs its column: {table.request.say('event', ...)}.")
     for role, each in numbers.items():
         if role != "time":
-            refuse_plus(table, columns[role], each.running, "only a time can be censored")
+            table.refuse_cells(columns[role], each.running, "only a time can be censored")
         elif "event" in columns:
             conflict = each.running & (values["event"] == 1) if each.running.any() else each.running
-            refuse_plus(table, columns[role], conflict, "the event column says that it failed")
+            table.refuse_cells(columns[role], conflict, "the event column says that it failed")
         elif each.running.any():
             values["event"] = (~each.running).astype(float)
     return values

@@ -1,6 +1,5 @@
 """Tables of the number still running at each inspection, rewritten as intervals of failure."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from gompertz_bayes.data.reading.names import (
 from gompertz_bayes.data.reading.numbers import (
     read_counts,
     read_numbers,
-    refuse_plus,
 )
 from gompertz_bayes.data.reading.roles import Roles, only
 from gompertz_bayes.data.reading.table import Table, counted
@@ -31,10 +29,12 @@ from gompertz_bayes.numerics.types import Array, Index, Mask
 
 
 def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | None:
-    """The intervals of failure that the number alive at each inspection stands for."""
+    """A row for the failures between each two inspections; None if no column counts survivors."""
     request = table.request
     times = times or named_times(roles, loosely=True)
-    alive = roles.long.get("survivors") or (_survivors(table, roles, times[0]) if times else None)
+    alive = roles.long.get("survivors") or (
+        _survivor_column(table, roles, times[0]) if times else None
+    )
     if alive is None:
         return None
     refuse_clashes(table, "survivors")
@@ -60,8 +60,8 @@ def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | N
     counted_in = {role: column for role, column in columns.items() if column}
     values = dict(zip(counted_in, read_counts(table, list(counted_in.values())), strict=True))
     (ages,) = read_numbers(table, [time])
-    refuse_plus(
-        table, time, ages.running | np.isinf(ages.values), "it is the time of an inspection"
+    table.refuse_cells(
+        time, ages.running | np.isinf(ages.values), "it is the time of an inspection"
     )
     values["time"], spent = ages.values, [time, *counted_in.values()]
     kept = np.flatnonzero(usable(table, counted_in | {"time": time}, values, len(table.rows)))
@@ -99,7 +99,7 @@ def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | N
     return rewritten(table, rows[at], spent, new, time=None)
 
 
-def _survivors(table: Table, roles: Roles, time: Column) -> Column | None:
+def _survivor_column(table: Table, roles: Roles, time: Column) -> Column | None:
     """The column whose name and values show it to count survivors, where nothing else counts."""
     alive = named_count(roles, SURVIVOR_COUNTS)
     others = ROLE_NAMES["event"] | ROLE_NAMES["count"] | DOUBTFUL["count"] | DEATH_COUNTS
@@ -125,7 +125,7 @@ def _series(
     """The rows in order of series and of time, and where each series starts."""
     age = times[kept]
     groups = [*roles.groups, *roles.called(ROLE_NAMES["group"]), *roles.covariates.values()]
-    keys = [read_labels(replace(table, notes=[]), column)[1][kept] for column in groups]
+    keys = [read_labels(table.silent(), column)[1][kept] for column in groups]
     # Most tables list one series after another, so a new one starts where time goes back.
     starts = np.r_[True, (np.diff(age) <= 0) | _changes(keys, len(age))]
     if not (starts & np.roll(starts, -1)).any():

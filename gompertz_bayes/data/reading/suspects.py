@@ -35,9 +35,8 @@ def note_suspects(table: Table, roles: Roles) -> None:
     found: dict[str, list[Column]] = {}
     if "start" in used and holds_dates(used["start"]):
         for column in filter(holds_dates, free):
-            found.setdefault("cutoff" if _CUTOFF.search(column.name) else "entry", []).append(
-                column
-            )
+            role = "cutoff" if _CUTOFF.search(column.name) else "entry"
+            found.setdefault(role, []).append(column)
     numeric = {column: values for column in free if (values := glance(column)) is not None}
     time = used.get("time") or used.get("lower")
     times = glance(time) if time and numeric else None

@@ -11,7 +11,7 @@ from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.errors import DataError
-from gompertz_bayes.numerics.types import Index
+from gompertz_bayes.numerics.types import Index, Mask
 
 _ROWS_NAMED = 8
 _VALUES_NAMED = 16
@@ -40,19 +40,23 @@ class Table:
         columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[rows])
 
+    def silent(self) -> "Table":
+        """A copy whose notes are thrown away, for a trial reading."""
+        return replace(self, notes=[])
+
     def state(self, fact: str) -> None:
-        """Record what the command line prints, but Python has no cause to warn of."""
+        """Note a plain fact: the command line prints it, and Python gives no warning."""
         if self.request.command_line:
             self.notes.append(fact)
 
     def say(self, **columns: Column) -> str:
-        """The options that give columns these roles."""
+        """The options that give these columns these roles, as the user would type them."""
         return " and ".join(
             self.request.say(role, self.reference(column)) for role, column in columns.items()
         )
 
     def say_any(self, role: str, columns: list[Column]) -> str:
-        """The option that gives the role to each of several columns, none before another."""
+        """A choice of options, such as "time='a' or time='b'": one for each of the columns."""
         return alternatives([self.say(**{role: column}) for column in columns[:_VALUES_NAMED]])
 
     def ask(self, doubt: str, readings: Iterable[str], index: int | None = None) -> DataError:
@@ -60,8 +64,16 @@ class Table:
         return self.error(f"{doubt}. Pass {alternatives(list(readings), '; ')}.", index)
 
     def error(self, problem: str, index: int | None = None) -> DataError:
+        """An error that names the source, and the row at `index` if that is given."""
         place = self.source if index is None else self.place(index)
         return DataError(f"{place}: {problem}")
+
+    def refuse_cells(self, column: Column, faulty: Mask, reason: str) -> None:
+        """Raise for the first faulty cell, if there is one. `reason` follows "but"."""
+        if faulty.any():
+            at = int(faulty.argmax())
+            problem = f'{column.title} is "{column.text(at)}", but {reason}. Correct it.'
+            raise self.error(problem, at)
 
     def place(self, index: int) -> str:
         position = f" (index {self.rows[index] - 1})" if self.from_frame else ""
@@ -85,7 +97,7 @@ class Table:
         )
 
     def reference(self, column: Column) -> str | int:
-        """What chooses this column even if another has its name."""
+        """What the user can pass for this column: its name, or its number if names repeat."""
         return column.reference if len(self.matches(column.header)) == 1 else column.number
 
     def find(self, reference: Any) -> Column:

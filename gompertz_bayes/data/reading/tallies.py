@@ -28,7 +28,7 @@ from gompertz_bayes.numerics.types import Index
 def rewritten(
     table: Table, rows: Index, spent: list[Column], new: dict[str, Column], **options: Any
 ) -> Table:
-    """These rows, with `new` columns by role in place of those that are `spent`."""
+    """A table of these rows, in which the `new` columns, by role, replace the `spent` ones."""
     kept = replace(table, columns=[column for column in table.columns if column not in spent])
     result = kept.take(rows)
     result.columns += new.values()
@@ -38,7 +38,7 @@ def rewritten(
 
 
 def from_deaths(table: Table, roles: Roles) -> Table | None:
-    """The table of failures and censored units that counts of each stand for, if it has those."""
+    """A row for the failures and one for the censored units at each time; None if not counts."""
     request, given = table.request, roles.long
     if request.wide or request.gives("event", "count", *{*GROUPED_ROLES} - {"deaths"}):
         return None

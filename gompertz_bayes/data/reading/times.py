@@ -130,7 +130,7 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
             ],
         )
     say = table.request.say
-    readings = _pair_readings(table, roles, *numeric) if len(numeric) == 2 else []
+    readings = _two_column_readings(table, roles, *numeric) if len(numeric) == 2 else []
     readings.append(f"{say('time', ...)}, by name or number, for one column of times")
     if dated:
         readings.append(f"{say('start', ...)} and {say('end', ...)} for dates")
@@ -141,7 +141,7 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
     raise table.ask(f"it is not clear which of {titles(table.columns)} is the time", readings)
 
 
-def _pair_readings(table: Table, roles: Roles, one: Column, other: Column) -> list[str]:
+def _two_column_readings(table: Table, roles: Roles, one: Column, other: Column) -> list[str]:
     """What two columns of numbers could be, other than a time and a covariate."""
     say, readings = table.request.say, []
     if not (roles.long or roles.groups or table.request.covariates) and one.header:
