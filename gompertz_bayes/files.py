@@ -11,7 +11,14 @@ from pathlib import Path
 from gompertz_bayes.errors import GompertzError
 
 # The scratch folders that exist now.
-_open: set[Path] = set()
+_scratch_folders: set[Path] = set()
+
+
+def file_path(path: str | os.PathLike[str]) -> Path:
+    """A user's name for a file, checked, and with any ~ expanded."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise GompertzError(f"A file name is needed, not {path!r:.60}.")
+    return Path(os.path.expanduser(path))
 
 
 @contextmanager
@@ -22,7 +29,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     before the block runs; after any error, Ctrl-C or SIGTERM, an earlier file at `path` is as it
     was, and nothing else is left.
     """
-    with _beside(path) as (scratch, target):
+    with _scratch_and_target(path) as (scratch, target):
         yield scratch
         if target.exists():
             shutil.copymode(target, scratch)
@@ -31,16 +38,14 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def require_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a place that `atomic_path` would, and leave nothing there."""
-    with _beside(path):
+    with _scratch_and_target(path):
         pass
 
 
 @contextmanager
-def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+def _scratch_and_target(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
     """A scratch path, and the target. A rename is atomic only within one file system."""
-    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
-        raise GompertzError(f"A file name is needed, not {path!r:.60}.")
-    given = Path(os.path.expanduser(path))
+    given = file_path(path)
     try:
         if given.exists() and not given.is_file():
             raise GompertzError(f"Cannot write {given}: it is a folder or a device. Name a file.")
@@ -67,18 +72,18 @@ def _scratch_folder(parent: Path) -> Iterator[Path]:
     try:
         if guarding:
             signal.signal(signal.SIGTERM, _tidy_and_stop)
-        _open.add(folder)
+        _scratch_folders.add(folder)
         folder.mkdir(0o700)
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        _open.discard(folder)
+        _scratch_folders.discard(folder)
         if guarding:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _tidy_and_stop(number: int, frame: object) -> None:
-    for folder in list(_open):
+    for folder in list(_scratch_folders):
         shutil.rmtree(folder, ignore_errors=True)
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)

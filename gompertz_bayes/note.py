@@ -37,7 +37,11 @@ def about(notes: Iterable[str], *kinds: About) -> list[str]:
 
 
 def after_check(checked: Iterable[str], notes: Iterable[str]) -> list[str]:
-    """Any known cause of misfit, what a test of fit found, and then what that has not said."""
+    """The notes of a test of fit, merged with a posterior's.
+
+    Known causes of misfit come first. If the test found a misfit, the posterior's own notes of
+    misfit are dropped, since they would repeat it.
+    """
     checked, notes = list(checked), list(notes)
     repeated = about(notes, About.MISFIT) if about(checked, About.MISFIT) else []
     causes = about(notes, About.CAUSE)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Axis:
-    """`timed` is False for a quantity, such as a strength, whose values are not lives."""
+    """A name and a unit. `timed` is False for a quantity that is not a life, such as a strength."""
 
     name: str = "Time"
     unit: str = ""

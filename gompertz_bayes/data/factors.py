@@ -35,7 +35,7 @@ _MOST_LEVELS = 500
 
 
 class Factor:
-    """Its levels, centres and scales are those of the first table that it is evaluated on."""
+    """One factor of a formula. The first table that it is given fixes its levels and scaling."""
 
     def __init__(self, hidden: str, is_column: bool, quoting: Quoting) -> None:
         self._hidden, self._is_column, self._quoting = hidden, is_column, quoting

@@ -26,11 +26,11 @@ _EXAMPLE = 'such as "age + C(sex)"'
 
 
 class SavedFormula(str):
-    """The formula of a saved result. It opens as it was fitted, even with an idle power in it."""
+    """The formula of a saved result, which opens even with an x^2 that a new one may not have."""
 
 
 class Formula:
-    """The first table that it is given fixes its `names`, levels and centres."""
+    """A parsed formula. The first table that it is given fixes its `names`, levels and centres."""
 
     def __init__(self, text: Any) -> None:
         if not isinstance(text, str) or not text.strip() or len(text) > _LONGEST:

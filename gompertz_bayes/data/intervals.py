@@ -56,7 +56,7 @@ class Intervals(Grouped):
         keep_labels(self, paired_labels(given))
         self._require_units()
         if cutoff is not None:
-            self._truncate(cutoff, high)
+            self._set_cutoff(cutoff, high)
 
     @property
     def lower(self) -> Array:

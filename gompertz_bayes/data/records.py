@@ -87,7 +87,7 @@ class Records:
         return gauss_rule(4 if most < 0.7 else 8 if most < 4 else 32)
 
     def log_rate(self, law: Law) -> Array:
-        """Log of each band's central rate: its deaths over its time lived. Else, the log hazard.
+        """The log hazard at `last`; for a band, the log of its deaths over its time lived.
 
         The exposure lies mostly at a band's young end, so the hazard in mid-band is too high.
         """
@@ -105,13 +105,13 @@ class Records:
         )
 
     def seen(self, law: Law) -> Law:
-        """The law of the lives that the rows could have shown."""
+        """The law of the lives that could have been recorded: `law`, cut off at each cutoff."""
         if not self.cutoff.any():
             return law
         return Truncated(law, np.where(self.cutoff > 0, self.cutoff, np.inf))
 
     def log_likelihood(self, law: Law, log_scatter: Array | None = None) -> Array:
-        """Of one unit from each row. The columns broadcast against the law's parameters.
+        """The log-likelihood of one unit of each row. Columns broadcast against the parameters.
 
         With `log_scatter`, the log of the relative sd of a band's true rate about the law's, deaths
         are negative binomial and not Poisson.

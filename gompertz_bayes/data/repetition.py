@@ -35,11 +35,11 @@ def repeated(
     if not isinstance(sample, Intervals):
         units = Sample(sample.times[rows], sample.events[rows], sample.entry[rows])
         if cutoff is None:
-            return _watched(units.declare(sample.design), lives, rng)
+            return _censored_like(units.declare(sample.design), lives, rng)
         # Units with no cutoff may be censored, and were followed as the others of their kind.
         times, events = lives, np.ones(len(rows), bool)
         if (free := np.isinf(cutoff)).any():
-            watched = _watched(units.take(free), lives[free], rng)
+            watched = _censored_like(units.take(free), lives[free], rng)
             times[free], events[free] = watched.times, watched.events
         return Sample(times, events, units.entry, cutoff=cutoff)
     lower, upper, entry = sample.lower[rows], sample.upper[rows], sample.entry[rows]
@@ -76,7 +76,7 @@ def new_lives(sample: Sample, rows: Any, law: Law, rng: np.random.Generator) -> 
     return ages_at(table.seen(law), table.entry, rng.standard_exponential(size))
 
 
-def _watched(units: Sample, lives: Array, rng: np.random.Generator) -> Sample:
+def _censored_like(units: Sample, lives: Array, rng: np.random.Generator) -> Sample:
     """These lives, cut short as the lives of `units` were."""
     design, order = units.design, np.argsort(lives)
     limits = np.full(len(lives), design.limit or np.inf)

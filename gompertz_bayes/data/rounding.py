@@ -1,7 +1,8 @@
 """Times that were rounded, or noted only at checks, read as the intervals that they stand for.
 
 A failure lies between the check at which it was noted and the one before. If it was rounded down,
-it lies one check later; if to the nearest, half of one.
+it lies one check later; if to the nearest, half of one. A *check* is a time at which
+failures could be noted, such as each whole week, and is inferred from the ties.
 """
 
 from collections.abc import Mapping
@@ -55,7 +56,7 @@ def rounded(samples: Mapping[str, Sample]) -> dict[str, Rounded]:
             continue
         for name in names:
             start = exact[name].entry * origin.any()
-            own = _in_whole_steps(_between(exact[name], start, checks), start, checks)
+            own = _in_whole_steps(_as_intervals(exact[name], start, checks), start, checks)
             found[name] = Rounded(own, _delays(own, start, checks), checks.step)
     return found
 
@@ -73,7 +74,7 @@ def _origins(rows: Records) -> list[Array]:
     return [np.zeros(len(rows)), rows.entry] if rows.entry.any() else [rows.entry]
 
 
-def _clock(ages: Array, origin: Array) -> tuple[Array, Index]:
+def _distinct_times(ages: Array, origin: Array) -> tuple[Array, Index]:
     """The times since `origin` that differ by more than float error, and which each age has."""
     times, which = np.unique(ages - origin, return_inverse=True)
     new = np.diff(times, prepend=-np.inf) > 1e-12 * ages.max()
@@ -83,7 +84,7 @@ def _clock(ages: Array, origin: Array) -> tuple[Array, Index]:
 def _tally(rows: Records, origin: Array) -> tuple[Array, Array]:
     """The distinct times of failure, and the failures at each."""
     failed = rows.failures > 0
-    times, which = _clock(rows.last[failed], origin[failed])
+    times, which = _distinct_times(rows.last[failed], origin[failed])
     return times, np.bincount(which, rows.failures[failed])
 
 
@@ -115,8 +116,9 @@ def _checks(times: Array, counts: Array) -> _Checks | None:
     return _Checks(times, np.where(dense, before, times - step), step)
 
 
-def _between(rows: Records, origin: Array, checks: _Checks) -> Records:
-    clock, failed = np.take(*_clock(rows.last, origin)), rows.events > 0
+def _as_intervals(rows: Records, origin: Array, checks: _Checks) -> Records:
+    """The rows, with each failure's time replaced by the span between its two checks."""
+    clock, failed = np.take(*_distinct_times(rows.last, origin)), rows.events > 0
     slack = 1e-9 * checks.step
     at = np.minimum(checks.times.searchsorted(clock - slack), len(checks.times) - 1)
     before, after = checks.before[at], checks.times[at]
@@ -139,9 +141,10 @@ def _between(rows: Records, origin: Array, checks: _Checks) -> Records:
 
 
 def _in_whole_steps(rows: Records, origin: Array, checks: _Checks) -> Records:
-    """Windows less the steps at their ends, of which it is not known how much could be seen.
+    """The rows, with each window from entry to cutoff narrowed to whole steps between checks.
 
-    To narrow a window, and keep only the failures within it, is only a further truncation.
+    It is not known how much of a step at either end could be seen. To narrow a window, and keep
+    only the failures within it, is only a further truncation.
     """
     if not rows.cutoff.any():
         return rows
@@ -163,6 +166,7 @@ def _in_whole_steps(rows: Records, origin: Array, checks: _Checks) -> Records:
 
 
 def _delays(rows: Records, origin: Array, checks: _Checks) -> Array:
+    """How much later each row's ages are if times were rounded down, as `Rounded.delays`."""
     ages = np.column_stack([rows.entry, rows.last, rows.last + rows.width, rows.cutoff])
     steps = checks.times - checks.before
     entry, last, end, cutoff = np.interp(ages - origin[:, None], checks.before, steps).T

@@ -69,7 +69,7 @@ class Sample:
         Sample(units=10, failures=3, times 12 to 60)
     """
 
-    # Whether these are plain times of failure and censoring, and what such data are called.
+    # Whether the data are only times of failure and of censoring, and their name in a message.
     is_exact, kind_name = True, "exact times"
     _cutoff: Array | None = None
     _background: Array | None = None
@@ -91,6 +91,7 @@ class Sample:
         self._times = frozen(time_column(times, "time"))
         rows = self._rows = len(self._times)
         self._events = frozen(np.ones(rows, bool) if events is None else event_column(events, rows))
+        # These two are None where every unit entered at 0, and where no counts were given.
         self.late_entry = None if entry is None else _late_entry(entry, self._times)
         self.given_counts = None if counts is None else frozen(count_column(counts, "count", rows))
         self.declared_design: Design | None = None
@@ -104,12 +105,12 @@ class Sample:
                 "cutoff alone."
             )
         if cutoff is not None:
-            self._truncate(cutoff, np.where(self._events, self._times, np.inf))
+            self._set_cutoff(cutoff, np.where(self._events, self._times, np.inf))
         if background is not None:
             self._background = frozen(_hazards(background, self._events))
             self.is_exact, self.kind_name = False, "records with a background hazard"
 
-    def _truncate(self, cutoff: ArrayLike, failed_by: Array) -> None:
+    def _set_cutoff(self, cutoff: ArrayLike, failed_by: Array) -> None:
         ages = numbers(cutoff, "cutoff", self._rows)
         refuse_rows(np.isnan(ages), "cutoff is missing. For a unit that had none, give inf.")
         refuse_rows(
@@ -280,6 +281,7 @@ class Sample:
         )
 
     def declare(self, design: Design) -> Self:
+        """Record how the test stopped. It changes this sample, so it is only for a new one."""
         self.declared_design = design
         return self
 
@@ -412,6 +414,7 @@ class Sample:
 
     @property
     def records(self) -> Records:
+        """The rows in the form that the likelihood takes, which is the same for every sample."""
         return self._records(self.times, events=self.events.astype(float))
 
     def _records(self, last: Array, **given: Array) -> Records:
@@ -438,6 +441,7 @@ class Sample:
         return Design("type1", float(running[0]))
 
     def take(self, rows: Any) -> "Sample":
+        """A sample of only these rows, given by position or by a mask."""
         further = {name: column[rows] for name, column in self._further_columns.items()}
         columns = self.times, self.events, self.entry, self.counts
         return Sample(*(column[rows] for column in columns), **further)

@@ -92,16 +92,16 @@ def simulate(
             raise GompertzError("removed fixes the whole design. Leave out r and time.")
         removals = _checked_removals(removed, units)
         design = Design("progressive", failures=len(removals))
-        drawn = _in_order(law, removals, None, rng, 1)
+        drawn = _ordered_failures(law, removals, None, rng, 1)
     elif r is not None:
         design = Design("type2" if limit is None else "hybrid", limit, whole_number(r, "r"))
         if r > units:
             raise GompertzError(f"r is {r}, but only n = {n} units are on test. Lower r.")
-        drawn = _in_order(law, _last_removal(int(r), units), limit, rng, 1)
+        drawn = _ordered_failures(law, _type2_removals(int(r), units), limit, rng, 1)
     else:
         design = Design("complete" if limit is None else "type1", limit)
         cohort = np.zeros(1), np.full((1, 1), limit or np.inf), np.full(1, float(units))
-        drawn = _followed(law, *cohort, rng)
+        drawn = _follow_cohorts(law, *cohort, rng)
     if np.isinf(drawn.times[drawn.counts > 0]).any():
         raise GompertzError(
             f"The test would never end: under this law a share {law.sf(np.inf):.3g} of units "
@@ -125,16 +125,16 @@ def replicates(sample: Sample, law: Law, rng: np.random.Generator, size: int) ->
     """
     design = sample.design
     if design.kind == "progressive":
-        drawn = _in_order(law, _removals_of(sample), None, rng, size)
+        drawn = _ordered_failures(law, _removals_of(sample), None, rng, size)
     elif design.failures is not None:
-        drawn = _in_order(
-            law, _last_removal(design.failures, sample.units), design.limit, rng, size
+        drawn = _ordered_failures(
+            law, _type2_removals(design.failures, sample.units), design.limit, rng, size
         )
     elif design.kind == "random":
-        drawn = _followed(law, *_random_limits(sample, rng, size), rng)
+        drawn = _follow_cohorts(law, *_random_limits(sample, rng, size), rng)
     else:
         limits = np.broadcast_to(design.limit or np.inf, (size, len(sample.times)))
-        drawn = _followed(law, sample.entry, limits, sample.counts, rng)
+        drawn = _follow_cohorts(law, sample.entry, limits, sample.counts, rng)
     endless = np.isinf(drawn.times)
     if not endless.any():
         return drawn
@@ -142,7 +142,7 @@ def replicates(sample: Sample, law: Law, rng: np.random.Generator, size: int) ->
     return Replicates(np.where(endless, end, drawn.times), drawn.events, drawn.entry, drawn.counts)
 
 
-def _in_order(
+def _ordered_failures(
     law: Law, removals: Array, limit: float | None, rng: np.random.Generator, size: int
 ) -> Replicates:
     """Failures one after another: between them the cumulative hazard gains Exp(1)/(at risk)."""
@@ -156,7 +156,7 @@ def _in_order(
     return Replicates(*np.broadcast_arrays(np.minimum(times, limit or np.inf), events, 0.0, counts))
 
 
-def _followed(
+def _follow_cohorts(
     law: Law, entry: Array, limits: Array, counts: Array, rng: np.random.Generator
 ) -> Replicates:
     """Cohorts of like units, each followed from its entry to its limit in each row of `limits`."""
@@ -166,11 +166,11 @@ def _followed(
     lives = ages_at(law, ages, rng.standard_exponential(ends.shape))
     parts = [np.broadcast_arrays(np.minimum(lives, ends), lives < ends, ages, 1.0)]
     if many.any():
-        parts += _thinned(law, entry[many], limits[:, many], counts[many], rng)
+        parts += _large_cohorts(law, entry[many], limits[:, many], counts[many], rng)
     return Replicates(*(np.hstack(column) for column in zip(*parts, strict=True)))
 
 
-def _thinned(
+def _large_cohorts(
     law: Law, entry: Array, limits: Array, counts: Array, rng: np.random.Generator
 ) -> list[tuple[Array, ...]]:
     """The failures of large cohorts, and then their survivors."""
@@ -230,7 +230,7 @@ def follow_up(units: Sample, rng: np.random.Generator) -> Array:
     return limits
 
 
-def _last_removal(failures: int, units: int) -> Array:
+def _type2_removals(failures: int, units: int) -> Array:
     require_room(failures)
     return np.append(np.zeros(failures - 1), units - failures)
 

@@ -14,7 +14,7 @@ _LEVELS = np.array([-30.0, -10.0, -3.0, 0.0, 1.5, 2.5, 3.7, 6.5])[:, None]
 
 
 def area_under_survival(law: Law, t: ArrayLike, *parts: Law) -> Values:
-    """Up to `t`. The curve may also turn sharply where those of its `parts` do."""
+    """The area up to `t`. Panels also end where the survival of any of `parts` turns sharply."""
     t = np.asarray(t, dtype=float)
     batch = np.broadcast_shapes(law.batch, t.shape)
     everything = np.arange(math.prod(batch))

@@ -72,6 +72,6 @@ class GammaGompertz(Variant):
             >>> print(f"{gb.GammaGompertz(0.1, 3e-5, 0.2).remaining(65).median():.2f}")
             15.84
         """
-        self._base.remaining(age)
+        self._base.remaining(age)  # checks the age
         base = Gompertz.from_log_rate(self.shape, self.log_hazard(age))
         return self.from_base(base, self._log_extra)

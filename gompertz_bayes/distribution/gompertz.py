@@ -47,13 +47,13 @@ class Gompertz(Law):
     """
 
     def __init__(self, shape: ArrayLike, rate: ArrayLike) -> None:
-        rates = _parameter(rate, "rate")
+        rates = finite_array(rate, "rate")
         if (rates <= 0).any():
             raise GompertzError(
                 f"rate must be above 0, not {rates.min()}. "
                 "For a rate too small to hold in a float, use Gompertz.from_log_rate."
             )
-        self._hold(_parameter(shape, "shape"), rates, np.log(rates))
+        self._set_parameters(finite_array(shape, "shape"), rates, np.log(rates))
 
     @classmethod
     def from_log_rate(cls, shape: ArrayLike, log_rate: ArrayLike) -> Self:
@@ -75,11 +75,11 @@ class Gompertz(Law):
             rate 0.0, median 1000.16
         """
         law = cls.__new__(cls)
-        log_rates = _parameter(log_rate, "log_rate")
-        law._hold(_parameter(shape, "shape"), exp(log_rates), log_rates)
+        log_rates = finite_array(log_rate, "log_rate")
+        law._set_parameters(finite_array(shape, "shape"), exp(log_rates), log_rates)
         return law
 
-    def _hold(self, shape: Array, rate: Array, log_rate: Array) -> None:
+    def _set_parameters(self, shape: Array, rate: Array, log_rate: Array) -> None:
         try:
             np.broadcast_shapes(shape.shape, rate.shape)
         except ValueError:
@@ -138,7 +138,7 @@ class Gompertz(Law):
             >>> print(f"{gb.Gompertz(0.1, 0.01).remaining(20).median():.2f}")
             6.62
         """
-        ages = _parameter(age, "age")
+        ages = finite_array(age, "age")
         if (ages < 0).any():
             raise GompertzError(f"age must be at least 0, not {ages.min()}.")
         return Gompertz.from_log_rate(self._shape, self._log_hazard(ages))
@@ -207,7 +207,7 @@ class Gompertz(Law):
         scaled = integrals.scaled_central_moments(self._rising, self._log_rate, [k])[0]
         log_unit = -np.logaddexp(self._log_rate, log(self._rising))
         moment = np.sign(scaled) * exp(log(np.abs(scaled)) + k * log_unit)
-        return self._unless_defective(moment if k > 1 else np.zeros(self.batch))
+        return self._nan_if_falling(moment if k > 1 else np.zeros(self.batch))
 
     def var(self) -> Values:
         """The variance of the lifetime.
@@ -243,7 +243,7 @@ class Gompertz(Law):
             >>> print(f"{gb.Gompertz(0.1, 0.01).variation():.3f}")
             0.452
         """
-        return self._unless_defective(integrals.variation(self._rising, self._log_rate))
+        return self._nan_if_falling(integrals.variation(self._rising, self._log_rate))
 
     def lmoment(self, order: int) -> Values:
         """An L-moment: a linear combination of the means of ordered lifetimes.
@@ -262,7 +262,7 @@ class Gompertz(Law):
             raise GompertzError(f"order must be at most {_HIGHEST_L_MOMENT}, not {order}.")
         if k == 1:
             return self.mean()
-        return self._unless_defective(integrals.l_moment(self._rising, self._log_rate, k))
+        return self._nan_if_falling(integrals.l_moment(self._rising, self._log_rate, k))
 
     def skewness(self) -> Values:
         """The skewness of the lifetime, which is below 0 where the longer tail is the early one.
@@ -275,7 +275,7 @@ class Gompertz(Law):
             -0.145
         """
         second, third = integrals.scaled_central_moments(self._rising, self._log_rate, [2, 3])
-        return self._unless_defective(third / second**1.5)
+        return self._nan_if_falling(third / second**1.5)
 
     def kurtosis(self) -> Values:
         """The excess kurtosis of the lifetime, as in SciPy.
@@ -288,7 +288,7 @@ class Gompertz(Law):
             -0.664
         """
         second, fourth = integrals.scaled_central_moments(self._rising, self._log_rate, [2, 4])
-        return self._unless_defective(fourth / second**2 - 3)
+        return self._nan_if_falling(fourth / second**2 - 3)
 
     def mgf(self, s: ArrayLike) -> Values:
         """The moment generating function of the lifetime T.
@@ -304,7 +304,7 @@ class Gompertz(Law):
             >>> print(f"{gb.Gompertz(0.1, 0.01).mgf(-0.05):.3f}")
             0.406
         """
-        s = _parameter(s, "s")
+        s = finite_array(s, "s")
         log_area = integrals.log_tilted_area(self._shape, self._log_rate, s + self._shape)
         value = np.where((self._shape < 0) & (s > 0), np.inf, exp(self._log_rate + log_area))
         return np.where(s == 0, 1.0, value)[()]
@@ -322,10 +322,10 @@ class Gompertz(Law):
             >>> print(f"{gb.Gompertz(0.1, 0.01).entropy():.3f}")
             3.591
         """
-        orders = _parameter(order, "order")
+        orders = finite_array(order, "order")
         if (orders <= 0).any():
             raise GompertzError(f"order must be above 0, not {orders.min()}.")
-        return self._unless_defective(integrals.entropy(self._rising, self._log_rate, orders))
+        return self._nan_if_falling(integrals.entropy(self._rising, self._log_rate, orders))
 
     def bonferroni(self, p: ArrayLike) -> Values:
         """The Bonferroni curve: the mean life of the shortest-lived units, over that of all.
@@ -343,7 +343,7 @@ class Gompertz(Law):
         p = np.asarray(p, dtype=float)
         valid = (p >= 0) & (p <= 1)
         ratio = integrals.bonferroni(self._rising, self._log_rate, np.where(valid, p, 0.0))
-        return self._unless_defective(np.where(valid, ratio, np.nan))
+        return self._nan_if_falling(np.where(valid, ratio, np.nan))
 
     def lorenz(self, p: ArrayLike) -> Values:
         """The Lorenz curve: the share of all time lived that falls to the shortest-lived units.
@@ -425,11 +425,12 @@ class Gompertz(Law):
         """The shape, with 0 standing in where it is negative."""
         return np.maximum(self._shape, 0.0)
 
-    def _unless_defective(self, values: Array) -> Values:
+    def _nan_if_falling(self, values: Array) -> Values:
         return np.where(self._shape < 0, np.nan, values)[()]
 
 
-def _parameter(value: ArrayLike, name: str) -> Array:
+def finite_array(value: ArrayLike, name: str) -> Array:
+    """A parameter as a new array of floats, all finite."""
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError):

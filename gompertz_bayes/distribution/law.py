@@ -29,7 +29,8 @@ def log_failed_share(level: Array) -> Array:
 class Law(ABC):
     """A law on t ≥ 0 whose parameters may be arrays, which broadcast against every argument.
 
-    A subclass holds its parameters as attributes that are arrays or other laws.
+    A subclass holds its parameters as attributes that are arrays or other laws. In this package a
+    `level` is a log cumulative hazard, which holds both tails of a law without underflow.
     """
 
     @property

@@ -18,7 +18,7 @@ _TERMS = 24
 
 
 def mean_life(shape: Array, log_rate: Array) -> Array:
-    """The whole area."""
+    """The mean life, which is the whole area under the survival curve."""
     return np.where(shape < 0, np.inf, _primitive(shape, log_rate))
 
 

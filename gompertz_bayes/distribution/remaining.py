@@ -14,7 +14,7 @@ _SHORT = 1e-7
 
 
 class Remaining(Law):
-    """For a law that has no such form of its own, and gives its `mean_residual_life`."""
+    """The life left at `age` under `whole`, which must define its own `mean_residual_life`."""
 
     def __init__(self, whole: Law, age: ArrayLike) -> None:
         self._whole, self._age = whole, np.asarray(age, dtype=float)

@@ -16,7 +16,11 @@ _QUANTILES = np.array([[1e-12], [0.5], [1 - 1e-12]])
 
 
 def system_reliability(strength: Law, stress: Law, s: int, k: int) -> Array:
-    """For laws of one batch shape, given that the system or the stress has a finite life."""
+    """The chance that at least s of k components outlast the stress.
+
+    It is conditional on the system or the stress having a finite life. The two laws must have one
+    batch shape.
+    """
     batch = strength.batch
     if isinstance(strength, LogTimeLaw) and isinstance(stress, LogTimeLaw):
         # Under a small shape, times themselves would overflow.

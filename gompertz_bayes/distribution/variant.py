@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.area import area_under_survival
-from gompertz_bayes.distribution.gompertz import Gompertz, _parameter
+from gompertz_bayes.distribution.gompertz import Gompertz, finite_array
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.special import exp, log
@@ -19,7 +19,7 @@ class Variant(Law):
     _name: str
 
     def __init__(self, shape: ArrayLike, rate: ArrayLike, extra: ArrayLike) -> None:
-        self._base, extras = Gompertz(shape, rate), _parameter(extra, self._name)
+        self._base, extras = Gompertz(shape, rate), finite_array(extra, self._name)
         if np.any(self._base.shape <= 0) or (extras < 0).any():
             raise GompertzError(f"shape must be above 0, and {self._name} at least 0.")
         self._log_extra = frozen(np.asarray(log(extras)))

@@ -60,7 +60,10 @@ class Model:
 
     @property
     def plain(self) -> bool:
-        """Whether it is the classical family with a free rate for each group, and no more."""
+        """Whether it has the Gompertz law and a free rate for each group, with nothing added.
+
+        Only such a model takes `Matching`, `Jeffreys` and the other priors of the literature.
+        """
         return self.family.classical and self.terms.free
 
     @property
@@ -70,14 +73,14 @@ class Model:
         return f"{type(self).__name__} ({self.law})" if chosen else type(self).__name__
 
     @property
-    def _kind(self) -> str:
-        """For a message on the priors that it takes."""
+    def _name_in_errors(self) -> str:
+        """What the model is called in a message about the priors that it takes."""
         if not self.terms.ordinary:
             return f"{self.title} model with a cutoff or a background hazard"
         return f"{self.title} model{' of overdispersed deaths' * self.terms.overdispersed}"
 
     def shape_of(self, group: str) -> Any:
-        """A `Shape`, or None."""
+        """The group's prior on the shape, its known value or "mle"; None for the family's prior."""
         return self.shape[group] if isinstance(self.shape, Mapping) else self.shape
 
     def rate_of(self, group: str) -> RatePrior | None:
@@ -161,7 +164,7 @@ class Model:
             return Matching() if self.plain else None
         if not self.plain and not isinstance(shape, Normal):
             raise GompertzError(
-                f"The shape of a {self._kind} takes Normal(mu, sigma) or a known number, "
+                f"The shape of a {self._name_in_errors} takes Normal(mu, sigma) or a known number, "
                 f"not {shape!r}. Leave it out for a prior scaled to the data."
             )
         if isinstance(shape, SHAPE_PRIORS) or (isinstance(shape, str) and shape == "mle"):
@@ -176,8 +179,8 @@ class Model:
             return Jeffreys() if self.plain else None
         if not self.plain:
             raise GompertzError(
-                f"A {self._kind} has its own prior on the rate, and cannot take {rate!r}. "
-                "Leave it out."
+                f"A {self._name_in_errors} has its own prior on the rate, and cannot take "
+                f"{rate!r}. Leave it out."
             )
         if isinstance(rate, RATE_PRIORS):
             return rate

@@ -58,10 +58,11 @@ class _OfGroups(Model):
     sample_or_dict: Sample | Mapping[str, Sample]
 
     def _terms(self) -> Groups:
-        samples = self._copied()
+        samples = self._own_samples()
         return Groups(samples, has_r=samples.keys() == set(SIDES))
 
-    def _copied(self) -> dict[str, Sample]:
+    def _own_samples(self) -> dict[str, Sample]:
+        """The samples by name. The model keeps a copy of a dict, which the caller may change."""
         samples = named_samples(self.sample_or_dict)
         if isinstance(self.sample_or_dict, Mapping):
             self._set("sample_or_dict", dict(samples))
@@ -118,7 +119,7 @@ class Lifetimes(_OfGroups):
     priors: Mapping[str, Normal | Gamma] = field(default_factory=dict, hash=False)
 
     def _terms(self) -> Groups:
-        return Groups(self._copied(), common_shape=self.common_shape)
+        return Groups(self._own_samples(), common_shape=self.common_shape)
 
 
 @dataclass(frozen=True)
@@ -192,6 +193,8 @@ class Regression(Model):
 
 
 class _OfLaw(_OfGroups):
+    """A shorthand for `Lifetimes` or `StressStrength` with one particular law."""
+
     def general(self) -> Model:
         options: dict[str, Any] = {"shape": self.shape, "law": self.law, "priors": self.priors}
         if self.terms.has_r:
@@ -285,7 +288,7 @@ class Pooled(_OfGroups):
     priors: Mapping[str, Normal | Gamma] = field(default_factory=dict, hash=False)
 
     def _terms(self) -> Groups:
-        samples, spread = self._copied(), _gamma(self.spread, "spread")
+        samples, spread = self._own_samples(), _gamma(self.spread, "spread")
         return Groups(samples, has_r=samples.keys() == set(SIDES), spread=spread)
 
 

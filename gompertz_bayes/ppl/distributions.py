@@ -97,8 +97,11 @@ class _ByInversion(SymbolicRandomVariable):
         return cls(inputs=[rng, size, *inner], outputs=[next_rng, times])(rng, size, *params)
 
 
-def _methods(variable: Any) -> tuple[Any, ...]:
-    """PyMC registers only the methods that a class itself defines, so none can be inherited."""
+def _pymc_hooks(variable: Any) -> tuple[Any, ...]:
+    """The members that `_HOOKS` names, for the distribution class of a random variable.
+
+    PyMC registers only the methods that a class itself defines, so none can be inherited.
+    """
 
     def window(c: Tensor, log_lam: Tensor, *others: Tensor) -> _Window:
         return _Window(variable.hazards, (c, log_lam, *others))
@@ -114,11 +117,11 @@ def _methods(variable: Any) -> tuple[Any, ...]:
         hook.__doc__ = _HOOK_DOC.format(name=name)
         return hook
 
-    return variable, variable.rv_op, support_point, *map(method, _METHODS[3:])
+    return variable, variable.rv_op, support_point, *map(method, _HOOKS[3:])
 
 
-def _variable(title: str, name: str, hazards: type[Hazards]) -> Any:
-    """The class of a law's random variable, which holds that of its truncation."""
+def _variable_class(title: str, name: str, hazards: type[Hazards]) -> Any:
+    """The class of a law's random variable. Its `truncated` is that of the truncated law."""
 
     def made(title: str, name: str, count: int, place: str) -> Any:
         members = {"name": name, "hazards": hazards, "__module__": __name__, "__qualname__": place}
@@ -131,7 +134,7 @@ def _variable(title: str, name: str, hazards: type[Hazards]) -> Any:
     whole.truncated = made(
         f"Truncated{title}", f"truncated_{name}", count + 2, f"{place}.truncated"
     )
-    members = dict(zip(_METHODS, _methods(whole.truncated), strict=True))
+    members = dict(zip(_HOOKS, _pymc_hooks(whole.truncated), strict=True))
     bounded = type(f"Truncated{title}", (BoundedContinuous,), members)
     _default_transform.register(
         bounded, partial(bounded_cont_transform, bound_args_indices=(-2, -1))
@@ -164,7 +167,7 @@ def _with_signature(law: Any) -> Any:
     return law
 
 
-_METHODS = ("rv_type", "rv_op", "support_point", "logp", "logcdf", "logccdf", "icdf")
+_HOOKS = ("rv_type", "rv_op", "support_point", "logp", "logcdf", "logccdf", "icdf")
 _HOOK_DOC = """What PyMC calls for `pm.{name}(law, value)`, which is the way to use it.
 
 Args:
@@ -180,9 +183,9 @@ Examples:
     >>> pm.{name}(gb.ppl.Gompertz.dist(c=5, lam=0.1), [0.2, 0.7]).type.shape
     (2,)
 """
-GompertzRV = _variable("Gompertz", "gompertz", Hazards)
-GompertzMakehamRV = _variable("GompertzMakeham", "gompertz_makeham", MakehamHazards)
-GammaGompertzRV = _variable("GammaGompertz", "gamma_gompertz", FrailtyHazards)
+GompertzRV = _variable_class("Gompertz", "gompertz", Hazards)
+GompertzMakehamRV = _variable_class("GompertzMakeham", "gompertz_makeham", MakehamHazards)
+GammaGompertzRV = _variable_class("GammaGompertz", "gamma_gompertz", FrailtyHazards)
 
 
 @_with_signature
@@ -219,7 +222,7 @@ class Gompertz(PositiveContinuous):
         c life
     """
 
-    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GompertzRV)
+    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _pymc_hooks(GompertzRV)
 
     @classmethod
     def dist(cls, c: Any, lam: Any = None, *, log_lam: Any = None, **kwargs: Any) -> Tensor:
@@ -263,7 +266,7 @@ class GompertzMakeham(PositiveContinuous):
         accidents life
     """
 
-    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GompertzMakehamRV)
+    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _pymc_hooks(GompertzMakehamRV)
 
     @classmethod
     def dist(
@@ -311,7 +314,7 @@ class GammaGompertz(PositiveContinuous):
         variance life
     """
 
-    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _methods(GammaGompertzRV)
+    rv_type, rv_op, support_point, logp, logcdf, logccdf, icdf = _pymc_hooks(GammaGompertzRV)
 
     @classmethod
     def dist(

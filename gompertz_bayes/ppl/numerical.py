@@ -1,7 +1,8 @@
 """Models with no closed form as PyMC models.
 
 The likelihood and priors are written out again here, so that NUTS checks the Laplace engine. The
-sampler moves in `z`, under which the posterior is close to standard normal.
+sampler moves in `z`, under which the posterior is close to standard normal. A *chart* is the
+map from `z` to the likelihood's unconstrained coordinates, `theta`.
 """
 
 from collections.abc import Mapping
@@ -29,7 +30,7 @@ from gompertz_bayes.ppl.recipe import Recipe, Table, packed, table_data
 
 type Data = Mapping[str, Tensor]
 
-# In standard deviations. The long tail is to the left.
+# The two points through which a chart is bent, in sds from the mode. The long tail is to the left.
 _ANCHORS = np.array([-3.0, 1.0])
 _TENSORS = Maths(pt.exp, pt.log, lambda x: -pt.softplus(-x))
 
@@ -69,7 +70,7 @@ class GeneralRecipe(Recipe):
             **_row_tables(rows, prior.weights),
         }
         self.data = {name: packed(table) for name, table in self._tables.items()}
-        # A row of no power keeps the matrix from being empty.
+        # A first factor with the power 0 keeps the matrix from being empty.
         self.data["factors"] = np.pad(
             np.column_stack([prior.powers, prior.times]), ((1, 0), (0, 0))
         )
@@ -85,9 +86,9 @@ class GeneralRecipe(Recipe):
         if not surface.tractable:
             bends = np.zeros((len(self._extras), size))
             return {"chart": np.vstack([self._own.start(), bends, 0.1 * np.eye(size)])}
-        return {"chart": self._bent(surface, surface.mode())}
+        return {"chart": self._bent_chart(surface, surface.mode())}
 
-    def _bent(self, surface: Surface, mode: Peak, first: int = 0) -> Array:
+    def _bent_chart(self, surface: Surface, mode: Peak, first: int = 0) -> Array:
         """The chart of the coordinates from `first` on, of which the law's extras come last.
 
         As a constant or a variance falls to 0 the other coordinates stop following its log. The
@@ -147,7 +148,7 @@ class GeneralRecipe(Recipe):
             pm.Potential("prior", self._log_prior(theta, values, gaps, level, data))
             by_row = family.shifted(by_row, of_rows, _TENSORS)
             pm.Potential("likelihood", self._log_likelihood(by_row, data))
-            self._record(family.shifted(found, at_zero, _TENSORS), dimensions)
+            self._add_variables(family.shifted(found, at_zero, _TENSORS), dimensions)
         return graph
 
     def _parameters(self, theta: Tensor, values: Tensor, data: Data) -> dict[str, Tensor]:
@@ -209,7 +210,7 @@ class GeneralRecipe(Recipe):
             total + (data["band_count"] * (data["constant"] + deaths * log_rate - expected)).sum()
         )
 
-    def _record(self, found: Data, dimensions: Mapping[str, str | None]) -> None:
+    def _add_variables(self, found: Data, dimensions: Mapping[str, str | None]) -> None:
         terms = self._model.terms
         for key, dim in dimensions.items():
             values, name = found[key], key.removeprefix("log_")

@@ -23,7 +23,7 @@ class PooledRecipe(GeneralRecipe):
     def _chart(self) -> dict[str, Array]:
         own, surface = self._own, PooledSurface(self._own, self._likelihood.prior)
         mode, first = surface.mode(), own.part["spread"].stop
-        chart = self._bent(surface, mode, first)
+        chart = self._bent_chart(surface, mode, first)
         # The mode, and a short step from it along each of those coordinates.
         theta = mode.point[:, None] + _STEP * np.eye(own.size, own.size - first + 1, 1 - first)
         theta[:, 0] = mode.point

@@ -105,7 +105,11 @@ def page(
     notes: Sequence[str] = (),
     laws: LawSensitivity | None = None,
 ) -> str:
-    """`checked` is what `fit_warnings` said, or None. `labels` name the groups in `source`."""
+    """The report's HTML.
+
+    `checked` is what `fit_warnings` said, or None if the fit was not tested. `labels` are the
+    groups' names in the file `source`.
+    """
     kind = "Stress-strength reliability" if "R" in post else "Lifetime analysis"
     heading = safe(kind if title is None else str(title))
     words = Words(post.model.terms.axis, labels or {})
@@ -155,7 +159,10 @@ def page(
 
 
 def _answers(post: Posterior, ratios: Sequence[Answer], asked: Sequence[Answer]) -> list[Answer]:
-    """Those that were asked for come first. A stress has no B10 life: it is not what fails."""
+    """The hazard ratios, the predictions that were asked for, and the median and B10 lives.
+
+    A stress has no B10 life: it is not what fails.
+    """
     stresses = {each.question.get("stress") for each in asked} | (
         {"stress"} if "R" in post else set()
     )

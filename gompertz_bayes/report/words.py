@@ -32,7 +32,7 @@ _ADVICE = re.compile(r"Look up |(?:Use|Try|Pass|Prefer|Give) .*(?:\w[(=]|[a-z]_[
 
 @dataclass(frozen=True)
 class Words:
-    """`labels` gives the groups' names in their file."""
+    """Names for variables and predictions. `labels` gives the groups' names in their file."""
 
     axis: Axis
     labels: Mapping[str, str]

@@ -68,7 +68,7 @@ def _has(attribute: str) -> Callable[[Any], bool]:
     return lambda value: getattr(value, attribute) is not None
 
 
-def _measured(
+def _sample_kind(
     name: str,
     kind: type[Sample],
     parts: Callable[[Any], dict[str, Any]],
@@ -98,7 +98,7 @@ class _Law:
     name: str
 
 
-def _model(name: str, kind: type, *fields: str) -> Kind:
+def _model_kind(name: str, kind: type, *fields: str) -> Kind:
     """The part "samples" is the model's `sample_or_dict`. A law is kept only if it was chosen."""
 
     def parts(model: Any) -> dict[str, Any]:
@@ -163,26 +163,26 @@ KINDS = (
     Kind("Axis", Axis, _attributes("name", "unit", "timed")),
     # Each has a name of its own, so that an earlier release cannot read it as a plain sample.
     *(
-        _measured(name, Sample, _sample_parts, partial(_sample, further=column), _has(column))
+        _sample_kind(name, Sample, _sample_parts, partial(_sample, further=column), _has(column))
         for name, column in (("TruncatedSample", "cutoff"), ("ExcessSample", "background"))
     ),
-    _measured(
+    _sample_kind(
         "TruncatedIntervals",
         Intervals,
         _rows,
         partial(_intervals, further=("cutoff",)),
         _has("cutoff"),
     ),
-    _measured(
+    _sample_kind(
         "OverdispersedTable",
         LifeTable,
         _rows,
         partial(_life_table, overdispersed=True),
         attrgetter("overdispersed"),
     ),
-    _measured("Sample", Sample, _sample_parts, _sample),
-    _measured("Intervals", Intervals, _rows, _intervals),
-    _measured("LifeTable", LifeTable, _rows, _life_table),
+    _sample_kind("Sample", Sample, _sample_parts, _sample),
+    _sample_kind("Intervals", Intervals, _rows, _intervals),
+    _sample_kind("LifeTable", LifeTable, _rows, _life_table),
     Kind("Matching", Matching, _attributes("positive")),
     Kind("Flat", Flat, _attributes("positive")),
     Kind("Normal", Normal, _attributes("mu", "sigma")),
@@ -190,17 +190,21 @@ KINDS = (
     Kind("Jeffreys", Jeffreys, _attributes()),
     Kind("EmpiricalBayes", EmpiricalBayes, _attributes(), holds=lambda prior: prior.alpha == 1),
     Kind("EmpiricalGamma", EmpiricalBayes, _attributes("alpha")),
-    _model("Lifetimes", Lifetimes, "samples", "shape", "rate", "common_shape"),
-    _model("Makeham", Makeham, "samples", "shape"),
-    _model("Frailty", Frailty, "samples", "shape", "variance"),
-    _model("Pooled", Pooled, "samples", "shape", "spread"),
+    _model_kind("Lifetimes", Lifetimes, "samples", "shape", "rate", "common_shape"),
+    _model_kind("Makeham", Makeham, "samples", "shape"),
+    _model_kind("Frailty", Frailty, "samples", "shape", "variance"),
+    _model_kind("Pooled", Pooled, "samples", "shape", "spread"),
     Kind("Law", _Law, _attributes("name"), _named_law),
     Kind("Labels", Labels, _attributes("levels", "codes")),
     Kind("Covariates", Covariates, lambda data: {"columns": dict(data)}, lambda columns: columns),
     # Its formulas are checked again, as any are, before they are evaluated.
-    replace(_model("PooledRegression", Regression, *_OF_REGRESSION, "pool"), holds=_has("pool")),
-    _model("Regression", Regression, *_OF_REGRESSION),
-    _model("StressStrength", StressStrength, "strength", "stress", "shape", "rate", "common_shape"),
+    replace(
+        _model_kind("PooledRegression", Regression, *_OF_REGRESSION, "pool"), holds=_has("pool")
+    ),
+    _model_kind("Regression", Regression, *_OF_REGRESSION),
+    _model_kind(
+        "StressStrength", StressStrength, "strength", "stress", "shape", "rate", "common_shape"
+    ),
     Kind("GompertzDraws", Draws, _by_group_parts, _by_group, _is_conjugate),
     Kind("GeneralDraws", Draws, _attributes("model", "parameters"), _general),
     Kind("ExactPosterior", ExactPosterior, _exact_parts, _exact),

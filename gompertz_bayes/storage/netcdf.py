@@ -10,7 +10,7 @@ import numpy as np
 from gompertz_bayes import __version__
 from gompertz_bayes.display import printable
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.files import atomic_path
+from gompertz_bayes.files import atomic_path, file_path
 from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
@@ -89,9 +89,7 @@ def load(path: str | os.PathLike[str]) -> Posterior:
         >>> print(f"{gb.load('steel.nc')['R'].median:.3f}")
         0.446
     """
-    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
-        raise GompertzError(f"A file name is needed, not {path!r:.60}.")
-    path = Path(os.path.expanduser(path))
+    path = file_path(path)
     try:
         if path.exists() and not path.is_file():
             raise GompertzError(f"Cannot read {path}: it is a folder or a device. Name a file.")
@@ -145,7 +143,10 @@ def _read(file: BinaryIO, path: Path) -> Contents:
 
 
 def _format(file: BinaryIO) -> int | None:
-    """Read without xarray, which may not understand the rest of a foreign or newer file."""
+    """The number of the file's format, or None if another program wrote the file.
+
+    It is read without xarray, which may not understand the rest of a foreign or newer file.
+    """
     import h5py
 
     with h5py.File(file, "r") as root:
@@ -190,7 +191,7 @@ def _values(dataset: "xr.Dataset") -> dict[str, np.ndarray]:
 
 
 def _digest(contents: Contents) -> str:
-    """Of all that `load` uses, so that damage cannot pass as other numbers."""
+    """A hash of all that `load` uses, so that a damaged file cannot pass as other numbers."""
     digest = hashlib.sha256(contents.manifest.encode("ascii"))
     for arrays in (contents.arrays, contents.table):
         for name in sorted(arrays):

@@ -1,4 +1,10 @@
-"""What a model needs to know of a law: its parameters, their default priors, and their units."""
+"""What a model needs to know of a law: its parameters, their default priors, and their units.
+
+Engines work in *coordinates*, which are free of bounds and of the unit of time. A group's *level*
+is the coordinate that stands for its rate: the log hazard at a typical age of failure, the
+*origin*, less the log of the data's crude rate. An *extra* is any parameter beyond these and the
+shape, such as the frailty's variance.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping

@@ -25,7 +25,10 @@ class WeibullFamily(LogTimeFamily):
         return {"shape": shape, "log_rate": log_rate, "origin": scales.origin + 0 * shape}
 
     def shifted(self, values: Values, effects: Values, maths: Maths = NUMPY) -> Values:
-        """A shape turns the law about the origin. About time 1, the unit of time would matter."""
+        """A change of shape keeps the cumulative hazard at the origin.
+
+        To keep it at time 1 instead would make the model depend on the unit of time.
+        """
         found = super().shifted(values, effects, maths)
         if "gamma" in effects:
             turn = (found["shape"] - values["shape"]) * values["origin"]

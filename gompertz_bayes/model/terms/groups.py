@@ -98,7 +98,7 @@ class Groups:
         return any(each.background is not None for each in self.samples.values())
 
     def group(self, group: Any) -> str:
-        """The group that a caller means."""
+        """The checked name of the group that a caller gave. None stands for the only one."""
         if group is None and len(self.samples) == 1:
             return self.names[0]
         if group is None or str(group) not in self._positions:
@@ -107,7 +107,7 @@ class Groups:
         return str(group)
 
     def each(self, groups: Any) -> list[tuple[Any, str]]:
-        """The several groups that a caller means, each with the label that the caller knows."""
+        """Each group that a caller means (all, for None), after its label in a table of results."""
         if groups is None:
             groups = self.samples
         elif (
