@@ -10,7 +10,7 @@ import numpy as np
 from gompertz_bayes import __version__
 from gompertz_bayes.display import printable
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.files import atomic_path
+from gompertz_bayes.files import atomic_path, file_path
 from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
@@ -68,13 +68,28 @@ def write(post: Posterior, path: Path) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Posterior:
-    """The posterior that `post.save` or `--save` wrote. An exact one is still exact.
+    """Open a posterior that `post.save` or the command line's `--save` wrote.
 
-    Nothing in the file is run as code.
+    There is no pickle: loading builds only the package's own types, and runs nothing from the file.
+    Later versions will read the files that this one writes.
+
+    Args:
+        path: The netCDF file.
+
+    Returns:
+        The posterior, with its model and data. A sampled one has its own draws, sampler statistics
+        and warnings. An exact one is integrated again, so it is still exact.
+
+    Raises:
+        GompertzError: If the file cannot be read, is cut short or altered, comes from another
+            program, or needs a newer version. The message says which.
+
+    Examples:
+        >>> gb.fit(gb.StressStrength(**gb.datasets.steel())).save("steel.nc")
+        >>> print(f"{gb.load('steel.nc')['R'].median:.3f}")
+        0.446
     """
-    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
-        raise GompertzError(f"A file name is needed, not {path!r:.60}.")
-    path = Path(os.path.expanduser(path))
+    path = file_path(path)
     try:
         if path.exists() and not path.is_file():
             raise GompertzError(f"Cannot read {path}: it is a folder or a device. Name a file.")
@@ -128,7 +143,10 @@ def _read(file: BinaryIO, path: Path) -> Contents:
 
 
 def _format(file: BinaryIO) -> int | None:
-    """Read without xarray, which may not understand the rest of a foreign or newer file."""
+    """The number of the file's format, or None if another program wrote the file.
+
+    It is read without xarray, which may not understand the rest of a foreign or newer file.
+    """
     import h5py
 
     with h5py.File(file, "r") as root:
@@ -173,7 +191,7 @@ def _values(dataset: "xr.Dataset") -> dict[str, np.ndarray]:
 
 
 def _digest(contents: Contents) -> str:
-    """Of all that `load` uses, so that damage cannot pass as other numbers."""
+    """A hash of all that `load` uses, so that a damaged file cannot pass as other numbers."""
     digest = hashlib.sha256(contents.manifest.encode("ascii"))
     for arrays in (contents.arrays, contents.table):
         for name in sorted(arrays):

@@ -1,9 +1,24 @@
 """Read lifetimes from files and data frames.
 
-`source.read_table` gives a clean table of named columns; `selection.chosen_rows` keeps the rows
-that were asked for; `assign` rewrites counts as units, and says which column is which;
-`bands.with_bands` gives a life table's ages as numbers; `samples.build_groups` turns the
-rows into samples.
+`read` takes these steps, each with the modules that serve it:
+
+1. `source` gives a `Table` of named columns, with no meaning yet. Text goes through `decoding`,
+   `delimited`, `layout` and `grid`, or through `regular` and `deferred` if it is large. Other
+   sources go through `workbook`, `binary`, `frames` or `hmd`.
+2. `selection` keeps the rows that `where` asks for.
+3. `survivors`, `tallies` and `flags` rewrite other layouts, so that each row is like units.
+4. `assign` gives the columns their roles, with `grouped`, `wide` and `times`. Then `unused` and
+   `suspects` question the columns that are left.
+5. `bands` turns a life table's ages into numbers.
+6. `samples` parses the cells, with `numbers`, `dates`, `events` and `labels`, and builds samples.
+
+Words that these modules share:
+
+- A *role* is what a column means, by the name of its option: "time", "event", "entry" and so on.
+- A *long* table has a row for each unit. A *wide* one has a column of times for each group.
+- *Grouped* data are intervals or a life table, and have no exact times.
+- A *note* tells the user what was assumed or dropped.
+- *Readings* are the ways to take a doubtful column, each with the option that chooses it.
 """
 
 import warnings
@@ -68,11 +83,12 @@ def read_samples(
     header_row: int | None = None,
     sheet: str | None = None,
 ) -> dict[str, Sample]:
-    """The samples in a table, by group. A table without groups gives one, called "all".
+    """Read a table of lifetimes as samples, by group. With no groups there is one, called "all".
 
     Columns with the usual names are found unaided; give others by name, or by number from 1.
     Whatever is dropped or assumed is reported in a `UserWarning`, and whatever could be read in
-    two ways is a `DataError` that names the option to pass.
+    two ways is a `DataError` that names the option to pass. `Sample` and its constructors say more
+    about each kind of data.
 
     Args:
         path: A CSV, TSV, Excel, Parquet, Stata or SAS file, "-" for standard input, an open file,
@@ -80,10 +96,10 @@ def read_samples(
         time: The age at failure or when last seen; or a list of columns, one for each group.
         event: The column in which 1 is a failure.
         group: The group of each row; or a list of columns, for a group of each combination.
-        entry: The age at which observation began.
+        entry: The age at which observation began (late entry).
         count: How many units each row stands for.
-        censored: The column in which 1 is a unit still running, in place of `event`. With
-            `deaths` or `survivors`, the number of units censored at each time.
+        censored: The column in which 1 is a censored unit (one still running when last seen), in
+            place of `event`. With `deaths` or `survivors`, the number censored at each time.
         start: The date at which life began. With `end`, it gives times in days.
         end: The date of failure or when last seen.
         lower: The last age at which a unit was seen running, for interval-censored data.
@@ -154,10 +170,9 @@ def read_hmd(
         year, called "Female, 2019" and so on.
 
     Examples:
-        >>> files = "tests/data/files/hmd-deaths.txt", "tests/data/files/hmd-exposures.txt"
-        >>> tables = gb.read_hmd(*files, year=2019, ages=(60, 94))
-        >>> list(tables), tables["Female"].age_range
-        (['Female', 'Male'], (60.0, 95.0))
+        >>> files = "examples/simulated-hmd-deaths.txt", "examples/simulated-hmd-exposures.txt"
+        >>> gb.read_hmd(*files, year=2019, ages=(60, 94))["Female"]
+        Sample.life_table(bands=7, deaths=17,533, ages 60 to 95)
     """
     if exposures_path is None:
         raise DataError("exposures_path is None. Give a file such as Exposures_1x1.txt.")
@@ -223,17 +238,8 @@ def read(source: Any, request: Request) -> Reading:
 
 def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:
     """The titles of the source's columns, by role."""
-    order: tuple[str, ...] = (
-        "time",
-        "start",
-        "end",
-        *GROUPED_ROLES,
-        "event",
-        "group",
-        "entry",
-        "count",
-    )
-    order += FURTHER_ROLES
+    of_time = "time", "start", "end", *GROUPED_ROLES
+    order = *of_time, "event", "group", "entry", "count", *FURTHER_ROLES
     by_role = {
         role: [each[role] for each in (roles.long, *roles.wide) if role in each] for role in order
     }
