@@ -262,7 +262,8 @@ def registry_cells() -> Iterator[tuple[str, Callable[[Random], Case]]]:
         name = f"clusters, {count} of {each}, spread {spread}, {hazard}, {design}"
         yield name, partial(clustered, HAZARDS[hazard], count, each, spread, design)
     yield "start-stop rows, 60 units, rising", partial(start_stop, HAZARDS["rising"], 60)
-    yield "record values, 10, rising", partial(record_values, HAZARDS["rising"](0.0), 10)
+    for count in (10, 30):
+        yield f"record values, {count}, rising", partial(record_values, HAZARDS["rising"](0), count)
 
 
 def cells() -> Iterator[tuple[str, Callable[[Random], Case]]]:

@@ -15,6 +15,11 @@ def table(name):
     return pd.read_csv(EXAMPLES / f"{name}.csv")
 
 
+def danes(sex):
+    rows = table("denmark").query(f"year == 2012 and sex == '{sex}'")[60:95]
+    return rows.astype({"age": float})
+
+
 def regression(data, formula, **options):
     data = table(data) if isinstance(data, str) else data
     sample = gb.Sample(data["time"], data["event"], data.get("entry"), data.get("count"))

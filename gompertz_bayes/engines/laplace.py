@@ -113,8 +113,9 @@ def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weight
     """Weighted draws, of which about `wanted` are effective."""
     target = _Target(surface)
     size = len(target.root)
-    # A parameter that may vanish can hide mass far from the mode, so the first draws range widely.
-    may_vanish = bool(surface.coordinates.vanishing)
+    # A parameter that may vanish can hide mass far from the mode, and so can the rate under a
+    # cutoff or a background hazard. Then the first draws range widely.
+    may_vanish = bool(surface.coordinates.vanishing) or not surface.coordinates.model.terms.ordinary
     freedom = max(3, size) if may_vanish else max(min(surface.rows.failures, 20), 5, 3 * size)
     proposal = Students.one(np.zeros(size), target.root * (1.2 if may_vanish else 1.0), freedom)
     history = [target.weighted(proposal, _PILOT, rng, False)]

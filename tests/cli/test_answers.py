@@ -57,7 +57,8 @@ def test_the_other_reference_inverts_the_ratio(fit):
 
 def test_a_life_table_gives_the_modal_age_and_life_expectancy(fit):
     asked = "--remaining-life", 65, "--modal-age", "--doubling-time", "--mean-life"
-    found = fit("denmark-2012.csv", "--where", "sex=female", "--method", "laplace", *asked)
+    rows = "--where", "sex=female", "--where", "year=2012", "--ages", "60-94"
+    found = fit("denmark.csv", *rows, "--method", "laplace", *asked)
     means = {each["quantity"]: each["mean"] for each in found["predictions"]}
     assert means.pop("mean_life") < means["modal_age"]
     expected = {"remaining_life": 20.043, "modal_age": 88.066, "doubling_time": 6.273}

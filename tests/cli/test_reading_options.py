@@ -78,7 +78,7 @@ def test_event_columns_of_groups_can_be_a_covariate(fit):
 
 
 def test_one_file_of_the_human_mortality_database_leads_to_a_fit_of_the_pair(fit):
-    deaths, exposures = FILES / "hmd-deaths.txt", FILES / "hmd-exposures.txt"
+    deaths, exposures = (EXAMPLES / f"simulated-hmd-{x}.txt" for x in ("deaths", "exposures"))
     assert "--exposures Exposures_1x1.txt" in fit(deaths)
     pair = deaths, "--exposures", exposures, "--ages", "60-94"
     year = re.search(r"--where \S+\d", fit(*pair))[0].split()

@@ -9,7 +9,7 @@ from scipy import stats
 
 import gompertz_bayes as gb
 from gompertz_bayes import plots
-from tests.models import table
+from tests.models import danes, table
 from tests.support import EXAMPLES
 
 TIMES = [1.0, 2.0, 3.0, 4.0, 6.0, 8.0]
@@ -77,7 +77,7 @@ def test_an_observed_hazard_has_its_poisson_interval(sample, ax):
 
 
 def test_the_legend_of_six_tables_covers_none_of_them(ax):
-    rows = table("denmark-2012").query("sex == 'male'")
+    rows = danes("male")
     tables = {
         k: gb.Sample.life_table(rows["age"], rows["deaths"], rows["exposure"] * k)
         for k in range(1, 7)

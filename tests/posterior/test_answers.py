@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import integrate, optimize, special, stats
 
 import gompertz_bayes as gb
-from tests.models import table
+from tests.models import danes, table
 from tests.support import EXAMPLES, example, stress_strength
 
 # With a known shape of 0, the rates are Gamma(8, 16) and Gamma(12, 12), and independent.
@@ -33,7 +33,7 @@ def colon():
 
 @pytest.fixture(scope="module")
 def danish():
-    rows = table("denmark-2012").query("sex == 'female'")
+    rows = danes("female")
     sample = gb.Sample.life_table(rows["age"], rows["deaths"], rows["exposure"])
     return gb.fit(gb.Lifetimes(sample), "laplace", random_seed=1)
 
