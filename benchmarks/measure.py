@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,6 +51,12 @@ def timed[T](work: Callable[[], T], repeats: int, warm_up: bool = True) -> tuple
         result = work()
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
+
+
+def in_turns(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The median wall time of each. They take turns, so that a slow spell falls on all alike."""
+    rounds = [[timed(work, 1, warm_up=False)[0] for work in works] for _ in range(repeats + 1)]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def agree(what: str, ours: float, theirs: float, tolerance: float) -> None:

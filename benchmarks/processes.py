@@ -6,11 +6,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import gompertz_bayes as gb
-from benchmarks.measure import ROOT, Row, agree, faster, timed, within
+from benchmarks.measure import ROOT, Row, agree, faster, in_turns, timed, within
 
 FIT = [Path(sys.executable).with_name("gompertz-bayes"), "fit"]
 _BYTECODE = tempfile.TemporaryDirectory()
@@ -43,9 +44,13 @@ def study() -> Iterator[Row]:
 
 
 def _process(command: list[Any], repeats: int) -> tuple[float, bytes]:
+    return timed(partial(_run, command), repeats)
+
+
+def _run(command: list[Any]) -> bytes:
     """With bytecode kept after the warm-up, as in an ordinary installation."""
     env = os.environ | {"PYTHONPYCACHEPREFIX": _BYTECODE.name, "PYTHONDONTWRITEBYTECODE": ""}
-    return timed(lambda: subprocess.check_output(command, env=env, cwd=ROOT / "examples"), repeats)
+    return subprocess.check_output(command, env=env, cwd=ROOT / "examples")
 
 
 def commands() -> Iterator[Row]:
@@ -68,7 +73,6 @@ def commands() -> Iterator[Row]:
 
 
 def registries() -> Iterator[Row]:
-    steel, _ = _process([*FIT, "steel.csv"], 7)
     for options in [
         "mgus.csv --time years --background bhazard --formula sex",
         "aids.csv --cutoff cutoff",
@@ -77,7 +81,8 @@ def registries() -> Iterator[Row]:
         "retinopathy.csv --time years --formula treated --group patient --pool",
         "heart.csv --time days --formula age+transplant",
     ]:
-        ours, _ = _process([*FIT, *options.split()], 5)
+        runs = [partial(_run, [*FIT, *each.split()]) for each in (options, "steel.csv")]
+        ours, steel = in_turns(runs, 5)
         yield within(f"`fit {options}`, whole process", ours, "the steel fit", steel, 2)
 
 

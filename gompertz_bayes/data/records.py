@@ -1,5 +1,6 @@
 """Every kind of data as one table, whose likelihood can be written for any law."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,9 @@ from gompertz_bayes.distribution.truncated import Truncated
 from gompertz_bayes.numerics.gauss import gauss_rule
 from gompertz_bayes.numerics.special import exp, log, log_rising, log_sum
 from gompertz_bayes.numerics.types import Array
+
+# Temporary arrays of this many values stay in the processor's cache.
+_CHUNK = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +154,13 @@ def endless_rule() -> tuple[Array, Array]:
 
 def _log_lived(law: Law, span: Array, nodes: Array, weights: Array) -> Array:
     """Log of the area under the survival curve, by a rule in units of `span`."""
-    alive = sum(w * law.sf(x * span) for x, w in zip(nodes, weights, strict=True))
+    size = np.broadcast_shapes(law.batch, span.shape)
+    step, ages = (
+        max(1, _CHUNK // max(math.prod(size), 1)),
+        nodes.reshape(-1, *[1] * len(size)) * span,
+    )
+    blocks = (slice(start, start + step) for start in range(0, len(nodes), step))
+    alive = sum(np.tensordot(weights[some], law.sf(ages[some]), 1) for some in blocks)
     return np.log(span * np.maximum(alive, 1e-300))
 
 

@@ -32,6 +32,8 @@ class Layout:
 
 
 def is_value(cell: str) -> bool:
+    if len(cell) < 60 and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return True
     if len(cell) >= 60 or not _DIGIT.search(cell):
         return False
     return bool(_NUMBER.fullmatch(cell)) or is_date(cell) or read_duration(cell) is not None

@@ -9,6 +9,7 @@ import codecs
 import csv
 import mmap
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import IO, Any
@@ -23,10 +24,23 @@ from gompertz_bayes.data.reading.layout import Row, may_be_footer
 # Below this size, importing Arrow takes longer than it saves.
 LEAST_BYTES = 2**21
 _LINE_END = re.compile(rb"\r\n?|\n")
-_NO_NUMBER = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "#N/A", "*", "[Not Available]")
+_NO_NUMBER: tuple[str, ...] = (
+    "",
+    "NA",
+    "N/A",
+    "n/a",
+    "NaN",
+    "nan",
+    "NULL",
+    "#N/A",
+    "*",
+    "[Not Available]",
+)
 _FEW_LEVELS = 100
 # Half of the longest cell that the csv module takes.
 _WINDOW = 2**16
+# A block must hold the longest line, of two windows, and is quickest if it stays in the cache.
+_PARSED_AT_ONCE = 8 * _WINDOW
 
 
 @dataclass(frozen=True)
@@ -58,8 +72,12 @@ class RegularText:
         # Rows further down may not be like the first, so each try assumes less.
         loose = ["levels" if kind == "flags" else kind for kind in kinds]
         loosest = ["text" if kind == "numbers" else kind for kind in loose]
-        for each in dict.fromkeys(map(tuple, (kinds, loose, loosest))):
-            if columns := body.columns(headers, tops, list(each), mark):
+        tries = [(each, _NO_NUMBER) for each in dict.fromkeys(map(tuple, (kinds, loose, loosest)))]
+        if not any(cell in _NO_NUMBER for row in head for cell in row):
+            # Arrow is a tenth faster if it need not look for missing values.
+            tries.insert(0, (tuple(kinds), ()))
+        for each, missing in tries:
+            if columns := body.columns(headers, tops, each, mark, missing):
                 return None if _has_empty_row(columns) else list(columns)
         return None
 
@@ -128,7 +146,9 @@ class _Body:
 
         return read_csv(
             pa.BufferReader(pa.py_buffer(self._text.data)[self._start : stop]),
-            ReadOptions(column_names=self._names, encoding=self._text.encoding),
+            ReadOptions(
+                column_names=self._names, encoding=self._text.encoding, block_size=_PARSED_AT_ONCE
+            ),
             ParseOptions(
                 delimiter=self._text.delimiter,
                 quote_char=self._text.quoted and '"',
@@ -159,7 +179,12 @@ class _Body:
         return next(csv.reader([line], delimiter=self._text.delimiter))
 
     def columns(
-        self, headers: Row, tops: list[Cells], kinds: list[str], mark: str
+        self,
+        headers: Row,
+        tops: list[Cells],
+        kinds: Sequence[str],
+        mark: str,
+        missing: Sequence[str],
     ) -> list[Deferred] | None:
         """The columns, or None if some cell is not of its column's kind."""
         import pyarrow as pa
@@ -174,7 +199,7 @@ class _Body:
             table = self._parsed(
                 wanted or {"0": pa.string()},
                 self._stop,
-                null_values=_NO_NUMBER,
+                null_values=missing,
                 decimal_point=mark,
             )
         except pa.ArrowInvalid:
@@ -189,6 +214,8 @@ class _Body:
                 # Arrow takes more spellings of NaN than the reader does.
                 if np.count_nonzero(np.isnan(values)) == parsed.null_count:
                     column.know_numbers(values, mark)
+                elif not missing:
+                    return None
             elif kind == "levels":
                 coded = parsed.combine_chunks()
                 column.know_levels(coded.dictionary.to_pylist(), coded.indices.to_numpy())

@@ -13,6 +13,7 @@ from gompertz_bayes.likelihood.likelihood import (
 )
 from gompertz_bayes.likelihood.numerical.bounds import Bounds
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
+from gompertz_bayes.likelihood.numerical.excess import ExcessSurface
 from gompertz_bayes.likelihood.numerical.linear import LinearSurface
 from gompertz_bayes.likelihood.numerical.pooled import PooledSurface
 from gompertz_bayes.likelihood.numerical.prior import Prior
@@ -63,6 +64,8 @@ class Numerical(Likelihood):
         kind = Surface
         if model.terms.spread is not None:
             kind = PooledSurface
+        elif model.terms.excess:
+            kind = ExcessSurface
         elif flat and self.coordinates.scaled:
             kind = (
                 LinearSurface
