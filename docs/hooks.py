@@ -42,6 +42,11 @@ def _markdown(path: Path, pictures: dict[str, Any]) -> Iterator[str]:
     yield f"This guide is the notebook `notebooks/{path.name}`."
 
 
+def on_page_markdown(markdown: str, **_: Any) -> str:
+    """Pages link to the notebooks themselves, so that the links also work in the repository."""
+    return re.sub(r"\]\(\.\./notebooks/([\w-]+)\.ipynb\)", r"](guides/\1.md)", markdown)
+
+
 def on_page_content(content: str, **_: Any) -> str:
     def mathml(match: re.Match[str]) -> str:
         return convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import types
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -24,6 +25,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 _EXAMPLE = re.compile(r"^```(python|bash)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.S | re.M)
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 _COMMAND = re.compile(r"^(?:.*uv run )?gompertz-bayes (.*)", re.MULTILINE)
 
 
@@ -53,10 +55,27 @@ def outputs(path: Path) -> Iterator[tuple[str | None, str]]:
             yield shown, printed.getvalue()
 
 
-def agrees(shown: str, printed: str) -> bool:
-    lines = (line.rstrip() for line in shown.splitlines())
-    pattern = "".join("(?:.*\n)*?" if line == "..." else f"{re.escape(line)} *\n" for line in lines)
-    return re.fullmatch(pattern, printed) is not None
+def agrees(shown: str, printed: str, slack: float = 0.0) -> bool:
+    """With `slack`, numbers may differ by that share, or by 2 in their last digit."""
+    lines = (" ".join(line.split()) for line in shown.splitlines())
+    parts = (_NUMBER.split(line) if line != "..." else None for line in lines)
+    pattern = "".join(
+        "(?:.*\n)*?" if texts is None else f"({_NUMBER.pattern})".join(map(re.escape, texts)) + "\n"
+        for texts in parts
+    )
+    found = re.fullmatch(pattern, "".join(" ".join(x.split()) + "\n" for x in printed.splitlines()))
+    return found is not None and all(
+        abs(theirs - ours) <= max(abs(ours) * Decimal(slack), bool(slack) * 2 * _last_digit(ours))
+        for ours, theirs in zip(
+            map(Decimal, _NUMBER.findall(shown)), map(Decimal, found.groups()), strict=True
+        )
+    )
+
+
+def _last_digit(number: Decimal) -> Decimal:
+    """The value of a 1 there; 0 for a whole number."""
+    place = int(number.as_tuple().exponent)
+    return Decimal(10) ** place * (place < 0)
 
 
 def refresh(path: Path) -> None:
@@ -76,7 +95,7 @@ def refresh(path: Path) -> None:
 
     def renewed(match: re.Match[str]) -> str:
         shown, printed = next(found)
-        if shown is None or agrees(shown, printed):
+        if shown is None or ("..." in shown.splitlines() and agrees(shown, printed)):
             return match[0]
         if "..." in shown.splitlines():
             print(f"{path.name}: mend this excerpt by hand.\n{printed}")

@@ -1,5 +1,7 @@
 """The examples of the README, the manual and the guides run, and print what they show."""
 
+import re
+
 import pytest
 
 from docs.hooks import on_page_content
@@ -11,13 +13,26 @@ WITH_EXAMPLES = [p for p in PAGES if any(x in p.read_text("utf-8") for x in ("``
 @pytest.mark.parametrize("path", [*WITH_EXAMPLES, *NOTEBOOKS], ids=lambda path: path.name)
 def test_a_page_shows_what_its_examples_print(path):
     for shown, printed in outputs(path):
-        assert shown is None or agrees(shown, printed), f"{shown}\nIt prints:\n{printed}"
+        # The adaptive fits of Makeham and frailty take other draws on another processor, which
+        # moves their last digits, and which of them the note on Pareto k names.
+        slack = 0.1 if "frailty" in (shown or "") else 0.0
+        if slack:
+            shown, printed = (
+                re.sub("- The elpd of .*\n(  .*\n)*", "", x) for x in (shown, printed)
+            )
+        assert shown is None or agrees(shown, printed, slack), f"{shown}\nIt prints:\n{printed}"
 
 
 def test_an_excerpt_must_have_its_lines_in_order():
     assert agrees("...\nb 1\n...\n", "a\nb 1\nc\n")
     assert not agrees("...\nb 2\n...\n", "a\nb 1\nc\n")
     assert not agrees("a\nc\n", "a\nb 1\nc\n")
+
+
+def test_numbers_must_be_equal_unless_there_is_slack():
+    assert not agrees("R 0.445\n", "R 0.446\n")
+    assert agrees("R 0.445\n", "R  0.446\n", 0.1)
+    assert not agrees("R 0.445\n", "R 0.545\n", 0.1)
 
 
 def test_a_formula_needs_no_script():

@@ -241,9 +241,11 @@ def _under_each_law(
             f"{name} means something else under each law. Ask for a prediction, such as "
             "of=lambda post: post.quantile(0.1)."
         )
+    # Each fit has its own stream, so that the draws which one takes do not move the others.
+    seeds = dict(zip(FAMILIES, rng.integers(2**63, size=len(FAMILIES)), strict=True))
     for law in (each for each in FAMILIES if each != model.law):
         try:
-            post = _fitted(model.with_law(law), rng, draws)
+            post = _fitted(model.with_law(law), generator(int(seeds[law])), draws)
             posteriors[law], answers[law] = post, answer_to(question, post)
         except GompertzError as error:
             notes.append(f"{law} is left out. {error}")
