@@ -12,7 +12,7 @@ from gompertz_bayes.classical import criteria, moments
 from gompertz_bayes.classical.bootstrap import BootstrapInterval, Resampler
 from gompertz_bayes.classical.optimum import optima_of
 from gompertz_bayes.classical.refit import Groups, most_likely_shapes
-from gompertz_bayes.data.sample import Grouped, Sample
+from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.errors import DataError, GompertzError
@@ -219,17 +219,15 @@ def _row(sample: Sample, method: str, count: int, prob: float, seed: int) -> dic
 
 
 def _require_sample(sample: Any) -> None:
-    if isinstance(sample, Grouped):
-        sample.refuse_times()
     if not isinstance(sample, Sample):
         raise DataError(
             f"One Sample is needed, not a {type(sample).__name__}. Use gb.Sample(times); for a "
             "model, use gb.mle."
         )
+    sample.require_exact()
 
 
 def _sorted_times(sample: Sample, method: str) -> Array:
-    sample.require_exact()
     if sample.failures < sample.units or sample.late_entry is not None:
         fault = "is censored" if sample.failures < sample.units else "has late entry"
         raise DataError(

@@ -225,6 +225,7 @@ def _designed(
 
 
 def _first_failures(sample: Sample, units: int) -> Sample:
+    sample.require_exact()
     if sample.failures < sample.units or sample.entry.any() or (sample.counts != 1).any():
         raise DataError(
             "--on-test needs a plain list of failures, with no censored rows, entry or counts. "

@@ -31,6 +31,7 @@ class Replicates:
     @classmethod
     def of(cls, sample: Sample) -> "Replicates":
         """The sample itself, as the only row."""
+        sample.require_exact()
         present = sample.counts > 0
         columns = sample.times, sample.events, sample.entry, sample.counts
         return cls(*(column[None, present] for column in columns))  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ from scipy import integrate, special, stats
 
 import gompertz_bayes as gb
 from benchmarks import registries
+from gompertz_bayes import cli
 from gompertz_bayes.checks.screening import fit_warnings
 from gompertz_bayes.distribution.truncated import Truncated
 from gompertz_bayes.likelihood import numerical_of
@@ -358,6 +359,8 @@ TIMES = [1.0, 2.0, 3.0]
         (lambda: gb.nonparametric(aids()), "records with a cutoff"),
         (lambda: gb.nonparametric(eyes()), "share a patient"),
         (lambda: gb.estimate(aids().samples["all"], "lse"), "records with a cutoff"),
+        (lambda: gb.estimate(aids().samples["all"], "mle"), "records with a cutoff"),
+        (lambda: gb.estimate_all(mgus().sample), "background hazard"),
         (lambda: gb.umvue(aids()), "Lifetimes"),
         (lambda: mgus().sample.censor(time=5), "background hazard"),
         (lambda: fitted("excess").posterior_predictive(1), "only at each unit's last time"),
@@ -390,3 +393,9 @@ def test_the_test_of_fit_passes_true_models_and_stops_wrong_ones(design, wrong):
     rng = np.random.default_rng(1)
     assert rejections(TRUE[design], 20, rng)[0] <= 0.15
     assert rejections(WRONG[wrong], 10, rng)[0] >= 0.3
+
+
+@pytest.mark.parametrize("option", ["--on-test", "--stop-at-failure"])
+def test_a_design_on_the_command_line_does_not_drop_the_cutoff(option, capsys):
+    assert cli.run(["fit", str(EXAMPLES / "aids.csv"), "--cutoff", "cutoff", option, "300"]) == 2
+    assert "records with a cutoff" in capsys.readouterr().err
