@@ -180,6 +180,7 @@ KINDS = (
         partial(_life_table, overdispersed=True),
         attrgetter("overdispersed"),
     ),
+    _sample_kind("OpenTable", LifeTable, _rows, _life_table, lambda s: np.isinf(s.width).any()),
     _sample_kind("Sample", Sample, _sample_parts, _sample),
     _sample_kind("Intervals", Intervals, _rows, _intervals),
     _sample_kind("LifeTable", LifeTable, _rows, _life_table),
