@@ -68,18 +68,21 @@ def _in_file(error: RowError, reading: Reading, group: str) -> DataError:
 
 
 def _refuse_clashes(options: ModelOptions, law: str) -> None:
-    given = {
-        "--formula": options.formula is not None or options.shape_formula is not None,
-        f"--law {law}": not FAMILIES[law].classical,
-        "--pool": options.pool,
+    for_groups = {
         "--rate": options.rate,
         "--separate-shapes": options.separate_shapes,
         "--on-test": options.on_test,
         "--stop-at-failure": options.stop_at_failure,
         "--stop-at-time": options.stop_at_time,
     }
+    given = {
+        "--formula": options.formula is not None or options.shape_formula is not None,
+        f"--law {law}": not FAMILIES[law].classical,
+        "--pool": options.pool,
+        **for_groups,
+    }
     clashes = {
-        "--formula": list(given)[3:],
+        "--formula": list(for_groups),
         f"--law {law}": ["--rate"],
         "--pool": ["--rate", "--separate-shapes"],
     }
@@ -116,7 +119,7 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
         if len(options.group or ()) != 1:
             raise GompertzError("With --formula, --pool needs one --group: the column of clusters.")
         (pool,) = given.pop("group")
-    used += (pool,) if pool is not None and pool not in used else ()
+        used = tuple(dict.fromkeys((*used, pool)))
     reading = read(source, Request(**given, covariates=used, command_line=True))
     try:
         model = Regression(

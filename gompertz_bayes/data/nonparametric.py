@@ -113,7 +113,7 @@ def _turnbull(sample: Sample) -> tuple[Array, Array]:
     """The nonparametric maximum-likelihood estimate, by self-consistency."""
     rows = sample.records[sample.counts > 0]
     lower, upper = rows.last, np.where(rows.failures > 0, rows.last + rows.width, np.inf)
-    cutoff = np.where(rows.cutoff > 0, rows.cutoff, np.inf)
+    cutoff = rows.seen_until
     # Mass j lies after ages[j − 1] and up to ages[j]. The last is that of units that outlive all.
     ages = np.unique(np.concatenate([rows.entry, lower, upper, cutoff, [np.inf]]))
     seen = ages.searchsorted(lower) + (lower < upper), ages.searchsorted(upper) + 1

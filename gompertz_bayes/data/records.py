@@ -79,6 +79,11 @@ class Records:
         return self.counts * (self.last - self.entry + self.exposure)
 
     @property
+    def seen_until(self) -> Array:
+        """Each row's cutoff, or inf where it has none."""
+        return np.where(self.cutoff > 0, self.cutoff, np.inf)
+
+    @property
     def log_constant(self) -> Array:
         """The part of a band's log-likelihood that no law changes."""
         exposure = np.where(self.exposure > 0, self.exposure, 1.0)
@@ -110,9 +115,7 @@ class Records:
 
     def seen(self, law: Law) -> Law:
         """The law of the lives that could have been recorded: `law`, cut off at each cutoff."""
-        if not self.cutoff.any():
-            return law
-        return Truncated(law, np.where(self.cutoff > 0, self.cutoff, np.inf))
+        return Truncated(law, self.seen_until) if self.cutoff.any() else law
 
     def log_likelihood(self, law: Law, log_scatter: Array | None = None) -> Array:
         """The log-likelihood of one unit of each row. Columns broadcast against the parameters.
@@ -129,7 +132,7 @@ class Records:
         if self.band.any():
             expected = exp(log_rate + log(self.exposure))
             if log_scatter is not None:
-                deaths, size = self.events * (self.band > 0), exp(-2 * log_scatter.clip(-100, 100))
+                deaths, size = self.events * (self.band > 0), gamma_size(log_scatter)
                 expected = (deaths + size) * np.log1p(expected / size) - log_rising(size, deaths)
             total = total + self.log_constant - expected
         if self.width.any():
@@ -141,6 +144,11 @@ class Records:
             seen = law.remaining(self.entry).logcdf(self.cutoff - self.entry)
             total = total - np.where(self.cutoff > 0, seen, 0.0)
         return total
+
+
+def gamma_size(log_scatter: Array) -> Array:
+    """The shape of the gamma factor whose relative sd is the scatter."""
+    return exp(-2 * log_scatter.clip(-100, 100))
 
 
 def endless_rule() -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
-from gompertz_bayes.data.records import Records
+from gompertz_bayes.data.records import Records, gamma_size
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import ages_at, follow_up, replicate, require_room
 from gompertz_bayes.distribution.law import Law
@@ -59,7 +59,7 @@ def new_deaths(
     """Poisson deaths in each band. With scatter, their mean first strays by a gamma factor."""
     expected = exp(bands.log_rate(law) + log(bands.exposure))
     if log_scatter is not None:
-        size = np.broadcast_to(exp(-2 * log_scatter.clip(-100, 100)), expected.shape)
+        size = np.broadcast_to(gamma_size(log_scatter), expected.shape)
         expected = expected * rng.standard_gamma(size) / size
     return rng.poisson(expected).astype(float)
 

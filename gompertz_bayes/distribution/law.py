@@ -26,6 +26,11 @@ def log_failed_share(level: Array) -> Array:
     return np.where(level < _LINEAR_BELOW, level, log1mexp(-exp(level)))
 
 
+def log_level(log_failed: Array) -> Array:
+    """log H, from log(1 − e^−H): the inverse of `log_failed_share`."""
+    return np.where(log_failed < _LINEAR_BELOW, log_failed, log(-log1mexp(log_failed)))
+
+
 class Law(ABC):
     """A law on t ≥ 0 whose parameters may be arrays, which broadcast against every argument.
 

@@ -4,12 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.area import area_under_survival
-from gompertz_bayes.distribution.law import Law, log_failed_share
-from gompertz_bayes.numerics.special import log, log1mexp
+from gompertz_bayes.distribution.law import Law, log_failed_share, log_level
+from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Values
-
-# Below this log, a share and its cumulative hazard agree to every digit.
-_TINY = -40.0
 
 
 class Truncated(Law):
@@ -36,11 +33,11 @@ class Truncated(Law):
         with np.errstate(invalid="ignore"):
             failed = np.minimum(self._whole.logcdf(t) - seen, 0.0)
             late = log(np.maximum(self._whole.cumulative_hazard(t) + seen - self._log_seen(t), 0.0))
-        return np.where(failed < -1.0, _log_level(failed), late)
+        return np.where(failed < -1.0, log_level(failed), late)
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         failed = log_failed_share(log_cumulative_hazard) + self._log_seen(np.zeros(()))
-        return np.minimum(self._whole.time_at(_log_level(failed)), self._cutoff)
+        return np.minimum(self._whole.time_at(log_level(failed)), self._cutoff)
 
     def remaining(self, age: ArrayLike) -> "Truncated":
         return Truncated(self._whole.remaining(age), np.maximum(self._cutoff - np.asarray(age), 0))
@@ -50,8 +47,3 @@ class Truncated(Law):
 
     def restricted_mean(self, t: ArrayLike) -> Values:
         return area_under_survival(self, t)
-
-
-def _log_level(log_failed: Array) -> Array:
-    """The log cumulative hazard at which this share has failed."""
-    return np.where(log_failed < _TINY, log_failed, log(-log1mexp(log_failed)))

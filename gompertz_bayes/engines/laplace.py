@@ -115,18 +115,16 @@ def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weight
     size = len(target.root)
     # A parameter that may vanish can hide mass far from the mode, and so can the rate under a
     # cutoff or a background hazard. Then the first draws range widely.
-    may_vanish = bool(surface.coordinates.vanishing) or not surface.coordinates.model.terms.ordinary
-    freedom = max(3, size) if may_vanish else max(min(surface.rows.failures, 20), 5, 3 * size)
-    proposal = Students.one(np.zeros(size), target.root * (1.2 if may_vanish else 1.0), freedom)
+    wide = bool(surface.coordinates.vanishing) or not surface.coordinates.model.terms.ordinary
+    freedom = max(3, size) if wide else max(min(surface.rows.failures, 20), 5, 3 * size)
+    proposal = Students.one(np.zeros(size), target.root * (1.2 if wide else 1.0), freedom)
     history = [target.weighted(proposal, _PILOT, rng, False)]
     for pilot in range(_MOST_PILOTS):
         latest = history[-1]
-        if not size or (
-            latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= may_vanish
-        ):
+        if not size or (latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= wide):
             break
         if (
-            pilot > may_vanish
+            pilot > wide
             and latest.k < 0.5
             and 0.1 < latest.efficiency < 1.15 * history[-2].efficiency
         ):

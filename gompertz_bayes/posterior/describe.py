@@ -14,7 +14,6 @@ from gompertz_bayes.posterior.notes import (
     EXCESS,
     NOTABLE,
     OTHER_CAUSES,
-    background_notes,
     extrapolation,
 )
 from gompertz_bayes.posterior.predictions import (
@@ -44,9 +43,8 @@ def described(
     missing: Missing = partial(
         _of_any, [partial(asked.missing, likelihood, group) for group in members]
     )
-    endless, notes = None, _outside(post, subject, first, reach)
+    endless, notes = None, _outside(post, subject, first, reach) + subject.notes
     if subject.background is not None:
-        notes += background_notes(subject.background)
         # No unit outlives the other causes.
         missing = positive_moments_only if isinstance(asked, Life) else missing
     elif post.model.terms.excess:

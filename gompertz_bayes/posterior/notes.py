@@ -117,8 +117,7 @@ def _of_records(post: "Posterior") -> Iterator[str]:
             shares = expit(law.log_hazard(table.last) - np.log(table.background + 1e-300))
             excess.append((sample.failures, np.average(shares, 0, sample.counts[rows])))
         if sample.cutoff is not None:
-            window = np.where(table.cutoff > 0, table.cutoff - table.entry, np.inf)
-            shares = law.remaining(table.entry).cdf(window)
+            shares = law.remaining(table.entry).cdf(table.seen_until - table.entry)
             seen.append((sample.failures, np.average(shares, 0, sample.counts[rows])))
     if excess:
         yield (

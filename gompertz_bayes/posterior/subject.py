@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.terms.groups import Groups
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.notes import background_notes
 from gompertz_bayes.posterior.predictions import Prediction
 
 # The most laws (members times draws) to hold in memory at once.
@@ -57,6 +58,11 @@ class Subject:
         ]
         title = f"{len(groups):,} row{'s' * (len(groups) > 1)}{''.join(held)}"
         return cls(partial(_bracketed, title), (*members.values(),), (*Counter(keys).values(),))
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """The notes on its background, which are the same at every point of a band."""
+        return () if self.background is None else background_notes(self.background)
 
     def coordinates(self, asked: Prediction, draws: Draws) -> Array:
         laws = map(self._law, self.parts(draws))

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from gompertz_bayes.data.reading.grouped import FURTHER_ROLES
 from gompertz_bayes.data.reading.table import Table
 
 type Kind = Literal["times", "intervals", "life table", "tallies", "survivors", "wide"]
@@ -36,7 +37,7 @@ _FOR_LIFE_TABLES = {
 
 def refuse_clashes(table: Table, kind: Kind) -> None:
     request = table.request
-    for option in ("cutoff", "background"):
+    for option in FURTHER_ROLES:
         if request.gives(option) and (reason := _REASONS.get((option, kind))):
             reason = reason.format(count=request.say("count", ...))
             raise table.error(f"{request.name(option)} does not go with {reason}")

@@ -4,6 +4,7 @@ import numpy as np
 
 from gompertz_bayes.data.reading.column import TEXT, Cells, Column
 from gompertz_bayes.data.reading.events import are_event_codes, codes_in, looks_like_events
+from gompertz_bayes.data.reading.grouped import FURTHER_ROLES
 from gompertz_bayes.data.reading.layout import HEAD_ROWS, holds_values
 from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold
 from gompertz_bayes.data.reading.roles import Roles, is_id
@@ -15,7 +16,7 @@ from gompertz_bayes.data.reading.times import named_times
 def from_flags(table: Table, roles: Roles, times: list[Column]) -> Table | None:
     """The same units with one event column and one called "group"; None for any other layout."""
     request = table.request
-    of_any_unit = {"entry", "count", "start", "end", "cutoff", "background"}
+    of_any_unit = {"entry", "count", "start", "end", *FURTHER_ROLES}
     if roles.long.keys() - of_any_unit or roles.called(ROLE_NAMES["event"]):
         return None
     free = [column for column in roles.unused if column.header and not is_id(column)]

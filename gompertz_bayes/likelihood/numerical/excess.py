@@ -4,8 +4,7 @@ import numpy as np
 
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
-from gompertz_bayes.likelihood.numerical.surface import CHUNK, Surface
-from gompertz_bayes.model.parameters import values_at
+from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.numerics.types import Array
 
 
@@ -26,12 +25,9 @@ class ExcessSurface(Surface):
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
         """The prior of these records puts no weights on them."""
         model, parts = self.coordinates.model, []
-        parameters, step = self.coordinates.parameters(theta), max(1, CHUNK // len(self._counts))
-        group = self._group if self.rows.groups > 1 else 0
         with np.errstate(all="ignore"):
-            for start in range(0, theta.shape[1], step):
-                some = {key: each[:, start : start + step] for key, each in parameters.items()}
-                law = model.family.law(values_at(model, some, group, self._covariates))
+            for values in self._law_values(theta, self._group, self._covariates):
+                law = model.family.law(values)
                 hazards = law.hazard(self._table.last)[self._which] + self._failed.background
                 of_failures = self._failed.counts[:, 0] @ np.log(hazards)
                 parts.append(of_failures + self._counts @ self._table.log_survival(law))

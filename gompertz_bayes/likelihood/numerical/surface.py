@@ -1,6 +1,6 @@
 """The log-likelihood and log posterior of a model with no closed form, over its coordinates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -19,7 +19,7 @@ from gompertz_bayes.model.parameters import values_at
 from gompertz_bayes.numerics.newton import Peak, differences, maximise, maximise_holding
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.surrogate import interpolated
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 
 type OfUnit = Callable[[Records, Law, Array | None], Array]
 type Random = np.random.Generator | None
@@ -60,21 +60,25 @@ class Surface:
         """The sum over each group's units of a function of their records and their law."""
         rows, model, parts = self.rows, self.coordinates.model, []
         records, group = self._weighted if weighted else (rows.records, rows.group)
-        table, step = records[:, None], max(1, CHUNK // len(records))
-        parameters, starts = (
-            self.coordinates.parameters(theta),
-            group.searchsorted(range(rows.groups)),
-        )
+        table, starts = records[:, None], group.searchsorted(range(rows.groups))
         with np.errstate(all="ignore"):
-            for start in range(0, theta.shape[1], step):
-                some = {key: each[:, start : start + step] for key, each in parameters.items()}
-                values = values_at(model, some, group if rows.groups > 1 else 0, rows.covariates)
+            for values in self._law_values(theta, group, rows.covariates):
                 terms = table.counts * of_unit(
                     table, model.family.law(values), values.get(SCATTER.key)
                 )
                 parts.append(np.add.reduceat(terms, starts, axis=-2))
         total = np.concatenate(parts, axis=-1)
         return np.where(np.isnan(total), -np.inf, total)
+
+    def _law_values(
+        self, theta: Array, group: Index, covariates: Mapping[str, Array]
+    ) -> Iterator[dict[str, Array]]:
+        """The law's parameters for rows with these groups and covariates, a few points at once."""
+        parameters, step = self.coordinates.parameters(theta), max(1, CHUNK // len(group))
+        levels = group if self.rows.groups > 1 else 0
+        for start in range(0, theta.shape[1], step):
+            some = {key: each[:, start : start + step] for key, each in parameters.items()}
+            yield values_at(self.coordinates.model, some, levels, covariates)
 
     def log_posterior(self, theta: Array) -> Array:
         return self.log_likelihood(theta, True) + self.prior.log_density(theta)
