@@ -1,6 +1,8 @@
 """The fast way through a regular file gives what the ordinary way gives, to the last message."""
 
 import io
+import subprocess
+import sys
 from unittest import mock
 
 import numpy as np
@@ -10,6 +12,8 @@ from hypothesis import strategies as st
 
 import gompertz_bayes as gb
 from gompertz_bayes.data.reading import grid, regular
+from gompertz_bayes.data.reading.column import TEXT, Column
+from gompertz_bayes.data.reading.deferred import Deferred
 from tests.data.support import noted
 
 
@@ -31,6 +35,7 @@ USUAL = {
     "event": ["0", "1"],
     "group": ["A", "é b", "01", "1"],
     "upper": ["900", "inf", "", "1000.5"],
+    "arm": ["old", "new"],
     "x": ["1", "2.5", "3", "40"],
     "id": ["a1", "b2", "c3", "d4"],
 }
@@ -42,13 +47,14 @@ OPTIONS = st.sampled_from(
     [
         *({}, {}, {"drop_missing": True}, {"decimal": ","}, {"wide": True}, {"group": [1, 2]}),
         *({"where": {"group": "A"}}, {"where": {1: 1}}, {"failure_code": 1}, {"header_row": 0}),
+        {"group": "arm"},
     ]
 )
 
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(
-    others=st.lists(pool("event|group|x|id|upper"), unique=True, max_size=3),
+    others=st.lists(pool("event|group|arm|x|id|upper"), unique=True, max_size=3),
     seed=st.integers(0, 99),
     odd=st.lists(st.tuples(st.integers(0, 11), st.integers(0, 3), ODD), max_size=2),
     form=st.sampled_from([(",", "."), (",", "."), (";", ","), ("\t", "."), (";", ".")]),
@@ -96,3 +102,43 @@ def test_a_regular_file_is_not_split_by_the_csv_module():
 )
 def test_a_fault_far_down_is_refused_with_its_row(last, message):
     assert message in outcome(long_file(last), True)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["old"] * 10_000 + ["new"] * 10_000,
+        ["old"] * 7_000 + ["mid"] * 7_000 + ["new"] * 6_000,
+        ["old", "new"] * 9_000 + ["NA"] + ["new"] * 1_999,
+        ["old", "new"] * 9_000 + [" new", "NEW"] + ["old"] * 1_998,
+        ["1", "2"] * 9_000 + ["0", "true"] + ["1"] * 1_998,
+        ["old", "w" * 40_000] * 2 + ["old"] * 19_996,
+    ],
+    ids=["sorted", "a third between", "missing", "respelled", "Arrow's own words", "long"],
+)
+def test_a_column_that_starts_with_two_labels_keeps_every_later_one(labels):
+    lines = [f"{label},{time}" for label, time in zip(labels, TIMES, strict=True)]
+    data = "\n".join(["group,time", *lines]).encode()
+    samples, _ = fast = outcome(data, True, drop_missing=True)
+    assert fast == outcome(data, False, drop_missing=True)
+    folded = np.array([label[:9].strip().lower() for label in labels])
+    assert [label[:9] for label, _ in samples] == [k for k in dict.fromkeys(folded) if k != "na"]
+    assert all(sample == gb.Sample(TIMES[folded == label[:9]]) for label, sample in samples)
+
+
+@pytest.mark.parametrize("most", [1, 10, 100, 129, 130])
+def test_the_search_for_levels_stops_where_it_does_in_a_plain_column(most):
+    texts = [str(n // 300) for n in range(39_000)]
+    column = Deferred("x", 1, len(texts), np.array(texts[:300], TEXT), None)
+    column.know_levels(list(dict.fromkeys(texts)), np.array(texts, np.int32))
+    assert column.distinct(most)[0] == Column("x", 1, np.array(texts, TEXT)).distinct(most)[0]
+
+
+def test_a_regular_file_is_read_without_importing_pandas(tmp_path):
+    path = tmp_path / "units.csv"
+    path.write_text("\n".join(["id,group,time,event", *LINES * 4]).replace('"', ""))
+    code = (
+        f"import sys, gompertz_bayes as gb; gb.read_samples({str(path)!r});"
+        "print('pyarrow' in sys.modules, 'pandas' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"True", b"False"]

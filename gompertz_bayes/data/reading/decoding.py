@@ -27,6 +27,7 @@ _COMMON = (
     *("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "big5", "cp1253", "cp1254"),
     *("cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "koi8-r", "cp850", "cp866", "euc_jp"),
 )
+_LINE_END = re.compile(r"[\r\n]")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 # Western text has its accents among plain letters; other scripts come in runs of high bytes.
 _NOT_WESTERN = re.compile(
@@ -41,6 +42,7 @@ class Survey:
     size: int
     lines: int
     has_nul: bool
+    has_quote: bool
     notes: list[str]
 
 
@@ -52,7 +54,7 @@ def surveyed(
     # Undeclared bytes are tried as UTF-8, and those that do not fit stay visible as surrogates.
     errors = "strict" if declared else "surrogateescape"
     decoder = codecs.getincrementaldecoder(declared or "utf-8")(errors)
-    size, lines, open_line, has_nul = 0, 1, 0, False
+    size, lines, open_line, has_nul, has_quote = 0, 1, 0, False, False
     stray: tuple[int, bytes] | None = None
     western = True
     for block in chain([first], rest, [b""]):
@@ -71,23 +73,23 @@ def surveyed(
                 stray = lines + _line_ends(text[: found.start()]), block
         # With a byte for each letter, the block spares a copy of the text.
         plain = len(text) == len(block) and declared in (None, "utf-8") and text.isascii()
-        ends = [at for at in (text.find("\n"), text.find("\r")) if at >= 0]
-        within_limit(name, open_line + min(ends, default=len(text)), "bytes in one line")
-        last_end = max(text.rfind("\n"), text.rfind("\r"))
-        open_line = len(text) - last_end - 1 if ends else open_line + len(text)
+        end = _LINE_END.search(text)
+        within_limit(name, open_line + (end.start() if end else len(text)), "bytes in one line")
+        last_end = max(last_feed := text.rfind("\n"), text.rfind("\r", last_feed + 1))
+        open_line = len(text) - last_end - 1 if end else open_line + len(text)
         size, lines = size + len(block), lines + _line_ends(block if plain else text)
-        has_nul = has_nul or "\0" in text
+        has_nul, has_quote = has_nul or "\0" in text, has_quote or '"' in text
         # A header, titles and a last line end are not rows of data.
         within_limit(name, lines - 10_000, "rows")
     if stray is None:
-        return Survey(declared or "utf-8", size, lines, has_nul, [])
+        return Survey(declared or "utf-8", size, lines, has_nul, has_quote, [])
     if not western:
         raise _unknown_encoding(name, *stray, request)
     note = (
         "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, name the "
         f"encoding, such as {request.say('encoding', 'cp1250')}."
     )
-    return Survey("cp1252", size, lines, has_nul, [note])
+    return Survey("cp1252", size, lines, has_nul, has_quote, [note])
 
 
 def _line_ends(text: str | bytes) -> int:

@@ -109,6 +109,11 @@ class Deferred(Column):
     def distinct(self, most: float = np.inf) -> tuple[list[str], NDArray[np.integer]]:
         if self._values is not None and len(texts := dict.fromkeys(self._top.tolist())) > most:
             return list(texts), np.empty(0, np.intp)
-        if self._levels is None or len(self._levels) > most:
+        if self._levels is None:
             return super().distinct(most)
-        return [text.strip() for text in self._levels.tolist()], self._codes
+        levels = self._levels
+        if len(levels) > most:
+            # The search of a plain column stops with the block that holds one too many.
+            blocks = int((self._codes == most).argmax()) // BLOCK + 1
+            levels = levels[: int(self._codes[: blocks * BLOCK].max()) + 1]
+        return [text.strip() for text in levels.tolist()], self._codes

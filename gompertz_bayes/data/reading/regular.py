@@ -11,32 +11,25 @@ import mmap
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gompertz_bayes.data.reading.column import BLOCK, TEXT, Cells, Column, contain, plain_numbers
 from gompertz_bayes.data.reading.decoding import Survey
 from gompertz_bayes.data.reading.deferred import Deferred
 from gompertz_bayes.data.reading.layout import Row, may_be_footer
+from gompertz_bayes.numerics.types import Mask
 
 # Below this size, importing Arrow takes longer than it saves.
 LEAST_BYTES = 2**21
 _LINE_END = re.compile(rb"\r\n?|\n")
-_NO_NUMBER: tuple[str, ...] = (
-    "",
-    "NA",
-    "N/A",
-    "n/a",
-    "NaN",
-    "nan",
-    "NULL",
-    "#N/A",
-    "*",
-    "[Not Available]",
-)
+_NO_NUMBER = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "#N/A", "*", "[Not Available]")
 _FEW_LEVELS = 100
+# Arrow's look-up of true and false has little room.
+_LONGEST_WORD = 100
 # Half of the longest cell that the csv module takes.
 _WINDOW = 2**16
 # A block must hold the longest line, of two windows, and is quickest if it stays in the cache.
@@ -51,17 +44,15 @@ class RegularText:
     encoding: str
     delimiter: str
     decimal: str | None
-
-    @cached_property
-    def quoted(self) -> bool:
-        return self.data.find(b'"', 0) >= 0
+    quoted: bool
 
     def columns(self, headers: Row, skipped: int, head: list[Row]) -> list[Column] | None:
         """The columns below the first `skipped` lines, or None if they are not regular."""
         if not head or {*map(len, head)} != {len(headers)} or not self._splits_plainly():
             return None
         body = _Body(self, skipped, len(headers))
-        if may_be_footer(next(filter(None, map(str.strip, body.last_row())), "")):
+        last = [cell.strip() for cell in body.last_row()]
+        if len(last) != len(headers) or may_be_footer(next(filter(None, last), "")):
             return None
         tops = list(np.strings.strip(np.array(head, TEXT)).T)
         mark = self.decimal or "."
@@ -69,15 +60,17 @@ class RegularText:
             commas = (top for top in tops if contain(top, ",").any())
             mark = "," if any(plain_numbers(top, ",") is not None for top in commas) else "."
         kinds = [_kind(top, mark) for top in tops]
+        # Two words are quickest as false and true, of which Arrow takes one pair for a file.
+        pair: Row = []
+        for at in (at for at, kind in enumerate(kinds) if kind == "levels"):
+            if pair := _pair(tops[at], last[at]):
+                kinds[at] = "pair"
+                break
         # Rows further down may not be like the first, so each try assumes less.
-        loose = ["levels" if kind == "flags" else kind for kind in kinds]
+        loose = ["levels" if kind in ("flags", "pair") else kind for kind in kinds]
         loosest = ["text" if kind == "numbers" else kind for kind in loose]
-        tries = [(each, _NO_NUMBER) for each in dict.fromkeys(map(tuple, (kinds, loose, loosest)))]
-        if not any(cell in _NO_NUMBER for row in head for cell in row):
-            # Arrow is a tenth faster if it need not look for missing values.
-            tries.insert(0, (tuple(kinds), ()))
-        for each, missing in tries:
-            if columns := body.columns(headers, tops, each, mark, missing):
+        for each in dict.fromkeys(map(tuple, (kinds, loose, loosest))):
+            if columns := body.columns(headers, tops, each, mark, pair):
                 return None if _has_empty_row(columns) else list(columns)
         return None
 
@@ -114,7 +107,7 @@ def regular_text(
         data = mmap.mmap(descriptor, survey.size, access=mmap.ACCESS_READ)
     except (OSError, ValueError):
         return None
-    return RegularText(data, survey.encoding, delimiter, decimal)
+    return RegularText(data, survey.encoding, delimiter, decimal, survey.has_quote)
 
 
 def _kind(top: Cells, mark: str) -> str:
@@ -124,6 +117,13 @@ def _kind(top: Cells, mark: str) -> str:
         return "flags" if levels <= {"0", "1"} else "levels"
     written = np.array([*levels - {*_NO_NUMBER}], TEXT)
     return "text" if plain_numbers(written, mark) is None else "numbers"
+
+
+def _pair(top: Cells, last: str) -> Row:
+    """A column's two words, if it seems to have no more. A sorted one shows the second last."""
+    seen = list(dict.fromkeys([*top.tolist(), last]))
+    plain = all(word not in _NO_NUMBER and len(word) <= _LONGEST_WORD for word in seen)
+    return seen if plain and len(seen) == 2 else []
 
 
 class _Body:
@@ -184,13 +184,14 @@ class _Body:
         tops: list[Cells],
         kinds: Sequence[str],
         mark: str,
-        missing: Sequence[str],
+        pair: Row,
     ) -> list[Deferred] | None:
         """The columns, or None if some cell is not of its column's kind."""
         import pyarrow as pa
 
         types = {
             "flags": pa.binary(1),
+            "pair": pa.bool_(),
             "levels": pa.dictionary(pa.int32(), pa.string()),
             "numbers": pa.float64(),
         }
@@ -199,7 +200,9 @@ class _Body:
             table = self._parsed(
                 wanted or {"0": pa.string()},
                 self._stop,
-                null_values=missing,
+                null_values=_NO_NUMBER,
+                false_values=pair[:1],
+                true_values=pair[1:],
                 decimal_point=mark,
             )
         except pa.ArrowInvalid:
@@ -208,25 +211,39 @@ class _Body:
         columns = []
         for at, (header, top, kind) in enumerate(zip(headers, tops, kinds, strict=True)):
             column = Deferred(header, at + 1, self.size, top, partial(self.strings, at))
-            parsed: Any = table[str(at)] if kind in types else None
+            parsed: Any = table[str(at)].combine_chunks() if kind in types else None
             if kind == "numbers":
-                values = parsed.to_numpy()
+                values = _held(parsed, float)
+                if parsed.null_count:
+                    values = np.where(_bits(parsed, 0), values, np.nan)
                 # Arrow takes more spellings of NaN than the reader does.
                 if np.count_nonzero(np.isnan(values)) == parsed.null_count:
                     column.know_numbers(values, mark)
-                elif not missing:
-                    return None
             elif kind == "levels":
-                coded = parsed.combine_chunks()
-                column.know_levels(coded.dictionary.to_pylist(), coded.indices.to_numpy())
+                column.know_levels(parsed.dictionary.to_pylist(), _held(parsed, np.int32))
+            elif kind == "pair":
+                if parsed.null_count:
+                    return None
+                column.know_levels(pair, _bits(parsed, 1))
             elif kind == "flags":
-                digits = np.frombuffer(parsed.combine_chunks().buffers()[1], np.uint8, self.size)
+                digits = _held(parsed, np.uint8)
                 if digits.min() < ord("0") or digits.max() > ord("1"):
                     return None
                 ones = digits == ord("1")
                 column.know_levels(["1", "0"] if ones[0] else ["0", "1"], ones != ones[0])
             columns.append(column)
         return columns
+
+
+def _held(array: Any, dtype: type) -> NDArray[Any]:
+    """The values in an Arrow array. Its own `to_numpy` would import pandas."""
+    return np.frombuffer(array.buffers()[1], dtype, len(array))
+
+
+def _bits(array: Any, buffer: int) -> Mask:
+    """Which cells of an Arrow array have a value (buffer 0), or are true (buffer 1)."""
+    packed = np.frombuffer(array.buffers()[buffer], np.uint8)
+    return np.unpackbits(packed, count=len(array), bitorder="little").view(bool)
 
 
 def _has_empty_row(columns: list[Deferred]) -> bool:
