@@ -11,16 +11,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gompertz_bayes as gb
-from gompertz_bayes.data.reading import grid, regular
+from gompertz_bayes.data.reading import decoding, grid, regular
 from gompertz_bayes.data.reading.column import TEXT, Column
 from gompertz_bayes.data.reading.deferred import Deferred
+from gompertz_bayes.data.reading.request import Request
 from tests.data.support import noted
 
 
 def outcome(data, fast, **options):
+    source = io.BytesIO(data) if isinstance(data, bytes) else data
     with mock.patch.object(regular, "LEAST_BYTES", 1 if fast else np.inf):
         try:
-            samples, notes = noted(io.BytesIO(data), **options)
+            samples, notes = noted(source, **options)
         except gb.GompertzError as error:
             return str(error)
     return list(samples.items()), notes
@@ -63,7 +65,7 @@ OPTIONS = st.sampled_from(
     tail=pool("|\n|\n\n"),
     options=OPTIONS,
 )
-def test_both_ways_agree(others, seed, odd, form, end, title, tail, options):
+def test_both_ways_agree(tmp_path_factory, others, seed, odd, form, end, title, tail, options):
     rng, (delimiter, mark) = np.random.default_rng(seed), form
     names = [*others, "lower" if "upper" in others else "time"]
     columns = [rng.choice(USUAL.get(name, USUAL["time"]), 12).tolist() for name in names]
@@ -71,9 +73,47 @@ def test_both_ways_agree(others, seed, odd, form, end, title, tail, options):
     for row, column, cell in odd:
         rows[row][column % len(names)] = cell
     data = (title + end.join(map(delimiter.join, [names, *rows])) + tail).encode()
+    path = tmp_path_factory.getbasetemp() / "both-ways.csv"
+    path.write_bytes(data)
     # So that a dozen rows have a top that is sampled, and a rest that may differ from it.
     with mock.patch.object(grid, "HEAD_ROWS", 8), mock.patch.object(regular, "_FEW_LEVELS", 2):
-        assert outcome(data, True, **options) == outcome(data, False, **options)
+        for source in (data, path):
+            assert outcome(source, True, **options) == outcome(source, False, **options)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(st.lists(pool('12,5|12,5|\n|\n|\r\n|\r|"|\0|é|\x01|\ufeff'), min_size=1, max_size=40))
+def test_a_survey_without_decoding_finds_the_same_or_gives_way(pieces):
+    data, request = "".join(pieces).encode(), Request()
+    blocks = (data[at : at + 16] for at in range(0, len(data), 16))
+
+    def found(survey, *arguments):
+        try:
+            return survey("units.csv", *arguments)
+        except gb.DataError as error:
+            return str(error)
+
+    with mock.patch.object(decoding, "BLOCK_BYTES", 16):
+        quick = found(decoding.ascii_survey, data, request)
+    if not data.isascii() or b"\0" in data:
+        assert not isinstance(quick, decoding.Survey)
+    elif quick is not None:
+        assert quick == found(decoding.surveyed, next(blocks), blocks, request, False)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (lambda: b"time\n" + b"1\n" * 21_000_000, "limit of 20,000,000 rows"),
+        (lambda: b"time\n" + b"1\n" * 500_000 + b"1" * 2**21, "bytes in one line"),
+        (lambda: b"\x01\x02\n" * 1_000_000, "is a binary file"),
+    ],
+    ids=["rows", "line", "binary"],
+)
+def test_a_large_file_of_ascii_keeps_the_limits(tmp_path, data, message):
+    path = tmp_path / "units.csv"
+    path.write_bytes(data())
+    assert message in outcome(path, True)
 
 
 TIMES = np.random.default_rng(1).exponential(100, 20_000)

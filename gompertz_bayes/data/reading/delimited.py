@@ -2,17 +2,18 @@
 
 import csv
 import io
+import mmap
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import IO
 
-from gompertz_bayes.data.reading import regular
 from gompertz_bayes.data.reading.decoding import Survey
 from gompertz_bayes.data.reading.grid import build_table
 from gompertz_bayes.data.reading.layout import HEAD_ROWS, is_value
 from gompertz_bayes.data.reading.limits import MOST_COLUMNS, within_limit
 from gompertz_bayes.data.reading.names import ROLE_NAMES, split_unit
+from gompertz_bayes.data.reading.regular import regular_text
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import SIDES
@@ -26,7 +27,10 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _PADDING = re.compile(r"\0+(?=[,;|\t\"\r\n]|$)")
 
 
-def text_table(name: str, file: IO[bytes], survey: Survey, request: Request) -> Table:
+def text_table(
+    name: str, file: IO[bytes], data: mmap.mmap | None, survey: Survey, request: Request
+) -> Table:
+    """The table in a file, whose bytes are `data` if it is large."""
     with io.TextIOWrapper(file, survey.encoding, newline="") as text:
         lines: Iterator[str] = text
         if survey.has_nul:
@@ -39,7 +43,7 @@ def text_table(name: str, file: IO[bytes], survey: Survey, request: Request) -> 
         notes = list(survey.notes)
         records = _records(name, chain(head, lines), delimiter, notes)
         quoted = sum(line.startswith('"') for line in head) > len(head) / 2
-        fast = regular.regular_text(file, survey, delimiter, request.decimal)
+        fast = regular_text(data, survey, delimiter, request.decimal)
         table = build_table(name, records, survey.lines, request, notes, delimiter, quoted, fast)
     table.heading = head[0][:300].strip()
     return table

@@ -92,20 +92,24 @@ class RegularText:
         return bool(match_substring_regex(whole, rf"\A(?:{cell}[{ends}])*{cell}\z")[0].as_py())
 
 
-def regular_text(
-    file: IO[bytes], survey: Survey, delimiter: str, decimal: str | None
-) -> RegularText | None:
-    """The file's text, if it is large enough and of a kind that may be regular."""
-    plain = codecs.lookup(survey.encoding).name in ("utf-8", "cp1252", "iso8859-1")
-    if survey.size < LEAST_BYTES or survey.has_nul or not plain:
-        return None
-    if delimiter == " " or not delimiter.isascii():
+def mapped(file: IO[bytes], size: int) -> mmap.mmap | None:
+    """The file's bytes, if it is large enough for the fast way."""
+    if size < LEAST_BYTES:
         return None
     try:
         descriptor = file.fileno()
         file.flush()
-        data = mmap.mmap(descriptor, survey.size, access=mmap.ACCESS_READ)
+        return mmap.mmap(descriptor, size, access=mmap.ACCESS_READ)
     except (OSError, ValueError):
+        return None
+
+
+def regular_text(
+    data: mmap.mmap | None, survey: Survey, delimiter: str, decimal: str | None
+) -> RegularText | None:
+    """The file's text, if it is of a kind that may be regular."""
+    plain = codecs.lookup(survey.encoding).name in ("utf-8", "cp1252", "iso8859-1")
+    if data is None or survey.has_nul or not plain or delimiter == " " or not delimiter.isascii():
         return None
     return RegularText(data, survey.encoding, delimiter, decimal, survey.has_quote)
 

@@ -8,10 +8,11 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from gompertz_bayes.data.reading.binary import binary_format, binary_table
-from gompertz_bayes.data.reading.decoding import BLOCK_BYTES, surveyed
+from gompertz_bayes.data.reading.decoding import BLOCK_BYTES, ascii_survey, surveyed
 from gompertz_bayes.data.reading.delimited import text_table
 from gompertz_bayes.data.reading.frames import frame_table
 from gompertz_bayes.data.reading.limits import within_limit
+from gompertz_bayes.data.reading.regular import mapped
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.errors import DataError
@@ -40,10 +41,12 @@ def read_table(source: Any, request: Request) -> Table:
             from gompertz_bayes.data.reading.workbook import workbook_table
 
             return workbook_table(name, file, request)
-        already_text = isinstance(stream.read(0), str)
-        survey = surveyed(name, first, blocks, request, already_text)
+        data = mapped(file, os.fstat(file.fileno()).st_size) if rewinds else None
+        if not (data and (survey := ascii_survey(name, data, request))):
+            survey = surveyed(name, first, blocks, request, isinstance(stream.read(0), str))
+            data = mapped(file, survey.size)
         file.seek(0)
-        return text_table(name, file, survey, request)
+        return text_table(name, file, data, survey, request)
 
 
 @contextmanager
