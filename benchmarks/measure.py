@@ -53,9 +53,12 @@ def timed[T](work: Callable[[], T], repeats: int, warm_up: bool = True) -> tuple
     return statistics.median(times), result
 
 
-def in_turns(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
-    """The median wall time of each. They take turns, so that a slow spell falls on all alike."""
-    rounds = [[timed(work, 1, warm_up=False)[0] for work in works] for _ in range(repeats + 1)]
+def in_turns(works: Sequence[Callable[[], object]], repeats: int, runs: int = 1) -> list[float]:
+    """The median wall time of each. They take turns, so that a slow spell falls on all alike.
+
+    A turn of several `runs` starts with a warm-up, so that no work is slowed by the one before it.
+    """
+    rounds = [[timed(work, runs, runs > 1)[0] for work in works] for _ in range(repeats + 1)]
     return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import gompertz_bayes as gb
-from benchmarks.measure import Row, agree, timed, within
+from benchmarks.measure import Row, agree, in_turns, within
 
 # The system's own figure for a child would count the memory of the process that started it.
 _PEAK = "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"
@@ -19,9 +19,9 @@ _PEAK = "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM'
 def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = _written(Path(folder, "units.csv"), 10**6)
-        ours, samples = timed(lambda: gb.read_samples(path), 21)
-        theirs, frame = timed(lambda: pd.read_csv(path), 21)
-        for label, rows in frame.groupby("group"):
+        ours, theirs = in_turns([lambda: gb.read_samples(path), lambda: pd.read_csv(path)], 21, 5)
+        samples = gb.read_samples(path)
+        for label, rows in pd.read_csv(path).groupby("group"):
             agree(label, samples[label] == gb.Sample(rows["time"], rows["event"]), True, 0)
         work = "`read_samples` on a CSV of 10⁶ rows"
         yield within(work, ours, "`pandas.read_csv`", theirs, 1.5)
