@@ -30,6 +30,10 @@ class RowError(DataError):
         return self.at(f"row {self.index + 1} (index {self.index})")
 
 
+class Spare(np.ndarray[Any, Any]):
+    """An array that its maker gives away, so that it need not be copied."""
+
+
 def refuse_rows(faulty: Mask, problem: str, *columns: Array) -> None:
     """Raise for the first faulty row. `problem` has a `{}` for each of `columns`."""
     if faulty.any():
@@ -59,7 +63,7 @@ def numbers(values: Any, name: str, rows: int | None = None) -> Array:
             "(end - start) / np.timedelta64(1, 'D') for days."
         )
     if array.dtype.kind in "biuf":
-        return array.astype(float)
+        return array.astype(float, copy=type(values) is not Spare)
     return np.array([_number(value, name, index) for index, value in enumerate(array.tolist())])
 
 

@@ -182,3 +182,13 @@ def test_a_regular_file_is_read_without_importing_pandas(tmp_path):
         "print('pyarrow' in sys.modules, 'pandas' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"True", b"False"]
+
+
+@pytest.mark.parametrize("groups", [{}, {"group": ["a"] * 3}])
+def test_a_sample_that_was_read_does_not_share_its_source_s_times(groups):
+    times = np.array([3.0, 1.0, 2.0])
+    (sample,) = gb.read_samples({"time": times, **groups}).values()
+    times[0] = 99
+    assert sample.times.tolist() == [3, 1, 2]
+    assert type(sample.times) is np.ndarray
+    assert not sample.times.flags.writeable

@@ -40,7 +40,7 @@ from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.samples import build_groups
 from gompertz_bayes.data.reading.selection import chosen_rows
 from gompertz_bayes.data.reading.source import read_table
-from gompertz_bayes.data.reading.table import Table
+from gompertz_bayes.data.reading.table import Table, numbered
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Index
@@ -202,13 +202,13 @@ class Reading:
     columns: dict[str, list[str]]  # by role, with "unused" for the rest
     notes: list[str]
     covariates: dict[str, Any]  # for a regression, the columns of its formulas
-    numbers: Index  # the file's number of each row of the table
+    numbers: Index | range  # the file's number of each row of the table
     indices: dict[str, Index]  # the table's rows in each sample
 
     @property
     def rows(self) -> dict[str, Index]:
         """The file's number of each row of each sample."""
-        return {label: self.numbers[indices] for label, indices in self.indices.items()}
+        return {label: numbered(self.numbers, each) for label, each in self.indices.items()}
 
 
 def read(source: Any, request: Request) -> Reading:
@@ -231,7 +231,7 @@ def read(source: Any, request: Request) -> Reading:
     first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
     indices = {label: group.indices for label, group in groups.items()}
     if table.row_labels is not None and len(samples) == 1:
-        keep_labels(first.sample, table.row_labels[table.rows[first.indices] - 1])
+        keep_labels(first.sample, table.row_labels[numbered(table.rows, first.indices) - 1])
     columns = _titles(whole, table, roles)
     return Reading(table.source, samples, columns, notes, first.covariates, table.rows, indices)
 

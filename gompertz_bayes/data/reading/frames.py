@@ -32,7 +32,7 @@ def frame_table(frame: Any, request: Request, source: str = _FRAME) -> Table:
         raise DataError("The columns differ in length. Fill the short ones with None.")
     if not any(lengths):
         raise DataError(f"There are no rows of data in {source}. Give at least one unit.")
-    table = Table(source, columns, np.arange(1, lengths.pop() + 1), request)
+    table = Table(source, columns, range(1, lengths.pop() + 1), request)
     table.from_frame = source == _FRAME
     table.row_labels = paired_labels(frame if isinstance(frame, Mapping) else {source: frame})
     return table

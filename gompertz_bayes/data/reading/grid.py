@@ -53,8 +53,8 @@ def build_table(
     notes += _layout_notes(head, layout, request)
 
     if regular and (columns := regular.columns(headers, layout.data, head[layout.data :])):
-        rows = np.arange(layout.data + 1, layout.data + 1 + columns[0].size)
-        return Table(source, _without_empty(columns), rows, request, notes, delimiter)
+        numbers = range(layout.data + 1, layout.data + 1 + columns[0].size)
+        return Table(source, _without_empty(columns), numbers, request, notes, delimiter)
 
     cells = np.empty((most_rows, len(headers)), TEXT)
     rows = np.empty(most_rows, np.intp)

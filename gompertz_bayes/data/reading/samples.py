@@ -19,7 +19,7 @@ from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.usable import refuse_uncalculated, usable
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.data.validation import RowError
+from gompertz_bayes.data.validation import RowError, Spare
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
@@ -227,6 +227,9 @@ def _group(table: Table, values: dict[str, Array], indices: Index, label: str) -
     if len(indices) == 0:
         raise table.error(f'"{label}" has no usable times. Give it some, or remove it.')
     columns = {role: each.take(indices) for role, each in values.items()}
+    times = columns.get("time", np.empty(0))
+    if len(times):
+        columns["time"] = times.view(Spare)
     try:
         sample = sample_of(columns, bool(table.request.overdispersed))
     except RowError as error:
@@ -234,7 +237,6 @@ def _group(table: Table, values: dict[str, Array], indices: Index, label: str) -
         raise DataError(error.at(table.place(indices[error.index]) + group)) from None
     except DataError as error:
         raise table.error(f'group "{label}": {error}') from None
-    times = columns.get("time", np.empty(0))
     if len(times) > 5 and times[-1] > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
         table.notes.append(
             f"The time in {table.name_rows(indices[-1:])} is the sum of those above it. If it is "

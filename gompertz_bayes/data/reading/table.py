@@ -23,7 +23,7 @@ class Table:
 
     source: str
     columns: list[Column]
-    rows: Index
+    rows: Index | range  # the source's number of each row
     request: Request
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None  # None for a workbook or a frame, whose numbers are typed
@@ -38,7 +38,7 @@ class Table:
     def take(self, rows: Index) -> "Table":
         """These rows, in this order. The notes are shared."""
         columns = [column.take(rows) for column in self.columns]
-        return replace(self, columns=columns, rows=self.rows[rows])
+        return replace(self, columns=columns, rows=numbered(self.rows, rows))
 
     def silent(self) -> "Table":
         """A copy whose notes are thrown away, for a trial reading."""
@@ -80,11 +80,11 @@ class Table:
         return f"{self.source}, row {self.rows[index]}{position}"
 
     def name_rows(self, indices: Index) -> str:
-        return name_rows(np.unique(self.rows[indices]))
+        return name_rows(np.unique(numbered(self.rows, indices)))
 
     def count_rows(self, indices: Index) -> int:
         """How many of the source's rows these are. One row of counts makes several here."""
-        return len(np.unique(self.rows[indices]))
+        return len(np.unique(numbered(self.rows, indices)))
 
     def matches(self, reference: Any) -> list[Column]:
         """The columns that a name could mean, by the strictest comparison that finds any."""
@@ -134,6 +134,11 @@ def tallied(rows: dict[str, int]) -> str:
     shown = [f'"{text[:60]}" ({counted(n, "row")})' for text, n in rows.items()][:_VALUES_NAMED]
     more = f" and {len(rows) - len(shown):,} more" if len(rows) > len(shown) else ""
     return ", ".join(shown) + more
+
+
+def numbered(rows: Index | range, indices: Index) -> Index:
+    """The source's numbers of a table's rows. A range spares a large file an array of them."""
+    return np.add(indices, rows.start) if isinstance(rows, range) else rows[indices]
 
 
 def name_rows(rows: Index) -> str:

@@ -44,7 +44,7 @@ def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
     records = ([cell_text(cell, request.decimal) for cell in row] for row in cells)
     table = build_table(f'{name}, sheet "{sheet.name}"', records, len(cells), request, notes)
     table.hides_errors, table.dates_from_1904 = lost is None, from_1904
-    rows = [cells[row - 1] for row in table.rows.tolist()]
+    rows = [cells[row - 1] for row in table.rows]
     for column in table.columns:
         column.typed = np.array([isinstance(row[column.number - 1], float) for row in rows])
     return table
