@@ -113,6 +113,9 @@ class WithBackground(Law):
         return combine(self._own._log_hazard(t), log(self._table.at(t)))
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
+        if not np.any(t):
+            # A population's hazard asks for this at each age, and needs no table of cells.
+            return np.full(np.broadcast_shapes(np.shape(t), self.batch), -np.inf)
         cell = np.minimum(self._edges.searchsorted(t, "right"), len(self._through)) - 1
         total = self._at_start(cell) + self._within(cell)(np.minimum(t, 1e200))
         return log(np.where(np.isinf(t), np.inf, total))

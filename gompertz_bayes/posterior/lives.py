@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,14 @@ from gompertz_bayes.posterior.predictions import (
 from gompertz_bayes.posterior.subject import Subject
 
 
+class Point(NamedTuple):
+    """One prediction of a band. `reach` is the greatest age that it names."""
+
+    name: str
+    asked: Prediction
+    reach: float = 0.0
+
+
 class Lives(ABC):
     """The predictions that a posterior, its views and the model-free result all make."""
 
@@ -37,6 +45,34 @@ class Lives(ABC):
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
         """The marginal of a prediction. `reach` is the greatest age that it names."""
+
+    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+        return [self._predict(name, asked, subject, reach) for name, asked, reach in points]
+
+    def _at_each(
+        self,
+        axis: str,
+        values: ArrayLike,
+        subject: Subject,
+        at: Callable[[float], Point],
+        sweep: Callable[[Array], Sweep | None] = lambda points: None,
+    ) -> Marginal | Band:
+        try:
+            points = np.array(values, dtype=float)
+        except (TypeError, ValueError):
+            raise GompertzError(f"{axis} must be a number or a list of numbers.") from None
+        if points.ndim > 1:
+            raise GompertzError(f"{axis} must be one number or one column, not a table.")
+
+        def marginal(index: int) -> Marginal:
+            return self._predict_each([at(float(points.flat[index]))], subject)[0]
+
+        if points.ndim == 0:
+            return marginal(0)
+        if quick := sweep(points):
+            return Band(axis, points, marginal, quick)
+        marginals = self._predict_each([*map(at, points.tolist())], subject)
+        return Band(axis, points, marginals.__getitem__)
 
     def survival(self, t: ArrayLike, group: Any = None, *, age: float = 0.0) -> Any:
         """The survival function, or reliability: the chance of lasting beyond age `t`.
@@ -56,17 +92,17 @@ class Lives(ABC):
         """
         subject, age = self._subject(group), checked_age(age, "age")
 
-        def at(t: float) -> Marginal:
+        def at(t: float) -> Point:
             name = f"survival({t:g}{f' | {age:g}' if age else ''})"
             end = t if t == math.inf else checked_age(t, "t")
-            return self._predict(name, Survival(age, end - age), subject, t)
+            return Point(name, Survival(age, end - age), t)
 
         def sweep(ages: Array) -> Sweep | None:
             for each in ages[ages != math.inf].tolist():
                 checked_age(each, "t")
             return self._survival_sweep(subject, age, ages - age)
 
-        return _at_each("t", t, at, sweep)
+        return self._at_each("t", t, subject, at, sweep)
 
     def _survival_sweep(self, subject: Subject, age: float, durations: Array) -> Sweep | None:
         """A quicker way to a band than its marginals, if the engine has one."""
@@ -87,12 +123,11 @@ class Lives(ABC):
             >>> print(f"{post.hazard(100).median:.3f} per day")
             0.018 per day
         """
-        subject = self._subject(group)
 
-        def at(t: float) -> Marginal:
-            return self._predict(f"hazard({t:g})", Hazard(checked_age(t, "t")), subject, t)
+        def at(t: float) -> Point:
+            return Point(f"hazard({t:g})", Hazard(checked_age(t, "t")), t)
 
-        return _at_each("t", t, at)
+        return self._at_each("t", t, self._subject(group), at)
 
     def quantile(self, p: ArrayLike, group: Any = None) -> Any:
         """The age by which a share `p` has failed: 0.1 gives the B10 life, and 0.5 the median life.
@@ -109,12 +144,11 @@ class Lives(ABC):
             >>> print(f"{post.quantile(0.1).median:.0f} days")
             37 days
         """
-        subject = self._subject(group)
 
-        def at(p: float) -> Marginal:
-            return self._predict(f"quantile({p:g})", Quantile(0.0, probability(p, "p")), subject)
+        def at(p: float) -> Point:
+            return Point(f"quantile({p:g})", Quantile(0.0, probability(p, "p")))
 
-        return _at_each("p", p, at)
+        return self._at_each("p", p, self._subject(group), at)
 
     def mean_life(self, group: Any = None) -> Marginal:
         """The mean life: the mean time to failure (MTTF), or life expectancy at age 0.
@@ -212,22 +246,3 @@ def checked_age(value: Any, name: str) -> float:
     if not 0 <= finite_number(value, name) <= 1e100:
         raise GompertzError(f"{name} must be a time from 0 to 1e100, not {value}.")
     return float(value)
-
-
-def _at_each(
-    axis: str,
-    values: ArrayLike,
-    marginal: Callable[[float], Marginal],
-    sweep: Callable[[Array], Sweep | None] = lambda points: None,
-) -> Marginal | Band:
-    try:
-        points = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise GompertzError(f"{axis} must be a number or a list of numbers.") from None
-    if points.ndim > 1:
-        raise GompertzError(f"{axis} must be one number or one column, not a table.")
-    if points.ndim == 0:
-        return marginal(float(points))
-    if quick := sweep(points):
-        return Band(axis, points, lambda index: marginal(float(points[index])), quick)
-    return Band(axis, points, [marginal(point) for point in points.tolist()].__getitem__)

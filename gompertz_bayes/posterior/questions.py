@@ -29,7 +29,7 @@ from gompertz_bayes.posterior.arithmetic import combined
 from gompertz_bayes.posterior.describe import described
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.further import MOST_AGES, Running
-from gompertz_bayes.posterior.lives import Lives, checked_age
+from gompertz_bayes.posterior.lives import Lives, Point, checked_age
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
@@ -67,8 +67,8 @@ class Questions(Lives):
         """The draws that answer questions about these groups: the same ones every time."""
 
     @abstractmethod
-    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
-        """A quantity from its formula and those draws. An exact posterior overrides what it can."""
+    def _of_draws(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
+        """A quantity from its coordinates at those draws."""
 
     @abstractmethod
     def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
@@ -383,11 +383,29 @@ class Questions(Lives):
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
         quantity = described(self, name, asked, subject, reach)
-        if isinstance(asked, Survival) and asked.duration <= 0:
+        if _is_certain(asked):
             return PointMarginal(replace(quantity, notes=()), 1.0)
-        if len(subject.members) > 1 or subject.background or not asked.steady:
+        if not subject.is_plain or not asked.steady:
             return self._sampled(quantity)
         return self._prediction(quantity, asked, subject.members[0])
+
+    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+        uncertain = [point.asked for point in points if not _is_certain(point.asked)]
+        if subject.is_plain or not uncertain:
+            return super()._predict_each(points, subject)
+        found = iter(subject.coordinates_of_each(uncertain, self._draws_for(subject.members)))
+        return [
+            self._predict(name, asked, subject, reach)
+            if _is_certain(asked)
+            else self._of_draws(described(self, name, asked, subject, reach), next(found))
+            for name, asked, reach in points
+        ]
+
+    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
+        """A quantity from its formula. An exact posterior overrides what it can."""
+        formula = quantity.formula
+        assert formula is not None
+        return self._of_draws(quantity, formula.coordinates(self._draws_for(formula.groups)))
 
     def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
         return self._sampled(quantity)
@@ -409,6 +427,10 @@ class Questions(Lives):
 def independent_stream(random_seed: Seed) -> np.random.Generator:
     """A generator that is independent of the posterior's draws, even if one seed made both."""
     return np.random.default_rng(generator(random_seed).integers(2**63, size=2))
+
+
+def _is_certain(asked: Prediction) -> bool:
+    return isinstance(asked, Survival) and asked.duration <= 0
 
 
 def _log_doubling_time(group: str, draws: Draws) -> Array:

@@ -33,9 +33,8 @@ class SampledPosterior(Posterior):
     def _draws_for(self, groups: Sequence[str]) -> Draws:
         return self.joint
 
-    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
-        assert quantity.formula is not None
-        return DrawsMarginal(quantity, quantity.formula.coordinates(self.joint), self.independent)
+    def _of_draws(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
+        return DrawsMarginal(quantity, coordinates, self.independent)
 
     def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
         if size is None:

@@ -1,7 +1,7 @@
 """The units that a prediction is about: one group, or a population of unlike units."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -59,16 +59,29 @@ class Subject:
         title = f"{len(groups):,} row{'s' * (len(groups) > 1)}{''.join(held)}"
         return cls(partial(_bracketed, title), (*members.values(),), (*Counter(keys).values(),))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one group or row, with no other causes."""
+        return len(self.members) == 1 and self.background is None
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """The notes on its background, which are the same at every point of a band."""
         return () if self.background is None else background_notes(self.background)
 
     def coordinates(self, asked: Prediction, draws: Draws) -> Array:
-        laws = map(self._law, self.parts(draws))
-        return np.hstack(
-            [asked.coordinate(x.remaining(asked.age) if asked.age else x) for x in laws]
-        )
+        return self.coordinates_of_each([asked], draws)[0]
+
+    def coordinates_of_each(self, asked: Sequence[Prediction], draws: Draws) -> list[Array]:
+        """They share each law, and so the tables that it works out."""
+        found: list[list[Array]] = [[] for _ in asked]
+        for whole in map(self._law, self.parts(draws)):
+            age, law = 0.0, whole
+            for each, parts in zip(asked, found, strict=True):
+                if each.age != age:
+                    age, law = each.age, whole.remaining(each.age) if each.age else whole
+                parts.append(each.coordinate(law))
+        return [np.hstack(parts) for parts in found]
 
     def parts(self, draws: Draws) -> list[Draws]:
         if len(self.members) == 1:

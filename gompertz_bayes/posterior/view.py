@@ -1,5 +1,6 @@
 """A posterior's predictions for a whole population, or with other causes of death, or both."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from gompertz_bayes.data.frames import paired_labels
 from gompertz_bayes.data.validation import numbers, refuse_rows
 from gompertz_bayes.distribution.background import Background
 from gompertz_bayes.errors import DataError, GompertzError
-from gompertz_bayes.posterior.lives import Lives
+from gompertz_bayes.posterior.lives import Lives, Point
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.predictions import Prediction
 from gompertz_bayes.posterior.subject import Subject
@@ -96,8 +97,12 @@ class View(Lives):
     def _predict(
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
-        name += " with background" * (self._background is not None)
-        return self._post._predict(name, asked, subject, reach)
+        return self._predict_each([Point(name, asked, reach)], subject)[0]
+
+    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+        suffix = " with background" * (self._background is not None)
+        named = [point._replace(name=point.name + suffix) for point in points]
+        return self._post._predict_each(named, subject)
 
     def __repr__(self) -> str:
         title = (

@@ -107,3 +107,22 @@ def test_the_command_gives_the_gain_and_will_not_overwrite_the_table(capsys):
     assert cli.run([*command, *options]) == 0
     gain = json.loads(capsys.readouterr().out)["predictions"][-1]
     assert (gain["with_background"], gain["median"]) == (True, pytest.approx(2.8, abs=0.1))
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize(
+    ("question", "points", "options"),
+    [
+        ("survival", [9, 0, 3, np.inf, 3], {}),
+        ("survival", [1, 8, 2, 20], {"age": 2}),
+        ("hazard", [4, 0, 4, 11], {}),
+        ("quantile", [0.6, 0.1], {}),
+    ],
+)
+def test_a_band_holds_the_answers_to_its_points(whole, question, points, options):
+    view, arms = colon().with_background(*TABLES["men of 60"]), sorted({*table("colon")["arm"]})
+    ask = getattr(view.standardised(arms) if whole else view, question)
+    options = options | {"group": None if whole else arms[0]}
+    band, alone = ask(points, **options), [ask(point, **options) for point in points]
+    assert [repr(each) for each in band] == [repr(each) for each in alone]
+    assert band.median.tolist() == [each.median for each in alone]

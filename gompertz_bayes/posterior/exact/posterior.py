@@ -104,10 +104,7 @@ class ExactPosterior(Posterior):
             return _marginal(quantity, shape.doubling_time())
         return PointMarginal(quantity, math.log(2) / shape if shape > 0 else math.inf)
 
-    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
-        formula = quantity.formula
-        assert formula is not None
-        coordinates = formula.coordinates(self._draws_for(formula.groups))
+    def _of_draws(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
         return DrawsMarginal(self._noted(quantity), coordinates, independent=True)
 
     def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
