@@ -26,7 +26,7 @@ from gompertz_bayes.posterior.subject import Subject
 
 
 class Point(NamedTuple):
-    """One prediction of a band. `reach` is the greatest age that it names."""
+    """A named prediction. `reach` is the greatest age that it names."""
 
     name: str
     asked: Prediction
@@ -41,13 +41,13 @@ class Lives(ABC):
         """The group or population that a caller's `group` argument names."""
 
     @abstractmethod
+    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+        """The marginal of each prediction."""
+
     def _predict(
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
     ) -> Marginal:
-        """The marginal of a prediction. `reach` is the greatest age that it names."""
-
-    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
-        return [self._predict(name, asked, subject, reach) for name, asked, reach in points]
+        return self._predict_each([Point(name, asked, reach)], subject)[0]
 
     def _at_each(
         self,

@@ -16,7 +16,7 @@ from gompertz_bayes.model import UNNAMED, Model, require_model
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.arithmetic import OPERATIONS
 from gompertz_bayes.posterior.curves import DRAWS, Curves, chance_to_outlive
-from gompertz_bayes.posterior.lives import Lives
+from gompertz_bayes.posterior.lives import Lives, Point
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells
@@ -169,9 +169,10 @@ class ModelFree(Lives, Displayed):
     def _subject(self, group: Any) -> Subject:
         return Subject.group(self.model.terms, group)
 
-    def _predict(
-        self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
-    ) -> Marginal:
+    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+        return [self._from_curves(point.name, point.asked, subject) for point in points]
+
+    def _from_curves(self, name: str, asked: Prediction, subject: Subject) -> Marginal:
         name, curves = subject.label(name), self._curves(subject.members[0])
         notes, age = self._few_failures_note(*subject.members), asked.age
         if not isinstance(asked, Survival | Quantile | RestrictedMean | MeanLife):

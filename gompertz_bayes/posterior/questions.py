@@ -379,27 +379,23 @@ class Questions(Lives):
     def _subject(self, group: Any) -> Subject:
         return Subject.group(self.model.terms, group)
 
-    def _predict(
-        self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
-    ) -> Marginal:
-        quantity = described(self, name, asked, subject, reach)
-        if _is_certain(asked):
-            return PointMarginal(replace(quantity, notes=()), 1.0)
-        if not subject.is_plain or not asked.steady:
-            return self._sampled(quantity)
-        return self._prediction(quantity, asked, subject.members[0])
-
     def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
-        uncertain = [point.asked for point in points if not _is_certain(point.asked)]
-        if subject.is_plain or not uncertain:
-            return super()._predict_each(points, subject)
-        found = iter(subject.coordinates_of_each(uncertain, self._draws_for(subject.members)))
-        return [
-            self._predict(name, asked, subject, reach)
-            if _is_certain(asked)
-            else self._of_draws(described(self, name, asked, subject, reach), next(found))
-            for name, asked, reach in points
-        ]
+        quantities = [described(self, name, asked, subject, reach) for name, asked, reach in points]
+        questions = [point.asked for point in points]
+        drawn = [x for x in questions if not (_is_certain(x) or (subject.is_plain and x.steady))]
+        found: dict[Prediction, Array] = {}
+        if drawn:
+            draws = self._draws_for(subject.members)
+            found = dict(zip(drawn, subject.coordinates_of_each(drawn, draws), strict=True))
+
+        def answer(quantity: Quantity, asked: Prediction) -> Marginal:
+            if _is_certain(asked):
+                return PointMarginal(replace(quantity, notes=()), 1.0)
+            if asked in found:
+                return self._of_draws(quantity, found[asked])
+            return self._prediction(quantity, asked, subject.members[0])
+
+        return list(map(answer, quantities, questions))
 
     def _sampled(self, quantity: Quantity) -> DrawsMarginal:
         """A quantity from its formula. An exact posterior overrides what it can."""

@@ -13,7 +13,6 @@ from gompertz_bayes.distribution.background import Background
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.posterior.lives import Lives, Point
 from gompertz_bayes.posterior.marginals.marginal import Marginal
-from gompertz_bayes.posterior.predictions import Prediction
 from gompertz_bayes.posterior.subject import Subject
 
 if TYPE_CHECKING:
@@ -93,11 +92,6 @@ class View(Lives):
                 'hold a covariate, set it in the rows: post.standardised(frame.assign(arm="new")).'
             )
         return replace(self._population or self._post._subject(group), background=self._background)
-
-    def _predict(
-        self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
-    ) -> Marginal:
-        return self._predict_each([Point(name, asked, reach)], subject)[0]
 
     def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
         suffix = " with background" * (self._background is not None)

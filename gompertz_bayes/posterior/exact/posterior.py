@@ -86,7 +86,7 @@ class ExactPosterior(Posterior):
 
     def _survival_sweep(self, subject: Subject, age: float, durations: Array) -> Sweep | None:
         shape = self._shape(group := subject.members[0])
-        if len(subject.members) > 1 or not isinstance(shape, ShapePosterior):
+        if not subject.is_plain or not isinstance(shape, ShapePosterior):
             return None
         return SurvivalSweep(shape, self.likelihood.rate_of(group), age, durations)
 
