@@ -29,17 +29,17 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.data.frames import keep_labels
-from gompertz_bayes.data.reading.assign import assign_roles, with_unit_rows
 from gompertz_bayes.data.reading.axis import axis_of
-from gompertz_bayes.data.reading.bands import with_bands
-from gompertz_bayes.data.reading.grouped import FURTHER_ROLES, GROUPED_ROLES
+from gompertz_bayes.data.reading.formats.source import read_table
 from gompertz_bayes.data.reading.hazards import read_hazards as read_hazards
-from gompertz_bayes.data.reading.hmd import hmd_table, refuse_lone_file
+from gompertz_bayes.data.reading.layouts.assign import assign_roles, with_unit_rows
+from gompertz_bayes.data.reading.layouts.bands import with_bands
+from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES, GROUPED_ROLES
+from gompertz_bayes.data.reading.layouts.hmd import hmd_table, refuse_lone_file
+from gompertz_bayes.data.reading.layouts.roles import Roles
+from gompertz_bayes.data.reading.layouts.samples import build_groups
 from gompertz_bayes.data.reading.request import Reference, Request, as_list
-from gompertz_bayes.data.reading.roles import Roles
-from gompertz_bayes.data.reading.samples import build_groups
 from gompertz_bayes.data.reading.selection import chosen_rows
-from gompertz_bayes.data.reading.source import read_table
 from gompertz_bayes.data.reading.table import Table, numbered
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError

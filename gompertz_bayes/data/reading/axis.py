@@ -3,9 +3,9 @@
 import re
 
 from gompertz_bayes.data.axis import Axis
-from gompertz_bayes.data.reading.dates import holds_dates
+from gompertz_bayes.data.reading.cells.dates import holds_dates
+from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, is_unit, time_unit, words
-from gompertz_bayes.data.reading.roles import Roles
 from gompertz_bayes.data.sample import SIDES
 
 _LOADS = words("strength, stress, load, force, pressure, voltage, torque, strain, toughness")

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gompertz_bayes.data.reading.durations import DAY, duration_text
+from gompertz_bayes.data.reading.cells.durations import DAY, duration_text
 from gompertz_bayes.data.reading.names import split_unit
 from gompertz_bayes.numerics.types import Array, Index, Mask
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.data.reading.ages import read_ages
+from gompertz_bayes.data.reading.cells.ages import read_ages
+from gompertz_bayes.data.reading.cells.numbers import read_numbers
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.grouped import life_table_columns
-from gompertz_bayes.data.reading.layout import holds_values
+from gompertz_bayes.data.reading.formats.header import holds_values
+from gompertz_bayes.data.reading.formats.source import read_table
+from gompertz_bayes.data.reading.layouts.grouped import life_table_columns
+from gompertz_bayes.data.reading.layouts.roles import is_id
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, words
-from gompertz_bayes.data.reading.numbers import read_numbers
 from gompertz_bayes.data.reading.request import Request
-from gompertz_bayes.data.reading.roles import is_id
-from gompertz_bayes.data.reading.source import read_table
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.dates import holds_dates
 from gompertz_bayes.data.reading.names import UNCALCULATED
 from gompertz_bayes.data.reading.table import Table, counted
 from gompertz_bayes.numerics.types import Array, Index, Mask

@@ -1,0 +1,142 @@
+"""Which column is which: what the user named, then what the headers leave no doubt about."""
+
+import numpy as np
+
+from gompertz_bayes.data.reading import names
+from gompertz_bayes.data.reading.cells.dates import holds_dates
+from gompertz_bayes.data.reading.cells.events import (
+    count_readings,
+    read_events,
+    spells_out_events,
+    tally,
+)
+from gompertz_bayes.data.reading.column import Column
+from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
+from gompertz_bayes.data.reading.layouts.flags import from_flags
+from gompertz_bayes.data.reading.layouts.grouped import GROUPED_ROLES, grouped_columns
+from gompertz_bayes.data.reading.layouts.roles import Roles, given_roles, only
+from gompertz_bayes.data.reading.layouts.survivors import from_survivors
+from gompertz_bayes.data.reading.layouts.suspects import note_suspects
+from gompertz_bayes.data.reading.layouts.tallies import from_deaths
+from gompertz_bayes.data.reading.layouts.times import find_time, named_times
+from gompertz_bayes.data.reading.layouts.unused import question_unused
+from gompertz_bayes.data.reading.layouts.wide import make_wide, wide_columns
+from gompertz_bayes.data.reading.names import ROLE_NAMES, fold
+from gompertz_bayes.data.reading.table import Table, titles
+from gompertz_bayes.data.reading.usable import refuse_uncalculated
+from gompertz_bayes.data.sample import SIDES
+from gompertz_bayes.errors import DataError
+
+
+def with_unit_rows(table: Table) -> Table:
+    """The table, rewritten if need be so that each row stands for units with one outcome."""
+    roles, times = given_roles(table)
+    roles.unused = [column for column in roles.unused if column not in times]
+    rewritten = (
+        from_survivors(table, roles, times)
+        or from_deaths(table, roles)
+        or from_flags(table, roles, times)
+    )
+    return rewritten or table
+
+
+def assign_roles(table: Table) -> Roles:
+    roles, times = given_roles(table)
+    _check_covariates(table, roles)
+    for role, column in grouped_columns(table, roles.long, roles.unused).items():
+        roles.take(role, column)
+    # A regression has one sample, whose groups are among its covariates.
+    split, grouped = table.request.covariates is None, roles.long.keys() & GROUPED_ROLES
+    if split and not grouped and (wide := wide_columns(table, roles, times)):
+        refuse_clashes(table, "wide")
+        make_wide(table, roles, wide)
+        note_suspects(table, roles)
+        return roles
+    refuse_clashes(
+        table, "life table" if "exposure" in grouped else "intervals" if grouped else "times"
+    )
+    if not split and (len(times) > 1 or table.request.wide or roles.groups):
+        raise table.error(
+            "a regression takes one column of times, and no groups. Put a column of groups in the "
+            "formula, as in C(batch); or if its groups are clusters, such as patients, add --pool."
+        )
+    if times:
+        roles.take("time", times[0])
+    if split and not roles.groups and (found := roles.called(ROLE_NAMES["group"])):
+        roles.take("group", only(table, "group", found))
+    for role in ("count", "entry") * ("exposure" not in grouped):
+        if role not in roles.long and (found := roles.called(ROLE_NAMES[role])):
+            roles.take(role, only(table, role, found))
+    if "event" not in roles.long and not grouped:
+        _find_event(table, roles)
+    if split and not roles.groups:
+        _find_group(table, roles)
+    if not {"time", "start", *GROUPED_ROLES} & roles.long.keys():
+        find_time(table, roles)
+    refuse_uncalculated(table, roles.long.values())
+    question_unused(table, roles)
+    note_suspects(table, roles)
+    return roles
+
+
+def _check_covariates(table: Table, roles: Roles) -> None:
+    covariates = [table.find(name) for name in table.request.covariates or ()]
+    flags = [column for column in covariates if column.name in ROLE_NAMES["event"]]
+    others = roles.called(ROLE_NAMES["event"]) or roles.long.keys() & {"event", *GROUPED_ROLES}
+    flags = [column for column in flags if column not in (*roles.ignored, *roles.long.values())]
+    if flags and not others:
+        raise table.error(
+            f'"{flags[0].title}" is in the formula, but may say which units failed. Take it out, '
+            f"or pass {table.request.say('event', ...)}, or {table.say(ignore=flags[0])} if all "
+            "failed."
+        )
+
+
+def _find_event(table: Table, roles: Roles) -> None:
+    # A lone column holds the times, whatever its name.
+    own = [column for column in table.columns if not column.in_index]
+    several = len(own) > 1 or "time" in roles.long or bool(named_times(roles))
+    # "Failure (h)" holds times, and "death" may hold dates.
+    found = [
+        column
+        for column in roles.called(ROLE_NAMES["event"])
+        if several and not (names.time_unit(column.header) or holds_dates(column))
+    ] or list(filter(spells_out_events, roles.unused))
+    if len(found) > 1 and not _agree(table, found):
+        readings = [
+            f"{table.say_any('event', found)} for the one whose 1 or whose words mark a failure",
+            f"{table.request.say('censored', ...)} for one whose 1 is a unit still running",
+        ]
+        dead = [column for column in found if column.name in names.DEATH_COUNTS]
+        for column in found if dead else ():
+            if column.name in names.CENSORED_COUNTS:
+                readings.append(f"{table.say(deaths=dead[0], censored=column)} if they count units")
+            elif column.name in names.SURVIVOR_COUNTS:
+                readings += count_readings(table, column)[1:]
+        holdings = "; ".join(f'"{column.title}" holds {tally(column)}' for column in found[:4])
+        raise table.ask(
+            f"any of {titles(found)} could say which units failed: {holdings}", readings
+        )
+    if found:
+        roles.take("event", found[0])
+
+
+def _agree(table: Table, columns: list[Column]) -> bool:
+    try:
+        first, *others = (read_events(table.silent(), column) for column in columns)
+    except DataError:
+        return False
+    return all(np.array_equal(first, other, equal_nan=True) for other in others)
+
+
+def _find_group(table: Table, roles: Roles) -> None:
+    """Take the column that holds the labels the user expects, or else strength and stress."""
+    wanted = {fold(label) for label in table.request.labels or SIDES}
+    found = [
+        column
+        for column in roles.unused
+        if column.name not in ROLE_NAMES["time"]
+        and wanted <= set(map(fold, column.distinct(100)[0][:100]))
+    ]
+    if found:
+        roles.take("group", only(table, "group", found))

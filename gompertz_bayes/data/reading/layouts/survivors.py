@@ -1,0 +1,190 @@
+"""Tables of the number still running at each inspection, rewritten as intervals of failure."""
+
+from typing import Any
+
+import numpy as np
+
+from gompertz_bayes.data.reading.cells.labels import read_labels
+from gompertz_bayes.data.reading.cells.numbers import (
+    read_counts,
+    read_numbers,
+)
+from gompertz_bayes.data.reading.column import Column
+from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
+from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES
+from gompertz_bayes.data.reading.layouts.roles import Roles, only
+from gompertz_bayes.data.reading.layouts.tallies import named_count, rewritten
+from gompertz_bayes.data.reading.layouts.times import named_times
+from gompertz_bayes.data.reading.layouts.unused import DOUBTFUL
+from gompertz_bayes.data.reading.names import (
+    CENSORED_COUNTS,
+    DEATH_COUNTS,
+    ROLE_NAMES,
+    SURVIVOR_COUNTS,
+    fold,
+)
+from gompertz_bayes.data.reading.table import Table, counted
+from gompertz_bayes.data.reading.usable import usable
+from gompertz_bayes.numerics.types import Array, Index, Mask
+
+
+def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | None:
+    """A row for the failures between each two inspections; None if no column counts survivors."""
+    request = table.request
+    times = times or named_times(roles, loosely=True)
+    alive = roles.long.get("survivors") or (
+        _survivor_column(table, roles, times[0]) if times else None
+    )
+    if alive is None:
+        return None
+    refuse_clashes(table, "survivors")
+    if (
+        request.wide
+        or request.gives("event", "failure_code")
+        or len(request.references("time")) > 1
+        or (roles.long.keys() - {"survivors", "event", "deaths"})
+    ):
+        raise table.error(
+            f"{table.say(survivors=alive)} goes only with one column of times, groups, and counts "
+            "of deaths and of units censored. Leave the other options out."
+        )
+    if not times:
+        raise table.error(
+            f'"{alive.title}" counts survivors, but at which times? '
+            f"Pass {request.say('time', ...)}."
+        )
+    time = only(table, "time", times)
+    removed = roles.long.get("event") or named_count(roles, CENSORED_COUNTS)
+    dead = roles.long.get("deaths") or named_count(roles, DEATH_COUNTS)
+    columns = {"survivors": alive, "censored": removed, "deaths": dead}
+    counted_in = {role: column for role, column in columns.items() if column}
+    values = dict(zip(counted_in, read_counts(table, list(counted_in.values())), strict=True))
+    (ages,) = read_numbers(table, [time])
+    table.refuse_cells(
+        time, ages.running | np.isinf(ages.values), "it is the time of an inspection"
+    )
+    values["time"], spent = ages.values, [time, *counted_in.values()]
+    kept = np.flatnonzero(usable(table, counted_in | {"time": time}, values, len(table.rows)))
+    rows, starts = _series(table, roles, spent, values["time"], kept)
+    age, left = values["time"][rows], values["survivors"][rows]
+    gone = values["censored"][rows] if removed else np.zeros(len(rows))
+    # The first inspection of a series shows only how many units there were to watch.
+    gone = np.where(starts, 0.0, gone)
+    died = np.where(starts, 0.0, np.roll(left, 1) - left - gone)
+    _check_deaths(table, counted_in, values, rows, starts, died)
+    running = gone + np.where(np.roll(starts, -1), left, 0.0)
+    entry = age[starts][np.cumsum(starts) - 1]
+    record = table.state if "survivors" in roles.long and starts.sum() == 1 else table.notes.append
+    record(
+        f'Read "{alive.title}" as the number still running at each inspection, of '
+        f"{left[starts].sum():,.0f} units in {starts.sum():,} series. Each fall is failures since "
+        "the inspection before."
+    )
+    if entry.any():
+        table.notes.append(
+            "Units were taken to enter at their first inspection. If they were watched from time "
+            "0, add a row for it with the number that there were then."
+        )
+    counts = np.column_stack([died, running])
+    at, censored = np.nonzero(counts)
+    if len(at) == 0:
+        raise table.error(f'"{alive.title}" is always 0. Give at least one unit.')
+    new = {
+        "lower": Column.derived(np.where(censored, age[at], age[at - 1]), time),
+        "upper": Column.derived(np.where(censored, np.inf, age[at]), time),
+        "count": Column.derived(counts[at, censored], *counted_in.values()),
+    }
+    if entry.any():
+        new["entry"] = Column.derived(entry[at], time)
+    return rewritten(table, rows[at], spent, new, time=None)
+
+
+def _survivor_column(table: Table, roles: Roles, time: Column) -> Column | None:
+    """The column whose name and values show it to count survivors, where nothing else counts."""
+    alive = named_count(roles, SURVIVOR_COUNTS)
+    others = ROLE_NAMES["event"] | ROLE_NAMES["count"] | DOUBTFUL["count"] | DEATH_COUNTS
+    if alive is None or roles.long.keys() - FURTHER_ROLES or table.request.gives("failure_code"):
+        return None
+    if table.request.wide or any(
+        column is not alive for column in roles.called(others | {"total", "tested"})
+    ):
+        return None
+    (left,) = read_counts(table, [alive])
+    steps = np.diff(left)
+    # A few different numbers may be event codes. Steps of 1 are a list of failures, counted down.
+    coded = np.nanmax(left) <= 2 or (
+        alive.name in ROLE_NAMES["event"] and len(np.unique(left)) <= 4
+    )
+    listed = (steps[steps <= 0] == -1).all() and (steps < 0).sum() > (steps > 0).sum()
+    return None if coded or alive.unit == "%" or (listed and fold(time.text(0)) != "0") else alive
+
+
+def _series(
+    table: Table, roles: Roles, spent: list[Column], times: Array, kept: Index
+) -> tuple[Index, Mask]:
+    """The rows in order of series and of time, and where each series starts."""
+    age = times[kept]
+    groups = [*roles.groups, *roles.called(ROLE_NAMES["group"]), *roles.covariates.values()]
+    keys = [read_labels(table.silent(), column)[1][kept] for column in groups]
+    # Most tables list one series after another, so a new one starts where time goes back.
+    starts = np.r_[True, (np.diff(age) <= 0) | _changes(keys, len(age))]
+    if not (starts & np.roll(starts, -1)).any():
+        return kept, starts
+    # Otherwise a column tells the series apart if all of its values occur at the first time.
+    first = age == age.min()
+    for column in table.columns:
+        codes = column.distinct()[1][kept]
+        if column not in spent + groups and np.isin(codes, codes[first]).all():
+            keys.append(codes)
+    order = np.lexsort([age, *keys])
+    starts = np.r_[True, _changes([key[order] for key in keys], len(age))]
+    faulty = np.where(starts, np.roll(starts, -1), np.diff(age[order], prepend=np.nan) == 0)
+    if faulty.any():
+        raise table.error(
+            "it is not clear which earlier or later count of survivors goes with this one. List "
+            "each batch of units in rows of its own, in order of time, with at least two times.",
+            kept[order][faulty.argmax()],
+        )
+    return kept[order], starts
+
+
+def _changes(keys: list[Any], rows: int) -> Mask:
+    """Whether each row but the first differs in any key from the row before."""
+    changed = np.zeros(rows - 1, bool)
+    for key in keys:
+        changed |= np.diff(np.nan_to_num(key, nan=-1)) != 0
+    return changed
+
+
+def _check_deaths(
+    table: Table,
+    columns: dict[str, Column],
+    values: dict[str, Array],
+    rows: Index,
+    starts: Mask,
+    died: Array,
+) -> None:
+    alive = columns["survivors"]
+    if (died < 0).any():
+        row = rows[at := int((died < 0).argmax())]
+        raise table.error(
+            f"{alive.title} is {alive.text(row)}, more than can be left of the "
+            f"{alive.text(rows[at - 1])} before. Correct it. If each row counts a batch of its "
+            "own, give the data as lower, upper and count instead.",
+            row,
+        )
+    if "deaths" in columns and (wrong := values["deaths"][rows] != died).any():
+        row, dead = rows[at := int(wrong.argmax())], columns["deaths"]
+        if starts[at]:
+            raise table.error(
+                f"{dead.title} is {dead.text(row)} at the first inspection. Add an earlier row "
+                "with the number of units that there were at the start.",
+                row,
+            )
+        raise table.error(
+            f"{dead.title} is {dead.text(row)}, but {alive.title} shows "
+            f"{counted(int(died[at]), 'death')}. "
+            f"Pass {table.request.say('censored', ...)} for a count of units that were taken out "
+            f"alive, or {table.say(ignore=dead)} if it is a running total.",
+            row,
+        )
