@@ -57,24 +57,11 @@ def sampled(name):
     return gb.fit(model, "nuts", random_seed=1)
 
 
-def scales(failures, design):
-    """The manual's s and contrast, by least squares of the ages at failure on a design."""
-    _, squares, rank, _ = np.linalg.lstsq(design, failures)
-    contrast = max(failures.std() / np.sqrt(squares[0] / (len(failures) - rank)), 1)
-    return failures.std() / contrast, contrast
-
-
-def scales_of_groups(samples):
-    failures = [each.times[each.events] for each in samples if each.failures]
-    groups = np.repeat(np.eye(len(failures)), [len(each) for each in failures], axis=0)
-    return scales(np.concatenate(failures), groups)
-
-
-def log_shape_factor(c, samples, power):
-    """The factor of the default prior on a shape, for the power that it has without censoring."""
+def log_shape_factor(c, samples, effects):
+    """Haar's factor in the default prior on a shape, as the manual gives it."""
     lived = np.concatenate([(each.times - each.entry)[each.events] for each in samples])
     failed = len(lived) / sum(each.units for each in samples)
-    return power * failed**0.75 * np.log(special.exprel(-c * lived.mean()))
+    return (2 + effects * failed) * np.log(special.exprel(-c * lived.mean()))
 
 
 def grid(*axes):

@@ -87,16 +87,17 @@ class LawSensitivity(Displayed):
         """A DataFrame with a row for each law, the best first, and then "model-free".
 
         It has the columns of `Posterior.summary`, then `shift` as in `gb.prior_sensitivity`, and
-        `elpd`, `difference` and `difference_se` as in `gb.compare`.
+        `elpd`, `difference` and `difference_se` as in `gb.compare`. Last comes `note`, which warns
+        of an answer that rests on a prior or on few failures.
         """
         import pandas as pd
 
         marginals, own = list(self.answers.values()), self.answers[self.baseline]
         frame = summary_frame(marginals, pd.Index(list(self.answers), name="law"), self.prob)
         scores = pd.DataFrame(list(self.scores.values()), list(self.scores))
-        return frame.assign(shift=[shift_of(each, own) for each in marginals]).join(
-            scores[["elpd", "difference", "difference_se"]]
-        )
+        frame = frame.assign(shift=[shift_of(each, own) for each in marginals])
+        frame = frame.join(scores[["elpd", "difference", "difference_se"]])
+        return frame.assign(note=[" ".join(_cautions(each)) for each in marginals])
 
     @property
     def verdict(self) -> str:
@@ -157,7 +158,8 @@ class LawSensitivity(Displayed):
         rows = []
         for law, marginal in self.answers.items():
             low, high = marginal.interval(self.prob, "eti")
-            row = [law, self._shown(marginal.median), f"{self._shown(low)} to {self._shown(high)}"]
+            name = law + " *" * bool(_cautions(marginal))
+            row = [name, self._shown(marginal.median), f"{self._shown(low)} to {self._shown(high)}"]
             score = self.scores.get(law)
             behind = (
                 score and law != self.best and f"{score.difference:.1f} ± {score.difference_se:.1f}"
@@ -256,6 +258,11 @@ def _under_each_law(
         notes.append(f"{MODEL_FREE} is left out. {error}")
     scores, _ = scores_of(posteriors, rng, quick=True)
     notes += about(answers[model.law].remarks, About.EXTRAPOLATION)
+    warned: dict[str, list[str]] = {}
+    for law, answer in answers.items():
+        for note in _cautions(answer):
+            warned.setdefault(note, []).append(law)
+    notes += [f"* {', '.join(laws)}: {note}" for note, laws in warned.items()]
     notes += [f"{law}: {note}" for law, post in posteriors.items() for note in post.engine_notes]
     if rough := [law for law, score in scores.items() if score.high_k]:
         notes.append(
@@ -295,6 +302,10 @@ def _usual(model: Model) -> Question:
             "Say what to compare, such as of=lambda post: post.quantile(0.1, group)."
         )
     return lambda post: post.quantile(0.1)
+
+
+def _cautions(answer: Marginal) -> list[str]:
+    return about(answer.remarks, About.PRIOR)
 
 
 def _title(law: str) -> str:

@@ -1,19 +1,21 @@
 """The model's law beside others, by AIC."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.classical.mle import mle
-from gompertz_bayes.data.records import Records
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Numerical
+from gompertz_bayes.likelihood.numerical.surface import Surface
 from gompertz_bayes.model import Lifetimes, Model
 from gompertz_bayes.model.families import FAMILIES
+from gompertz_bayes.numerics.newton import maximise
 from gompertz_bayes.numerics.types import Array
 
-_RIVALS, _STEP = ("weibull", "lognormal"), 1e-5
+_RIVALS, _STEP = ("weibull", "lognormal"), 1e-4
 
 
 def ranked_laws(model: Model) -> Any:
@@ -40,12 +42,7 @@ def ranked_laws(model: Model) -> Any:
 
 
 def _maximum(model: Model, law: str) -> float:
-    """The greatest log-likelihood of the groups under a law of log time, or NaN.
-
-    Unlike `mle` it needs no curvature, so its time does not grow with the number of groups.
-    """
-    from scipy.optimize import minimize
-
+    """The greatest log-likelihood of the groups under a law of log time, or NaN if it has none."""
     try:
         groups = Lifetimes(model.terms.samples, common_shape=model.common_shape, law=law)
         # Of the reasons to be improper, this class knows only those that leave no maximum.
@@ -53,18 +50,28 @@ def _maximum(model: Model, law: str) -> float:
         likelihood.require_proper()
     except GompertzError:
         return math.nan
-    own, surface = likelihood.coordinates, likelihood.surface()
-    failures = own.rows.group_failures
-    is_level = np.arange(own.size) < own.rows.groups
-    sizes = np.sqrt(np.append(failures, np.bincount(own.block_of, failures)))
-    # A group's likelihood moves only with its own level and shape, so all can move at once.
-    moves = _STEP * np.column_stack([0 * sizes, is_level, -1 * is_level, ~is_level, -1 * ~is_level])
+    surface = likelihood.first_surface()
+    peak = maximise(
+        surface.log_likelihood, likelihood.coordinates.start(), partial(_derivatives, surface)
+    )
+    return peak.value if peak.converged else math.nan
 
-    def loss(scaled: Array) -> tuple[float, Array]:
-        theta = (scaled / sizes)[:, None] + moves
-        each = np.maximum(surface.by_group(theta, Records.log_likelihood), -1e100).T
-        slopes = np.append(each[1] - each[2], np.bincount(own.block_of, each[3] - each[4]))
-        return -each[0].sum(), -slopes / (2 * _STEP * sizes)
 
-    options = {"ftol": 1e-14, "gtol": 1e-5, "maxiter": 2000}
-    return -minimize(loss, own.start() * sizes, jac=True, method="L-BFGS-B", options=options).fun
+def _derivatives(surface: Surface, point: Array, axes: Array) -> tuple[Array, Array]:
+    """The gradient and the Hessian along `axes`, from nine passes over any number of groups.
+
+    A group's likelihood depends only on its own level and shape, so all groups can move at once.
+    """
+    own, offsets = surface.coordinates, _STEP * np.array([-1.0, 0.0, 1.0])
+    level = np.arange(own.rows.groups)
+    shape, is_level = len(level) + own.block_of, np.arange(own.size)[:, None] < len(level)
+    moves = np.where(is_level, offsets.repeat(3), np.tile(offsets, 3))
+    # By group, move of the level, and move of the shape.
+    grid = surface.of_groups(point[:, None] + moves).reshape(-1, 3, 3)
+    slope, bend = np.array([-0.5, 0, 0.5]) / _STEP, np.array([1, -2, 1]) / _STEP**2
+    gradient, hessian = np.zeros(own.size), np.zeros((own.size, own.size))
+    for at, line in (level, grid[:, :, 1]), (shape, grid[:, 1]):
+        np.add.at(gradient, at, line @ slope)
+        np.add.at(hessian, (at, at), line @ bend)
+    hessian[level, shape] = hessian[shape, level] = grid @ slope @ slope
+    return gradient @ axes, axes.T @ hessian @ axes

@@ -14,16 +14,19 @@ from gompertz_bayes.data.records import Records
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Numerical
+from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
 from gompertz_bayes.model import Model
-from gompertz_bayes.model.parameters import values_at
+from gompertz_bayes.numerics.newton import maximise
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Index
 
 # Coordinates are of order 1. One with less information than this is on an edge, or has run off,
 # and counts as fixed.
 _RIDGE = 0.01
-_STEP, _LONGEST_STRIDE = 1e-6, 2.0
-_MOST_STEPS, _SETTLED = 100, 1e-3
+# The step of the differences; and in standard errors, that at which the search ends.
+_STEP, _SETTLED = 1e-6, 0.1
+# A longer stride could land where a share is 0 or 1 to every digit, and has no slope to return by.
+_STRIDE = 2.0
 # Values that are held at once.
 _CHUNK = 1 << 17
 
@@ -61,29 +64,44 @@ class Scores(NamedTuple):
     def information(self) -> Array:
         return (self.slopes.T * self.weight) @ self.slopes
 
-    def step(self, score: Array, damping: float = 0.0) -> Array:
+    @property
+    def curvature(self) -> Array:
+        return self.information + _RIDGE * np.eye(len(self.total))
+
+    def step(self, score: Array) -> Array:
         """The change in the coordinates that a score calls for."""
-        ridge = (_RIDGE + damping) * np.eye(len(self.total))
-        return np.linalg.solve(self.information + ridge, score)
+        return np.linalg.solve(self.curvature, score)
 
 
 class Fit:
     """The maximum of the likelihood, or a point as good where that lies on an edge or nowhere.
 
-    Scoring takes one pass over the rows for each parameter, where Newton's method takes one for
-    each pair. Rounded times add a last coordinate, for whether they were rounded up or down.
+    The information stands in for the Hessian (Fisher scoring). It takes one pass over the rows for
+    each parameter, and not one for each pair. Rounded times add a last coordinate, for whether they
+    were rounded up or down.
     """
 
     def __init__(self, model: Model, units: Units) -> None:
         self._model, self.units, self.groups = model, units, len(model.terms.samples)
         self._coordinates = Numerical(model).coordinates
-        self._point = np.append(self._coordinates.start(), [0.0] * bool(units.delays.any()))
+        bases = self._coordinates.bases
+        self._row_scores = {key: bases[key].scores_of(x) for key, x in units.covariates.items()}
+        start = np.append(self._coordinates.start(), [0.0] * bool(units.delays.any()))
         with np.errstate(all="ignore"):
-            self._climb()
+            peak = maximise(
+                self._log_likelihoods, start, self._derivatives, _SETTLED, longest=_STRIDE
+            )
+            self._point, self.scores = peak.point, self._scores(peak.point)
+            self.log_likelihood = self._log_likelihoods(peak.point[:, None]).item()
         if not np.isfinite([self.log_likelihood, *self.scores.total]).all():
             raise GompertzError(
                 "No law that gives these data a finite likelihood was found. Check any known "
                 "shape, and any failure at time 0."
+            )
+        if not peak.converged:
+            raise NoMaximumError(
+                "The search for the likelihood's maximum did not converge, so the fit cannot be "
+                "tested. Simplify the model."
             )
 
     def at(self, theta: Array | None = None, rows: Any = slice(None)) -> tuple[Records, Law]:
@@ -100,8 +118,8 @@ class Fit:
             entry, last, width, cutoff = units.delays.T[..., None] / (1 + exp(-theta[size]))
             moved = {"entry": table.entry + entry, "last": table.last + last}
             table = replace(table, width=table.width + width, cutoff=table.cutoff + cutoff, **moved)
-        parameters = self._coordinates.parameters(theta[:size])
-        values = values_at(self._model, parameters, units.group, units.covariates)
+        scores = {key: x[rows] for key, x in self._row_scores.items()}
+        values = self._coordinates.of_rows(theta[:size], units.group, scores)
         if units.offsets.any():
             values = self._model.family.shifted(values, {"beta": units.offsets[:, None]})
         return table, self._model.family.law(values)
@@ -126,28 +144,18 @@ class Fit:
         counts[used] = 1 / (1 + variance * expected)
         return replace(self.units, records=replace(table, counts=counts))
 
-    def _value(self, point: Array) -> float:
-        rows, law = self.at(point[:, None])
-        return float((rows.counts * rows.log_likelihood(law)).sum())
+    def _log_likelihoods(self, theta: Array) -> Array:
+        rows, law = self.at(theta)
+        totals = (rows.counts * rows.log_likelihood(law)).sum(axis=0)
+        return np.where(np.isfinite(totals), totals, -np.inf)
 
-    def _climb(self) -> None:
-        """Maximise the likelihood, by the method of Levenberg and Marquardt."""
-        self.log_likelihood, self.scores, damping = self._value(self._point), self._scores(), 0.0
-        for _ in range(_MOST_STEPS):
-            score = self.scores.total
-            if not score @ self.scores.step(score) > _SETTLED:
-                return
-            step = self.scores.step(score, damping)
-            step *= min(1.0, _LONGEST_STRIDE / np.abs(step).max())
-            rise = self._value(self._point + step) - self.log_likelihood
-            damping = damping / 5 if rise > step @ score / 8 else max(5 * damping, 10 * _RIDGE)
-            if rise > 0:
-                self._point, self.log_likelihood = self._point + step, self.log_likelihood + rise
-                self.scores = self._scores()
+    def _derivatives(self, point: Array, axes: Array) -> tuple[Array, Array]:
+        scores = self._scores(point)
+        return scores.total @ axes, -axes.T @ scores.curvature @ axes
 
-    def _scores(self) -> Scores:
-        table, size = self.units.records, len(self._point)
-        points = self._point[:, None] + _STEP * np.eye(size, size + 1, 1)
+    def _scores(self, point: Array) -> Scores:
+        table, size = self.units.records, len(point)
+        points = point[:, None] + _STEP * np.eye(size, size + 1, 1)
         parts = np.array_split(points, min(size + 1, 1 + size * len(table) // _CHUNK), axis=1)
         logs, survivals = zip(*map(self._terms, parts), strict=True)
         log_intensity, survival = np.hstack(logs), np.concatenate(survivals)
@@ -162,7 +170,12 @@ class Fit:
         slopes = np.nan_to_num(
             (log_intensity[:, 1:] - log_intensity[:, :1]) / _STEP, False, 0, 0, 0
         )
-        return Scores(gain, weight, slopes, gain @ slopes + (survival[1:] - survival[0]) / _STEP)
+        total = gain @ slopes + (survival[1:] - survival[0]) / _STEP
+        if self.units.delays.any():
+            # Rounding moves an interval's width, and so the hazard of other causes within it.
+            widths = self.at(points[:, [0, -1]])[0].width
+            total[-1] += (within * gain / x * table.background) @ np.diff(widths)[:, 0] / _STEP
+        return Scores(gain, weight, slopes, total)
 
     def _terms(self, theta: Array) -> tuple[Array, Array]:
         """Each row's log intensity, and the log survival of all, at each point."""

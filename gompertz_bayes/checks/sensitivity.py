@@ -13,6 +13,7 @@ from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Numerical
+from gompertz_bayes.likelihood.numerical.stated import alternatives
 from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells, summary_frame
@@ -183,7 +184,7 @@ def prior_sensitivity(
 
 def _changes(model: Model, given: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     if not given:
-        usual: Mapping[str, Any] = _USUAL if model.plain else Numerical(model).prior.alternatives()
+        usual: Mapping[str, Any] = _USUAL if model.plain else alternatives(Numerical(model).prior)
         return [{name: prior} for name, priors in usual.items() for prior in priors]
     if not all(given.values()):
         raise GompertzError("A list of priors is empty. Give at least one, or leave it out.")

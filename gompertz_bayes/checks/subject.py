@@ -115,8 +115,9 @@ def _cluster_effects(model: Model, rng: np.random.Generator) -> Array:
 
     If the model holds, the data follow their law given such a draw as they do given the truth.
     """
-    surface = Numerical(model).surface()
-    mode, key = surface.mode(), model.family.per_group[0]
+    (surface, mode), key = Numerical(model).at_mode(), model.family.per_group[0]
+    if not mode.converged:
+        raise GompertzError("The search for the clusters' effects did not converge.")
     theta, _ = surface.completed(mode.point[surface.integrated :, None], mode, rng)
     found = surface.coordinates.parameters(theta)
     return (found[key] - found[typical(key)])[model.terms.clusters, 0]

@@ -47,11 +47,12 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
     pooled, failures = model.terms.spread is not None, own.rows.group_failures
     if not (failures.any() if pooled else failures.all()):
         raise _no_maximum(f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure")
-    surface = likelihood.surface()
+    surface = likelihood.first_surface()
     peak, absent = _peak(surface)
     moves = _STEP * np.hstack([np.zeros((own.size, 1)), peak.root, -peak.root])
     near = own.parameters(peak.point[:, None] + moves)
-    estimates, notes = [], [_POOLED] * pooled
+    meanings = dict.fromkeys(filter(None, map(likelihood.meaning, variables_of(model))))
+    estimates, notes = [], [*[_POOLED] * pooled, *meanings]
     for each in variables_of(model):
         if pooled and each.key in model.family.per_group:
             continue
@@ -99,7 +100,8 @@ def _peak(surface: Surface) -> tuple[Peak, list[tuple[str, int]]]:
     for at in own.vanishing:
         start = own.start()
         start[[*held, at]] = _ABSENT
-        if (plain := surface.peak(False, start, [*held, at])).value > peak.value - _NO_GAIN:
+        plain = surface.peak(False, start, [*held, at])
+        if plain.value > peak.value - _NO_GAIN:
             peak, held = plain, [*held, at]
     covariance = peak.root @ peak.root.T
     errors, endless = np.sqrt(np.diag(covariance)), []

@@ -44,6 +44,7 @@ class Factor:
         self.levels: tuple[str, ...] | None = None
         self._fitted = self._forced = False
         self._reference: str | None = None
+        self.lives: Array | None = None
         self._moments: dict[str, tuple[float, float]] = {}
         self._tree = self._parsed()
         self._step(self._tree)
@@ -103,8 +104,10 @@ class Factor:
 
     def _centred(self, values: Array, node: ast.expr, how: str) -> Array:
         if (key := ast.dump(node)) not in self._moments:
-            sd = np.std(values, ddof=1) if np.size(values) > 1 else 0.0
-            self._moments[key] = float(np.mean(values)), float(sd)
+            lives = np.ones(np.size(values)) if self.lives is None else self.lives
+            mean = float((lives * values).sum() / lives.sum())
+            squares = (lives * (values - mean) ** 2).sum()
+            self._moments[key] = mean, float(np.sqrt(squares / max(lives.sum() - 1, 1.0)))
         mean, sd = self._moments[key]
         return np.divide(values - mean, sd if how == "scale" else 1.0)
 

@@ -29,6 +29,10 @@ class SavedFormula(str):
     """The formula of a saved result, which opens even with an x^2 that a new one may not have."""
 
 
+class RowScaledFormula(SavedFormula):
+    """One from a release in which `center` and `scale` counted rows, and not lives."""
+
+
 class Formula:
     """A parsed formula. The first table that it is given fixes its `names`, levels and centres."""
 
@@ -50,6 +54,11 @@ class Formula:
         self.columns = list(dict.fromkeys(name for f in self.factors for name in f.columns))
         self.names: tuple[str, ...] = ()
         self._spec: Any = None
+
+    def weigh(self, lives: Array) -> None:
+        """Say how many lives each row of the first table counts for, in `center` and `scale`."""
+        for factor in self.factors if not isinstance(self.text, RowScaledFormula) else ():
+            factor.lives = lives
 
     def matrix(self, table: Covariates) -> Array:
         """A column for each of `names`. The intercept is left to the rate or the shape."""

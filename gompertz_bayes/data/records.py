@@ -117,13 +117,15 @@ class Records:
         """The law of the lives that could have been recorded: `law`, cut off at each cutoff."""
         return Truncated(law, self.seen_until) if self.cutoff.any() else law
 
-    def log_likelihood(self, law: Law, log_scatter: Array | None = None) -> Array:
+    def log_likelihood(
+        self, law: Law, log_scatter: Array | None = None, survival_power: float = 1.0
+    ) -> Array:
         """The log-likelihood of one unit of each row. Columns broadcast against the parameters.
 
         With `log_scatter`, the log of the relative sd of a band's true rate about the law's, deaths
-        are negative binomial and not Poisson.
+        are negative binomial and not Poisson. A prior may raise the survival to a power.
         """
-        total = self.log_survival(law)
+        total = survival_power * self.log_survival(law)
         if self.band.any() or self.events.any():
             log_rate = self.log_rate(law) if self.band.any() else law.log_hazard(self.last)
             if self.background.any():

@@ -10,6 +10,7 @@ from gompertz_bayes.engines.sampling import run_size
 from gompertz_bayes.errors import OutOfReachError
 from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.surface import Surface
+from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.smoothing import HIGHEST_K, smoothed
 from gompertz_bayes.numerics.students import Students, fitted
 from gompertz_bayes.numerics.types import Array, Seed
@@ -48,8 +49,8 @@ class _Target:
     with it. In its cube root the posterior is much closer to normal.
     """
 
-    def __init__(self, surface: Surface) -> None:
-        self._surface, self._mode = surface, surface.mode()
+    def __init__(self, surface: Surface, mode: Peak) -> None:
+        self._surface, self._mode = surface, mode
         self._free = free = slice(surface.integrated, None)
         self.root = np.linalg.qr(self._mode.root[free].T, mode="r").T
         logs = surface.coordinates.positive[free]
@@ -94,7 +95,7 @@ def fit(
     """Importance sampling, then resampling by weight. `chains` only splits the draws for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
     try:
-        found = _sampled(likelihood.surface(), max(chains * draws, _PILOT), rng)
+        found = _sampled(*likelihood.at_mode(), max(chains * draws, _PILOT), rng)
     except np.linalg.LinAlgError as error:
         raise OutOfReachError(_MISSED) from error
     # Copies of a draw stay side by side, so that ESS and Monte Carlo errors allow for them.
@@ -109,9 +110,9 @@ def fit(
     )
 
 
-def _sampled(surface: Surface, wanted: int, rng: np.random.Generator) -> _Weighted:
+def _sampled(surface: Surface, mode: Peak, wanted: int, rng: np.random.Generator) -> _Weighted:
     """Weighted draws, of which about `wanted` are effective."""
-    target = _Target(surface)
+    target = _Target(surface, mode)
     size = len(target.root)
     # A parameter that may vanish can hide mass far from the mode, and so can the rate under a
     # cutoff or a background hazard. Then the first draws range widely.

@@ -7,12 +7,12 @@ from gompertz_bayes.likelihood.numerical.likelihood import Numerical
 from gompertz_bayes.model import Model, require_model
 
 
-def likelihood_of(model: Model) -> Conjugate | Numerical:
+def likelihood_of(model: Model, earlier: bool = False) -> Conjugate | Numerical:
     require_model(model)
     conjugate = model.family.conjugate and model.terms.free and not model.priors
     if not (conjugate and all(sample.is_exact for sample in model.terms.samples.values())):
-        return numerical_of(model)
-    return ConjugateInLogTime(model) if model.family.clock.logarithmic else Conjugate(model)
+        return numerical_of(model, earlier)
+    return (ConjugateInLogTime if model.family.clock.logarithmic else Conjugate)(model, earlier)
 
 
 def numerical_of(model: Model, earlier: bool = False) -> Numerical:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from gompertz_bayes.model import Model
@@ -25,10 +26,13 @@ class Likelihood(ABC):
     Quadrature and sampling return a finite number whether or not a moment exists. So each
     `missing_` method decides that from the tails: it gives the reason why the moment of order k
     is not reported, or None.
+
+    Attributes:
+        earlier: Whether it belongs to a result that was saved under an earlier release's priors.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, earlier: bool = False) -> None:
+        self.model, self.earlier = model, earlier
 
     @abstractmethod
     def require_proper(self) -> None:
@@ -55,6 +59,19 @@ class Likelihood(ABC):
     def observed_ages(self, group: str) -> tuple[float, float]:
         """The youngest and the oldest age at which the group was watched."""
         return self.model.terms.ages(group)
+
+    @cached_property
+    def effective_failures(self) -> float:
+        """How many exact failures would say as much of the rate as the data do."""
+        return sum(sample.failures for sample in self.model.terms.samples.values())
+
+    def on_a_ridge(self, parameters: Parameters) -> bool:
+        """Whether these draws lie along a ridge of the likelihood that only the prior ends."""
+        return False
+
+    def meaning(self, variable: Variable) -> str:
+        """What a reader must know to use a printed parameter, if its name does not say it all."""
+        return ""
 
     def priors(self) -> dict[str, Any]:
         """What each prior is on, in words, and the prior, with any default worked out."""

@@ -33,7 +33,7 @@ class InLogTime(Likelihood):
     @cached_property
     def _orders(self) -> list[float]:
         """A lower bound on d, for each block of groups."""
-        own, prior = self._general.coordinates, self._general.prior
+        own, prior = self._general.coordinates, self._general.first_prior
         rows, found = own.rows, [np.inf] * len(own.shapes)
         # A Weibull group that entered late can keep its hazard as its shape falls to 0.
         counted = rows.from_birth | self.model.family.accelerated
@@ -62,7 +62,7 @@ class InLogTime(Likelihood):
             )
 
     def priors(self) -> dict[str, Any]:
-        return self._general.prior.described()
+        return Numerical.priors(self._general)
 
     def observed_ages(self, group: str) -> tuple[float, float]:
         return Likelihood.observed_ages(self, group)

@@ -151,12 +151,13 @@ class Regression(Model):
         data: A pandas or polars frame, or a dict of columns. Its rows go with those of `sample` by
             position.
         shape_formula: Covariates z that make the shape `shape + z·gamma`; or, under a law whose
-            shape must be above 0, `shape * exp(z·gamma)`. Hazards are then not proportional.
+            shape must be above 0, `shape * exp(z·gamma)`. Hazards are then not proportional. Under
+            "weibull", beta acts at a typical age of failure, which a note on the fit gives.
         shape: A `Normal` or a known number, for the shape at the mean of z. By default a prior
             scaled to the data.
-        prior_scale: The prior standard deviation (sd) of the effect of a change of one sd in the
-            covariates, along any direction. It is widened where they explain over 75% of the
-            variance of the ages at failure.
+        prior_scale: Gives the coefficients a normal prior about 0, which shrinks them. It is the
+            standard deviation (sd) of the effect of a change of one sd in the covariates, along any
+            direction. By default they have Jeffreys' prior, which needs no scale.
         priors: Priors by name: a `Normal` for any coefficient in its own unit, such as "beta[age]";
             a `Gamma` for "spread"; and those that `Lifetimes` lists.
         law: A name that `Lifetimes` lists. Covariates multiply the whole Makeham or Weibull hazard,
@@ -180,7 +181,7 @@ class Regression(Model):
     _: KW_ONLY
     shape_formula: str | None = None
     shape: Normal | float | None = None
-    prior_scale: float = 2.5
+    prior_scale: float | None = None
     priors: Mapping[str, Normal | Gamma] = field(default_factory=dict)
     law: str = "gompertz"
     pool: str | None = None
@@ -188,7 +189,8 @@ class Regression(Model):
     def _terms(self) -> Groups:
         terms = RegressionTerms(self.sample, self.formula, self.data, self.shape_formula)
         self._set("data", terms.data if self.pool is None else terms.pooled(self.pool, self.data))
-        self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
+        if self.prior_scale is not None:
+            self._set("prior_scale", positive_number(self.prior_scale, "prior_scale"))
         return terms
 
 

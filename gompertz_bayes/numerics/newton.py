@@ -32,17 +32,23 @@ class Peak:
 
 
 def maximise(
-    function: Function, start: Array, derivatives: Derivatives, settled: float = 1e-6
+    function: Function,
+    start: Array,
+    derivatives: Derivatives,
+    settled: float = 1e-6,
+    root: Array | None = None,
+    longest: float = np.inf,
 ) -> Peak:
     """Newton's method, in axes that follow the curvature, so that no unit of a variable matters.
 
-    It ends with a step of under `settled` standard deviations.
+    It ends with a step of under `settled` standard deviations. The `root` of an earlier peak
+    nearby saves a step. No variable moves by more than `longest` at a time.
     """
-    point, root, value = start, 0.1 * np.eye(len(start)), float(function(start[:, None])[0])
-    idle = 0
+    point, value, idle = start, float(function(start[:, None])[0]), 0
+    root = 0.1 * np.eye(len(start)) if root is None else root
     for _ in range(_MOST_STEPS):
         gradient, hessian = derivatives(point, root)
-        if not np.isfinite(hessian).all():
+        if not (np.isfinite(hessian).all() and np.isfinite(gradient).all()):
             root = root / 10
             continue
         curvatures, axes = np.linalg.eigh(-hessian)
@@ -52,7 +58,7 @@ def maximise(
         measured = bool(np.all((curvatures > 0.5) & (curvatures < 2)))
         if size < settled and measured:
             return Peak(point + direction, value, root, True)
-        before = value
+        before, direction = value, direction / max(np.abs(direction).max() / longest, 1.0)
         for strides in _STRIDES:
             trials = point[:, None] + np.outer(direction, strides)
             reached = function(trials)
@@ -62,7 +68,7 @@ def maximise(
         idle = 0 if value > before + 1e-10 else idle + 1
         # Rounding hides any further rise, or the function is flat along some axis.
         if (measured and not rose) or idle > _MOST_IDLE or np.abs(root).max() > _FLAT:
-            return Peak(point, value, root, measured and size < 1e-2)
+            return Peak(point, value, root, measured and size < max(3 * settled, 1e-2))
     return Peak(point, value, root, False)
 
 
@@ -82,7 +88,11 @@ def differences(function: Function, point: Array, axes: Array) -> tuple[Array, A
 
 
 def maximise_holding(
-    function: Function, start: Array, held: Sequence[int], settled: float = 1e-6
+    function: Function,
+    start: Array,
+    held: Sequence[int],
+    settled: float = 1e-6,
+    root: Array | None = None,
 ) -> Peak:
     """The maximum where the variables `held` keep their values, and so have no spread."""
     axes = np.delete(np.eye(len(start)), held, axis=1)
@@ -91,5 +101,6 @@ def maximise_holding(
     def of_others(points: Array) -> Array:
         return function(fixed[:, None] + axes @ points)
 
-    found = maximise(of_others, start @ axes, partial(differences, of_others), settled)
+    root = None if root is None else axes.T @ root
+    found = maximise(of_others, start @ axes, partial(differences, of_others), settled, root)
     return Peak(fixed + axes @ found.point, found.value, axes @ found.root, found.converged)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.data.episodes import Episodes
 from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
@@ -14,30 +15,26 @@ from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable, variables_of
 from gompertz_bayes.note import About, Note, abridged
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.influence import resting_on_priors
+from gompertz_bayes.posterior.cautions import few_failures, on_a_ridge, prior_matters, where
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.table_notes import life_table_notes
-from gompertz_bayes.priors import EmpiricalBayes, Gamma, Normal
+from gompertz_bayes.priors import EmpiricalBayes, Gamma
 
 if TYPE_CHECKING:
     from gompertz_bayes.posterior.posterior import Posterior
 
-FEW_FAILURES = 5
 # The chance of a falling hazard at which it starts to show in a 95% interval.
 NOTABLE = 0.025
 _EARLIER = (
-    "An earlier release saved this result, under its own default priors and with the mid-band "
-    "hazard for any life table. The numbers are as it gave them. Fit again for today's."
+    "An earlier release saved this result, under its own default priors, and perhaps with the "
+    "mid-band hazard for a life table. The numbers are as it gave them. For today's, build the "
+    "model anew and fit it."
 )
 OTHER_CAUSES = "To count other causes of death, use post.with_background (--with-background)."
 EXCESS = (
     "Results without background are for the excess hazard alone, as if no unit failed from another "
     f"cause (relative survival). {OTHER_CAUSES}"
 )
-_CAUSES = {
-    "beta": ", as where a level has no failures (separation)",
-    "rate": " (is it in the data's unit of time?)",
-}
 # Where the top of the 95% interval is this many medians, a few draws decide the mean.
 _SKEWED = 30.0
 _TINY_RATE = 1e-150
@@ -51,14 +48,30 @@ def notes_on(post: "Posterior") -> list[str]:
     shapes = [each for each in variables if each.key == "shape"]
     notes = abridged(note for shape in shapes for note in _of_shape(shape, post))
     if isinstance(likelihood, Numerical):
-        notes[:0] = [*_of_records(post), *life_table_notes(post, likelihood.coordinates.size)]
-        if likelihood.earlier and not (
-            post.model.plain and not likelihood.coordinates.rows.records.band.any()
-        ):
-            notes.insert(0, _EARLIER)
+        notes[:0] = [*post.record_notes, *life_table_notes(post, likelihood.coordinates.size)]
+    if likelihood.earlier and _has_changed(likelihood):
+        notes.insert(0, _EARLIER)
     rates = [each for each in variables if each.key == "log_rate"]
     of_priors = (Note(each, About.PRIOR) for each in _of_priors(post))
     return [*_of_law(post.model), *notes, *of_priors, *_of_rates(rates, post)]
+
+
+def _has_changed(likelihood: Likelihood) -> bool:
+    """Whether an earlier release gave this model another posterior."""
+    model = likelihood.model
+    if not (model.plain or isinstance(likelihood, Conjugate)):
+        return True
+    tables = (sample.records for sample in model.terms.samples.values())
+    return any(table.band.any() or Episodes(table).any_joined for table in tables)
+
+
+def in_one_cluster(model: Model, groups: Sequence[str], remedy: str) -> tuple[str, ...]:
+    """A note for an answer about several rows, none of which names its cluster."""
+    terms = model.terms
+    if terms.pool is None or not all(map(terms.is_new, groups)):
+        return ()
+    note = f"All these units are put in one new {terms.pool}, and share its effect."
+    return (f"{note} {remedy.format(pool=terms.pool)}",)
 
 
 def extrapolation(likelihood: Likelihood, group: str, age: float, reach: float) -> tuple[str, ...]:
@@ -100,7 +113,7 @@ def _of_law(model: Model) -> Iterator[str]:
             )
 
 
-def _of_records(post: "Posterior") -> Iterator[str]:
+def of_records(post: "Posterior") -> Iterator[str]:
     """Notes on how much of the data a background hazard explains, or a cutoff hides."""
     terms = post.model.terms
     if terms.ordinary:
@@ -164,27 +177,6 @@ def _of_shape(shape: Variable, post: "Posterior") -> Iterator[str]:
         ) + f" {OTHER_CAUSES}" * (not post.model.terms.excess)
 
 
-def _where(model: Model, groups: Sequence[str]) -> str:
-    if len(model.terms.samples) == 1:
-        return "the sample"
-    return f"group{'s' if len(groups) > 1 else ''} {listed(groups, 5)}"
-
-
-def _of_failures(model: Model) -> Iterator[str]:
-    failures = {name: sample.failures for name, sample in model.terms.samples.items()}
-    # Pooled groups lean on each other's failures.
-    if model.terms.spread is not None and sum(failures.values()) >= FEW_FAILURES:
-        return
-    if none := [name for name, count in failures.items() if count == 0]:
-        where = _where(model, none)
-        yield f"There is no failure in {where}: how low the rate may be rests on its prior."
-    if few := [name for name, count in failures.items() if 0 < count < FEW_FAILURES]:
-        yield (
-            f"There are fewer than {FEW_FAILURES} failures in {_where(model, few)}, so the priors "
-            "matter. Try others."
-        )
-
-
 def _of_priors(post: "Posterior") -> Iterator[str]:
     model, likelihood = post.model, post.likelihood
     if isinstance(likelihood, Numerical) and (tied := likelihood.coordinates.collinear):
@@ -192,27 +184,20 @@ def _of_priors(post: "Posterior") -> Iterator[str]:
             f"The covariates of {listed(tied)} are constant or collinear, so only the prior "
             "tells their effects apart. Predictions for rows like the data's are sound."
         )
-    yield from _of_failures(model)
+    yield from few_failures(likelihood, model.terms.names)
     if any(isinstance(model.rate_of(name), EmpiricalBayes) for name in model.terms.samples):
         yield "EmpiricalBayes() takes its prior from the data, so intervals are too short."
-    # The defaults of a plain model hold no information, and an exact fit then needs no draws.
-    priors = (of(name) for name in model.terms.samples for of in (model.shape_of, model.rate_of))
-    neutral = model.plain or isinstance(likelihood, Conjugate)
-    if neutral and not any(isinstance(p, Normal | Gamma | EmpiricalBayes) for p in priors):
-        return
-    resting = resting_on_priors(post.joint_draws(None, None, np.random.default_rng(0)))
-    yield from abridged(
-        f'The prior on "{prior}" matters to {listed(names, 5)}: the data do not outweigh it'
-        f"{_CAUSES.get(prior.partition('[')[0], '')}. gb.prior_sensitivity tries others."
-        for prior, names in resting.items()
-    )
+    if post.influence is not None:
+        yield from on_a_ridge(post.influence.draws)
+        resting = post.influence.on_parameters()
+        yield from abridged(prior_matters(prior, names) for prior, names in resting.items())
 
 
 def _of_rates(rates: Sequence[Variable], post: "Posterior") -> Iterator[str]:
     if tiny := [rate for rate in rates if post[rate.name].median < _TINY_RATE]:
-        age, where = post.model.family.clock.zero, _where(post.model, [r.group for r in tiny])
+        age, place = post.model.family.clock.zero, where(post.model, [r.group for r in tiny])
         yield (
-            f"The rate at age {age:g} is so small in {where} that "
+            f"The rate at age {age:g} is so small in {place} that "
             f'its values may show as 0. Look up "log_{tiny[0].name}" for its log. Other results '
             "are not affected."
         )

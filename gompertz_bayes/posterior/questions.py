@@ -35,7 +35,7 @@ from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity, none_missing
-from gompertz_bayes.posterior.notes import NOTABLE, extrapolation
+from gompertz_bayes.posterior.notes import NOTABLE, extrapolation, in_one_cluster
 from gompertz_bayes.posterior.predictions import Prediction, Survival
 from gompertz_bayes.posterior.predictive import predicted_data
 from gompertz_bayes.posterior.subject import Subject, two_groups
@@ -48,6 +48,10 @@ _NEVER_FLAT = Note(
     "A hazard that falls or is all but flat has a chance under 1e-9. The mean and sd of the "
     "doubling time are those of the rest.",
     About.MOMENTS,
+)
+_OVER_PAIRS = (
+    'For units of different ones, give "{pool}" in each row. The mean of those answers over pairs '
+    "of them is the answer over all."
 )
 _NEVER_FAILING = (
     "The hazard may not be rising. Where it falls some units never fail, and a system's "
@@ -77,6 +81,10 @@ class Questions(Lives):
     @abstractmethod
     def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
         """Joint draws; None asks for the engine's default."""
+
+    @abstractmethod
+    def _cautions_on(self, answer: Marginal) -> list[str]:
+        """Warnings that an answer rests on a prior, or on few failures."""
 
     @property
     def model(self) -> Model:
@@ -254,16 +262,17 @@ class Questions(Lives):
             )
         name = f"R({s} of {k})[{stress} < {strength}]"
         missing = partial(self.likelihood.missing_reliability, strength, stress)
+        notes = in_one_cluster(self.model, (strength, stress), _OVER_PAIRS)
         if self.likelihood.proportional(strength, stress):
             rises = self.likelihood.rises(strength)
             falling = 0 if rises else 1 - self.doubling_time(strength).cdf(np.finfo(float).max)
-            notes = (_NEVER_FAILING,) if s < k and falling > NOTABLE else ()
+            notes += (_NEVER_FAILING,) if s < k and falling > NOTABLE else ()
             quantity = Quantity(
                 name, scales.system(s, k), missing, notes, self._ratio(stress, strength)
             )
             return self._rate_ratio(quantity, stress, strength)
         formula = Formula(self, (strength, stress), partial(_logit_system, s, k, strength, stress))
-        return self._sampled(Quantity(name, scales.PROBABILITY, missing, (), formula))
+        return self._sampled(Quantity(name, scales.PROBABILITY, missing, notes, formula))
 
     def further_failures(
         self, horizon: float, group: Any = None, *, random_seed: Seed = None
@@ -367,7 +376,8 @@ class Questions(Lives):
         missing = partial(self.likelihood.missing_reliability, strength, stress)
         log_odds = partial(Draws.logit_reliability, strength=strength, stress=stress)
         formula = Formula(self, (strength, stress), log_odds)
-        quantity = Quantity(name, scales.PROBABILITY, missing, (), formula)
+        notes = in_one_cluster(self.model, (strength, stress), _OVER_PAIRS)
+        quantity = Quantity(name, scales.PROBABILITY, missing, notes, formula)
         if self.likelihood.proportional(strength, stress):
             return self._rate_ratio(quantity, stress, strength)
         return self._unequal_reliability(quantity, strength, stress)

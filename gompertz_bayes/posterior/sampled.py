@@ -10,6 +10,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.posterior import Posterior
 
@@ -35,6 +36,11 @@ class SampledPosterior(Posterior):
 
     def _of_draws(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
         return DrawsMarginal(quantity, coordinates, self.independent)
+
+    def _under(self, answer: Marginal, draws: Draws) -> Array:
+        if draws is self.joint and isinstance(answer, DrawsMarginal):
+            return answer.values
+        return answer.under(draws)
 
     def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
         if size is None:

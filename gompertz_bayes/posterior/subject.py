@@ -13,14 +13,16 @@ from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.population import Population
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model import Model
 from gompertz_bayes.model.terms.groups import Groups
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.notes import background_notes
+from gompertz_bayes.posterior.notes import background_notes, in_one_cluster
 from gompertz_bayes.posterior.predictions import Prediction
 
 # The most laws (members times draws) to hold in memory at once.
 _CHUNK = 1 << 16
+_OVER_CLUSTERS = 'For the population over all that were seen, give the rows their column "{pool}".'
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Subject:
     members: tuple[str, ...]
     sizes: tuple[int, ...] = (1,)
     background: Background | None = None
+    # Notes on how a population was made up.
+    remarks: tuple[str, ...] = ()
 
     @classmethod
     def group(cls, terms: Groups, group: Any) -> "Subject":
@@ -38,7 +42,8 @@ class Subject:
         return cls(partial(terms.label, group=found), (found,))
 
     @classmethod
-    def population(cls, terms: Groups, rows: Any) -> "Subject":
+    def population(cls, model: Model, rows: Any) -> "Subject":
+        terms = model.terms
         groups = [] if rows is None else [group for _, group in terms.each(rows)]
         if not groups:
             raise GompertzError(
@@ -57,7 +62,9 @@ class Subject:
             if all(row[name] == value for row in settings)
         ]
         title = f"{len(groups):,} row{'s' * (len(groups) > 1)}{''.join(held)}"
-        return cls(partial(_bracketed, title), (*members.values(),), (*Counter(keys).values(),))
+        remarks = in_one_cluster(model, groups, _OVER_CLUSTERS)
+        sizes = tuple(Counter(keys).values())
+        return cls(partial(_bracketed, title), (*members.values(),), sizes, remarks=remarks)
 
     @property
     def is_plain(self) -> bool:
@@ -66,8 +73,8 @@ class Subject:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """The notes on its background, which are the same at every point of a band."""
-        return () if self.background is None else background_notes(self.background)
+        """The notes on it and its background, which are the same at every point of a band."""
+        return self.remarks + (() if self.background is None else background_notes(self.background))
 
     def coordinates(self, asked: Prediction, draws: Draws) -> Array:
         return self.coordinates_of_each([asked], draws)[0]

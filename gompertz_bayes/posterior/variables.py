@@ -49,7 +49,8 @@ def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -
         return Quantity(ratio_name(likelihood.model, variable), POSITIVE, notes=notes)
     positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
     missing = partial(likelihood.missing_variable, variable)
-    return Quantity(variable.name, POSITIVE if positive else REAL, missing)
+    meaning = tuple(filter(None, [likelihood.meaning(variable)]))
+    return Quantity(variable.name, POSITIVE if positive else REAL, missing, meaning)
 
 
 def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:

@@ -52,7 +52,7 @@ class View(Lives):
             >>> post.with_background([0], [0.01]).standardised(["6-MP", "control"])
             Standardised[2 rows] with background
         """
-        return replace(self, _population=Subject.population(self._post.model.terms, rows))
+        return replace(self, _population=Subject.population(self._post.model, rows))
 
     def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> "View":
         """The same predictions, with other causes of death.

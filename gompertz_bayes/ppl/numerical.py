@@ -6,7 +6,6 @@ map from `z` to the likelihood's unconstrained coordinates, `theta`.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,9 +50,11 @@ class GeneralRecipe(Recipe):
         # A constant, variance or spread that may be 0 bends the posterior, which needs short steps.
         self.target_accept = 0.99 if own.vanishing else 0.9
         free_at = {block: at for at, block in enumerate(own.free, own.part["shape"].start)}
-        prior, block = likelihood.prior, own.block_of
+        chart, prior, block = self._chart(), likelihood.prior, own.block_of
+        firth, tilt = np.zeros((2, own.size))
+        firth[prior.firth], tilt[prior.tilted] = 1.0, prior.tilt
         self._tables: dict[str, Table] = {
-            "prior_table": {"positive": own.positive}
+            "prior_table": {"positive": own.positive, "firth": firth, "tilt": tilt}
             | {
                 name: getattr(prior, name).astype(float)
                 for name in ("mean", "inverse_sd", "alpha", "beta", "shares", "recorded")
@@ -64,10 +65,11 @@ class GeneralRecipe(Recipe):
                 "known_shape": own.known[block],
                 "origin": own.origins[block],
                 "crude": own.log_crude_rates[block],
+                "unit": own.units[block],
                 "rate_alpha": prior.rate_alpha,
                 "rate_log_beta": prior.rate_log_beta,
             },
-            **_row_tables(rows, prior.weights),
+            **_row_tables(rows, prior.survival_power),
         }
         self.data = {name: packed(table) for name, table in self._tables.items()}
         # A first factor with the power 0 keeps the matrix from being empty.
@@ -75,18 +77,16 @@ class GeneralRecipe(Recipe):
             np.column_stack([prior.powers, prior.times]), ((1, 0), (0, 0))
         )
         for key, basis in own.bases.items():
-            narrowing = [prior.narrowing] if key == "beta" else []
-            parts = [basis.centre, basis.axes, *narrowing, rows.covariates[key]]
-            self.data[f"{key}_matrix"] = np.vstack(parts)
-        self.data |= self._chart()
+            self.data[f"{key}_matrix"] = np.vstack([basis.centre, basis.axes, basis.scores.T])
+        self.data |= chart
 
     def _chart(self) -> dict[str, Array]:
         """The data of `_theta`: a centre, a bend for each of the law's extras, and a root."""
-        surface, size = self._likelihood.surface(), self._own.size
-        if not surface.tractable:
+        size = self._own.size
+        if not self._likelihood.first_surface().tractable:
             bends = np.zeros((len(self._extras), size))
             return {"chart": np.vstack([self._own.start(), bends, 0.1 * np.eye(size)])}
-        return {"chart": self._bent_chart(surface, surface.mode())}
+        return {"chart": self._bent_chart(*self._likelihood.at_mode())}
 
     def _bent_chart(self, surface: Surface, mode: Peak, first: int = 0) -> Array:
         """The chart of the coordinates from `first` on, of which the law's extras come last.
@@ -134,18 +134,14 @@ class GeneralRecipe(Recipe):
                 for key, v in found.items()
                 if "typical" not in key
             }
-            gaps, at_zero, of_rows = values - data["mean"], {}, {}
+            pm.Potential("prior", self._log_prior(theta, values, found, data))
+            at_zero, of_rows = {}, {}
             for key, basis in own.bases.items():
                 matrix = pm.Data(f"{key}_matrix", self.data[f"{key}_matrix"])
                 at, size = own.part[key], len(basis.axes)
-                centre, axes, matrix = matrix[0], matrix[1 : 1 + size], matrix[1 + size :]
-                if key == "beta":
-                    gaps, matrix = gaps[at].set(pt.dot(matrix[:size], gaps[at])), matrix[size:]
+                centre, axes, scores = matrix[0], matrix[1 : 1 + size], matrix[1 + size :]
                 found[key] = pt.dot(axes, theta[at])
-                at_zero[key] = -pt.dot(centre, found[key])
-                of_rows[key] = pt.dot(matrix, found[key]) + at_zero[key]
-            level = found[family.per_group[0]]
-            pm.Potential("prior", self._log_prior(theta, values, gaps, level, data))
+                at_zero[key], of_rows[key] = -pt.dot(centre, found[key]), pt.dot(scores, theta[at])
             by_row = family.shifted(by_row, of_rows, _TENSORS)
             pm.Potential("likelihood", self._log_likelihood(by_row, data))
             self._add_variables(family.shifted(found, at_zero, _TENSORS), dimensions)
@@ -167,11 +163,16 @@ class GeneralRecipe(Recipe):
             found["log_spread"] = theta[part["spread"].start]
         return found
 
-    def _log_prior(
-        self, theta: Tensor, values: Tensor, gaps: Tensor, log_rate: Tensor, data: Data
-    ) -> Tensor:
-        each = data["alpha"] * theta - data["beta"] * values - (gaps * data["inverse_sd"]) ** 2 / 2
-        each -= data["shares"] * (pt.softplus(theta) + pt.softplus(-theta))
+    def _log_prior(self, theta: Tensor, values: Tensor, centred: Data, data: Data) -> Tensor:
+        family, gaps = self._model.family, (values - data["mean"]) * data["inverse_sd"]
+        log_rate, effects = centred[family.per_group[0]], data["firth"] * theta
+        each = data["alpha"] * theta - data["beta"] * values - gaps**2 / 2
+        if family.accelerated:
+            effects *= centred["shape"][0] * data["unit"][0]
+            each -= (effects * data["inverse_sd"]) ** 2 / 2
+        each += data["tilt"] * (effects + (1 - data["firth"]) * values)
+        odds = data["shares"] * theta
+        each -= (data["shares"] > 0) * (pt.softplus(odds) + pt.softplus(-odds))
         each -= data["recorded"] * pt.softplus(-theta)
         table = pm.Data("factors", self.data["factors"])
         factors = table[:, 0] * log_exprel(-(table[:, 1:] * values).sum(axis=1))
@@ -231,12 +232,12 @@ class GeneralRecipe(Recipe):
         return Draws.at(self._likelihood, np.moveaxis(trace["theta"], -1, 0))
 
 
-def _row_tables(rows: Rows, weights: Array) -> dict[str, Any]:
+def _row_tables(rows: Rows, survival_power: float) -> dict[str, Any]:
     """Spans of age that units survived or failed in, ages of failure, and any bands.
 
     The tables that are always there start with a row of no weight, so that none is empty.
     """
-    table = replace(rows.records, counts=rows.records.counts * weights)
+    table = rows.records
     lived, failed = np.flatnonzero(table.last > table.entry), np.flatnonzero(table.width)
     points, bands = np.flatnonzero(table.events * (table.band == 0)), np.flatnonzero(table.band)
     # The chance of being recorded is that of failing within a span, and divides the rest.
@@ -265,7 +266,9 @@ def _row_tables(rows: Rows, weights: Array) -> dict[str, Any]:
                 table.width[failed],
                 (table.cutoff - table.entry)[cut],
             ],
-            "span_count": np.r_[0.0, table.counts[lived], table.counts[failed], -table.counts[cut]],
+            "span_count": np.r_[
+                0.0, survival_power * table.counts[lived], table.counts[failed], -table.counts[cut]
+            ],
             "failed": np.r_[
                 True, np.zeros(len(lived), bool), np.ones(len(failed) + len(cut), bool)
             ],

@@ -21,8 +21,9 @@ class PooledRecipe(GeneralRecipe):
     """The shape and the law's extras, which come after the spread, have the general chart."""
 
     def _chart(self) -> dict[str, Array]:
-        own, surface = self._own, PooledSurface(self._own, self._likelihood.prior)
-        mode, first = surface.mode(), own.part["spread"].stop
+        own, (surface, mode) = self._own, self._likelihood.at_mode()
+        assert isinstance(surface, PooledSurface)
+        first = own.part["spread"].stop
         chart = self._bent_chart(surface, mode, first)
         # The mode, and a short step from it along each of those coordinates.
         theta = mode.point[:, None] + _STEP * np.eye(own.size, own.size - first + 1, 1 - first)

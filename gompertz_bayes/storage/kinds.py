@@ -14,14 +14,14 @@ import numpy as np
 
 from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.covariates import Covariates, Labels
-from gompertz_bayes.data.formula import SavedFormula
+from gompertz_bayes.data.episodes import Episodes
+from gompertz_bayes.data.formula import RowScaledFormula, SavedFormula
 from gompertz_bayes.data.intervals import Intervals
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.sample import Design, Sample
 from gompertz_bayes.likelihood import Conjugate, likelihood_of, numerical_of
 from gompertz_bayes.model import Lifetimes, Model, StressStrength
 from gompertz_bayes.model.families import FAMILIES
-from gompertz_bayes.model.parameters import THETA
 from gompertz_bayes.model.presets import Frailty, Makeham, Pooled, Regression
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
@@ -98,6 +98,13 @@ class _Law:
     name: str
 
 
+@dataclass(frozen=True)
+class _LifeScaled:
+    """A formula whose `center` and `scale` count lives. In one saved as text they count rows."""
+
+    text: str
+
+
 def _model_kind(name: str, kind: type, *fields: str) -> Kind:
     """The part "samples" is the model's `sample_or_dict`. A law is kept only if it was chosen."""
 
@@ -105,10 +112,19 @@ def _model_kind(name: str, kind: type, *fields: str) -> Kind:
         found = {f: getattr(model, "sample_or_dict" if f == "samples" else f) for f in fields}
         if model.law != kind.law or (name == "Pooled" and model.priors):  # type: ignore[attr-defined]
             found |= {"law": _Law(model.law), "priors": model.priors}
-        return found
+        return found | {
+            key: _LifeScaled(text)
+            for key, text in found.items()
+            if key.endswith("formula") and text and not isinstance(text, RowScaledFormula)
+        }
 
     def build(**given: Any) -> Any:
-        given |= {k: SavedFormula(v) for k, v in given.items() if k.endswith("formula") and v}
+        for key in (key for key, text in given.items() if key.endswith("formula") and text):
+            if not isinstance(given[key], SavedFormula):
+                given[key] = RowScaledFormula(given[key])
+                # The releases that saved a formula as text had this for the default prior.
+                if given["prior_scale"] == 2.5:
+                    given["prior_scale"] = None
         return kind(*[given.pop("samples")] if "samples" in given else [], **given)
 
     return Kind(name, kind, parts, build)
@@ -133,14 +149,23 @@ def _by_group(model: Model, shape: Array, log_rate: Array) -> Draws:
     return Draws.by_group(likelihood_of(model), shape, log_rate)
 
 
-def _general(model: Model, parameters: Mapping[str, Array]) -> Draws:
-    return Draws(numerical_of(model, earlier=THETA not in parameters), parameters)
+def _general(model: Model, parameters: Mapping[str, Array], earlier: bool = False) -> Draws:
+    return Draws(numerical_of(model, earlier), parameters)
 
 
-def _exact(model: Model, draws: int, seed: int) -> ExactPosterior:
-    if not isinstance(likelihood := likelihood_of(model), Conjugate):
+def _exact(model: Model, draws: int, seed: int, earlier: bool = False) -> ExactPosterior:
+    if not isinstance(likelihood := likelihood_of(model, earlier), Conjugate):
         raise TypeError("The model has no exact posterior.")
     return ExactPosterior(likelihood, draws, seed)
+
+
+def _is_current(result: Draws | ExactPosterior) -> bool:
+    return not result.likelihood.earlier
+
+
+def _joins_rows(post: ExactPosterior) -> bool:
+    tables = (sample.records for sample in post.model.terms.samples.values())
+    return _is_current(post) and any(Episodes(table).any_joined for table in tables)
 
 
 def _exact_parts(post: ExactPosterior) -> dict[str, Any]:
@@ -196,6 +221,7 @@ KINDS = (
     _model_kind("Frailty", Frailty, "samples", "shape", "variance"),
     _model_kind("Pooled", Pooled, "samples", "shape", "spread"),
     Kind("Law", _Law, _attributes("name"), _named_law),
+    Kind("Formula", _LifeScaled, _attributes("text"), lambda text: SavedFormula(text)),
     Kind("Labels", Labels, _attributes("levels", "codes")),
     Kind("Covariates", Covariates, lambda data: {"columns": dict(data)}, lambda columns: columns),
     # Its formulas are checked again, as any are, before they are evaluated.
@@ -207,7 +233,12 @@ KINDS = (
         "StressStrength", StressStrength, "strength", "stress", "shape", "rate", "common_shape"
     ),
     Kind("GompertzDraws", Draws, _by_group_parts, _by_group, _is_conjugate),
-    Kind("GeneralDraws", Draws, _attributes("model", "parameters"), _general),
-    Kind("ExactPosterior", ExactPosterior, _exact_parts, _exact),
+    Kind("JeffreysDraws", Draws, _attributes("model", "parameters"), _general, _is_current),
+    Kind(
+        "GeneralDraws", Draws, _attributes("model", "parameters"), partial(_general, earlier=True)
+    ),
+    Kind("JoinedPosterior", ExactPosterior, _exact_parts, _exact, _joins_rows),
+    # Earlier releases took each row for a life. Where no rows join, that is today's posterior too.
+    Kind("ExactPosterior", ExactPosterior, _exact_parts, partial(_exact, earlier=True)),
     Kind("SampledPosterior", SampledPosterior, _sampled_parts),
 )

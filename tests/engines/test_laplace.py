@@ -24,7 +24,7 @@ def test_makeham_on_the_rats_whose_constant_may_be_0_is_the_posterior_of_a_grid(
     rate, constant = ((1 - share) * np.exp(-c * origin))[..., None], share[..., None]
     total = (constant * t + rate * np.expm1(c[..., None] * t) / c[..., None]).sum(axis=-1)
     density = np.log(constant + rate * np.exp(c[..., None] * t)).sum(axis=-1) - 30 * np.log(total)
-    density += log_shape_factor(c, [gb.datasets.rats()], 1) - (c * t.std() / 5) ** 2 / 2
+    density += log_shape_factor(c, [gb.datasets.rats()], 0) - (c * t.std() / 10) ** 2 / 2
     post = gb.fit(gb.Makeham(gb.datasets.rats()), draws=4000, random_seed=1)
     assert (post.method, post.engine_notes) == ("laplace", ())
     assert agrees(post["shape"], c, density)

@@ -17,7 +17,6 @@ from tests.models import (
     log_shape_factor,
     regression,
     sampled,
-    scales_of_groups,
 )
 from tests.support import example
 
@@ -89,7 +88,6 @@ def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_w
     assert (post.engine_notes, default.engine_notes, default.method) == ((), (), "laplace")
     samples = post.model.samples.values()
     ages = np.concatenate([each.times[each.events] for each in samples])
-    (unit, contrast), censored = scales_of_groups(samples), len(ages) / (len(ages) + 1)
     origin = np.quantile(ages, 0.75, method="inverted_cdf") if name == "makeham" else ages.mean()
     start = origin - ages.std()
     at_risk = sum(np.maximum(s.times - np.maximum(s.entry, start), 0).sum() for s in samples)
@@ -101,15 +99,15 @@ def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_w
     parameters = c, rate, hazard * x if name == "makeham" else x
     by_group = []
     for sample in samples:
-        total = 0.0 if name == "makeham" else -((level / 3 / contrast) ** 2) / 2
+        total = 0.0 if name == "makeham" else -((level / 3) ** 2) / 2
         for entry, t, failed in zip(sample.entry, sample.times, sample.events, strict=True):
             log_hazard, log_survival = log_terms(name, *parameters, t)
             log_survival = log_survival - log_terms(name, *parameters, entry)[1]
-            total = total + (log_hazard + log_survival if failed else censored * log_survival)
+            total = total + (log_hazard + log_survival if failed else log_survival)
         by_group.append(total)
     density = by_group[0] + special.logsumexp(by_group[1], axis=2, keepdims=True)
-    density += -((c * unit / 5) ** 2) / 2 - (x if name == "frailty" else 0)
-    density += log_shape_factor(c, samples, 2)
+    density += -((c * ages.std() / 10) ** 2) / 2 - (x if name == "frailty" else 0)
+    density += log_shape_factor(c, samples, 1)
     for each in (post, default):
         assert agrees(each["shape"], c, density)
         assert agrees(

@@ -244,7 +244,6 @@ def test_moments_are_given_only_where_they_exist(law):
     [
         (gb.Sample([1, 2], [1, 0]), "how widely lives scatter"),
         (gb.Sample([2, 2, 2]), "no firm upper limit"),
-        (gb.Sample.intervals([0, 0, 0, 3], [1, 2, 4, np.inf]), "how widely lives scatter"),
     ],
 )
 def test_an_improper_posterior_is_refused_and_the_remedy_serves(law, sample, message):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gompertz_bayes as gb
-from tests.models import agrees, covers, grid, log_shape_factor, motors, sampled, scales_of_groups
+from tests.models import agrees, covers, grid, log_shape_factor, motors, sampled
 
 
 def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_warning():
@@ -13,7 +13,7 @@ def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_w
     default = gb.fit(post.model, draws=4000, random_seed=1)
     assert (post.engine_notes, default.engine_notes, default.method) == ((), (), "laplace")
     ages = np.concatenate([each.times[each.events] for each in samples])
-    origin, (unit, contrast) = ages.mean(), scales_of_groups(samples)
+    origin, unit = ages.mean(), ages.std()
     at_risk = sum(np.maximum(each.times - max(origin - ages.std(), 0), 0).sum() for each in samples)
     crude = (ages >= origin - ages.std()).sum() / at_risk
     c, centre, spread = grid((-8e-4, 1.3e-3, 44), (-12, 10, 89), (0.2, 10, 50))
@@ -21,9 +21,9 @@ def test_both_engines_give_the_posterior_of_a_grid_on_the_real_example_with_no_w
     kernel = stats.norm.pdf(levels, centre[0, :, :, None], spread[0, :, :, None])
     density = (
         -((c * unit / 10) ** 2) / 2
-        - (centre / 3 / contrast) ** 2 / 2
+        - (centre / 3) ** 2 / 2
         - spread
-        + log_shape_factor(c, samples, 2)
+        + log_shape_factor(c, samples, 0)
     )
     for each in samples:
         log_rate = np.log(crude) + levels - c[:, 0] * origin

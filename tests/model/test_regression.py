@@ -9,7 +9,7 @@ import pytest
 import gompertz_bayes as gb
 from gompertz_bayes.likelihood import likelihood_of
 from gompertz_bayes.likelihood.numerical.surface import Surface
-from tests.models import agrees, covers, grid, log_shape_factor, regression, sampled, scales, table
+from tests.models import agrees, covers, grid, log_shape_factor, regression, sampled, table
 from tests.support import example
 
 ROW = {"age": 60, "rx": 1}
@@ -57,11 +57,15 @@ def test_the_posterior_is_that_of_a_grid_under_the_documented_priors():
     c, beta = grid((-8e-4, 1.4e-3, 120), (0.0, 0.16, 120))
     growth = np.exp(beta[..., None] * x) * np.expm1(c[..., None] * t) / c[..., None]
     r = failed.sum()
-    log_b = np.log(growth @ np.where(failed, 1, r / (r + 1)))
-    unit, contrast = scales(t[failed == 1], np.vander(x[failed == 1], 2))
-    prior = -((c * unit / 10) ** 2 + (beta * x.std() / 2.5 / max(contrast / 2, 1)) ** 2) / 2
-    prior += log_shape_factor(c, [gb.Sample(t, failed)], 3)
-    density = c * (failed @ t) + beta * (failed @ x) - r * log_b + prior
+    log_b = np.log(growth.sum(axis=-1))
+    density = c * (failed @ t) + beta * (failed @ x) - r * log_b
+    density += (
+        log_shape_factor(c, [gb.Sample(t, failed)], 1) - (c * t[failed == 1].std()) ** 2 / 200
+    )
+    # Jeffreys' prior itself, and not its slope: the sd of the covariate over expected failures.
+    shares = growth / growth.sum(axis=-1, keepdims=True)
+    density += np.log(shares @ x**2 - (shares @ x) ** 2) / 2
+    log_b += np.log(r / (r + (1 - failed.mean()) / 2))
     post = gb.fit(regression(data, "temp"), draws=4000, random_seed=1)
     assert post.pareto_k < 0.7
     assert agrees(post["shape"], c, density)
@@ -140,10 +144,12 @@ def test_separation_has_a_posterior_and_a_note_but_no_mle():
         gb.mle(model)
     (beta,) = grid((-36, 3, 2000))
     at_risk = data.groupby("cool")["time"].sum()
-    density = (
-        -17 * np.log(at_risk[False] + at_risk[True] * np.exp(beta))
-        - (beta * data["cool"].std(ddof=0) / 2.5) ** 2 / 2
-    )
+    # At the mode the cool level has half a failure in 18, so Firth's slope is ½ − 1/36.
+    share = data["cool"].mean()
+    reach = np.sqrt((1 - 3 * share + 3 * share**2) / (share * (1 - share)))
+    wide = 10 / reach / data["cool"].std(ddof=0)
+    density = -17 * np.log(at_risk[False] + at_risk[True] * np.exp(beta))
+    density += (1 / 2 - 1 / 36) * beta - (beta / wide) ** 2 / 2
     post = gb.fit(model, random_seed=1)
     assert agrees(post["beta[cool]"], beta, density)
     assert any("separation" in note for note in post.notes)

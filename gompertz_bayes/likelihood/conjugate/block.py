@@ -135,11 +135,12 @@ class Block:
         return total
 
 
-def blocks_of(model: Model) -> list[Block]:
+def blocks_of(model: Model, join_rows: bool = True) -> list[Block]:
+    clock = model.family.clock
     return [
         Block(
             model.terms.shape_label(names[0]),
-            [Group(name, model.terms.samples[name], model.family.clock) for name in names],
+            [Group(name, model.terms.samples[name], clock, join_rows) for name in names],
             Matching() if (shape := model.shape_of(names[0])) is None else shape,
             [model.rate_of(name) for name in names],
         )

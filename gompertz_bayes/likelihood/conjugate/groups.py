@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.episodes import Episodes
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.clock import LINEAR, Clock
 from gompertz_bayes.errors import GompertzError
@@ -22,26 +24,34 @@ class NoMaximumError(GompertzError):
 
 
 class Group:
-    """One sample: r failures, their mean age and mean time at risk, and B(c), on a clock."""
+    """One sample: r failures, their mean age and mean time at risk, and B(c), on a clock.
 
-    def __init__(self, name: str, sample: Sample, clock: Clock = LINEAR) -> None:
-        self.name, self.clock = name, clock
+    With `join_rows`, a life that is cut into start-stop rows is at risk from the first of them.
+    """
+
+    def __init__(
+        self, name: str, sample: Sample, clock: Clock = LINEAR, join_rows: bool = True
+    ) -> None:
+        self.name, self.clock, self._sample, self._join_rows = name, clock, sample, join_rows
         self.title = "the sample" if name == UNNAMED else f'group "{name}"'
         self.failures = sample.failures
         self.exposure: Any = (PowerExposure if clock.logarithmic else Exposure)(sample, self.title)
-        self.mean_failure_age = self.mean_time_to_failure = 0.0
-        if self.failures:
-            failing = (
-                sample.events
-                if sample.given_counts is None
-                else sample.events * sample.given_counts
-            )
-            ages = clock.read(sample.times)
-            self.mean_failure_age = float((failing * ages).sum()) / self.failures
-            self.mean_time_to_failure = self.mean_failure_age
-            if sample.late_entry is not None or clock.logarithmic:
-                at_risk = ages - clock.read(sample.entry)
-                self.mean_time_to_failure = float((failing * at_risk).sum()) / self.failures
+        self.mean_failure_age = self._mean_of_failures(clock.read(sample.times))
+
+    def _mean_of_failures(self, values: Array) -> float:
+        sample = self._sample
+        counts = sample.events if sample.given_counts is None else sample.events * sample.counts
+        return float((counts * values).sum()) / self.failures if self.failures else 0.0
+
+    @cached_property
+    def mean_time_to_failure(self) -> float:
+        sample, clock = self._sample, self.clock
+        if sample.late_entry is None and not clock.logarithmic:
+            return self.mean_failure_age
+        entry = clock.read(sample.entry)
+        if self._join_rows and sample.late_entry is not None:
+            entry = Episodes(sample.records).first_entries(clock)
+        return self._mean_of_failures(clock.read(sample.times) - entry)
 
     def log_likelihood(self, shape: Array | float, log_rate: Array | float) -> Array:
         """In log time, up to a constant."""

@@ -28,7 +28,7 @@ from gompertz_bayes.priors import Gamma, Normal
 class Conjugate(Likelihood):
     @cached_property
     def blocks(self) -> list[Block]:
-        return blocks_of(self.model)
+        return blocks_of(self.model, join_rows=not self.earlier)
 
     @cached_property
     def block_of(self) -> dict[str, Block]:

@@ -5,6 +5,7 @@ typical value and the log of their spread; the coefficients, along the axes of t
 free shapes times the unit, or their logs; and the family's extras. No unit of time enters θ.
 """
 
+from collections.abc import Mapping
 from itertools import accumulate
 
 import numpy as np
@@ -16,7 +17,7 @@ from gompertz_bayes.likelihood.numerical.scales import Failures
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.families.family import NUMPY, Scales, typical
 from gompertz_bayes.model.parameters import DIMENSIONS, values_at
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.priors import EmpiricalBayes, Normal, is_positive
 
 # Logs are held within this, so that a wild trial point still has a law.
@@ -30,6 +31,8 @@ class Coordinates:
         block_of: The index of each group's shape.
         free: The blocks whose shape is not `known`.
         positive: The coordinates that are logs. Others are their own `values`.
+        effect_unit: What a coordinate of 1 in "beta" adds to the linear predictor for a score of 1.
+        scores: The `Basis.scores` of each kind of coefficient, with a row for each row of data.
         vanishing: By coordinate, the key and block of a parameter that goes to 0 with it.
     """
 
@@ -46,7 +49,7 @@ class Coordinates:
             )
         self.free = [i for i, shape in enumerate(self.shapes) if not isinstance(shape, float)]
         self.known = np.array([s if isinstance(s, float) else 0.0 for s in self.shapes])
-        self.origins, self.log_crude_rates, self.units = np.array([s[:3] for s in rows.scales]).T
+        self.origins, self.log_crude_rates, self.units = np.array(rows.scales).T
         sizes = {
             "level": len(terms.names),
             **dict.fromkeys(("typical", "spread"), int(terms.spread is not None)),
@@ -68,14 +71,12 @@ class Coordinates:
             for name, key in [("spread", "log_spread"), *(extra[:2] for extra in family.extras)]
             for block in range(sizes[name])
         }
-        self.bases = {}
+        self.bases, self.effect_unit = {}, self.units[0] if family.accelerated else 1.0
+        units = {"beta": 1 / self.effect_unit, "gamma": 1.0 if family.rising else self.units[0]}
         for key, matrix in rows.covariates.items():
             alone = np.array([name in model.priors for name in terms.coefficients(key)])
-            basis = basis_of(matrix, rows.records.counts, alone)
-            unit = self.units[0] if key == "gamma" and not family.rising else 1.0
-            if key == "beta" and family.accelerated:
-                unit = 1 / self.units[0]
-            self.bases[key] = basis._replace(axes=basis.axes / unit)
+            self.bases[key] = basis_of(matrix, rows.lives, alone).over(units[key])
+        self.scores = {key: basis.scores.T for key, basis in self.bases.items()}
 
     @property
     def scaled(self) -> bool:
@@ -94,6 +95,21 @@ class Coordinates:
         return values
 
     def parameters(self, theta: Array) -> dict[str, Array]:
+        """The model's parameters, as they are printed: those of a unit whose covariates are 0."""
+        found = self.centred(theta)
+        found |= {key: basis.axes @ found[key] for key, basis in self.bases.items()}
+        return self.model.family.shifted(
+            found, {key: -basis.centre @ found[key] for key, basis in self.bases.items()}
+        )
+
+    def of_rows(
+        self, theta: Array, group: Index | int, scores: Mapping[str, Array]
+    ) -> dict[str, Array]:
+        """The law's parameters for rows in these groups with these scores, by row and point."""
+        return values_at(self.model, self.centred(theta), group, scores)
+
+    def centred(self, theta: Array) -> dict[str, Array]:
+        """The parameters of a unit with the mean covariates, and the coefficients of the scores."""
         part, family, block = self.part, self.model.family, self.block_of
         shapes = np.repeat(self.known[:, None], theta.shape[1], axis=1)
         free = theta[part["shape"]]
@@ -109,10 +125,7 @@ class Coordinates:
             centre = family.parameters(given, Scales(*(each[0] for each in scales)), NUMPY)
             found |= {typical(key): centre[key] for key in family.per_group}
             found["log_spread"] = theta[part["spread"]]
-        found |= {key: basis.axes @ theta[part[key]] for key, basis in self.bases.items()}
-        return family.shifted(
-            found, {k: -basis.centre @ found[k] for k, basis in self.bases.items()}
-        )
+        return found | {key: theta[part[key]] for key in self.bases}
 
     def start(self) -> Array:
         """A point at which each group is expected to have about as many failures as it had."""

@@ -17,7 +17,7 @@ class ExcessSurface(Surface):
         keys = np.column_stack([table.entry, table.last, rows.group, *rows.covariates.values()])
         _, first, which = np.unique(keys, return_index=True, return_inverse=True, axis=0)
         self._table, self._group = table[first, None], rows.group[first]
-        self._covariates = {key: x[first] for key, x in rows.covariates.items()}
+        self._covariates = {key: x[first] for key, x in coordinates.scores.items()}
         self._counts = np.bincount(which, table.counts)
         failed = table.events > 0
         self._failed, self._which = table[failed, None], which[failed]

@@ -37,12 +37,12 @@ class LinearSurface(GammaSurface):
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         super().__init__(coordinates, prior)
         rows, part, table = self.rows, coordinates.part, self.rows.records
-        origin, log_crude_rate, unit = rows.scales[0][:3]
+        origin, log_crude_rate, unit = rows.scales[0]
         self._sloped = slice(part["gamma"].start, part["shape"].stop)
         self._a = np.ones((coordinates.size, len(table)))
         self._b = np.full((self._sloped.stop - self._sloped.start, len(table)), 1 / unit)
         for key, basis in coordinates.bases.items():
-            scores = basis.scores(rows.covariates[key])
+            scores = basis.scores
             # `a` is taken at each row's entry, from which t runs.
             self._a[part[key]] = scores if key == "beta" else table.entry * scores
             if key == "gamma":
@@ -50,8 +50,7 @@ class LinearSurface(GammaSurface):
         self._a[part["shape"]] = (table.entry - origin) / unit
         self._known, self._lengths = coordinates.known[0], table.last - table.entry
         offset = log_crude_rate + self._known * (table.entry - origin)
-        # Without and with the prior's weights, which only units that are still running have.
-        self._log_weights = offset + np.log([table.counts, table.counts * prior.weights])
+        self._log_weights = offset + np.log(table.counts)
         self._slope = self._a @ table.failures
         self._slope[self._sloped] += self._b @ (table.failures * self._lengths)
         self._constant = table.failures @ (offset + self._known * self._lengths)
@@ -66,7 +65,8 @@ class LinearSurface(GammaSurface):
 
     def _hazards(self, theta: Array, weighted: bool, rows: Index | slice = slice(None)) -> Array:
         """Each row's cumulative hazard, with a row of them for each point."""
-        level = self._log_weights[int(weighted), rows] + theta.T @ self._a[:, rows]
+        level = theta.T @ self._a[:, rows]
+        level += self._log_weights[rows] + np.log(self._survival_power(weighted))
         return exp(level + log_growth(self._shapes(theta, rows), self._lengths[rows]))
 
     def _total(self, theta: Array, weighted: bool = True, rows: Index | None = None) -> Array:
@@ -103,18 +103,15 @@ class LinearSurface(GammaSurface):
         total[self._sloped, self._sloped] += (self._b * of_b) @ self._b.T
         return total
 
-    def mode(self) -> Peak:
-        return self.peak(True, self.coordinates.start())
-
     def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
         hazards, mean, variance, _ = self._moments(point, with_prior)
         gradient = self._slope - mean @ hazards
         hessian = -self._squares(mean, hazards, hazards * variance)
         if with_prior:
             prior = self.prior
-            root = prior.deviates(prior.mean[:, None] + np.eye(len(point)))
-            gradient -= prior.deviates(point[:, None])[:, 0] @ root
-            hessian -= root.T @ root
+            gradient -= (point - prior.mean) * prior.inverse_sd**2
+            gradient[prior.tilted] += prior.tilt
+            hessian -= np.diag(prior.inverse_sd**2)
             slopes, bends, _ = log_exprel_derivatives(-prior.times @ point)
             gradient -= (prior.powers * slopes) @ prior.times
             hessian += (prior.times.T * prior.powers * bends) @ prior.times

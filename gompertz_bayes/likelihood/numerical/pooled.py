@@ -8,7 +8,6 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import wrightomega
 
-from gompertz_bayes.data.records import Records
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import CHUNK, Random, Surface
@@ -32,7 +31,7 @@ class Given:
 
     def __call__(self, levels: Array) -> Array:
         theta = np.vstack([levels, self._rest])
-        return self._surface.by_group(theta, Records.log_likelihood, self._weighted)
+        return self._surface.of_groups(theta, self._weighted)
 
     def derivatives(self, levels: Array) -> tuple[Array, Array]:
         """The slope, and the curvature so far as it is downward."""
@@ -173,9 +172,11 @@ class PooledSurface(Surface):
         density, theta[: self.integrated] = self._in_chunks(theta, True, rng)
         return theta, density + self.prior.log_density(theta)
 
-    def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
+    def peak(
+        self, with_prior: bool, start: Array, held: Sequence[int] = (), root: Array | None = None
+    ) -> Peak:
         """Its levels are the most probable, given the rest."""
-        found = super().peak(with_prior, start, held)
+        found = super().peak(with_prior, start, held, root)
         theta = found.point[:, None]
         typical, spread = self._law_of_levels(theta)
         scores = np.append(self.given(theta).modes(typical, spread)[0], 0.0)

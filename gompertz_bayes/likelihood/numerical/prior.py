@@ -1,26 +1,37 @@
-"""The prior on the coordinates of a model with no closed form, with its defaults worked out."""
+"""The prior on the coordinates of a model with no closed form.
 
-from collections.abc import Mapping
-from typing import Any
+With p coefficients and a share q of lives failed, the default is a product of four factors:
+
+- Jeffreys' prior on the coefficients, as its slope at the posterior's mode (see `firth`).
+- What Jeffreys' rule adds to the level under censoring: p(1 − q)/2 failures.
+- exprel(−shape·τ)^(2 + pq), for the mean time at risk τ of the failures. At q = 1 and a large
+  shape that is the right Haar prior, which gives exact coverage.
+- A wide normal law about 0, which keeps the posterior proper. It is stretched to twice the size of
+  the mode wherever it would be narrower, so that it cannot overrule the data.
+
+Two of them depend on the mode, so `Surface.mode` revises the prior until the two agree.
+"""
+
+from copy import copy
 
 import numpy as np
 from scipy.special import expit, log_expit
 
+from gompertz_bayes.distribution.log_time import ENDLESS
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
-from gompertz_bayes.likelihood.numerical.scales import DataScales, Failures
+from gompertz_bayes.likelihood.numerical.firth import expected_failures, firth_slope
+from gompertz_bayes.likelihood.numerical.scales import Failures
+from gompertz_bayes.model.families.family import LEVEL_SD
 from gompertz_bayes.model.parameters import Parameters
 from gompertz_bayes.numerics.special import exp, log_exprel
-from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.priors import Flat, Gamma, Matching, Normal
+from gompertz_bayes.numerics.types import Array, Index
+from gompertz_bayes.priors import Gamma, Matching, Normal
 
-# The prior sd of pooled groups' typical level, where units differ little.
-_TYPICAL_SD = 3.0
-# The share of units that failed, to this power, is how much an effect counts. Found by simulation.
-_CENSORING_POWER = 0.75
-# Cutoffs make all low rates look alike, and a prior that is even in the log gives them too much
-# weight. expit(level) stands for the chance of being recorded. Its power was found by simulation.
-_RECORDED_POWER = 0.5
-_FLAT_IN_LOGS = "a prior that is flat on its log, and on each location in log time"
+# The least sd of the wide normal laws on a shape and on effects, in their coordinates.
+WIDE = 10.0
+# Among like units, a Gompertz shape times the sd of the ages at failure is at most this.
+_GUMBEL_SD = np.pi / np.sqrt(6)
+_STEP = 1e-5
 
 
 class Prior:
@@ -28,111 +39,180 @@ class Prior:
 
         exp(−(inverse_sd·(v − mean))²/2 + alpha·θ − beta·v),
 
-    but that the normal factor of the coefficients "beta" is on `narrowing @ θ`. The normal law of
-    pooled levels is left to `PooledSurface`.
+    times the factors below. The normal law of pooled levels is left to `PooledSurface`.
 
     Attributes:
-        shares: The coordinates that are the log odds of a uniform share.
+        tilt: Firth's slope, along the `tilted` coordinates: those in `firth`, then the shape's.
+        shares: Where it is not 0, expit(shares·θ) is uniform. At 1, θ is the log odds of a share.
         recorded: The power of a factor expit(θ), on the levels of records with a cutoff.
-        times, powers: Each row gives a further factor exprel(−times·v)^power, of a shape.
+        times, powers: Each row gives a factor exprel(−times·v)^power, of a shape.
         rate_alpha, rate_log_beta: Of each group's gamma prior on its rate.
-        weights: A last factor, written as a power of each row's likelihood.
+        survival_power: The posterior raises each row's survival to this power. At r/(r + m) that
+            moves the level as m failures more than the r that were seen would.
+        matched: Whether the default on the shape is `Matching`.
+        firth: The coordinates of "beta" that have the default prior.
     """
 
     def __init__(self, own: Coordinates) -> None:
-        self._own, model = own, own.model
+        self.coordinates, model, terms = own, own.model, own.model.terms
         self.mean, self.inverse_sd, self.alpha, self.beta, self.recorded = np.zeros((5, own.size))
         self.alpha[own.positive] = 1.0
-        self.shares = np.zeros(own.size, bool)
+        self.shares = np.zeros(own.size)
         self.times, self.powers = np.zeros((0, own.size)), np.zeros(0)
-        rates = [model.rate_of(group) for group in model.terms.names]
+        rates = [model.rate_of(group) for group in terms.names]
         self.rate_alpha = np.array([getattr(rate, "alpha", 0.0) for rate in rates])
         self.rate_log_beta = np.array(
             [np.log(r.beta) if isinstance(r, Gamma) else -np.inf for r in rates]
         )
-        # The effects that are fitted beside a block's first level. Pooled ones do not count.
-        unpooled = len(model.terms.blocks[0]) - 1 if model.terms.spread is None else 0
-        # Nor do those on log life, which are already locations.
-        on_hazard = "beta" in own.bases and not model.family.accelerated
-        self._effects = (own.bases["beta"].rank if on_hazard else 0) + unpooled
-        # In log time, `Matching` is flat on the log of the shape and on each group's location.
-        in_logs = model.family.clock.logarithmic and model.terms.free and model.terms.ordinary
-        self._matched = model.plain or in_logs
-        # Covariates that explain most of the ages at failure have large effects, which need room.
-        self.effect_sd = (model.prior_scale or 1.0) * max(own.rows.scales[0].contrast / 2, 1.0)
+        self.matched = model.plain or self._flat_in_logs_is_proper()
+        # The coordinates of each wide normal law, and their inverse sds before any stretching.
+        self._wide: list[tuple[Index, Array]] = []
+        self._on_coefficients()
         for at, block in enumerate(own.free, own.part["shape"].start):
             self._on_shape(at, block)
         self._on_levels_and_extras()
-        self._on_coefficients()
-        # Each effect raises the expected failures at the posterior's typical point, so the level
-        # sinks to make up for it. That is a bias only so far as units are censored: Jeffreys'
-        # rule then gives the factor (their chance to survive)^(−effects/failures).
-        default = all(shape is None for shape in own.shapes) and not self._matched
-        default &= model.terms.ordinary
-        records, failures = own.rows.records, max(own.rows.failures, 1.0)
-        running = failures / (failures + self._effects * default)
-        self.weights = np.where(
-            (Failures.of(records).counts == 0) & (records.band == 0), running, 1.0
-        )
+
+    def _flat_in_logs_is_proper(self) -> bool:
+        """Whether groups under a law of log time can take `Matching`.
+
+        It needs more failures that are known to lie after age 0 than there are groups. Units that
+        were found failed at their only inspection are not among those, and get the general rule.
+        """
+        own, terms, rows = self.coordinates, self.coordinates.model.terms, self.coordinates.rows
+        if not (own.model.family.clock.logarithmic and terms.free and terms.ordinary):
+            return False
+        after_0 = np.bincount(own.block_of, rows.total(rows.failures_after_0))
+        return after_0.sum() == rows.failures or bool((after_0 > np.bincount(own.block_of)).all())
+
+    def _add_wide(self, at: Index, sds: Array | float) -> None:
+        self.inverse_sd[at] = 1 / sds
+        self._wide.append((at, self.inverse_sd[at]))
+
+    def _on_coefficients(self) -> None:
+        own, model, rows = self.coordinates, self.coordinates.model, self.coordinates.rows
+        self.firth = self.tilted = np.zeros(0, np.intp)
+        for key, basis in own.bases.items():
+            at, names = np.arange(own.size)[own.part[key]], model.terms.coefficients(key)
+            for index, name in enumerate(names):
+                if given := model.priors.get(name):
+                    axis = basis.axes[index, index]
+                    self.mean[at[index]] = given.mu / axis
+                    self.inverse_sd[at[index]] = axis / given.sigma
+            rest = np.array([name not in model.priors for name in names])
+            if model.prior_scale is not None:
+                self.inverse_sd[at[rest]] = 1 / model.prior_scale
+            elif rest.any():
+                self._add_wide(at[rest], WIDE / basis.reach[rest])
+                if key == "beta":
+                    self.firth = at[rest]
+                    self.tilted = np.append(self.firth, np.arange(own.size)[own.part["shape"]])
+        # The share of the gap to Firth's slope that a revision closes. For groups this one lands on
+        # it at once, since it allows for the half failures that then join the weights.
+        self._stride = rows.failures / (rows.failures + (len(self.firth) + 1) / 2)
+        self.tilt, self._gap = np.zeros((2, len(self.tilted)))
+        self._rank = min(len(self.firth), own.bases["beta"].rank) if len(self.firth) else 0
+        self.survival_power = 1.0
+        if (
+            len(self.firth)
+            and model.terms.ordinary
+            and rows.failures
+            and not rows.records.band.any()
+        ):
+            more = self._rank * (1 - rows.share_failed) / 2
+            self.survival_power = rows.failures / (rows.failures + more)
 
     def _on_shape(self, at: int, block: int) -> None:
-        own, family = self._own, self._own.model.family
-        prior, scales, unit = own.shapes[block], own.rows.scales[block], own.units[block]
+        own = self.coordinates
+        prior, unit = own.shapes[block], own.units[block]
         if isinstance(prior, Normal):
             self.mean[at], self.inverse_sd[at] = prior.mu * unit, 1 / (prior.sigma * unit)
         elif isinstance(prior, Gamma):
             self.alpha[at], self.beta[at] = prior.alpha, prior.beta / unit
-        elif isinstance(prior, Matching) or (prior is None and self._matched):
-            self._add_factors(at, np.array(scales.times_at_risk) / unit, 1.0)
+        elif isinstance(prior, Matching) or (prior is None and self.matched):
+            # One factor for all failures, and one for those of each group.
+            counts, lived, group = self._times_at_risk(block)
+            sums, sizes = np.bincount(group, counts * lived), np.bincount(group, counts)
+            if sizes.any():
+                each = sums[sizes > 0] / sizes[sizes > 0]
+                self._add_factors(at, np.append(sums.sum() / sizes.sum(), each) / unit, 1.0)
         elif prior is None:
-            self.inverse_sd[at] = 1 / family.shape_sd
-            # The failures outweigh this factor only if the law must have given them.
-            if own.rows.failures > 2 and own.model.terms.ordinary:
-                self._count_effects(at, scales)
+            self._add_wide(np.array([at]), WIDE)
+            # With a cutoff or a background hazard, the failures need not outweigh Haar's factor.
+            if own.model.terms.ordinary:
+                self._add_haar_factor(at, block)
+            if own.model.family.accelerated and self._rank:
+                # The rule is for effects in units of the law's scale, shape × beta. Their Jacobian
+                # is a power of the shape, and exprel(−shape·τ) is 1/shape for an endless τ.
+                self._add_factors(at, np.array([ENDLESS]), -self._rank)
 
-    def _count_effects(self, at: int, scales: DataScales) -> None:
-        """As `Matching` counts groups, the default prior on a shape counts the effects.
+    def _times_at_risk(self, block: int) -> tuple[Array, Array, Index]:
+        """For each row of a block: its failures, how long they were at risk, and its group."""
+        own, clock = self.coordinates, self.coordinates.model.family.clock
+        members = own.rows.of_block(block)
+        table, group = own.rows.records[members], own.rows.group[members]
+        counts, ages, _ = Failures.of(table)
+        group = group - group[0]
+        samples = own.rows.episodes if own.model.terms.common_shape else [own.rows.episodes[block]]
+        entry = np.concatenate([each.first_entries(clock) for each in samples])
+        if table.band.any():
+            # The lives of a life table come under watch at its first age.
+            starts = group.searchsorted(np.arange(group[-1] + 1))
+            entry = np.where(table.band > 0, np.minimum.reduceat(entry, starts)[group], entry)
+        return counts, clock.read(ages) - entry, group
 
-        Each one that is fitted makes the units look more alike than they are, and so the shape
-        larger. Censored units lessen that. The power stays below the failures, which outweigh it.
+    def _add_haar_factor(self, at: int, block: int) -> None:
+        """Each fitted effect makes units look more alike than they are, and the shape too large.
+
+        Effects on log life count only under the default prior, since a given one is on a location
+        already. The power stays 2 below the failures after age 0, so that they outweigh it.
         """
-        own, rising = self._own, self._own.model.family.rising
-        shapes = 1 + (own.bases["gamma"].rank if "gamma" in own.bases else 0)
-        power = own.model.family.shape_power * shapes + self._effects
-        power = min(power * scales.failed**_CENSORING_POWER, own.rows.failures - 2)
-        if not power:
+        own = self.coordinates
+        family, terms = own.model.family, own.model.terms
+        rows, members = own.rows, own.rows.of_block(block)
+        effects = len(terms.blocks[block]) - 1 if terms.spread is None else 0
+        if "beta" in own.bases:
+            effects += self._rank if family.accelerated else own.bases["beta"].rank
+        # A shape formula on a law whose shape may be 0 adds shapes, and not logs of them.
+        shapes_add = "gamma" in own.bases and not family.rising
+        power = 2 + effects * rows.share_failed + (own.bases["gamma"].rank if shapes_add else 0)
+        if (power := min(power, rows.failures_after_0[members].sum() - 2)) <= 0:
             return
-        if shapes == 1 or rising:
-            self._add_factors(at, np.array(scales.times_at_risk[:1]) / scales.unit, power)
+        counts, lived, _ = self._times_at_risk(block)
+        if not shapes_add:
+            self._add_factors(
+                at, np.array([counts @ lived / counts.sum()]) / own.units[block], power
+            )
             return
         # Shapes differ, so each eighth of the failures has a factor of its own shape and time.
-        table, (counts, ages, _) = own.rows.records, Failures.of(own.rows.records)
-        lived, which = np.unique((ages - table.entry)[counts > 0], return_inverse=True)
-        each = np.bincount(which, counts[counts > 0])
+        failed = np.flatnonzero(counts)
+        _, which = np.unique(lived[failed], return_inverse=True)
+        each = np.bincount(which, counts[failed])
         eighth = (8 * (each.cumsum() - each / 2) / each.sum()).astype(int)[which]
-        members = (eighth == np.unique(eighth)[:, None]) * counts[counts > 0]
-        sizes, scores = members.sum(axis=1), own.bases["gamma"].scores(own.rows.covariates["gamma"])
-        members *= lived[which] / sizes[:, None]
-        self._add_factors(at, members.sum(axis=1) / scales.unit, power * sizes / sizes.sum())
-        self.times[:, own.part["gamma"]] = members @ scores.T[counts > 0]
+        weights = (eighth == np.unique(eighth)[:, None]) * counts[failed]
+        sizes = weights.sum(axis=1)
+        weights *= lived[failed] / sizes[:, None]
+        self._add_factors(at, weights.sum(axis=1) / own.units[block], power * sizes / sizes.sum())
+        self.times[:, own.part["gamma"]] = weights @ own.bases["gamma"].scores.T[failed]
 
     def _add_factors(self, at: int, times: Array, powers: Array | float) -> None:
-        self.times = np.vstack([self.times, np.outer(times, np.arange(self._own.size) == at)])
+        column = np.arange(self.coordinates.size) == at
+        self.times = np.vstack([self.times, np.outer(times, column)])
         self.powers = np.append(self.powers, np.broadcast_to(powers, len(times)))
 
     def _on_levels_and_extras(self) -> None:
-        own, model = self._own, self._own.model
+        own, model = self.coordinates, self.coordinates.model
         pooled = model.terms.spread is not None
-        self.level_sd = _TYPICAL_SD if pooled else model.family.level_sd
-        if not self.level_sd and not own.rows.from_birth.all():
-            self.level_sd = model.family.late_level_sd
-        levels = own.part["typical" if pooled else "level"]
-        if self.level_sd:
-            self.level_sd *= own.rows.scales[0].contrast
-            self.inverse_sd[levels] = 1 / self.level_sd
-        if own.rows.records.cutoff.any() and "level" not in model.priors:
-            self.recorded[levels] = _RECORDED_POWER
-        places = {"level": levels}
+        sd = LEVEL_SD if pooled else model.family.level_sd
+        if not sd and not own.rows.from_birth.all():
+            sd = model.family.late_level_sd
+        self.levels = own.part["typical" if pooled else "level"]
+        if "level" not in model.priors:
+            if sd:
+                self._add_wide(np.arange(own.size)[self.levels], sd)
+            # expit(level) stands for the chance of being recorded. Jeffreys' prior on a small
+            # chance is its square root, in the log odds.
+            self.recorded[self.levels] = own.rows.records.cutoff.any() / 2
+        places = {"level": self.levels}
         for name in (extra.name for extra in model.family.extras if extra.prior is None):
             places[name], self.shares[own.part[name]] = own.part[name], name not in model.priors
         for name, at in places.items():
@@ -141,44 +221,92 @@ class Prior:
         for name, prior in model.extra_priors.items():
             self.alpha[own.part[name]], self.beta[own.part[name]] = prior.alpha, prior.beta
 
-    def _on_coefficients(self) -> None:
-        own, model = self._own, self._own.model
-        for key, basis in own.bases.items():
-            self.inverse_sd[own.part[key]] = 1 / self.effect_sd
-            for index, name in enumerate(model.terms.coefficients(key)):
-                if given := model.priors.get(name):
-                    at, axis = own.part[key].start + index, basis.axes[index, index]
-                    self.mean[at], self.inverse_sd[at] = given.mu / axis, axis / given.sigma
-        self.narrowing = np.eye(len(model.terms.columns.get("beta", ())))
-        if len(own.bases) == 2 and not model.family.clock.logarithmic:
-            # beta acts at age 0, so it needs room to undo what gamma has done by the origin.
-            x, z = (each.scores(own.rows.covariates[key]) for key, each in own.bases.items())
-            counts, reach = own.rows.records.counts, own.origins[0]
-            reach /= own.units[0] if model.family.rising else 1.0
-            shared = reach * (x * counts) @ z.T / counts.sum()
-            shared[[name in model.priors for name in model.terms.coefficients("beta")]] = 0.0
-            self.narrowing = np.linalg.inv(np.linalg.cholesky(self.narrowing + shared @ shared.T))
+    @property
+    def follows_mode(self) -> bool:
+        return bool(self._wide)
 
-    def deviates(self, values: Array) -> Array:
-        """How many sds each value lies from the mean of its normal factor."""
-        gaps, at = values - self.mean[:, None], self._own.part["beta"]
-        gaps[at] = self.narrowing @ gaps[at]
-        return gaps * self.inverse_sd[:, None]
+    def revised(self, mode: Array) -> "Prior":
+        """The prior that this mode of the posterior calls for."""
+        own, found = self.coordinates, copy(self)
+        values = own.values(mode[:, None])
+        sizes = np.abs(values[:, 0])
+        sizes[self.firth] *= max(self._pace(values).item(), 1.0)
+        found.inverse_sd = self.inverse_sd.copy()
+        for at, inverse_sd in self._wide:
+            found.inverse_sd[at] = inverse_sd / max(2 * np.linalg.norm(sizes[at] * inverse_sd), 1)
+        if self.shares.any():
+            # Where covariates spread the ages at failure, a share's log odds spread as much.
+            shapes = own.centred(mode[:, None])["shape"][: len(own.units), 0] * own.units
+            found.shares = np.zeros(own.size)
+            found.shares[self.shares > 0] = 1 / np.maximum(shapes / _GUMBEL_SD, 1.0)
+        if len(self.firth):
+            found._gap = found._firth_slope(mode) - self.tilt
+            # A gap that changes its direction shows that the last step went too far.
+            found._stride = self._stride / (2 if found._gap @ self._gap < 0 else 1)
+            found.tilt = self.tilt + found._stride * found._gap
+        return found
+
+    def _firth_slope(self, mode: Array) -> Array:
+        own, family = self.coordinates, self.coordinates.model.family
+        table, values = own.rows.records[:, None], own.values(mode[:, None])
+        # The mode, and a step from it along the shape's value that keeps the effects as they are.
+        theta, at = mode[:, None].repeat(1 + len(own.free), axis=1), own.part["shape"]
+        theta[at, 1:] += np.where(own.positive[at], np.log1p(_STEP / abs(values[at])), _STEP)
+        theta[self.firth] *= self._pace(values) / self._pace(own.values(theta))
+        of_rows = own.of_rows(theta, own.rows.group, own.scores)
+        with np.errstate(all="ignore"):
+            found = expected_failures(table, family.law(of_rows)).T
+            weights = by_predictor = found[0]
+            if not (family.proportional and own.rows.exact):
+                step = _STEP * own.effect_unit / self._pace(values).item()
+                moved = family.law(family.shifted(of_rows, {"beta": step}))
+                by_predictor = (expected_failures(table, moved)[:, 0] - weights) / _STEP
+            scores = own.bases["beta"].scores[self.firth - own.part["beta"].start] / own.effect_unit
+            precision = np.diag(self.inverse_sd[self.firth] ** 2)
+            return firth_slope(
+                scores, weights, by_predictor, (found[1:] - weights) / _STEP, precision
+            )
+
+    def _pace(self, values: Array) -> Array:
+        """What turns a coordinate of "beta" into an effect on the law's standard variable."""
+        own = self.coordinates
+        if not own.model.family.accelerated:
+            return np.ones(1)
+        return values[own.part["shape"].start] if own.free else own.known[:1] * own.units[0]
+
+    def _of_effects(self, values: Array) -> Array:
+        """The log of the factor with the `tilt`.
+
+        Effects on log life count in units of the law's scale. They have the wide normal law in
+        those units too, or the tilt could outgrow it.
+        """
+        effects = values[self.firth] * self._pace(values)
+        total = self.tilt @ np.vstack([effects, values[self.coordinates.part["shape"]]])
+        if self.coordinates.model.family.accelerated:
+            total -= self.inverse_sd[self.firth] ** 2 @ effects**2 / 2
+        return total
+
+    def _squares(self, values: Array) -> Array:
+        return ((values - self.mean[:, None]) * self.inverse_sd[:, None]) ** 2
 
     def log_density(self, theta: Array) -> Array:
-        """Without the factor in `weights`."""
-        values = self._own.values(theta)
-        total = (
-            self.alpha @ theta - self.beta @ values - (self.deviates(values) ** 2).sum(axis=0) / 2
-        )
+        """All but the factor in `survival_power`."""
+        values = self.coordinates.values(theta)
+        total = self.alpha @ theta - self.beta @ values - self._squares(values).sum(axis=0) / 2
         total += self.powers @ log_exprel(-self.times @ values)
+        if len(self.firth):
+            total += self._of_effects(values)
         if self.rate_alpha.any():
-            total += self._of_rates(self._own.parameters(theta)).sum(axis=0)
+            total += self._of_rates(self.coordinates.parameters(theta)).sum(axis=0)
         if self.recorded.any():
             total += self.recorded @ log_expit(theta)
         if self.shares.any():
-            total += (log_expit(theta[self.shares]) + log_expit(-theta[self.shares])).sum(axis=0)
+            odds = self._log_odds(theta)
+            total += (log_expit(odds) + log_expit(-odds)).sum(axis=0)
         return total
+
+    def _log_odds(self, theta: Array) -> Array:
+        return (self.shares[:, None] * theta)[self.shares > 0]
 
     def _of_rates(self, parameters: Parameters) -> Array:
         log_rate = parameters["log_rate"]
@@ -186,12 +314,15 @@ class Prior:
 
     def by_name(self, theta: Array, informative: bool) -> dict[str, Array]:
         """The log density of each prior, on its parameter's own scale: `Likelihood.log_prior`."""
-        own, terms, values = self._own, self._own.model.terms, self._own.values(theta)
+        own = self.coordinates
+        terms, values = own.model.terms, own.values(theta)
         each = (self.alpha - own.positive)[:, None] * theta - self.beta[:, None] * values
-        each += self.recorded[:, None] * log_expit(theta) - self.deviates(values) ** 2 / 2
+        each += self.recorded[:, None] * log_expit(theta) - self._squares(values) / 2
+        if len(self.firth):
+            each[self.firth[0]] += self._of_effects(values)
         if informative:
             # A uniform prior has no power to vary. A normal one of its mean and sd stands in.
-            each[self.shares] = -6 * (expit(theta[self.shares]) - 0.5) ** 2
+            each[self.shares > 0] = -6 * (expit(self._log_odds(theta)) - 0.5) ** 2
         else:
             each[own.part["shape"]][:1] += self.powers @ log_exprel(-self.times @ values)
         found = {
@@ -203,78 +334,3 @@ class Prior:
             of_rates = zip(terms.names, self._of_rates(own.parameters(theta)), strict=True)
             found |= {terms.label("rate", group): x for group, x in of_rates if x.any()}
         return found
-
-    def described(self) -> dict[str, Any]:
-        """What each prior is on, in words, and the prior, for a model that is not plain."""
-        own, model, family = self._own, self._own.model, self._own.model.family
-        blocks = [names[0] for names in model.terms.blocks]
-
-        def by_block(priors: list[Any]) -> Any:
-            return priors[0] if len(priors) == 1 else dict(zip(blocks, priors, strict=True))
-
-        defaults = (
-            _FLAT_IN_LOGS if self._matched else Normal(0, family.shape_sd / unit)
-            for unit in own.units
-        )
-        shapes = [d if s is None else s for s, d in zip(own.shapes, defaults, strict=True)]
-        cut = family.rising and shapes != [_FLAT_IN_LOGS] * len(shapes)
-        found, clock = {"shape, if above 0," if cut else "shape": by_block(shapes)}, family.clock
-        if len(self.powers) and not self._matched:
-            found["shape also"] = (
-                f"the prior factor exprel(−shape × τ)^{self.powers.sum() / len(own.free):.3g}, for "
-                f"the mean {'log ' * clock.logarithmic}time at risk τ of the failures"
-            )
-        ages = ", ".join(f"{clock.time_at(origin):.6g}" for origin in own.origins[:8])
-        level = model.priors.get("level", Normal(0, self.level_sd) if self.level_sd else None)
-        name = f"{'typical ' * (model.terms.spread is not None)}{family.level_name} at age {ages}"
-        found[name] = (
-            Flat()
-            if level is None
-            else by_block([Normal(crude + level.mu, level.sigma) for crude in own.log_crude_rates])
-        )
-        if self.recorded.any():
-            found["same also"] = (
-                f"the prior factor expit(x)^{_RECORDED_POWER}, for its excess x over that mean"
-            )
-        for name, key, prior in family.extras:
-            if prior is None:
-                share = f"{key.removeprefix('log_')}'s {name} of that hazard"
-                given = model.priors.get(name)
-                found[f"log odds of the {share}" if given else share] = given or Flat()
-        if own.bases:
-            found["effect of one sd along any direction of the covariates"] = Normal(
-                0, self.effect_sd * (own.units[0] if family.accelerated else 1.0)
-            )
-        if "gamma" in own.bases and not clock.logarithmic:
-            found["effect on the shape"] = (
-                f"that prior for a unit of time of {own.units[0]:.6g}, and beta a wider one"
-            )
-        if self.weights.min() < 1:
-            found["survival of each censored unit"] = (
-                f"a prior power of {self.weights.min() - 1:.3g}"
-            )
-        given = {f"coefficient {k}": v for k, v in model.priors.items() if "[" in k}
-        return found | given | model.extra_priors
-
-    def alternatives(self) -> Mapping[str, list[Any]]:
-        """For each prior, a narrower one and a wider one."""
-        own, model, found = self._own, self._own.model, {}
-
-        def varied(prior: Any) -> list[Any]:
-            if isinstance(prior, Gamma):
-                return [Gamma(prior.alpha, prior.beta * k) for k in (3, 1 / 3)]
-            return [Normal(prior.mu, float(f"{prior.sigma * k:.2g}")) for k in (1 / 3, 3)]
-
-        if model.shape is None or isinstance(model.shape, Normal):
-            found["shape"] = varied(
-                model.shape or Normal(0, model.family.shape_sd / own.units.min())
-            )
-        if own.bases:
-            found["prior_scale"] = [
-                float(f"{(model.prior_scale or 1) * k:.2g}") for k in (1 / 3, 3)
-            ]
-        priors = {"level": Normal(0, self.level_sd)} if self.level_sd else {}
-        priors |= {e.name: Normal(0, 1.8) for e in model.family.extras} | dict(model.priors)
-        return found | {
-            name: varied(prior) for name, prior in (priors | model.extra_priors).items()
-        }

@@ -30,6 +30,8 @@ CHUNK = 1 << 15
 _MOST_PARAMETERS = 100
 # A shortcut is taken only if it is seen to change the log density by less than this.
 TOLERANCE = 0.01
+# The prior is revised until that would move the mode by less than this many sds.
+_AGREED, _MOST_REVISIONS, _STEP = 0.1, 25, 1e-3
 _SPANS, _PROBE, _MOST_PROBES, _FEWEST_TO_INTERPOLATE = (3, 12, 48), 3.0, 3, 40
 
 
@@ -43,9 +45,8 @@ class Surface:
 
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         self.coordinates, self.prior, self.rows = coordinates, prior, coordinates.rows
-        # The rows of the posterior, and the group of each.
-        counts = self.rows.records.counts * prior.weights
-        self._weighted = replace(self.rows.records, counts=counts), self.rows.group
+        # The rows of the posterior, and the group of each. `mode` may put fewer in their place.
+        self._weighted = self.rows.records, self.rows.group
 
     @property
     def tractable(self) -> bool:
@@ -53,16 +54,24 @@ class Surface:
         return self.coordinates.size - len(self.ignored) <= _MOST_PARAMETERS
 
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
-        """`weighted` adds the part of the prior that is a power of the rows' likelihoods."""
-        return self.by_group(theta, Records.log_likelihood, weighted).sum(axis=0)
+        """`weighted` adds the part of the prior that is a power of the rows' survival."""
+        return self.of_groups(theta, weighted).sum(axis=0)
 
-    def by_group(self, theta: Array, of_unit: OfUnit, weighted: bool = False) -> Array:
+    def of_groups(self, theta: Array, weighted: bool = False) -> Array:
+        """Each group's log-likelihood, by group and point."""
+        of_unit = partial(Records.log_likelihood, survival_power=self._survival_power(weighted))
+        return self._by_group(theta, of_unit, weighted)
+
+    def _survival_power(self, weighted: bool) -> float:
+        return self.prior.survival_power if weighted else 1.0
+
+    def _by_group(self, theta: Array, of_unit: OfUnit, weighted: bool) -> Array:
         """The sum over each group's units of a function of their records and their law."""
         rows, model, parts = self.rows, self.coordinates.model, []
         records, group = self._weighted if weighted else (rows.records, rows.group)
         table, starts = records[:, None], group.searchsorted(range(rows.groups))
         with np.errstate(all="ignore"):
-            for values in self._law_values(theta, group, rows.covariates):
+            for values in self._law_values(theta, group, self.coordinates.scores):
                 terms = table.counts * of_unit(
                     table, model.family.law(values), values.get(SCATTER.key)
                 )
@@ -71,20 +80,43 @@ class Surface:
         return np.where(np.isnan(total), -np.inf, total)
 
     def _law_values(
-        self, theta: Array, group: Index, covariates: Mapping[str, Array]
+        self, theta: Array, group: Index, scores: Mapping[str, Array]
     ) -> Iterator[dict[str, Array]]:
-        """The law's parameters for rows with these groups and covariates, a few points at once."""
-        parameters, step = self.coordinates.parameters(theta), max(1, CHUNK // len(group))
-        levels = group if self.rows.groups > 1 else 0
+        """The law's parameters for rows with these groups and scores, a few points at once."""
+        own, step = self.coordinates, max(1, CHUNK // len(group))
+        centred, levels = own.centred(theta), group if self.rows.groups > 1 else 0
         for start in range(0, theta.shape[1], step):
-            some = {key: each[:, start : start + step] for key, each in parameters.items()}
-            yield values_at(self.coordinates.model, some, levels, covariates)
+            some = {key: each[:, start : start + step] for key, each in centred.items()}
+            yield values_at(own.model, some, levels, scores)
 
     def log_posterior(self, theta: Array) -> Array:
         return self.log_likelihood(theta, True) + self.prior.log_density(theta)
 
     def mode(self) -> Peak:
-        """The peak of the posterior. From now on, fewer rows may stand in for the data's."""
+        """The peak of the posterior, once the default prior has been revised to agree with it.
+
+        If they never agree, as where the likelihood rises without end, the first prior stays.
+        """
+        first = self.prior
+        found = peak = self._first_mode()
+        for _ in range(_MOST_REVISIONS * first.follows_mode):
+            if not peak.converged:
+                break
+            before, self.prior = self.prior, self.prior.revised(peak.point)
+            # The change in the prior's slope gives Newton's step, in sds.
+            probes = peak.point[:, None] + _STEP * np.hstack([peak.root, -peak.root])
+            ahead, behind = np.split(self.prior.log_density(probes) - before.log_density(probes), 2)
+            step = (ahead - behind) / (2 * _STEP)
+            if not np.isfinite(step).all():
+                break
+            if np.linalg.norm(step) < _AGREED:
+                return replace(peak, point=peak.point + peak.root @ step)
+            peak = self.peak(True, peak.point, root=peak.root)
+        self.prior = first
+        return found
+
+    def _first_mode(self) -> Peak:
+        """The peak under the prior as it is. From now on, fewer rows may stand in for the data."""
         whole, start, rows = self._weighted, self.coordinates.start(), self.rows
         for spans in _SPANS if rows.exact and not rows.covariates else ():
             if len(rows.records) < 24 * spans * rows.groups:
@@ -112,7 +144,9 @@ class Surface:
         self._weighted = whole
         return self.peak(True, start)
 
-    def peak(self, with_prior: bool, start: Array, held: Sequence[int] = ()) -> Peak:
+    def peak(
+        self, with_prior: bool, start: Array, held: Sequence[int] = (), root: Array | None = None
+    ) -> Peak:
         """The maximum of the posterior or of the likelihood. Those `held` stay at `start`."""
         function = self.log_posterior if with_prior else self.log_likelihood
         # The posterior's mode only places a proposal, so it may be rough.
@@ -123,8 +157,8 @@ class Surface:
                 f'up to {_MOST_PARAMETERS} for such data. Use gb.fit with method "nuts".'
             )
         if held or self.ignored:
-            return maximise_holding(function, start, [*self.ignored, *held], settled)
-        return maximise(function, start, partial(self._derivatives, with_prior), settled)
+            return maximise_holding(function, start, [*self.ignored, *held], settled, root)
+        return maximise(function, start, partial(self._derivatives, with_prior), settled, root)
 
     def _derivatives(self, with_prior: bool, point: Array, axes: Array) -> tuple[Array, Array]:
         return differences(self.log_posterior if with_prior else self.log_likelihood, point, axes)
@@ -150,8 +184,8 @@ class Surface:
 
     def split(self, theta: Array, weighted: bool) -> tuple[Array, Array]:
         """For exact times: each group's sum of log hazards at failure, and its total hazard."""
-        log_hazards, log_survival = self.by_group(theta, _in_two, weighted)
-        return log_hazards, -log_survival
+        log_hazards, log_survival = self._by_group(theta, _in_two, weighted)
+        return log_hazards, -self._survival_power(weighted) * log_survival
 
 
 def _in_two(rows: Records, law: Law, _: Array | None) -> Array:

@@ -63,8 +63,9 @@ class Extra(NamedTuple):
 
 # The relative sd of a band's true rate about the law's, in an overdispersed life table.
 SCATTER = Extra("scatter", "log_scatter", Gamma(1, 5))
-# Under a cutoff or a background hazard, the crude rate may be tens of times the law's.
-_LEVEL_SD = 3.0
+# The sd of the normal prior on a level that cannot be flat. Under a cutoff or a background hazard,
+# the crude rate may be tens of times the law's.
+LEVEL_SD = 3.0
 
 
 def typical(key: str) -> str:
@@ -89,11 +90,9 @@ class Family(ABC):
         accelerated: Whether a covariate's effect adds to log life, and not to the log hazard.
         ratio: The name of the exponential of such an effect.
         level_name: What a level measures at the origin, in words.
+        pooled_levels: What is normal across pooled groups, in words.
         proportional: Whether units that differ only in level have hazards in a fixed ratio.
         rising: Whether the shape must be above 0.
-        shape_sd: The sd of the default normal prior on the shape times the data's unit of time.
-            That product is under 1.3 for like units, and larger where units differ.
-        shape_power: The power of that prior's factor exprel(−shape·τ), before effects are counted.
         level_sd: The sd of the normal prior on a level, or None for a flat prior.
         late_level_sd: That sd where all of a group entered late, if a flat prior is then improper.
         origin_quantile: The share of failures before the origin, or None for their mean age.
@@ -109,9 +108,9 @@ class Family(ABC):
     clock = LINEAR
     conjugate = classical = accelerated = False
     ratio, level_name = "hazard_ratio", "log hazard"
+    pooled_levels = "log rates"
     proportional = True
     rising = False
-    shape_sd, shape_power = 10.0, 2.0
     level_sd: float | None = None
     late_level_sd: float | None = None
     origin_quantile: float | None = None
@@ -138,11 +137,17 @@ class Family(ABC):
         found = copy(self)
         found.conjugate = found.classical = False
         found.extras += (SCATTER,) * overdispersed
-        found.level_sd = self.level_sd or (None if ordinary else _LEVEL_SD)
+        found.level_sd = self.level_sd or (None if ordinary else LEVEL_SD)
         return found
 
     def check(self, sample: Sample, whose: str = "") -> None:  # noqa: B027 - most laws allow any
         """Refuse, by a `RowError`, what cannot happen under this law."""
+
+    def meaning(self, key: str, shape_formula: bool, origin: float) -> str:
+        """What a reader must know to use a printed parameter, if its name does not say it all."""
+        if key == "log_spread":
+            return f"spread is the sd of the {self.pooled_levels}."
+        return ""
 
     def reference(self, log_crude_rate: float, sd: float) -> float:
         """What a level is measured from, for failures with this rate and this sd of ages."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gompertz_bayes.distribution.frailty import GammaGompertz
-from gompertz_bayes.model.families.family import Extra, Family, Maths, Scales, Values
+from gompertz_bayes.model.families.family import LEVEL_SD, Extra, Family, Maths, Scales, Values
 from gompertz_bayes.model.families.gompertz import GOMPERTZ
 from gompertz_bayes.priors import Gamma
 
@@ -18,9 +18,9 @@ class FrailtyFamily(Family):
     )
     extras = (Extra("variance", "log_variance", Gamma(1, 1)),)
     proportional = False
-    rising, shape_sd, shape_power = True, 5.0, 1.0
+    rising = True
     # A large variance leaves the likelihood flat as the rate grows.
-    level_sd = 3.0
+    level_sd = LEVEL_SD
     no_life_moments = "the hazard may level off so low that this moment is not known to exist"
 
     def law(self, values: Mapping[str, Any]) -> GammaGompertz:

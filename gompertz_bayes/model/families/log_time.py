@@ -38,7 +38,12 @@ class AcceleratedFamily(LogTimeFamily):
     proportional, accelerated = False, True
     ratio = "time_ratio"
     level_name = "standardised log life"
+    pooled_levels = "values of shape × location"
     late_level_sd = 10.0
+
+    def meaning(self, key: str, shape_formula: bool, origin: float) -> str:
+        of_lives = " That of log life is spread / shape." * (key == "log_spread")
+        return super().meaning(key, shape_formula, origin) + of_lives
 
     def law(self, values: Mapping[str, Any]) -> LogTimeLaw:
         return self.kind(values["shape"], -values["shape"] * values["location"])

@@ -15,7 +15,7 @@ class MakehamFamily(Family):
     description = "the Gompertz–Makeham law, with hazard constant + rate × exp(shape × t)"
     per_group = ("log_rate", "log_constant")
     extras = (Extra("share", "log_constant"),)
-    rising, shape_sd, shape_power = True, 5.0, 1.0
+    rising = True
     # Early failures belong to the constant, and say little of the part that grows.
     origin_quantile = 0.75
     no_inverse_moments = "either part of the hazard may be 0"

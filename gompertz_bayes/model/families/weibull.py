@@ -1,5 +1,6 @@
 """The Weibull family."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,6 +24,14 @@ class WeibullFamily(LogTimeFamily):
         shape, log_hazard = coordinates["shape"], scales.log_crude_rate + coordinates["level"]
         log_rate = log_hazard - shape * scales.origin - maths.log(shape)
         return {"shape": shape, "log_rate": log_rate, "origin": scales.origin + 0 * shape}
+
+    def meaning(self, key: str, shape_formula: bool, origin: float) -> str:
+        if not (shape_formula and key in ("log_rate", typical("log_rate"), "beta")):
+            return super().meaning(key, shape_formula, origin)
+        return (
+            f"beta acts at age t0 = {math.exp(origin):.8g}: a unit's cumulative hazard is rate × "
+            "exp(x·beta) × t0^shape × (t/t0)^k, for its own shape k = shape × exp(z·gamma)."
+        )
 
     def shifted(self, values: Values, effects: Values, maths: Maths = NUMPY) -> Values:
         """A change of shape keeps the cumulative hazard at the origin.

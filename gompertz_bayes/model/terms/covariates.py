@@ -8,13 +8,14 @@ import numpy as np
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.covariates import Covariates, Labels, as_labels, column_names, label
+from gompertz_bayes.data.episodes import Episodes
 from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.frames import index_columns, paired_labels
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.families.family import Family
-from gompertz_bayes.model.terms.groups import NEW, UNNAMED, Groups, named_samples, pooled_words
+from gompertz_bayes.model.terms.groups import NEW, UNNAMED, Groups, named_samples
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.priors import Gamma
@@ -53,7 +54,9 @@ class RegressionTerms(Groups):
         self._formulas = {key: Formula(text) for key, text in self._texts.items()}
         used = dict.fromkeys(name for each in self._formulas.values() for name in each.columns)
         self.data = Covariates(data, list(used), len(sample.counts))
+        self.lives = Episodes(sample.records, self.data.codes).lives
         for key, each in self._formulas.items():
+            each.weigh(self.lives)
             if (matrix := each.matrix(self.data)).shape[1]:
                 self.matrices[key], self.columns[key] = matrix, list(each.names)
 
@@ -215,7 +218,7 @@ class RegressionTerms(Groups):
             change = "was multiplied by exp(w·gamma)" if family.rising else "had w·gamma added"
             text += f' The shape {change}, for the covariates w of "{self._texts["gamma"]}".'
         if self.pool:
-            text += f' The {pooled_words(family)} were normal across the values of "{self.pool}".'
+            text += f' The {family.pooled_levels} were normal across the values of "{self.pool}".'
         return text
 
 

@@ -32,9 +32,11 @@ class Groups:
         data: The table of covariates, where there is one.
         matrices: Its rows as numbers, by the name of their coefficients, "beta" or "gamma".
         columns: The names of those matrices' columns.
+        lives: How many lives each row of that table counts for, in a mean or an sd of a covariate.
     """
 
     data: Covariates | None = None
+    lives: Array | None = None
     clusters: Index | None = None
     # The column that gives the clusters.
     pool: str | None = None
@@ -188,7 +190,7 @@ class Groups:
         """What follows the law's description in a report, to the end of the sentence."""
         level = family.per_group[0].removeprefix("log_")
         if self.spread is not None:
-            return f", a common shape, and normal {pooled_words(family)} across groups."
+            return f", a common shape, and normal {family.pooled_levels} across groups."
         if len(self.samples) == 1:
             return "."
         if not self.common_shape:
@@ -196,10 +198,6 @@ class Groups:
             return f", and {own} for each group."
         ratio = ", with proportional hazards" * (len(family.per_group) > 1)
         return f", and a common shape and a {level} for each group{ratio}."
-
-
-def pooled_words(family: Family) -> str:
-    return "values of shape × location" if family.accelerated else "log rates"
 
 
 def named_samples(data: Any) -> dict[str, Sample]:

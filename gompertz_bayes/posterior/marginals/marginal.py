@@ -176,14 +176,28 @@ class Marginal(Displayed, Operators["Marginal"]):
     @cached_property
     def remarks(self) -> list[str]:
         """The notes on the data and the model, which a sum or a ratio of this marginal inherits."""
+        return list(dict.fromkeys([*self._own_remarks, *self._cautions]))
+
+    @cached_property
+    def _cautions(self) -> list[str]:
+        formula = self.quantity.formula
+        return [] if formula is None else formula.posterior._cautions_on(self)
+
+    @property
+    def _own_remarks(self) -> list[str]:
         later = self.quantity.later_notes
         found = *self.quantity.notes, *(later(self) if later else ())
         return list(dict.fromkeys([*found, *[_LEFT_OUT] * self._surely_finite]))
 
     @property
     def notes(self) -> list[str]:
-        """Warnings about these numbers, such as extrapolation, or why a mean is NaN."""
-        return [*self.remarks, *filter(None, (self.quantity.computation, self.shortfall))]
+        """Warnings about these numbers, such as a prior that they rest on, or why a mean is NaN."""
+        return list(dict.fromkeys([*self._own_notes, *self._cautions]))
+
+    @property
+    def _own_notes(self) -> list[str]:
+        """The notes but for those on priors, which a posterior gives once for all its variables."""
+        return [*self._own_remarks, *filter(None, (self.quantity.computation, self.shortfall))]
 
     @property
     def shortfall(self) -> str:
