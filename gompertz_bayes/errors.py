@@ -43,5 +43,9 @@ class UnknownNameError(GompertzError, KeyError):
     __str__ = GompertzError.__str__
 
 
+class NotedWarning(UserWarning):
+    """A warning that is also among the notes of the result, where the command line shows it."""
+
+
 class OutOfReachError(GompertzError):
     """A model that one engine cannot fit, though another may."""

@@ -2,10 +2,11 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.errors import GompertzError, NotedWarning
 
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 
@@ -21,7 +22,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         # Imported here so that Ctrl-C during a slow import leaves no traceback either.
         from gompertz_bayes.cli.app import dispatch
 
-        return dispatch(arguments)
+        with warnings.catch_warnings(action="ignore", category=NotedWarning):
+            return dispatch(arguments)
     except GompertzError as error:
         return _refuse(str(error))
     except MemoryError:

@@ -12,7 +12,7 @@ from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.loading import Loaded, setting
 from gompertz_bayes.cli.options import PredictionOptions
 from gompertz_bayes.data.covariates import Labels, label
-from gompertz_bayes.data.reading import read_hazards
+from gompertz_bayes.data.reading.hazards import HazardTable, read_hazards
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.posterior import answers
@@ -36,6 +36,7 @@ class Asked:
     groups: Sequence[str] = ()
     # Only where the user chose it.
     reference: str | None = None
+    other_causes: HazardTable | None = None
     lives: answers.Viewer = answers.itself
     notes: Sequence[str] = ()
 
@@ -69,9 +70,8 @@ class Asked:
             return cls(points, systems, given.difference)
         if not any(name != "doubling_time" for name, _ in points):
             raise GompertzError(f"--with-background needs something to predict: {_PREDICT}.")
-        starts, hazards, notes = read_hazards(given.with_background, given.background_column)
-        lives = methodcaller("with_background", starts - (given.age_at_start or 0.0), hazards)
-        return cls(points, systems, given.difference, lives=lives, notes=notes)
+        table = read_hazards(given.with_background, given.background_column)
+        return cls(points, systems, given.difference, other_causes=table)
 
     def about(self, loaded: Loaded, given: PredictionOptions) -> "Asked":
         """A copy that has the groups or rows to predict for, once the file is read."""
@@ -97,7 +97,13 @@ class Asked:
                 f"{'--difference' if self.differences else '--reference'} compares groups or rows, "
                 f"and there is only one. {remedy}."
             )
-        return replace(self, groups=groups, reference=reference)
+        asked = replace(self, groups=groups, reference=reference)
+        if (table := self.other_causes) is None:
+            return asked
+        unit, notes = table.unit_beside(terms.axis.time_unit)
+        ages = table.ages - (given.age_at_start or 0.0)
+        lives = methodcaller("with_background", ages, table.hazards, unit=unit)
+        return replace(asked, lives=lives, notes=[*table.notes, *notes])
 
     def predictions(self, post: Posterior, pair: tuple[str, str] | None) -> list[Answer]:
         terms, found = post.model.terms, []

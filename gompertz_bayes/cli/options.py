@@ -46,7 +46,7 @@ class FileOptions:
         str,
         typer.Argument(
             metavar="FILE",
-            help="A CSV, TSV, Excel, Parquet, Stata or SAS file; - for standard input.",
+            help="A CSV, TSV, Excel, Parquet, Stata, SAS or SPSS file; - for standard input.",
         ),
     ]
     time: Annotated[
@@ -73,6 +73,10 @@ class FileOptions:
     cutoff: Annotated[str | None, _column("Age by which a unit had to fail to be recorded.")] = None
     background: Annotated[str | None, _column("Hazard of other causes at the unit's time.")] = None
     ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
+    unit: Annotated[
+        str | None,
+        _option(_FILE, "name", "The unit of the times: hours, days, weeks, months or years."),
+    ] = None
     where: Annotated[
         list[str] | None,
         _option(_FILE, "col=value", "Keep only the rows with this value. May be repeated."),
@@ -216,7 +220,7 @@ class PredictionOptions:
         str | None, _option(_ASK, "column", "The column of hazards in that table.")
     ] = None
     age_at_start: Annotated[
-        float | None, _option(_ASK, "age", "The age in that table at time 0. By default 0.")
+        float | None, _option(_ASK, "age", "The age at time 0, in that table's unit. By default 0.")
     ] = None
 
 

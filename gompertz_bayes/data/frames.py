@@ -11,6 +11,11 @@ from typing import Any
 _NOT_THE_CALLER = str(Path(__file__).parent.parent), "<string", functools.__file__[:-1]
 
 
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, at the line of the user's own code."""
+    warnings.warn(message, category, skip_file_prefixes=_NOT_THE_CALLER)
+
+
 def index_columns(frame: Any) -> list[tuple[Any, Any]]:
     """The named levels of a pandas index, but for those that are also columns."""
     if not hasattr(frame, "iloc"):
@@ -57,10 +62,9 @@ def paired_labels(inputs: Mapping[Any, Any]) -> Any:
     (first, ours), *others = found
     for name, theirs in others:
         if len(ours) == len(theirs) and not ours.equals(theirs) and set(ours) == set(theirs):
-            warnings.warn(
+            warn_caller(
                 f"{first} and {name} have the same index labels in another order, and were paired "
                 "by position. To pair them by label, put both in one order first, as with "
-                ".sort_index().",
-                skip_file_prefixes=_NOT_THE_CALLER,
+                ".sort_index()."
             )
     return ours

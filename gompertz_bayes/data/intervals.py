@@ -78,7 +78,7 @@ class Intervals(Grouped):
 
     def take(self, rows: Any) -> "Intervals":
         columns = self.lower, self.upper, self.counts, self.entry, *self._further_columns.values()
-        return Intervals(*(column[rows] for column in columns))
+        return Intervals(*(column[rows] for column in columns))._in_unit(self.unit)
 
     def to_columns(self) -> dict[str, Any]:
         own = {"lower": self.lower, "upper": self.upper, "entry": self.entry, "count": self.counts}

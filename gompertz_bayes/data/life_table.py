@@ -83,7 +83,7 @@ class LifeTable(Grouped):
     def take(self, rows: Any) -> "LifeTable":
         columns = self.starts, self.deaths, self.exposure, self.width
         starts, deaths, exposure, width = (column[rows] for column in columns)
-        return LifeTable(starts, deaths, exposure, width, self.overdispersed)
+        return LifeTable(starts, deaths, exposure, width, self.overdispersed)._in_unit(self.unit)
 
     def to_columns(self) -> dict[str, Any]:
         return {

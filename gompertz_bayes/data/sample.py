@@ -63,6 +63,9 @@ class Sample:
         background: The known hazard (rate of failure) from other causes at each unit's time, per
             unit of `times`. The fitted law is then that of the excess hazard. It may be missing for
             a censored unit, and does not go with `cutoff`.
+        unit: The unit of time: "hours", "days", "weeks", "months" or "years", or a shorter one such
+            as "seconds". It labels results, is saved with them, and lets `with_background` convert
+            a table that is in another unit.
 
     Examples:
         >>> gb.Sample([12, 30, 41, 60], events=[1, 1, 1, 0], counts=[1, 1, 1, 7])
@@ -75,7 +78,7 @@ class Sample:
     _background: Array | None = None
     overdispersed: bool = False
     """Whether this is a life table whose bands' rates may stray from the law."""
-    # What the times measure, where a header said.
+    # What the times measure, where a header or the user said.
     axis = Axis()
 
     def __init__(
@@ -87,7 +90,9 @@ class Sample:
         *,
         cutoff: ArrayLike | None = None,
         background: ArrayLike | None = None,
+        unit: str | None = None,
     ) -> None:
+        self.axis = self.axis.in_unit(unit)
         self._times = frozen(time_column(times, "time"))
         rows = self._rows = len(self._times)
         self._events = frozen(np.ones(rows, bool) if events is None else event_column(events, rows))
@@ -136,12 +141,13 @@ class Sample:
             raise DataError("Every count is 0, so there are no units. Give at least one unit.")
 
     @classmethod
-    def type2(cls, failures: ArrayLike, n: int) -> Self:
+    def type2(cls, failures: ArrayLike, n: int, *, unit: str | None = None) -> Self:
         """A test that stopped at a set number of failures (type II censoring).
 
         Args:
             failures: The ages of the failures, in any order.
             n: The number of units on test, failed or not.
+            unit: The unit of time, as in `Sample`.
 
         Returns:
             A sample in which the other units are censored at the last failure.
@@ -158,16 +164,19 @@ class Sample:
                 "n counts every unit on test, failed or not."
             )
         sample = cls._with_removals(times, times.max(keepdims=True), np.array([running]))
-        return sample.declare(Design("type2", failures=len(times)))
+        return sample._in_unit(unit).declare(Design("type2", failures=len(times)))
 
     @classmethod
-    def progressive(cls, failures: ArrayLike, removed: ArrayLike) -> Self:
+    def progressive(
+        cls, failures: ArrayLike, removed: ArrayLike, *, unit: str | None = None
+    ) -> Self:
         """A test from which running units were withdrawn at failures (progressive censoring).
 
         Args:
             failures: The ages of the failures, in order of time.
             removed: How many running units were withdrawn at each failure. The last number includes
                 all that were left.
+            unit: The unit of time, as in `Sample`.
 
         Returns:
             A sample in which each withdrawn unit is censored at the time of its withdrawal.
@@ -185,7 +194,7 @@ class Sample:
             times,
         )
         sample = cls._with_removals(times, times, count_column(removed, "removed", len(times)))
-        return sample.declare(Design("progressive", failures=len(times)))
+        return sample._in_unit(unit).declare(Design("progressive", failures=len(times)))
 
     @staticmethod
     def intervals(
@@ -195,6 +204,7 @@ class Sample:
         *,
         entry: ArrayLike | None = None,
         cutoff: ArrayLike | None = None,
+        unit: str | None = None,
     ) -> "Sample":
         """Units seen only at inspections: each failed after age `lower` and by age `upper`.
 
@@ -215,6 +225,7 @@ class Sample:
             entry: The age at which each unit came under observation. By default 0.
             cutoff: For records that hold only failures, the age by which each unit had to fail to
                 be recorded at all.
+            unit: The unit of time, as in `Sample`.
 
         Returns:
             A sample that every model takes. Whatever needs exact times, such as `times`, `events`
@@ -225,7 +236,7 @@ class Sample:
             >>> print(sample.units, sample.failures)
             20 7
         """
-        return Grouped.kinds["Intervals"](lower, upper, counts, entry, cutoff)
+        return Grouped.kinds["Intervals"](lower, upper, counts, entry, cutoff)._in_unit(unit)
 
     @staticmethod
     def life_table(
@@ -235,6 +246,7 @@ class Sample:
         *,
         width: ArrayLike | None = None,
         overdispersed: bool = False,
+        unit: str | None = None,
     ) -> "Sample":
         """A life table: the deaths, and the time lived, in bands of age.
 
@@ -251,6 +263,7 @@ class Sample:
             overdispersed: Let each band's rate stray from the law, as those of national tables do.
                 Deaths are then negative binomial, and the fit has a variable "scatter": the
                 relative standard deviation of a band's rate about the law's.
+            unit: The unit of time, as in `Sample`.
 
         Returns:
             A sample that every model takes. Whatever needs exact times or a number of units, such
@@ -260,7 +273,9 @@ class Sample:
             >>> gb.Sample.life_table([60, 70, 80], deaths=[9, 21, 40], exposure=[950, 800, 480])
             Sample.life_table(bands=3, deaths=70, ages 60 to 90)
         """
-        return Grouped.kinds["LifeTable"](ages, deaths, exposure, width, overdispersed)
+        return Grouped.kinds["LifeTable"](ages, deaths, exposure, width, overdispersed)._in_unit(
+            unit
+        )
 
     @classmethod
     def _with_removals(cls, failures: Array, at: Array, removed: Array) -> Self:
@@ -268,6 +283,10 @@ class Sample:
         times = np.concatenate([failures, at[some]])
         counts = np.concatenate([np.ones(len(failures)), removed[some]])
         return cls(times, np.arange(len(times)) < len(failures), counts=counts)
+
+    def _in_unit(self, unit: str | None) -> Self:
+        self.axis = self.axis.in_unit(unit)
+        return self
 
     def require_exact(self) -> None:
         if not self.is_exact:
@@ -374,6 +393,11 @@ class Sample:
         return self._background
 
     @property
+    def unit(self) -> str | None:
+        """The unit of time, from a header or from `unit=`; None if it is not known."""
+        return self.axis.time_unit
+
+    @property
     def _further_columns(self) -> dict[str, Array]:
         columns = {"cutoff": self._cutoff, "background": self._background}
         return {name: values for name, values in columns.items() if values is not None}
@@ -444,7 +468,20 @@ class Sample:
         """A sample of only these rows, given by position or by a mask."""
         further = {name: column[rows] for name, column in self._further_columns.items()}
         columns = self.times, self.events, self.entry, self.counts
-        return Sample(*(column[rows] for column in columns), **further)
+        return Sample(*(column[rows] for column in columns), **further, unit=self.unit)
+
+    def rescaled(self, times: float = 1.0, hazards: float = 1.0) -> "Sample":
+        """A copy with every age multiplied by `times`, and any background by `hazards`."""
+        sample = Sample(
+            self.times * times,
+            self.events,
+            self.entry * times,
+            self.given_counts,
+            cutoff=None if self._cutoff is None else self._cutoff * times,
+            background=None if self._background is None else self._background * hazards,
+        )
+        keep_labels(sample, paired_labels({"sample": self}))
+        return sample
 
     def to_columns(self) -> dict[str, Any]:
         """Every column, by the name that it has in files."""

@@ -26,15 +26,21 @@ class Background(NamedTuple):
     """`hazards[i]` holds from `ages[i]` to the next age, and the last, above 0, for ever.
 
     If it `adds`, the law is of excess hazard. Otherwise the law is of all causes, and the larger of
-    the two hazards holds, so that no death is counted twice.
+    the two hazards holds, so that no death is counted twice. `notes` go with every prediction.
     """
 
     ages: Array
     hazards: Array
     adds: bool
+    notes: tuple[str, ...] = ()
 
     def at(self, t: Array) -> Array:
         return np.append(0.0, self.hazards)[self.ages.searchsorted(t, "right")]
+
+    def cumulative(self, t: Array) -> Array:
+        """The hazard gathered from the table's first age to `t`."""
+        at_ages = np.append(0.0, np.cumsum(self.hazards[:-1] * np.diff(self.ages)))
+        return np.interp(t, self.ages, at_ages) + self.hazards[-1] * (t - self.ages[-1]).clip(0)
 
 
 class WithBackground(Law):
@@ -58,7 +64,7 @@ class WithBackground(Law):
 
     @cached_property
     def _edges(self) -> Array:
-        ages, hazards, _ = self._table
+        ages, hazards = self._table.ages, self._table.hazards
         end = max(ages[-1], 0.0) + _BEYOND_FLOATS / hazards[-1]
         shortest = np.min(self._own.time_at(np.zeros(())), initial=1 / hazards.max())
         first = _FIRST * max(shortest, 1e-100 * end)

@@ -75,7 +75,7 @@ def _sample_kind(
     build: Callable[..., Sample],
     holds: Callable[[Any], bool] = Kind.holds,
 ) -> Kind:
-    """A kind of sample. It has the part "axis" only if a header named what it measures."""
+    """A kind of sample. It has the part "axis" only if a header or the user described it."""
 
     def with_axis(axis: Axis = kind.axis, **given: Any) -> Sample:
         sample = build(**given)
@@ -109,9 +109,19 @@ def _model_kind(name: str, kind: type, *fields: str) -> Kind:
 
     def build(**given: Any) -> Any:
         given |= {k: SavedFormula(v) for k, v in given.items() if k.endswith("formula") and v}
+        _forget_clashing_units(given)
         return kind(*[given.pop("samples")] if "samples" in given else [], **given)
 
     return Kind(name, kind, parts, build)
+
+
+def _forget_clashing_units(parts: dict[str, Any]) -> None:
+    """Earlier releases fitted groups whose headers gave different units, and those files open."""
+    groups = parts["samples"] if isinstance(parts.get("samples"), Mapping) else parts
+    samples = [each for each in groups.values() if isinstance(each, Sample)]
+    if len({sample.unit for sample in samples} - {None}) > 1:
+        for sample in samples:
+            sample.axis = replace(sample.axis, unit="")
 
 
 def _named_law(name: str) -> str:

@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any
 
 from gompertz_bayes.arguments import one_of, whole_number
+from gompertz_bayes.data.axis import checked_unit
 from gompertz_bayes.errors import DataError
 
 # A column's name, or its number from 1.
@@ -36,6 +37,7 @@ class Request:
     survivors: Reference | None = None
     cutoff: Reference | None = None
     background: Reference | None = None
+    unit: str | None = None
     ages: Any = None  # the first and the last; on the command line, 60-94 or 60+
     overdispersed: bool = False
     # Values by column; on the command line, texts that read COL=VALUE.
@@ -60,6 +62,8 @@ class Request:
         for name, choices in (("decimal", (".", ",")), ("date_order", ("dmy", "mdy", "ymd"))):
             if getattr(self, name) is not None:
                 one_of(getattr(self, name), self.name(name), choices)
+        if self.unit is not None:
+            object.__setattr__(self, "unit", checked_unit(self.unit, self.name("unit")))
         if self.header_row is not None:
             whole_number(self.header_row, self.name("header_row"), minimum=0)
         for one, other in (("event", "censored"), ("time", "start"), ("time", "end")):
