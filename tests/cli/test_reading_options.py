@@ -91,6 +91,6 @@ def test_one_file_of_the_human_mortality_database_leads_to_a_fit_of_the_pair(fit
 @pytest.mark.parametrize("role", ["cutoff", "background"])
 def test_a_regression_keeps_the_further_column(tmp_path, role):
     path = tmp_path / "units.csv"
-    path.write_text("time,x,dose\n1,5,2\n2,4,NA\n3,6,7\n")
+    path.write_text("time,x,dose\n1,1,2\n2,4,NA\n1.5,2,7\n")
     model = load(ModelOptions(str(path), formula="dose", drop_missing=True, **{role: "x"})).model
-    assert list(model.samples.values()) == [gb.Sample([1, 3], **{role: [5, 6]})]
+    assert list(model.samples.values()) == [gb.Sample([1, 1.5], **{role: [1, 2]})]

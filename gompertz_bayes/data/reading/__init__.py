@@ -29,7 +29,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.data.frames import keep_labels
-from gompertz_bayes.data.reading.axis import axis_of
+from gompertz_bayes.data.reading.axis import in_one_unit
 from gompertz_bayes.data.reading.formats.source import read_table
 from gompertz_bayes.data.reading.hazards import read_hazards as read_hazards
 from gompertz_bayes.data.reading.layouts.assign import assign_roles, with_unit_rows
@@ -68,6 +68,7 @@ def read_samples(
     survivors: Reference | None = None,
     cutoff: Reference | None = None,
     background: Reference | None = None,
+    unit: str | None = None,
     ages: tuple[float | None, float | None] | None = None,
     overdispersed: bool = False,
     where: Mapping[Reference, Any] | None = None,
@@ -91,8 +92,8 @@ def read_samples(
     about each kind of data.
 
     Args:
-        path: A CSV, TSV, Excel, Parquet, Stata or SAS file, "-" for standard input, an open file,
-            a pandas or polars data frame, or a dict of columns.
+        path: A CSV, TSV, Excel, Parquet, Stata, SAS or SPSS file, "-" for standard input, an open
+            file, a pandas or polars data frame, or a dict of columns.
         time: The age at failure or when last seen; or a list of columns, one for each group.
         event: The column in which 1 is a failure.
         group: The group of each row; or a list of columns, for a group of each combination.
@@ -111,8 +112,10 @@ def read_samples(
         survivors: The number of units still running at each inspection.
         cutoff: The age by which a unit had to fail to be recorded at all (right truncation). With
             `start` and `end`, it is on their clock, such as a date.
-        background: The known hazard of other causes at the unit's time, per unit of time. It may
-            be empty for a unit that did not fail.
+        background: The known hazard of other causes at the unit's time, per unit of time or as its
+            header says, such as "rate (per year)". It may be empty for a unit that did not fail.
+        unit: The unit of the times, such as "days", where no header gives it. Dates and durations
+            are converted to it.
         ages: The first and the last age of a life table to keep, in completed years: (60, 94)
             keeps the band 90-94, and (60, None) all from 60. A band that lies only partly within
             them is left out, with a warning.
@@ -224,14 +227,12 @@ def read(source: Any, request: Request) -> Reading:
             "There is not enough memory for this table. Keep only the columns that the analysis "
             "needs, or merge equal rows and give their number in a count column."
         ) from None
-    samples = {label: group.sample for label, group in groups.items()}
-    axis = axis_of(roles)
-    for sample in samples.values():
-        sample.axis = axis
+    samples = in_one_unit(table, roles, {label: group.sample for label, group in groups.items()})
     first, notes = next(iter(groups.values())), list(dict.fromkeys(table.notes))
     indices = {label: group.indices for label, group in groups.items()}
     if table.row_labels is not None and len(samples) == 1:
-        keep_labels(first.sample, table.row_labels[numbered(table.rows, first.indices) - 1])
+        (only,) = samples.values()
+        keep_labels(only, table.row_labels[numbered(table.rows, first.indices) - 1])
     columns = _titles(whole, table, roles)
     return Reading(table.source, samples, columns, notes, first.covariates, table.rows, indices)
 

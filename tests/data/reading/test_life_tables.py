@@ -257,8 +257,8 @@ def test_one_file_of_the_pair_is_sent_to_read_hmd():
     ],
 )
 def test_a_population_hazard_is_read_by_age(text, column):
-    ages, hazards, _ = read_hazards(io.StringIO(text), column)
-    assert (ages.tolist(), hazards.tolist()) == ([0, 5], [0.1, 0.2])
+    table = read_hazards(io.StringIO(text), column)
+    assert (table.ages.tolist(), table.hazards.tolist()) == ([0, 5], [0.1, 0.2])
 
 
 @pytest.mark.parametrize(

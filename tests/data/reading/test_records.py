@@ -74,7 +74,7 @@ def test_neither_is_used_unasked_but_the_warning_leads_to_it(text, role, expecte
         ("time,x\n1,2\n5,\n", {"cutoff": "x"}, "row 3: x is missing. For a unit that had no"),
         ("time,event,x\n1,1,2\n2,0,4\n", {"cutoff": "x"}, "row 3: the unit did not fail"),
         ("time,x\n1,2\n5,-4\n", {"background": "x"}, "row 3: background is -4"),
-        ("days,h (per year)\n1,2\n", {"background": "h"}, "different units"),
+        ("cycles,h (per year)\n1,2\n", {"background": "h"}, "the times are in cycles"),
         ("time,x,y\n1,2,3\n", {"cutoff": "x", "background": "y"}, "does not go with background"),
         ("lower,upper,x\n1,2,3\n", {"background": "x"}, "does not go with intervals"),
         ("time,x\n1,2\n", {"ages": (0, 9)}, "ages is for life tables"),

@@ -6,17 +6,6 @@ import re
 import numpy as np
 
 DAY = np.timedelta64(1, "D")
-# A year is 365.25 days, and a month a twelfth of that.
-UNITS = {
-    "milliseconds": np.timedelta64(1, "ms"),
-    "seconds": np.timedelta64(1, "s"),
-    "minutes": np.timedelta64(1, "m"),
-    "hours": np.timedelta64(1, "h"),
-    "days": DAY,
-    "weeks": np.timedelta64(7, "D"),
-    "months": np.timedelta64(43_830, "m"),
-    "years": np.timedelta64(8766, "h"),
-}
 # As pandas writes them. A bare 12:30 could be hours, minutes or a time of day.
 _WRITTEN = re.compile(r"(-?\d{1,6}) days?,? \+?(\d\d?):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 

@@ -9,8 +9,9 @@ from typing import TypeGuard
 
 import numpy as np
 
+from gompertz_bayes.data.axis import UNITS
 from gompertz_bayes.data.reading.cells.dates import holds_dates, is_date
-from gompertz_bayes.data.reading.cells.durations import UNITS, read_duration
+from gompertz_bayes.data.reading.cells.durations import read_duration
 from gompertz_bayes.data.reading.column import Cells, Column, contain, plain_numbers
 from gompertz_bayes.data.reading.formats.header import holds_values
 from gompertz_bayes.data.reading.names import NO_NUMBER, fold, time_unit
@@ -98,10 +99,15 @@ def _durations(table: Table, column: Column) -> Cells | None:
     return np.array(spans, "m8[us]")[codes]
 
 
+def duration_unit(table: Table, column: Column, named: str | None) -> str:
+    """The unit in which durations are read, given the one that a header named."""
+    # A workbook shows durations in hours.
+    usual = "hours" if column.is_text and table.delimiter is None else "days"
+    return named if named in UNITS else table.request.unit or usual
+
+
 def _in_unit(table: Table, column: Column, spans: Cells, unit: str | None) -> Numbers:
-    if unit not in UNITS:
-        # A workbook shows durations in hours.
-        unit = "hours" if column.is_text and table.delimiter is None else "days"
+    unit = duration_unit(table, column, unit)
     table.notes.append(f'The durations in "{column.title}" were read in {unit}.')
     return Numbers(spans / UNITS[unit], np.zeros(column.size, bool))
 

@@ -64,8 +64,6 @@ def _long(table: Table, roles: Roles) -> dict[str, Group]:
         values = _elapsed(table, columns)
         numeric = [role for role in numeric if role not in values]
     _same_unit(table, [columns[role] for role in numeric if role not in _UNITLESS])
-    if "background" in columns and "time" in columns:
-        _per_unit_of_time(table, columns["background"], columns["time"])
     read = read_numbers(table, [columns[role] for role in numeric], "days" if values else None)
     numbers = dict(zip(numeric, read, strict=True))
     values |= _with_events(table, columns, numbers)
@@ -163,11 +161,6 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
                     f'times from dates are in days, and "{column.title}" may not be. Give dates of '
                     f'{role}, or call the column "{role} (days)".'
                 )
-        if (hazard := columns.get("background")) and "day" not in fold(hazard.header):
-            raise table.error(
-                f'times from dates are in days, and "{hazard.title}" may not be a hazard per day. '
-                f'Divide a yearly one by 365.25, and call the column "{hazard.title} (per day)".'
-            )
         ages, unit = days_since(table, start, list(later.values())), "days"
     else:
         later |= limits
@@ -192,12 +185,6 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
 
 def _in_days(column: Column) -> bool:
     return time_unit(column.header) == "days" or holds_durations(column)
-
-
-def _per_unit_of_time(table: Table, hazard: Column, time: Column) -> None:
-    units = time_unit(re.sub(r"(?i)per[ _]|1/", "", hazard.header)), time_unit(time.header)
-    if None not in units and units[0] != units[1]:
-        raise table.error(f"{titles([time, hazard])} are in different units. Convert them to one.")
 
 
 def _same_unit(table: Table, columns: list[Column]) -> None:
