@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from gompertz_bayes.arguments import listed
+from gompertz_bayes.data.background import column_notes
 from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
@@ -86,7 +87,7 @@ def background_notes(table: Background) -> tuple[str, ...]:
     )
     short = end > start and alone.remaining(start).sf(end - start) > 2 * NOTABLE
     held = f"The table of other causes ends at time {end:g}, and its last hazard is held from then."
-    return (note, Note(held, About.EXTRAPOLATION)) if short else (note,)
+    return *table.notes, note, *[Note(held, About.EXTRAPOLATION)] * bool(short)
 
 
 def _of_law(model: Model) -> Iterator[str]:
@@ -120,6 +121,7 @@ def _of_records(post: "Posterior") -> Iterator[str]:
             shares = law.remaining(table.entry).cdf(table.seen_until - table.entry)
             seen.append((sample.failures, np.average(shares, 0, sample.counts[rows])))
     if excess:
+        yield from column_notes(terms.samples.values(), terms.axis)
         yield (
             f"The law is that of the excess hazard, which caused about {_mean(excess).mean():.0%} "
             "of the failures. The background hazard caused the rest."

@@ -104,7 +104,9 @@ class Questions(Lives):
         """
         return View(self).standardised(rows)
 
-    def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> View:
+    def with_background(
+        self, ages: ArrayLike, hazards: ArrayLike, *, unit: str | None = None
+    ) -> View:
         """Predictions that allow for other causes of death, from a table of their hazards.
 
         After a fit with `background=`, the table's hazard is added to the fitted excess hazard.
@@ -113,7 +115,9 @@ class Questions(Lives):
         Args:
             ages: The time at which each band of the table starts, on the clock of the data. For
                 patients who were 60 at time 0, that is a life table's ages less 60.
-            hazards: The hazard in each band, per unit of the data's time. The last holds for ever.
+            hazards: The hazard in each band, per unit of time. The last holds for ever.
+            unit: The table's own unit of time, such as "years", from which its ages and hazards are
+                converted to the data's. By default it is taken to be in the data's unit.
 
         Returns:
             A `View`, which has the predictions from `survival` to `never_fails`.
@@ -124,7 +128,7 @@ class Questions(Lives):
             >>> print(f"{view.survival(25, 'treated').median:.1f}")
             0.2
         """
-        return View(self).with_background(ages, hazards)
+        return View(self).with_background(ages, hazards, unit=unit)
 
     def doubling_time(self, group: Any = None) -> Marginal:
         """The time in which the hazard doubles, log(2)/shape: the mortality rate doubling time.

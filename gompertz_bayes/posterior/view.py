@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gompertz_bayes.data.background import in_unit_of_data
 from gompertz_bayes.data.frames import paired_labels
 from gompertz_bayes.data.validation import numbers, refuse_rows
 from gompertz_bayes.distribution.background import Background
@@ -54,12 +55,15 @@ class View(Lives):
         """
         return replace(self, _population=Subject.population(self._post.model.terms, rows))
 
-    def with_background(self, ages: ArrayLike, hazards: ArrayLike) -> "View":
+    def with_background(
+        self, ages: ArrayLike, hazards: ArrayLike, *, unit: str | None = None
+    ) -> "View":
         """The same predictions, with other causes of death.
 
         Args:
             ages: The start of each band, as in `Posterior.with_background`.
             hazards: The hazard of other causes in each band.
+            unit: The table's own unit of time. By default the data's.
 
         Returns:
             A new view, which keeps any population.
@@ -71,6 +75,7 @@ class View(Lives):
         """
         terms = self._post.model.terms
         table = _checked_table(ages, hazards, terms.excess)
+        table = in_unit_of_data(table, unit, terms.samples.values(), terms.axis)
         first = min(sample.age_range[0] for sample in terms.samples.values())
         if table.ages[0] > first:
             raise DataError(

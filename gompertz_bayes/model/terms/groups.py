@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.data.axis import Axis
+from gompertz_bayes.data.axis import common_axis
+from gompertz_bayes.data.background import warn_of_column
 from gompertz_bayes.data.covariates import Covariates
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError, GompertzError
@@ -63,6 +64,9 @@ class Groups:
                 "Some groups have a background hazard and some have none, so excess hazards would "
                 "be set against those of all causes. Give every group one; it may be 0."
             )
+        self.axis = common_axis({name: sample.axis for name, sample in samples.items()})
+        if self.excess:
+            warn_of_column(samples.values(), self.axis)
 
     def _name_levels(self, seen: list[str], spread: Gamma | None) -> None:
         if spread is not None and len(seen) < 2:
@@ -72,12 +76,6 @@ class Groups:
         self.seen, self.spread = seen, spread
         self.names = seen if spread is None else [*seen, NEW]
         self._positions = {name: index for index, name in enumerate(self.names)}
-
-    @cached_property
-    def axis(self) -> Axis:
-        """What the samples measure, where they agree."""
-        first, *others = {sample.axis for sample in self.samples.values()}
-        return Axis() if others else first
 
     @property
     def free(self) -> bool:
