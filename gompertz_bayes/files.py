@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import stat
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -52,7 +53,7 @@ def _scratch_and_target(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Pa
         if given.exists() and not os.access(given, os.W_OK):
             raise GompertzError(f"Cannot write {given}: it is read-only. Choose another name.")
         target = Path(os.path.realpath(given))
-        with _scratch_folder(target.parent) as folder:
+        with _scratch_folder(target) as folder:
             yield folder / given.name, target
     except BrokenPipeError:
         raise
@@ -63,9 +64,12 @@ def _scratch_and_target(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Pa
 
 
 @contextmanager
-def _scratch_folder(parent: Path) -> Iterator[Path]:
+def _scratch_folder(target: Path) -> Iterator[Path]:
+    # The folder is private only if the file that it will replace is. No file is, by this test, on
+    # Windows, where a file made in a private folder would stay unreadable to others once moved.
+    private = target.exists() and not target.stat().st_mode & stat.S_IROTH
     # Named before it is made, so that no signal finds it unknown.
-    folder = parent / f".writing-{os.urandom(8).hex()}"
+    folder = target.parent / f".writing-{os.urandom(8).hex()}"
     main = threading.current_thread() is threading.main_thread()
     # A program's own handler is left alone.
     guarding = main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
@@ -73,7 +77,7 @@ def _scratch_folder(parent: Path) -> Iterator[Path]:
         if guarding:
             signal.signal(signal.SIGTERM, _tidy_and_stop)
         _scratch_folders.add(folder)
-        folder.mkdir(0o700)
+        folder.mkdir(0o700 if private else 0o777)
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)

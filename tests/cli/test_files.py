@@ -29,3 +29,17 @@ def test_an_unwritable_place_is_refused_before_any_work(tmp_path):
     for path in (tmp_path, tmp_path / "absent" / "result.txt", None):
         with pytest.raises(gb.GompertzError), atomic_path(path):
             pytest.fail("The block ran.")
+
+
+@pytest.mark.parametrize(("mode", "private"), [(None, False), (0o644, False), (0o600, True)])
+def test_the_scratch_folder_is_private_only_for_a_private_file(tmp_path, mode, private):
+    """On Windows, a file keeps the access rights of the folder in which it was made."""
+    target = tmp_path / "result.txt"
+    if mode is not None:
+        target.touch()
+        target.chmod(mode)
+    (usual := tmp_path / "usual").mkdir()
+    with atomic_path(target) as scratch:
+        scratch.touch()
+        found = scratch.parent.stat().st_mode & 0o777
+    assert found == (0o700 if private else usual.stat().st_mode & 0o777)
