@@ -42,10 +42,8 @@ def _sample_parts(sample: Sample) -> dict[str, Any]:
 
 def _sample(rows: Rows, counted: bool, design: Design | None, further: str = "") -> Sample:
     column = rows.columns
-    counts, named = (
-        column["count"] if counted else None,
-        {further: column[further]} if further else {},
-    )
+    counts = column["count"] if counted else None
+    named: dict[str, Any] = {further: column[further]} if further else {}
     sample = Sample(column["time"], column["event"], column["entry"], counts, **named)
     return sample if design is None else sample.declare(design)
 
