@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 # The package, and the dataclass and cached property through which a model reads its data. Python
 # 3.12 does not match a prefix that is the whole name.
 _NOT_THE_CALLER = str(Path(__file__).parent.parent), "<string", functools.__file__[:-1]
@@ -28,18 +30,78 @@ def index_columns(frame: Any) -> list[tuple[Any, Any]]:
 
 
 def as_in_pandas(values: Any) -> Any:
-    """A polars or Arrow column as pandas would hold it, with its time zone or its levels' order."""
-    if not type(values).__module__.startswith(("polars", "pyarrow")):
-        return values
-    import narwhals as nw
+    """A column of any library as pandas or NumPy would hold it, with nothing lost.
 
+    It keeps its nulls, its time zone, the order of its levels and every digit of its integers.
+    """
+    if type(values).__module__.startswith(("polars", "pyarrow")):
+        values = _from_arrow(values)
+    dtype = getattr(values, "dtype", None)
+    # Of Arrow's types, which pandas may hold too, only a dictionary has this attribute.
+    if hasattr(getattr(dtype, "pyarrow_dtype", None), "ordered"):
+        import pyarrow as pa
+
+        return as_in_pandas(pa.array(values))
+    # pandas' nullable types name the NumPy type of their values.
+    plain = getattr(dtype, "numpy_dtype", dtype)
+    if not isinstance(plain, np.dtype) or np.ma.isMaskedArray(values) or np.ndim(values) != 1:
+        return values
+    if plain.kind == "f" and plain.itemsize < 8:
+        return widened(np.asarray(values if plain is dtype else values.astype(plain)))
+    if plain is not dtype and plain.kind in "iu" and values.isna().any():
+        # Beside a null they would become floats, which count in ones only up to this.
+        known = values.dropna()
+        if len(known) and max(int(known.max()), -int(known.min())) > 2**53:
+            return values.to_numpy(object, na_value=None)
+    return values
+
+
+def _from_arrow(values: Any) -> Any:
+    import narwhals as nw
+    import pandas as pd
+    import pyarrow as pa
+
+    if isinstance(values, pa.Array):
+        values = pa.chunked_array([values])
     series = nw.from_native(values, series_only=True, pass_through=True)
     if not isinstance(series, nw.Series):
         return values
+    if isinstance(values, pa.ChunkedArray) and pa.types.is_dictionary(values.type):
+        return _categories(values.unify_dictionaries().combine_chunks())
     if isinstance(series.dtype, nw.Enum) or getattr(series.dtype, "time_zone", None):
         return series.to_pandas()
+    if series.dtype in (nw.Int64, nw.UInt64) and series.null_count():
+        return pd.Series(pd.arrays.ArrowExtensionArray(series.to_arrow()))
     objects = series.dtype.is_nested() or series.dtype == nw.Date
     return series.to_list() if objects else series.to_numpy()
+
+
+def _categories(encoded: Any) -> Any:
+    """An Arrow dictionary array. Unlike pandas' categories, its entries may repeat or be null."""
+    import pandas as pd
+    from pyarrow.compute import index_in
+
+    levels = encoded.dictionary.unique().drop_null()
+    codes = index_in(encoded.dictionary, levels).take(encoded.indices).fill_null(-1)
+    return pd.Series(pd.Categorical.from_codes(codes.to_numpy(), pd.Index(levels.to_pandas())))
+
+
+def widened(values: Any) -> Any:
+    """Short floats as the decimals that they are shown as: 0.1, and not 0.10000000149."""
+    wide = values.astype(float)
+    if (
+        values.dtype.itemsize < 8
+        and (fractional := np.isfinite(wide) & (wide != wide.round())).any()
+    ):
+        distinct, places = np.unique(values[fractional], return_inverse=True)
+        wide[fractional] = distinct.astype(str).astype(float)[places]
+    return wide
+
+
+def native_names(frame: Any) -> list[Any]:
+    """The names of a data frame's columns. The `columns` of an Arrow table are its values."""
+    is_arrow = type(frame).__module__.startswith("pyarrow")
+    return list(frame.column_names if is_arrow else frame.columns)
 
 
 def _row_labels(values: Any) -> Any:

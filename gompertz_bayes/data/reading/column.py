@@ -17,6 +17,9 @@ TEXT = np.dtypes.StringDType()
 # Cells are Python objects only this many at a time, which keeps memory near that of the arrays.
 BLOCK = 2**14
 
+# The day from which a spreadsheet numbers its dates.
+SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+
 type Cells = NDArray[Any]
 
 
@@ -27,6 +30,10 @@ class Column:
     typed: Mask | None = None
     # Whether this is a level of a pandas index.
     in_index = False
+    # The day from which a plain number counts, where it stands among dates.
+    epoch = SPREADSHEET_EPOCH
+    # The labels in the order that the source gives them, if it has one.
+    level_order: tuple[str, ...] = ()
     # The source's columns that this one was worked out from, if it is not one of them.
     origins: tuple["Column", ...] = ()
     _whole: "Column | None" = None

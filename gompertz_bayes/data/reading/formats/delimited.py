@@ -63,11 +63,13 @@ def _detected(head: list[str], request: Request) -> str:
     if _is_one_column(lines, request):
         return _ONE_COLUMN
     scores = {mark: sum(_splits(line, mark) for line in lines) for mark in _DELIMITERS}
-    if best := max(scores.values()):
+    best, spaced = max(scores.values()), sum(_splits(line.strip(), " ") for line in lines)
+    # A title may have a comma or a tab before a date, above a table that has only spaces.
+    if spaced >= max(len(lines) / 2, 1) and best < spaced / 5:
+        return " "
+    if best:
         # A wide table's short columns leave many lines with nothing to split.
         return next(mark for mark, score in scores.items() if score >= best / 5)
-    if sum(_splits(line.strip(), " ") for line in lines) >= max(len(lines) / 2, 1):
-        return " "
     # No line has a number in it, and the refusal will be clearer with the cells apart.
     return next((mark for mark in _DELIMITERS if all(mark in line for line in lines)), _ONE_COLUMN)
 

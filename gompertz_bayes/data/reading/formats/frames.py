@@ -53,7 +53,25 @@ def _named_columns(frame: Any) -> list[tuple[Any, Any]]:
     return [(series.name, series.to_native()) for series in wrapped.iter_columns()]
 
 
+def _categorical(source: str, header: str, number: int, values: Any, request: Request) -> Column:
+    """Each category is converted once, and a column of labels remembers their order."""
+    within_limit(source, len(values), "rows")
+    # A missing value has the code -1, and so takes what is put last.
+    categories = as_in_pandas(values.categories)
+    if (values.codes < 0).any():
+        categories = [*categories.tolist(), None]
+    levels = _column(source, header, number, categories, request)
+    column = Column(header, number, levels.cells[values.codes])
+    if levels.typed is not None:
+        column.typed = levels.typed[values.codes]
+    if levels.is_text:
+        column.level_order = tuple(levels.cells.tolist())
+    return column
+
+
 def _column(source: str, header: str, number: int, values: Any, request: Request) -> Column:
+    if hasattr(getattr(values, "dtype", None), "categories"):
+        return _categorical(source, header, number, getattr(values, "array", values), request)
     if np.ma.isMaskedArray(values):
         values = values.tolist()
     if isinstance(values, list | tuple):

@@ -47,7 +47,7 @@ def build_table(
         raise DataError(f"{source} is empty, or starts with {HEAD_ROWS} empty rows. Give a table.")
     if (request.header_row or 0) > len(head):
         raise DataError(f"{source}: the header must be one of rows 1 to {len(head)}.")
-    layout = find_layout(head, request)
+    layout = find_layout(head, request, spaced=delimiter == " ")
     headers = _headers(head, layout, quoted)
     within_limit(source, most_rows * len(headers), "cells")
     notes += _layout_notes(head, layout, request)

@@ -48,10 +48,11 @@ def may_be_footer(label: str) -> bool:
     return label.startswith(REMARKS) or fold(label).rstrip(":") in SUMMARIES
 
 
-def find_layout(head: list[Row], request: Request) -> Layout:
+def find_layout(head: list[Row], request: Request, spaced: bool = False) -> Layout:
+    """Where the header and the data are. `spaced` says that spaces separate the cells."""
     filled = [at for at, row in enumerate(head) if any(row)]
     if request.header_row is None:
-        header = _header(head, filled, request)
+        header = _header(head, filled, request, spaced)
     else:
         header = int(request.header_row) - 1 if request.header_row else None
     if header is None:
@@ -72,13 +73,14 @@ def _first_data(head: list[Row], filled: list[int]) -> int:
     return 0
 
 
-def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
+def _header(head: list[Row], filled: list[int], request: Request, spaced: bool) -> int | None:
     values = {at: tuple(n for n, cell in enumerate(head[at]) if is_value(cell)) for at in filled}
     patterns = Counter(pattern for pattern in values.values() if pattern)
     if not patterns:
         return filled[0]
     usual = patterns.most_common(1)[0][0]
     first_usual = next(at for at in filled if values[at] == usual)
+    width = max(len(head[at]) for at in filled if values[at] == usual)
     first_cells = {next(filter(None, head[at])) for at in filled if values[at] == usual}
     roles = ("time", "event", "censored", "group", "entry", "count", "start", "end")
     given = [reference for role in roles for reference in request.references(role)]
@@ -110,6 +112,9 @@ def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
             for at, rank in ranks.items()
             if rank[1] > 1 or _is_lone_header(head[at], known)
         }
+    # A title that is split at its spaces may have more cells than the data, and role words too.
+    if spaced and any(rank[1] == width for rank in ranks.values()):
+        ranks = {at: rank for at, rank in ranks.items() if rank[1] <= width}
     if ranks:
         return max(ranks, key=ranks.__getitem__)
     return _header_with_numbers(head, filled, usual, known)

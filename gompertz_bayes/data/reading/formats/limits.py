@@ -12,6 +12,9 @@ _MOST = {
     "bytes in one line": 2**20,
     "cells in a sheet": 20_000_000,
     "bytes when unpacked": 2**30,
+    # These count a repeated value each time, though a file may hold it only once.
+    "bytes of text": 2**30,
+    "values in lists": 100_000_000,
 }
 _REMEDY = {
     "rows": "Merge equal rows and give their number in a count column.",
@@ -20,6 +23,16 @@ _REMEDY = {
     "cells in a sheet": "Delete stray cells far from the table, or save it as CSV.",
     "bytes when unpacked": "Save the sheet as CSV.",
 }
+
+
+def within_size(source: str, rows: int, columns: int) -> None:
+    for amount, what in ((rows, "rows"), (columns, "columns"), (rows * columns, "cells")):
+        within_limit(source, amount, what)
+
+
+def most_rows(columns: int) -> int:
+    """How many rows a table with this many columns may have."""
+    return min(_MOST["rows"], _MOST["cells"] // max(columns, 1))
 
 
 def within_limit(source: str, amount: int, what: str) -> None:

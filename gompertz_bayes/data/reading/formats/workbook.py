@@ -1,46 +1,58 @@
 """Tables from Excel and OpenDocument workbooks."""
 
-import re
+import datetime
 import zipfile
 import zlib
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.reading.column import cell_text
+from gompertz_bayes.data.reading.formats import ods, xls, xlsb, xlsx
 from gompertz_bayes.data.reading.formats.grid import build_table
 from gompertz_bayes.data.reading.formats.header import HEAD_ROWS, is_value
 from gompertz_bayes.data.reading.formats.limits import within_limit
-from gompertz_bayes.data.reading.formats.lost_cells import (
-    Lost,
-    column_number,
-    counts_from_1904,
-    lost_cells,
-)
+from gompertz_bayes.data.reading.formats.lost_cells import Lost
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table, alternatives
-from gompertz_bayes.errors import DataError
+from gompertz_bayes.errors import DataError, GompertzError
 
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_MAC_EPOCH = datetime.date(1904, 1, 1)
+# What zipfile, the XML parser and calamine raise for a damaged file, beside calamine's own error.
+_DAMAGED = (
+    zipfile.BadZipFile,
+    zlib.error,
+    RuntimeError,
+    EOFError,
+    OSError,
+    SyntaxError,
+    ValueError,
+)
+
+# From a sheet's name to its lost cells, or to None if they cannot be found.
+type _Finder = Callable[[str], Lost | None]
 
 
 def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    notes: list[str] = []
     try:
-        if zipfile.is_zipfile(file):
-            _inspect(name, file)
-        file.seek(0)
-        notes: list[str] = []
-        with CalamineWorkbook.from_filelike(file) as book:
+        with ExitStack() as stack:
+            lost_in, from_1904 = _surveyed(name, file, stack)
+            file.seek(0)
+            book = stack.enter_context(CalamineWorkbook.from_filelike(file))
             sheet = _sheet(name, book, request, notes)
             # The empty margin is kept so that rows have the numbers that the user sees.
-            cells = sheet.to_python(skip_empty_area=False)
-        lost, from_1904 = lost_cells(name, file, sheet.name), counts_from_1904(file)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+            cells, lost = sheet.to_python(skip_empty_area=False), lost_in(sheet.name)
+    except GompertzError:
+        raise
+    except (CalamineError, *_DAMAGED) as error:
         raise DataError(
             f"{name} cannot be opened as a workbook ({error}). Save it again as XLSX or CSV, "
             "with no password."
@@ -48,11 +60,44 @@ def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
     _restore(name, cells, lost or {})
     records = ([cell_text(cell, request.decimal) for cell in row] for row in cells)
     table = build_table(f'{name}, sheet "{sheet.name}"', records, len(cells), request, notes)
-    table.hides_errors, table.dates_from_1904 = lost is None, from_1904
+    table.hides_errors = lost is None
     rows = [cells[row - 1] for row in table.rows]
     for column in table.columns:
         column.typed = np.array([isinstance(row[column.number - 1], float) for row in rows])
+        if from_1904:
+            column.epoch = _MAC_EPOCH
     return table
+
+
+def _surveyed(name: str, file: IO[bytes], stack: ExitStack) -> tuple[_Finder, bool]:
+    """A way to a sheet's lost cells, and whether dates count from 1904.
+
+    It refuses whatever is not a workbook small enough to load, since calamine ends the whole
+    process if it runs out of memory.
+    """
+    # Only the start tells the formats apart: an XLS file may hold its theme as a zip archive.
+    if file.read(2) != b"PK":
+        file.seek(0)
+        content = file.read()
+        return xls.surveyed(name, content).get, xls.counts_from_1904(content)
+    archive = stack.enter_context(zipfile.ZipFile(file))
+    parts = {each.lower().replace("\\", "/") for each in archive.namelist()}
+    if "word/document.xml" in parts:
+        raise DataError(f"{name} is a Word document. Save its table as CSV or XLSX.")
+    if not parts & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
+        inside = listed(archive.namelist(), 3)
+        raise DataError(f"{name} is a zip archive of {inside}. Unpack it first.")
+    within_limit(name, sum(part.file_size for part in archive.infolist()), "bytes when unpacked")
+    if "xl/workbook.bin" in parts:
+        xlsb.check_size(name, archive)
+        return lambda sheet: None, False
+    if "xl/workbook.xml" in parts:
+        xlsx.check_size(name, archive)
+        return partial(xlsx.lost_cells, archive), xlsx.counts_from_1904(archive)
+    # calamine also opens loosely written XML, which cannot be searched.
+    with suppress(SyntaxError, KeyError):
+        return ods.surveyed(name, archive).get, False
+    return lambda sheet: None, False
 
 
 def _restore(name: str, cells: list[list[Any]], lost: Lost) -> None:
@@ -65,17 +110,20 @@ def _restore(name: str, cells: list[list[Any]], lost: Lost) -> None:
     cells += [[] for _ in range(height - len(cells))]
     for row in cells:
         row += [""] * (width - len(row))
-    for (at, column), text in lost.items():
-        cells[at][column] = text
+    for (at, column), value in lost.items():
+        cells[at][column] = value
 
 
 def _sheet(name: str, book: Any, request: Request, notes: list[str]) -> Any:
-    names = book.sheet_names
+    from python_calamine import SheetTypeEnum
+
+    # A chart may have a sheet of its own, with no cells.
+    names = sheets = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
     if request.sheet is not None:
         names = [each for each in names if fold(each) == fold(str(request.sheet))]
         if not names:
             raise DataError(
-                f'{name} has no sheet "{request.sheet}". Its sheets are {listed(book.sheet_names)}.'
+                f'{name} has no sheet "{request.sheet}". Its sheets are {listed(sheets)}.'
             )
     filled = [each for each in names if book.get_sheet_by_name(each).height]
     if len(filled) > 1 and (tables := [n for n in filled if _is_table(book.get_sheet_by_name(n))]):
@@ -93,29 +141,3 @@ def _sheet(name: str, book: Any, request: Request, notes: list[str]) -> Any:
 def _is_table(sheet: Any) -> bool:
     rows = sheet.to_python(nrows=HEAD_ROWS)
     return any(is_value(cell_text(cell)) for row in rows for cell in row)
-
-
-def _inspect(name: str, file: IO[bytes]) -> None:
-    """Refuse a zip archive that is not a workbook small enough to load.
-
-    A sheet loads as a full rectangle, so one far cell in a tiny file could exhaust memory.
-    """
-    with zipfile.ZipFile(file) as archive:
-        parts, inside = archive.infolist(), archive.namelist()
-        if "word/document.xml" in inside:
-            raise DataError(f"{name} is a Word document. Save its table as CSV or XLSX.")
-        if not _WORKBOOK_PARTS & {each.lower().replace("\\", "/") for each in inside}:
-            raise DataError(f"{name} is a zip archive of {listed(inside, 3)}. Unpack it first.")
-        within_limit(name, sum(part.file_size for part in parts), "bytes when unpacked")
-        for part in parts:
-            if "worksheets/" not in part.filename:
-                continue
-            height, width, tail = 0, 0, b""
-            with archive.open(part) as sheet:
-                while block := sheet.read(2**20):
-                    found = _FILLED_CELL.findall(tail + block)
-                    height = max(height, 0, *(int(row) for _, row in found))
-                    letters = {each for each, _ in found}
-                    width = max(width, 0, *(column_number(each.decode()) for each in letters))
-                    within_limit(name, height * width, "cells in a sheet")
-                    tail = block[-256:]
