@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.arguments import listed
-from gompertz_bayes.data.frames import as_in_pandas, index_columns, paired_labels
+from gompertz_bayes.data.frames import as_in_pandas, index_columns, native_names, paired_labels
 from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, frozen
@@ -107,12 +107,13 @@ def column_names(data: Any) -> list[Any]:
         raise DataError(
             f"Covariates must be a data frame or a dict of columns, not a {type(data).__name__}."
         )
-    return list(data if isinstance(data, Mapping) else data.columns)
+    return list(data) if isinstance(data, Mapping) else native_names(data)
 
 
 def _column(values: Any, name: str) -> Column:
     if isinstance(values, Labels):
         return values
+    values = as_in_pandas(values)
     if getattr(values, "ndim", 0) == 1 and isinstance(getattr(values, "dtype", None), np.dtype):
         # Whole columns of numbers, as a file gives them, need not wait for pandas.
         plain = values.dtype.kind in "biuf" and not np.ma.isMaskedArray(values)
@@ -122,7 +123,7 @@ def _column(values: Any, name: str) -> Column:
 
     if isinstance(values, Mapping | set) or np.ndim(values) != 1:
         raise DataError(f"{name} must be one column (a list, array or Series).")
-    series = pd.Series(as_in_pandas(values))
+    series = pd.Series(values)
     refuse_rows(
         series.isna().to_numpy(),
         f"{_plain(name)} is missing. Fill it in, or remove the row from all of the data.",

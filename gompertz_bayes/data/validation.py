@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gompertz_bayes.data.frames import as_in_pandas
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Mask
 
@@ -46,6 +47,9 @@ def numbers(values: Any, name: str, rows: int | None = None) -> Array:
     """A new one-dimensional float array, with NaN for what is missing."""
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(object), np.nan)
+    if type(values).__module__.startswith("pyarrow"):
+        # By itself, NumPy would read a null in a dictionary column as its last entry.
+        values = as_in_pandas(values)
     try:
         array = np.asarray(values)
     except ValueError:

@@ -31,13 +31,13 @@ import numpy as np
 from gompertz_bayes.data.frames import keep_labels
 from gompertz_bayes.data.reading.axis import in_one_unit
 from gompertz_bayes.data.reading.formats.source import read_table
-from gompertz_bayes.data.reading.hazards import read_hazards as read_hazards
 from gompertz_bayes.data.reading.layouts.assign import assign_roles, with_unit_rows
 from gompertz_bayes.data.reading.layouts.bands import with_bands
 from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES, GROUPED_ROLES
 from gompertz_bayes.data.reading.layouts.hmd import hmd_table, refuse_lone_file
 from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.layouts.samples import build_groups
+from gompertz_bayes.data.reading.levels import in_source_order
 from gompertz_bayes.data.reading.request import Reference, Request, as_list
 from gompertz_bayes.data.reading.selection import chosen_rows
 from gompertz_bayes.data.reading.table import Table, numbered
@@ -234,7 +234,8 @@ def read(source: Any, request: Request) -> Reading:
         (only,) = samples.values()
         keep_labels(only, table.row_labels[numbered(table.rows, first.indices) - 1])
     columns = _titles(whole, table, roles)
-    return Reading(table.source, samples, columns, notes, first.covariates, table.rows, indices)
+    covariates = in_source_order(first.covariates, roles.covariates)
+    return Reading(table.source, samples, columns, notes, covariates, table.rows, indices)
 
 
 def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:

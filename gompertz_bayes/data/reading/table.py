@@ -31,7 +31,6 @@ class Table:
     from_frame: bool = False
     chosen_by: tuple[int, ...] = ()  # the numbers of the columns that chose the rows
     row_labels: Any = None  # the index of a pandas frame
-    dates_from_1904: bool = False
     # Whether a cell that seems empty may hold an error.
     hides_errors: bool = False
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import gompertz_bayes as gb
-from gompertz_bayes.data.reading import read_hazards
+from gompertz_bayes.data.reading.hazards import read_hazards
 from tests.data.support import FILES, noted, read, refusal, remedy
 from tests.support import EXAMPLES
 

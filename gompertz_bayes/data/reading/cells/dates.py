@@ -110,15 +110,17 @@ def _spelled_seconds(table: Table, columns: list[Column]) -> list[Array]:
 
 
 def _serial_seconds(table: Table, cells: list[_Cell]) -> dict[str, float]:
-    first = datetime.date(1904, 1, 1) if table.dates_from_1904 else datetime.date(1899, 12, 30)
-    days = {cell.text: float(cell.text.replace(",", ".")) for cell in cells}
-    for text in list(days)[:1]:
+    seconds = {}
+    for column, text in cells:
+        days = float(text.replace(",", ".")) + (column.epoch - datetime.date(1970, 1, 1)).days
+        seconds[text] = days * _DAY
+    for column, text in cells[:1]:
+        day = datetime.date(1970, 1, 1) + datetime.timedelta(seconds=seconds[text])
         table.notes.append(
-            f"Numbers among the dates were read as a spreadsheet's serial dates: {text} is "
-            f"{first + datetime.timedelta(days[text])}."
+            f"Numbers among the dates were read as serial dates, in days from {column.epoch}: "
+            f"{text} is {day}."
         )
-    before_1970 = (datetime.date(1970, 1, 1) - first).days
-    return {text: (value - before_1970) * _DAY for text, value in days.items()}
+    return seconds
 
 
 def _seconds_by_text(table: Table, cells: list[_Cell]) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """The columns of interval-censored data and of life tables."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -117,5 +118,5 @@ def sample_of(column: dict[str, Array], overdispersed: bool) -> Sample:
     if "exposure" in column:
         bands = (column[role] for role in LIFE_TABLE)
         return Sample.life_table(*bands, width=column["width"], overdispersed=overdispersed)
-    further = {role: get(role) for role in FURTHER_ROLES}
+    further: dict[str, Any] = {role: get(role) for role in FURTHER_ROLES}
     return Sample(column["time"], get("event"), get("entry"), get("count"), **further)
