@@ -88,14 +88,14 @@ def _categories(encoded: Any) -> Any:
 
 def widened(values: Any) -> Any:
     """Short floats as the decimals that they are shown as: 0.1, and not 0.10000000149."""
-    wide = values.astype(float)
-    if (
-        values.dtype.itemsize < 8
-        and (fractional := np.isfinite(wide) & (wide != wide.round())).any()
-    ):
-        distinct, places = np.unique(values[fractional], return_inverse=True)
-        wide[fractional] = distinct.astype(str).astype(float)[places]
-    return wide
+    if values.dtype.itemsize >= 8:
+        return values
+    import pyarrow as pa
+
+    # Arrow writes the shortest decimal that gives the same float, many times faster than NumPy.
+    shown = pa.array(values.astype(np.float32)).cast(pa.string()).cast(pa.float64()).to_numpy()
+    # A large whole number keeps its last digits.
+    return np.where(values == np.trunc(values), values, shown)
 
 
 def native_names(frame: Any) -> list[Any]:

@@ -311,6 +311,13 @@ def test_text_that_is_not_in_its_declared_encoding_is_read_with_a_note(tmp_path)
     assert list(read(io.BytesIO(content), encoding="cp1251")) == ["c\u0439\u0439f"]
 
 
+def test_a_data_set_that_is_cut_short_is_not_read_in_silence():
+    labelled = stata(FRAME, value_labels=LABELS).getvalue()
+    assert "cut short" in refusal(io.BytesIO(labelled[: labelled.index(b"<lbl>")]))
+    transport = (FILES / "adtte.xpt").read_bytes().rstrip()[:-30]
+    assert "cut short" in noted(io.BytesIO(transport), group="PARAMCD")[1]
+
+
 def parquet(table, **options):
     pq.write_table(table, file := io.BytesIO(), **options)
     return io.BytesIO(file.getvalue())

@@ -13,7 +13,7 @@ _MOST = {
     "cells in a sheet": 20_000_000,
     "bytes when unpacked": 2**30,
     # These count a repeated value each time, though a file may hold it only once.
-    "bytes of text": 2**30,
+    "bytes of text": 2**29,
     "values in lists": 100_000_000,
 }
 _REMEDY = {

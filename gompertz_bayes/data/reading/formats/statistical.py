@@ -1,6 +1,8 @@
 """The data sets of Stata, SAS and SPSS, with their value labels and their dates."""
 
+import codecs
 import datetime
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -100,11 +102,9 @@ SPSS = Program(
 def data_set_table(program: Program, name: str, file: IO[bytes], request: Request) -> Table:
     import pyreadstat
 
-    if program is SAS_TRANSPORT and file.read().count(b"HEADER RECORD*******MEMB") > 1:
-        raise DataError(f"{name} holds several data sets. Save the one to be read by itself.")
-    notes = []
+    notes = _check_whole(program, name, file)
     try:
-        variables, about = _loaded(program, name, file, request.encoding)
+        variables, about = _loaded(program, name, file, _standard_name(request.encoding))
     except (pyreadstat.ReadstatError, UnicodeError):
         # Every byte is a letter in Latin-1, so only a damaged file fails again.
         variables, about = _loaded(program, name, file, "LATIN1")
@@ -121,6 +121,34 @@ def data_set_table(program: Program, name: str, file: IO[bytes], request: Reques
     for column in table.columns:
         column.epoch = program.epoch
     return table
+
+
+def _check_whole(program: Program, name: str, file: IO[bytes]) -> list[str]:
+    """Refuse, or note, a file of which pyreadstat would read a part and say nothing."""
+    if program is STATA and file.read(11) == b"<stata_dta>":
+        # The value labels come last, and without them a code may mean its opposite.
+        file.seek(max(file.seek(0, os.SEEK_END) - 1024, 0))
+        if b"</stata_dta>" not in file.read():
+            raise DataError(
+                f"{name} cannot be read as a Stata data set: it is cut short. Copy it again."
+            )
+    if program is SAS_TRANSPORT:
+        content = file.read()
+        if content.count(b"HEADER RECORD*******MEMB") > 1:
+            raise DataError(f"{name} holds several data sets. Save the one to be read by itself.")
+        # The format gives no number of rows, but is written in records of 80 bytes.
+        if len(content) % 80:
+            return ["The file ends within a record, so it may be cut short. Check its last rows."]
+    return []
+
+
+def _standard_name(encoding: str | None) -> str | None:
+    """An encoding by a name that pyreadstat knows too: "latin-1" is "iso8859-1"."""
+    try:
+        name = encoding and codecs.lookup(encoding).name
+    except LookupError:
+        return encoding
+    return "macintosh" if name == "mac-roman" else name and name.replace("euc_", "euc-")
 
 
 def _loaded(
