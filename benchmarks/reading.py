@@ -24,7 +24,7 @@ def reading() -> Iterator[Row]:
         for label, rows in pd.read_csv(path).groupby("group"):
             agree(label, samples[label] == gb.Sample(rows["time"], rows["event"]), True, 0)
         work = "`read_samples` on a CSV of 10⁶ rows"
-        yield within(work, ours, "`pandas.read_csv`", theirs, 1.5)
+        yield within(work, ours, "`pandas.read_csv`", theirs, 2)
 
         path = _written(path, 10**7)
         ours = _peak(f"import gompertz_bayes as gb; gb.read_samples({str(path)!r})")

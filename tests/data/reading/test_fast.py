@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 
 import gompertz_bayes as gb
 from gompertz_bayes.data.reading.column import TEXT, Column
-from gompertz_bayes.data.reading.formats import decoding, grid, regular
+from gompertz_bayes.data.reading.formats import grid, regular
 from gompertz_bayes.data.reading.formats.deferred import Deferred
-from gompertz_bayes.data.reading.request import Request
 from tests.data.support import noted
 
 
@@ -79,26 +78,6 @@ def test_both_ways_agree(tmp_path_factory, others, seed, odd, form, end, title, 
     with mock.patch.object(grid, "HEAD_ROWS", 8), mock.patch.object(regular, "_FEW_LEVELS", 2):
         for source in (data, path):
             assert outcome(source, True, **options) == outcome(source, False, **options)
-
-
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
-@given(st.lists(pool('12,5|12,5|\n|\n|\r\n|\r|"|\0|é|\x01|\ufeff'), min_size=1, max_size=40))
-def test_a_survey_without_decoding_finds_the_same_or_gives_way(pieces):
-    data, request = "".join(pieces).encode(), Request()
-    blocks = (data[at : at + 16] for at in range(0, len(data), 16))
-
-    def found(survey, *arguments):
-        try:
-            return survey("units.csv", *arguments)
-        except gb.DataError as error:
-            return str(error)
-
-    with mock.patch.object(decoding, "BLOCK_BYTES", 16):
-        quick = found(decoding.ascii_survey, data, request)
-    if not data.isascii() or b"\0" in data:
-        assert not isinstance(quick, decoding.Survey)
-    elif quick is not None:
-        assert quick == found(decoding.surveyed, next(blocks), blocks, request, False)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,12 @@
 """A first pass over a file's bytes: is it text, in which encoding, and within the limits?"""
 
 import codecs
-import mmap
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gompertz_bayes.data.reading.formats.limits import within_limit
 from gompertz_bayes.data.reading.request import Request
@@ -81,7 +79,8 @@ def surveyed(
         open_line = len(text) - last_end - 1 if end else open_line + len(text)
         size, lines = size + len(block), lines + _line_ends(block if plain else text)
         has_nul, has_quote = has_nul or "\0" in text, has_quote or '"' in text
-        _within_rows(name, lines)
+        # A header, titles and a last line end are not rows of data.
+        within_limit(name, lines - 10_000, "rows")
     if stray is None:
         return Survey(declared or "utf-8", size, lines, has_nul, has_quote, [])
     if not western:
@@ -93,39 +92,11 @@ def surveyed(
     return Survey("cp1252", size, lines, has_nul, has_quote, [note])
 
 
-def ascii_survey(name: str, data: mmap.mmap, request: Request) -> Survey | None:
-    """What `surveyed` finds, without copying or decoding, if the bytes are short lines of ASCII."""
-    if request.encoding is not None:
-        return None
-    codes, lines, has_quote = np.frombuffer(data, np.uint8), 1, False
-    for start in range(0, len(data), BLOCK_BYTES):
-        stop = start + BLOCK_BYTES
-        # Taken as signed, NUL and every byte beyond ASCII lie below 1.
-        if codes[start:stop].view(np.int8).min() < 1:
-            return None
-        if stop < len(data) and data.find(b"\n", start, stop) < 0:
-            return None
-        if start == 0:
-            _refuse_binary(name, data[: min(stop, 4096)].decode())
-        lines += _ends_among(codes[start:stop], data.find(b"\r", start, stop) >= 0)
-        has_quote = has_quote or data.find(b'"', start, stop) >= 0
-        _within_rows(name, lines)
-    return Survey("utf-8", len(data), lines, False, has_quote, [])
-
-
-def _within_rows(name: str, lines: int) -> None:
-    # A header, titles and a last line end are not rows of data.
-    within_limit(name, lines - 10_000, "rows")
-
-
 def _line_ends(text: str | bytes) -> int:
     data = text if isinstance(text, bytes) else text.encode("utf-8", "surrogatepass")
-    return _ends_among(np.frombuffer(data, np.uint8), b"\r" in data)
-
-
-def _ends_among(codes: NDArray[np.uint8], has_return: bool) -> int:
+    codes = np.frombuffer(data, np.uint8)
     ends = codes == ord("\n")
-    if has_return:
+    if b"\r" in data:
         returns = codes == ord("\r")
         ends[1:] &= ~returns[:-1]
         ends |= returns

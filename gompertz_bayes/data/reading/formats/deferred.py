@@ -39,7 +39,7 @@ class Deferred(Column):
         if len(places) < len(levels):
             codes = np.array([places[text] for text in trimmed])[codes]
         self._levels = np.array(list(places), TEXT)
-        self._codes = codes.view(np.uint8) if codes.dtype == bool else codes
+        self._codes = codes
 
     @property
     def is_known(self) -> bool:

@@ -11,6 +11,7 @@ import mmap
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
 from typing import IO, Any
 
@@ -28,12 +29,18 @@ LEAST_BYTES = 2**21
 _LINE_END = re.compile(rb"\r\n?|\n")
 _NO_NUMBER = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "#N/A", "*", "[Not Available]")
 _FEW_LEVELS = 100
-# Arrow's look-up of true and false has little room.
-_LONGEST_WORD = 100
 # Half of the longest cell that the csv module takes.
 _WINDOW = 2**16
 # A block must hold the longest line, of two windows, and is quickest if it stays in the cache.
 _PARSED_AT_ONCE = 8 * _WINDOW
+
+
+class _Kind(Enum):
+    """How a column is held."""
+
+    NUMBERS = auto()
+    LEVELS = auto()  # a few different texts, and which of them each row has
+    TEXT = auto()  # left in the file until it is needed
 
 
 @dataclass(frozen=True)
@@ -60,17 +67,10 @@ class RegularText:
             commas = (top for top in tops if contain(top, ",").any())
             mark = "," if any(plain_numbers(top, ",") is not None for top in commas) else "."
         kinds = [_kind(top, mark) for top in tops]
-        # Two words are quickest as false and true, of which Arrow takes one pair for a file.
-        pair: Row = []
-        for at in (at for at, kind in enumerate(kinds) if kind == "levels"):
-            if pair := _pair(tops[at], last[at]):
-                kinds[at] = "pair"
-                break
-        # Rows further down may not be like the first, so each try assumes less.
-        loose = ["levels" if kind in ("flags", "pair") else kind for kind in kinds]
-        loosest = ["text" if kind == "numbers" else kind for kind in loose]
-        for each in dict.fromkeys(map(tuple, (kinds, loose, loosest))):
-            if columns := body.columns(headers, tops, each, mark, pair):
+        # Rows further down may not be numbers, though the first are. The second try assumes less.
+        loose = [_Kind.TEXT if kind is _Kind.NUMBERS else kind for kind in kinds]
+        for each in dict.fromkeys([tuple(kinds), tuple(loose)]):
+            if columns := body.columns(headers, tops, each, mark):
                 return None if _has_empty_row(columns) else list(columns)
         return None
 
@@ -114,20 +114,13 @@ def regular_text(
     return RegularText(data, survey.encoding, delimiter, decimal, survey.has_quote)
 
 
-def _kind(top: Cells, mark: str) -> str:
+def _kind(top: Cells, mark: str) -> _Kind:
     """How to hold a column that starts with these cells."""
     levels = set(top.tolist())
     if len(levels) <= _FEW_LEVELS:
-        return "flags" if levels <= {"0", "1"} else "levels"
+        return _Kind.LEVELS
     written = np.array([*levels - {*_NO_NUMBER}], TEXT)
-    return "text" if plain_numbers(written, mark) is None else "numbers"
-
-
-def _pair(top: Cells, last: str) -> Row:
-    """A column's two words, if it seems to have no more. A sorted one shows the second last."""
-    seen = list(dict.fromkeys([*top.tolist(), last]))
-    plain = all(word not in _NO_NUMBER and len(word) <= _LONGEST_WORD for word in seen)
-    return seen if plain and len(seen) == 2 else []
+    return _Kind.TEXT if plain_numbers(written, mark) is None else _Kind.NUMBERS
 
 
 class _Body:
@@ -183,30 +176,18 @@ class _Body:
         return next(csv.reader([line], delimiter=self._text.delimiter))
 
     def columns(
-        self,
-        headers: Row,
-        tops: list[Cells],
-        kinds: Sequence[str],
-        mark: str,
-        pair: Row,
+        self, headers: Row, tops: list[Cells], kinds: Sequence[_Kind], mark: str
     ) -> list[Deferred] | None:
         """The columns, or None if some cell is not of its column's kind."""
         import pyarrow as pa
 
-        types = {
-            "flags": pa.binary(1),
-            "pair": pa.bool_(),
-            "levels": pa.dictionary(pa.int32(), pa.string()),
-            "numbers": pa.float64(),
-        }
+        types = {_Kind.LEVELS: pa.dictionary(pa.int32(), pa.string()), _Kind.NUMBERS: pa.float64()}
         wanted = {str(at): types[kind] for at, kind in enumerate(kinds) if kind in types}
         try:
             table = self._parsed(
                 wanted or {"0": pa.string()},
                 self._stop,
                 null_values=_NO_NUMBER,
-                false_values=pair[:1],
-                true_values=pair[1:],
                 decimal_point=mark,
             )
         except pa.ArrowInvalid:
@@ -216,25 +197,15 @@ class _Body:
         for at, (header, top, kind) in enumerate(zip(headers, tops, kinds, strict=True)):
             column = Deferred(header, at + 1, self.size, top, partial(self.strings, at))
             parsed: Any = table[str(at)].combine_chunks() if kind in types else None
-            if kind == "numbers":
+            if kind is _Kind.NUMBERS:
                 values = _held(parsed, float)
                 if parsed.null_count:
-                    values = np.where(_bits(parsed, 0), values, np.nan)
+                    values = np.where(_filled(parsed), values, np.nan)
                 # Arrow takes more spellings of NaN than the reader does.
                 if np.count_nonzero(np.isnan(values)) == parsed.null_count:
                     column.know_numbers(values, mark)
-            elif kind == "levels":
+            elif kind is _Kind.LEVELS:
                 column.know_levels(parsed.dictionary.to_pylist(), _held(parsed, np.int32))
-            elif kind == "pair":
-                if parsed.null_count:
-                    return None
-                column.know_levels(pair, _bits(parsed, 1))
-            elif kind == "flags":
-                digits = _held(parsed, np.uint8)
-                if digits.min() < ord("0") or digits.max() > ord("1"):
-                    return None
-                ones = digits == ord("1")
-                column.know_levels(["1", "0"] if ones[0] else ["0", "1"], ones != ones[0])
             columns.append(column)
         return columns
 
@@ -244,9 +215,9 @@ def _held(array: Any, dtype: type) -> NDArray[Any]:
     return np.frombuffer(array.buffers()[1], dtype, len(array))
 
 
-def _bits(array: Any, buffer: int) -> Mask:
-    """Which cells of an Arrow array have a value (buffer 0), or are true (buffer 1)."""
-    packed = np.frombuffer(array.buffers()[buffer], np.uint8)
+def _filled(array: Any) -> Mask:
+    """Which cells of an Arrow array are not null."""
+    packed = np.frombuffer(array.buffers()[0], np.uint8)
     return np.unpackbits(packed, count=len(array), bitorder="little").view(bool)
 
 

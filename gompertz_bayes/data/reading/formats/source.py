@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from gompertz_bayes.data.reading.formats.binary import binary_format, binary_table
-from gompertz_bayes.data.reading.formats.decoding import BLOCK_BYTES, ascii_survey, surveyed
+from gompertz_bayes.data.reading.formats.decoding import BLOCK_BYTES, surveyed
 from gompertz_bayes.data.reading.formats.delimited import text_table
 from gompertz_bayes.data.reading.formats.frames import frame_table
 from gompertz_bayes.data.reading.formats.limits import within_limit
@@ -41,10 +41,8 @@ def read_table(source: Any, request: Request) -> Table:
             from gompertz_bayes.data.reading.formats.workbook import workbook_table
 
             return workbook_table(name, file, request)
-        data = mapped(file, os.fstat(file.fileno()).st_size) if rewinds else None
-        if not (data and (survey := ascii_survey(name, data, request))):
-            survey = surveyed(name, first, blocks, request, isinstance(stream.read(0), str))
-            data = mapped(file, survey.size)
+        survey = surveyed(name, first, blocks, request, isinstance(stream.read(0), str))
+        data = mapped(file, survey.size)
         file.seek(0)
         return text_table(name, file, data, survey, request)
 
