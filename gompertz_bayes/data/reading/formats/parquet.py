@@ -53,8 +53,8 @@ def _within_text_limit(name: str, file: IO[bytes], about: Any, chunks: list[list
         longest = max(part.total_uncompressed_size for part in parts) if delta else 1
         reader = ParquetFile(file, read_dictionary=None if delta else [column.path])
         rows = max(min(_BYTES_AT_ONCE // longest, 2**20), 1)
-        for batch in reader.reader.iter_batches(rows, range(len(parts)), [at]):
-            total += _text_bytes(batch.column(0))
+        for batch in reader.iter_batches(rows, columns=[column.path]):
+            total += sum(map(_text_bytes, batch.columns))
             within_limit(name, total, "bytes of text")
 
 
