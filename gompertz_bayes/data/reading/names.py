@@ -1,4 +1,7 @@
-"""The words that people use for columns, units and missing values."""
+"""The reader's one vocabulary: the words that people use for columns, units and missing values.
+
+A set holds whole names, as `split_unit` spells them. A pattern describes a family of names.
+"""
 
 import re
 import unicodedata
@@ -12,14 +15,18 @@ def words(text: str) -> frozenset[str]:
 # "none" and "-" are missing numbers, but they can name a group.
 MISSING_LABELS = words(
     ", na, n/a, nan, nat, <na>, null, [not available], #n/a, #value!, #ref!, #name?, #div/0!, "
-    "#num!, #null!, #spill!, #calc!"
+    "#num!, #null!, #spill!, #calc!, blank(s), (blank)"
 )
 MISSING = MISSING_LABELS | words(
     "none, missing, n.a, -, --, –, —, ?, [not applicable], [not evaluated], [unknown], "
-    "[discrepancy], [pending]"
+    "[discrepancy], [pending], '--, :"
+)
+# These say that there was a number, and that it is lost. Among labels, they are a level.
+UNKNOWN = words(
+    "unknown, unk, not known, not stated, not reported, not recorded, not available, unspecified"
 )
 # Minitab writes * where a number is absent. Among event codes, it may be a code.
-NO_NUMBER = MISSING | {"*"}
+NO_NUMBER = MISSING | UNKNOWN | {"*"}
 # What stands in a workbook's table for a formula that has no stored value.
 UNCALCULATED = "#FORMULA!"
 
@@ -64,13 +71,17 @@ ROLE_NAMES = {
         "time, times, t, life, lifetime, lifetimes, life time, lifespan, duration, ttf, futime, "
         "time to failure, time to event, failure time, failure times, survival time, event time, "
         "survtime, stime, follow up, followup, follow up time, age at death, age at failure, "
-        "cycles to failure, hours to failure, state end time, seconds, minutes, hours, days, "
+        "cycles to failure, hours to failure, state end time, time to f or s, time failed, "
+        "seconds, minutes, hours, days, "
         "weeks, months, years, cycles"
     ),
     "event": FAILED_NAMES | CENSORED_NAMES | UNCLEAR_NAMES,
     "group": words("group, groups, grp, group name"),
     "entry": words("entry, enter, entry age, entry time, age at entry, truncation, tstart, t0"),
-    "count": words("count, counts, freq, frequency, qty, quantity, number in state"),
+    "count": words(
+        "count, counts, freq, freqs, frequency, frequencies, qty, quantity, quantities, "
+        "number in state, number in group"
+    ),
     "start": words(
         "start, start date, start time, date start, started, begin, from, installed, "
         "install date, installation date, birth, born, birth date, date of birth, dob"
@@ -94,11 +105,101 @@ SURVIVOR_COUNTS = words(
     "survivors, surviving, survived, alive, living, nsurv, n surv, n survivors, n alive, nalive, "
     "num alive, no alive, number alive, number surviving, number of survivors"
 )
+AT_RISK = re.compile(
+    r"((n|no|num|number|units|patients) ?)?at ?risk|n ?risk|risk set|beg total"
+    r"|(n|no|num|number) entering( interval)?"
+)
+SHIPPED = re.compile(
+    r"((n|no|num|number|qty|quantity|units|total) )?"
+    r"(shipped|shipments?|sold|sales|produced|built|delivered|in service)"
+    r"( (qty|quantity|units|volume))?|(ship|production) (qty|quantity|volume)"
+)
+# Left out, such a column would change the answer; but its name is too loose to rely on.
+DOUBTFUL = {
+    "count": words(
+        "n, num, number, units, n units, num units, no of units, number of units, unit count, "
+        "cases, weights, deaths, failures, n failed, number failed, removed, withdrawn, returns"
+    ),
+    "entry": words("start, start time, start age, begin, age in, left truncation"),
+}
+# Parts of a name that only hint at a role.
+HINTS = {
+    "event": re.compile(
+        r"cens|event|status|fail|\bdea[dt]|\bdied|suspen|alive|outcome|^state$|^result$"
+    ),
+    "failure": re.compile(r"event|fail|dead|died|death"),
+    "entry": re.compile(
+        r"baseline|enrol|recruit|\bent(er|ry)|admi[st]|inclu|diagnos|first|initial|left"
+    ),
+    "cutoff": re.compile(r"cut ?off|r(ight)? ?trunc|trunc.* (time|age)|max(imum)? (age|time)"),
+    "background": re.compile(
+        r"haz(ard)?\b|background|\b(exp|expected|pop|population) ?(rate|mort)"
+    ),
+    "rate": re.compile(r"\b(rates?|per|hazard)\b"),
+    "count": re.compile(r"\b(n|num|number|count|freq\w*|units)\b"),
+    "weight": re.compile(r"weight|\b(w|wt|wts|wgt|ipw|iptw|ipcw)\b"),
+}
+
+# In a table with a row for each time, these name the time. Elsewhere they may be covariates.
+LOOSE_TIMES = words("minute, hour, day, week, month, cycle, age, event at, timeline")
+# The ends of an interval in which a unit failed.
+BOUNDS = words("lower, upper, left, right, time1, time2")
+FIRST_TIMES = words("lower, left, time1, time 1, t1, y, y1, lower bound")
+SECOND_TIMES = words("upper, right, time2, time 2, t2, y2, upper bound")
+LAST_INSPECTED = re.compile(
+    r"(last|previous|prior) (inspect\w+|(seen |known )?(good|working|running|ok))( time| at)?"
+)
+# The times of the dead and of the living, where each has a column.
+DEATH_TIME = re.compile(
+    r"(\w+ (to|at|of|until) )(death|failure)|(death|failure) (days to|time|date|age|days?)|dod"
+)
+LAST_SEEN = re.compile(
+    r"(\w+ (to|at|of|until) |date )?last (follow ?up|fu|contact|seen|known alive|visit)"
+    r"( (days to|time|date|age|days?))?"
+)
+# These may also head a list of their own, or the end of a follow-up that a death cut short.
+CENSORING_TIME = re.compile(
+    r"(\w+ (to |at |of )?)?(follow ?up|censor(ed|ing)?|suspensions?)( (time|date|age|days?))?"
+)
+# A Kaplan-Meier table's estimate, and the errors and limits that go with it.
+SURVIVAL = re.compile(r"surv|survival( prob\w*| function)?|survivor( function)?|estimate|km")
+ESTIMATES = re.compile(r"(std|lower|upper|conf|cumhaz|se|lcl|ucl)\b.*")
+# Parts of the names of what a summary lists for each time.
+CURVE = re.compile(
+    r"surv|reliab|\b(km|kaplan|estimate|e?cdf|cum\w*|prob\w*|percent\w*|pct|prop\w*|fraction)\b|%"
+)
+
+# Life tables.
+AGES = words("ages, age group, age groups, agegroup, age band, age range, age class, age interval")
+COHORT_AGES = AGES | words("age, x, exact age, age x, age grp, agegrp, age grp start, alter")
+EXPOSURES = re.compile(r"exposures|person.?years|pyrs|population|pop")
+# The actuarial symbols, whose case matters: l(x) survive to age x, and L(x) years are lived there.
+_SYMBOL = re.compile(r"(?<![A-Za-z])n?_?([lLdDqpmMTe])(?:_?x|\(x(?:, ?n)?\))(?![A-Za-z])")
+_SPELLED_SYMBOLS = {
+    "l": re.compile(r"number (of lives|surviving to|of survivors at)|survivors (at|to) .*age"),
+    "d": re.compile(r"number (dying|of deaths between)"),
+    "L": re.compile(r"years lived (between|in|at)"),
+    "q": re.compile(r"probability of (dying|death)|death probability"),
+    "m": re.compile(r"central (death rate|rate of mortality)"),
+    "e": re.compile(r"life expectancy|expectation of life"),
+}
+SEX = re.compile(r"(?<![a-z])((fe)?males?|(wo)?men|both sexes|total)(?![a-z])", re.IGNORECASE)
+
+# Before a letter or a number, these name a group: "batch D" is not a batch in days.
+GROUP_WORDS = ("group", "batch", "lot", "arm", "design", "supplier", "material", "sample")
+GROUP_NAME = re.compile(
+    rf"control|treated|placebo|({'|'.join(GROUP_WORDS)}) ?([a-z]|\d+)|treatment|drug"
+)
 # Columns that plainly describe units, and are not about their failure or their number.
 TRAITS = words("sex, gender, male, female, treat, treatment, trt, rx, arm, batch, lot, site")
+# Measurements that are often whole numbers, or on the scale of the times, by chance.
+MEASURES = TRAITS | words(
+    "year, temp, temperature, dose, conc, load, stress, voltage, stage, grade, score, replicate"
+)
 ID_NAME = re.compile(
     r"(.* )?id|unnamed: \d+|#|no|nr|row|row ?names|index|obs|unit|item|serial( number| no)?"
-    r"|specimen|subject|patient"
+    r"|s/?n|specimen|subject|patient|(u?subj|subject|patient|pat|pt|case|unit)id"
+    r"|(unit|item|specimen|subject|patient|case|record|part|sample) (number|num|no|nr)"
 )
 
 
@@ -120,10 +221,6 @@ def split_unit(header: str) -> tuple[str, str]:
     return name, ""
 
 
-# Before a letter or a number, these name a group: "batch D" is not a batch in days.
-GROUP_WORDS = ("group", "batch", "lot", "arm", "design", "supplier", "material", "sample")
-
-
 def _spaced(name: str) -> str:
     return " ".join(re.sub(r"[_.?:-]", " ", name).split()).removeprefix("# ")
 
@@ -131,7 +228,17 @@ def _spaced(name: str) -> str:
 def time_unit(header: str) -> str | None:
     """The unit of time that a header states, in one spelling."""
     name, unit = split_unit(header)
-    return _TIME_UNITS.get(unit) or (name if name in _TIME_UNITS.values() else None)
+    # The unit may also be the whole name, or lead it, as in "days to death".
+    leading = re.sub(" (to|since|until) .*", "", name)
+    return _TIME_UNITS.get(unit) or (leading if leading in _TIME_UNITS.values() else None)
+
+
+def actuarial_symbol(header: str) -> str | None:
+    """The letter of the life table's function that a header names: "l" for lx, "L" for nLx."""
+    if found := _SYMBOL.search(header[:200]):
+        return found[1]
+    text = _spaced(fold(header[:200]))
+    return next((letter for letter, name in _SPELLED_SYMBOLS.items() if name.search(text)), None)
 
 
 def is_unit(cell: str) -> bool:

@@ -17,6 +17,10 @@ _ROWS_NAMED = 8
 _VALUES_NAMED = 16
 
 
+class Caveat(str):
+    """A note that any later refusal repeats, because it may be the cause."""
+
+
 @dataclass
 class Table:
     """Columns of equal length. `notes` gathers what was assumed or dropped along the way."""
@@ -34,11 +38,21 @@ class Table:
     dates_from_1904: bool = False
     # Whether a cell that seems empty may hold an error.
     hides_errors: bool = False
+    captions: list[list[str]] = field(default_factory=list)  # the rows above the header
+    layout: str = ""  # what kind of table it was read as
 
     def take(self, rows: Index) -> "Table":
         """These rows, in this order. The notes are shared."""
-        columns = [column.take(rows) for column in self.columns]
-        return replace(self, columns=columns, rows=numbered(self.rows, rows))
+        taken = {column: column.take(rows) for column in self.columns}
+        # A layout may have put columns themselves in the request, in place of their names.
+        options = vars(self.request).items()
+        moved = {role: taken.get(each, each) for role, each in options if isinstance(each, Column)}
+        part = replace(self, columns=list(taken.values()), rows=numbered(self.rows, rows))
+        return part.with_options(**moved)
+
+    def with_options(self, **options: Any) -> "Table":
+        """The same table, as if the user had passed these options too."""
+        return replace(self, request=replace(self.request, **options))
 
     def silent(self) -> "Table":
         """A copy whose notes are thrown away, for a trial reading."""
@@ -66,7 +80,8 @@ class Table:
     def error(self, problem: str, index: int | None = None) -> DataError:
         """An error that names the source, and the row at `index` if that is given."""
         place = self.source if index is None else self.place(index)
-        return DataError(f"{place}: {problem}")
+        caveats = [note for note in self.notes if isinstance(note, Caveat)]
+        return DataError(" ".join([f"{place}: {problem}", *caveats]))
 
     def refuse_cells(self, column: Column, faulty: Mask, reason: str) -> None:
         """Raise for the first faulty cell, if there is one. `reason` follows "but"."""
