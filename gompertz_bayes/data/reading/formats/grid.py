@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from gompertz_bayes.data.reading.column import TEXT, Column
 from gompertz_bayes.data.reading.formats.header import (
     HEAD_ROWS,
-    REMARKS,
     SUMMARIES,
     Layout,
     Row,
     find_layout,
+    is_remark,
 )
 from gompertz_bayes.data.reading.formats.limits import within_limit
 from gompertz_bayes.data.reading.formats.regular import RegularText
@@ -51,10 +51,12 @@ def build_table(
     headers = _headers(head, layout, quoted)
     within_limit(source, most_rows * len(headers), "cells")
     notes += _layout_notes(head, layout, request)
+    captions = head[: layout.header or 0]
 
     if regular and (columns := regular.columns(headers, layout.data, head[layout.data :])):
         numbers = range(layout.data + 1, layout.data + 1 + columns[0].size)
-        return Table(source, _without_empty(columns), numbers, request, notes, delimiter)
+        columns = _without_empty(columns)
+        return Table(source, columns, numbers, request, notes, delimiter, captions=captions)
 
     cells = np.empty((most_rows, len(headers)), TEXT)
     rows = np.empty(most_rows, np.intp)
@@ -76,7 +78,8 @@ def build_table(
     if size == 0:
         raise DataError(f"{source} has no rows of data. Give at least one unit.")
     columns = [Column(header, at + 1, cells[:size, at]) for at, header in enumerate(headers)]
-    return Table(source, _without_empty(columns), rows[:size], request, notes, delimiter)
+    columns = _without_empty(columns)
+    return Table(source, columns, rows[:size], request, notes, delimiter, captions=captions)
 
 
 def _without_empty(columns: list[Column]) -> list[Column]:
@@ -135,7 +138,7 @@ def _without_footer(cells: NDArray[Any], rows: Index, notes: list[str]) -> int:
     while size > max(1, len(cells) - len(SUMMARIES)):
         last = cells[size - 1].tolist()
         at, label = next((at, cell) for at, cell in enumerate(last) if cell)
-        remark = label.startswith(REMARKS) and not any(last[at + 1 :])
+        remark = is_remark(label) and not any(last[at + 1 :])
         # A group may be called "Total" or "Max" too, but then it has other rows.
         summary = fold(label).rstrip(":") in SUMMARIES and (cells[:, at] == label).sum() == 1
         if not (remark or summary):

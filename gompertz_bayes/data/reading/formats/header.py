@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from gompertz_bayes.data.reading.cells.dates import is_date
 from gompertz_bayes.data.reading.cells.durations import read_duration
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold, is_unit, split_unit, words
+from gompertz_bayes.data.reading.names import (
+    MISSING,
+    ROLE_NAMES,
+    SHIPPED,
+    actuarial_symbol,
+    fold,
+    is_unit,
+    split_unit,
+    words,
+)
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.sample import SIDES
 
@@ -18,6 +27,7 @@ _DIGIT = re.compile(r"\d")
 _ROLE_WORDS = frozenset().union(*ROLE_NAMES.values())
 SUMMARIES = words("total, totals, grand total, sum, mean, average, median, sd, stdev, min, max")
 REMARKS = ("```", "# ", "\x1a")
+_FOOTNOTE = re.compile(r"(?i)(data )?(sources?|(foot)?notes?) ?\d*(:|$)|©")
 
 type Row = list[str]
 
@@ -45,7 +55,13 @@ def holds_values(column: Column) -> bool:
 
 def may_be_footer(label: str) -> bool:
     """Whether a last row that starts with this cell could be a total or a comment."""
-    return label.startswith(REMARKS) or fold(label).rstrip(":") in SUMMARIES
+    return is_remark(label) or fold(label).rstrip(":") in SUMMARIES
+
+
+def is_remark(cell: str) -> bool:
+    """Whether a cell is a comment or a footnote: it starts as one, or is a whole sentence."""
+    sentence = cell.endswith(".") and len(re.findall(r"[^\W\d]{2,}", cell[:200])) > 4
+    return cell.startswith(REMARKS) or sentence or _FOOTNOTE.match(cell) is not None
 
 
 def find_layout(head: list[Row], request: Request) -> Layout:
@@ -98,6 +114,7 @@ def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
         if above in ranks and _is_units(head[at]) and len(cells) <= ranks[above][1]:
             continue
         names = sum(split_unit(cell)[0] in known for cell in cells)
+        names = len(cells) if any(map(actuarial_symbol, cells)) else names
         covers = all(n < len(head[at]) and head[at][n] for n in usual[1:])
         near_data = any(values[below] for below in filled[order + 1 : order + 4])
         # Rows that look like data are passed over only for a header that is plainly one.
@@ -125,6 +142,8 @@ def _header_with_numbers(
     """The first row, if it has a known name above values, as "time,2020" has."""
     row = head[filled[0]]
     named = any(n < len(row) and split_unit(row[n])[0] in known for n in usual)
+    # A warranty triangle's periods may be dates or numbers.
+    named |= any(SHIPPED.fullmatch(split_unit(cell)[0]) for cell in row)
     return filled[0] if named else None
 
 
