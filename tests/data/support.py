@@ -36,9 +36,14 @@ def refusal(source, **options):
 def remedy(message, meaning):
     """The options in the one clause of a message that has these words."""
     (clause,) = [each for each in re.split(r"; |\. Pass |(?<=\.) ", message) if meaning in each]
-    options = {name: ast.literal_eval(value) for name, value in _OPTION.findall(clause)}
-    assert options, clause
+    (options,) = remedies(clause)
     return options
+
+
+def remedies(message, between=r"; |\. Pass |(?<=\.) "):
+    """The options of each clause that has any, in the order in which they are offered."""
+    clauses = [_OPTION.findall(each) for each in re.split(between, message)]
+    return [{name: ast.literal_eval(value) for name, value in each} for each in clauses if each]
 
 
 def followed(source, meaning, **options):

@@ -1,19 +1,22 @@
 """Read lifetimes from files and data frames.
 
-`read` takes these steps, each with the modules that serve it:
+`read` takes these steps:
 
-1. `source` gives a `Table` of named columns, with no meaning yet. Text goes through `decoding`,
-   `delimited`, `layout` and `grid`, or through `regular` and `deferred` if it is large. Other
-   sources go through `workbook`, `binary`, `frames` or `hmd`.
+1. `formats/` turns bytes or a frame into a `Table` of named columns, with no meaning yet.
 2. `selection` keeps the rows that `where` asks for.
-3. `survivors`, `tallies` and `flags` rewrite other layouts, so that each row is like units.
-4. `assign` gives the columns their roles, with `grouped`, `wide` and `times`. Then `unused` and
-   `suspects` question the columns that are left.
-5. `bands` turns a life table's ages into numbers.
-6. `samples` parses the cells, with `numbers`, `dates`, `events` and `labels`, and builds samples.
+3. `layouts/known` decides what kind of table it is, before any column has a role. The module of
+   that layout rewrites it in a plain one: lives, columns of groups, intervals or a life table.
+   `layouts/summaries` refuses a curve or a table of rates, which is none of these.
+4. `layouts/assign` gives the remaining columns their roles. Then `unused` and `suspects` question
+   those that are left, and `bands` turns a life table's ages into numbers.
+5. `layouts/samples` parses the cells with `cells/`, keeps the `usable` rows, and builds samples.
+
+`names` is the vocabulary of headers, and `request` holds the user's options. `axis` says what the
+times measure, and `hazards` reads a second table, of a population's hazards.
 
 Words that these modules share:
 
+- A *layout* is a kind of table, such as a warranty triangle. A *summary* is a table of estimates.
 - A *role* is what a column means, by the name of its option: "time", "event", "entry" and so on.
 - A *long* table has a row for each unit. A *wide* one has a column of times for each group.
 - *Grouped* data are intervals or a life table, and have no exact times.
@@ -32,14 +35,14 @@ from gompertz_bayes.data.frames import keep_labels
 from gompertz_bayes.data.reading.axis import axis_of
 from gompertz_bayes.data.reading.formats.source import read_table
 from gompertz_bayes.data.reading.hazards import read_hazards as read_hazards
-from gompertz_bayes.data.reading.layouts.assign import assign_roles, with_unit_rows
+from gompertz_bayes.data.reading.layouts.assign import assign_roles
 from gompertz_bayes.data.reading.layouts.bands import with_bands
-from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES, GROUPED_ROLES
-from gompertz_bayes.data.reading.layouts.hmd import hmd_table, refuse_lone_file
-from gompertz_bayes.data.reading.layouts.roles import Roles
+from gompertz_bayes.data.reading.layouts.hmd import hmd_table
+from gompertz_bayes.data.reading.layouts.known import in_plain_layout
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, GROUPED_ROLES, Roles
 from gompertz_bayes.data.reading.layouts.samples import build_groups
 from gompertz_bayes.data.reading.request import Reference, Request, as_list
-from gompertz_bayes.data.reading.selection import chosen_rows
+from gompertz_bayes.data.reading.selection import chosen_before_layout, chosen_rows
 from gompertz_bayes.data.reading.table import Table, numbered
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
@@ -198,6 +201,7 @@ class Reading:
     """Samples, and how they came from their source."""
 
     source: str
+    layout: str  # what kind of table it was read as
     samples: dict[str, Sample]
     columns: dict[str, list[str]]  # by role, with "unused" for the rest
     notes: list[str]
@@ -214,8 +218,7 @@ class Reading:
 def read(source: Any, request: Request) -> Reading:
     try:
         whole = (read_table if request.exposures is None else hmd_table)(source, request)
-        refuse_lone_file(whole)
-        table = with_unit_rows(chosen_rows(whole))
+        table = chosen_rows(in_plain_layout(chosen_before_layout(whole)))
         roles = assign_roles(table)
         table, banded = with_bands(table, roles)
         groups = build_groups(table, banded)
@@ -233,7 +236,9 @@ def read(source: Any, request: Request) -> Reading:
     if table.row_labels is not None and len(samples) == 1:
         keep_labels(first.sample, table.row_labels[numbered(table.rows, first.indices) - 1])
     columns = _titles(whole, table, roles)
-    return Reading(table.source, samples, columns, notes, first.covariates, table.rows, indices)
+    return Reading(
+        table.source, table.layout, samples, columns, notes, first.covariates, table.rows, indices
+    )
 
 
 def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:
@@ -246,7 +251,7 @@ def _titles(whole: Table, table: Table, roles: Roles) -> dict[str, list[str]]:
     by_role |= {"group": roles.groups, "covariates": list(roles.covariates.values())}
     by_role["where"] = [column for column in whole.columns if column.number in table.chosen_by]
     sources = {
-        role: [source for column in columns for source in column.origins or [column]]
+        role: list(dict.fromkeys(each for c in columns for each in c.origins or [c]))
         for role, columns in by_role.items()
     }
     used = {column.number for columns in sources.values() for column in columns}

@@ -22,12 +22,26 @@ _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[t ]00:00(:00(\.0+)?)?$")
 
 def conditions(table: Table) -> dict[Column, list[Any]]:
     """The values that each column may have."""
+    wanted: dict[Column, list[Any]] = {}
+    for reference, values in _given(table):
+        wanted.setdefault(table.find(reference), []).extend(values)
+    return wanted
+
+
+def _given(table: Table) -> list[tuple[Any, list[Any]]]:
     where = table.request.where or {}
     pairs = where.items() if isinstance(where, Mapping) else (_split(table, t) for t in where)
-    wanted: dict[Column, list[Any]] = {}
-    for reference, values in pairs:
-        wanted.setdefault(table.find(reference), []).extend(as_list(values) or [None])
-    return wanted
+    return [(reference, as_list(values) or [None]) for reference, values in pairs]
+
+
+def chosen_before_layout(table: Table) -> Table:
+    """As `chosen_rows`, but a condition on "group" waits if the layout has yet to make it."""
+    now: dict[Any, list[Any]] = {}
+    later: dict[Any, list[Any]] = {}
+    for reference, values in _given(table):
+        waits = reference == "group" and not table.matches(reference)
+        (later if waits else now).setdefault(reference, []).extend(values)
+    return chosen_rows(table.with_options(where=now)).with_options(where=later)
 
 
 def chosen_rows(table: Table) -> Table:
@@ -50,7 +64,7 @@ def chosen_rows(table: Table) -> Table:
     if not kept.any():
         raise table.error(f"there is no row where {' and '.join(said)}. Choose other values.")
     table.state(f"Kept {kept.sum():,} of {counted(len(kept), 'row')}, where {' and '.join(said)}.")
-    numbers = tuple(column.number for column in wanted)
+    numbers = (*table.chosen_by, *(column.number for column in wanted if column.number))
     return replace(table.take(np.flatnonzero(kept)), chosen_by=numbers)
 
 

@@ -54,13 +54,24 @@ def _drop_missing(
         table.notes.append(f"{dropped} {meaning}".strip())
         return
     shown, drop = column.text(missing[0]) if column else "", table.request.say("drop_missing")
-    remedy = f"{meaning} Pass {drop} only if the values were lost."
+    remedy = f"Correct it, or pass {drop}."
+    if _holds_every_failure(values, role, missing):
+        remedy = f"{meaning or 'Correct it.'} The other rows hold no failure."
+    elif meaning:
+        remedy = f"{meaning} Pass {drop} only if the values were lost."
     raise table.error(
         f"{title} is missing{f' ("{shown}")' if shown else ''}"
-        f"{f', in {rows}' if number > 1 else ''}. "
-        f"{remedy if meaning else f'Correct it, or pass {drop}.'}",
+        f"{f', in {rows}' if number > 1 else ''}. {remedy}",
         missing[0],
     )
+
+
+def _holds_every_failure(values: Values, role: str, rows: Index) -> bool:
+    """Whether these rows may hold failures, and no others do."""
+    if "event" not in values:
+        return False
+    failed = values["event"] == 1
+    return bool((role == "event" or failed[rows].any()) and not np.delete(failed, rows).any())
 
 
 def _other_meaning(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gompertz_bayes as gb
-from tests.data.support import FILES, followed, mle, noted, read, refusal, remedy
+from tests.data.support import FILES, followed, mle, noted, read, refusal, remedies, remedy
 from tests.support import EXAMPLES
 
 CAUSES = FILES / "two-causes.csv"
@@ -126,10 +126,9 @@ def test_an_unused_column_is_judged_by_its_values(values, warning):
     assert noted({"time": TIMES, "x": values}, ignore="x")[1] == ""
 
 
-def test_survivors_under_any_name_are_pointed_out():
+def test_survivors_under_any_name_are_asked_about():
     text = "days,übrig\n0,30\n2,28\n4,21\n6,9\n8,0\n"
-    assert "survivors='übrig'" in noted(text)[1]
-    assert read(text, survivors="übrig")["all"].units == 30
+    assert followed(text, "still running")["all"].units == 30
 
 
 def test_a_date_between_start_and_end_is_pointed_out():
@@ -163,3 +162,38 @@ def test_a_code_that_was_inferred_from_the_header_is_stated(header, failure):
     assert noted(text, **remedy(notes, "confirms it")) == (samples, "")
     flipped = read(text, **remedy(notes, "the other way round"))
     assert (flipped["all"].events != samples["all"].events).all()
+
+
+def test_the_likeliest_column_of_events_is_asked_about_first_and_a_constant_one_never():
+    text = "time,used,smoker,outcome code\n5,1,1,0\n6,1,0,1\n9,1,1,1\n"
+    assert remedies(refusal(text))[0] == {"event": "outcome code"}
+    samples, notes = noted(text, ignore=["smoker", "outcome code"])
+    assert samples == {"all": gb.Sample([5, 6, 9])}
+    assert '"used" is "1" in all' in notes and not remedies(notes)
+    assert read("time,observed,status\n5,1,0\n6,1,1\n") == {"all": gb.Sample([5, 6], [0, 1])}
+
+
+@pytest.mark.parametrize(
+    ("codes", "offered"),
+    [
+        ("1 2 2", [2, 1]),
+        ("0 1 2", [[1, 2], 2, 1, 0, [0, 1], [0, 2]]),
+        ("wear none crack", [["crack", "wear"], "wear", "crack"]),
+        ("dead alive moved", [["dead", "moved"], "dead"]),
+    ],
+)
+def test_failure_codes_come_likeliest_first_and_none_drops_every_failure(codes, offered):
+    text = "time,status\n" + "".join(f"{7 + n * n},{c}\n" for n, c in enumerate(codes.split()))
+    assert [each["failure_code"] for each in remedies(refusal(text))] == offered
+
+
+def test_dropping_rows_is_not_offered_if_they_hold_every_failure():
+    assert "drop_missing" not in refusal("time,event\n5,0\n,1\n7,0\n")
+    assert "drop_missing" not in refusal("time,event\n5,0\n6,\n7,0\n")
+    assert "drop_missing" in refusal("time,event\n5,0\n,1\n7,1\n")
+
+
+@pytest.mark.parametrize("header", ["number", "Patient number", "USUBJID", "tag"])
+@pytest.mark.parametrize("numbers", [301 + RNG.permutation(40), 70_000 + 97 * np.arange(40)])
+def test_an_identifier_is_not_offered_as_a_count(header, numbers):
+    assert "count=" not in noted({"time": np.sort(TIMES), "event": [1, 0] * 20, header: numbers})[1]

@@ -9,7 +9,7 @@ import numpy as np
 from gompertz_bayes.data.reading.cells.dates import is_date
 from gompertz_bayes.data.reading.cells.numbers import holds_durations, read_numbers
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import NO_NUMBER, fold, words
+from gompertz_bayes.data.reading.names import NO_NUMBER, UNKNOWN, fold, words
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
@@ -17,7 +17,7 @@ TOTALS = words(
     "total, totals, grand total, sum, all, all ages, total all ages, all age groups, both, "
     "both sexes, persons, all persons"
 )
-_UNKNOWN = words("unknown, unk, age unknown, unknown age, not stated, ns, not known, unspecified")
+_UNKNOWN = UNKNOWN | words("age unknown, unknown age, ns")
 _FILLER = re.compile(r"\b(ages?d?|old|of)\b|(?<![a-z])(years?|yrs?|y)(?![a-z])|_")
 _A, _B = (rf"(?P<{name}>\d{{1,9}}(?:\.\d+)?)" for name in "ab")
 _TO = "(?:[-‐‒–—−~]|to)"
@@ -49,6 +49,13 @@ class Ages:
     slack: Array
     over: Mask  # "over 85", which starts at 85 or at 86
     total: Mask
+    rest: Mask  # Eurostat's Y_OPEN, which starts where the other bands end
+
+    @property
+    def after_closed_bands(self) -> float:
+        """The age that follows every band with an end. A lone age is one year."""
+        ends = np.fmax(self.start + 1, self.end + self.slack)
+        return float(ends[np.isfinite(ends)].max(initial=0))
 
     def __getitem__(self, rows: Index) -> Self:
         return type(self)(*(values[rows] for values in vars(self).values()))
@@ -60,7 +67,8 @@ def read_ages(table: Table, column: Column) -> Ages:
     keys = [fold(text) for text in texts]
     start, end, slack, over = np.array([_parse_label(key) for key in keys])[codes].T
     total = np.array([key.rstrip(":") in TOTALS for key in keys])[codes]
-    worded = ~np.isnan(start) | total | np.array([key in _UNKNOWN for key in keys])[codes]
+    rest = np.array([key in ("y_open", "open", "open-ended age class") for key in keys])[codes]
+    worded = rest | ~np.isnan(start) | total | np.array([key in _UNKNOWN for key in keys])[codes]
     ranged = bool(slack.any())
     if (dated := np.array([_is_date(key, ranged) for key in keys])[codes]).any():
         raise table.error(
@@ -83,8 +91,10 @@ def read_ages(table: Table, column: Column) -> Ages:
     table.refuse_cells(column, (numbers.values < 0) | (numbers.values > 1e100), reason)
     if total.any():
         table.notes.append(f"Left out as totals: {table.name_rows(np.flatnonzero(total))}.")
-    end = np.where(numbers.running, np.inf, end)
-    return Ages(np.where(worded, start, numbers.values), end, slack, over == 1, total)
+    end = np.where(numbers.running | rest, np.inf, end)
+    ages = Ages(np.where(worded, start, numbers.values), end, slack, over == 1, total, rest)
+    ages.start[rest] = ages.after_closed_bands
+    return ages
 
 
 def _parse_label(key: str) -> tuple[float, float, float, bool]:

@@ -1,6 +1,7 @@
 """Event codes as people write them. Where conventions conflict, the user is asked."""
 
 import re
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,16 @@ from gompertz_bayes.data.reading.column import Column, cell_text
 from gompertz_bayes.data.reading.names import (
     CENSORED_NAMES,
     FAILED_NAMES,
+    HINTS,
     ID_NAME,
     MISSING,
     TRAITS,
     fold,
+    time_unit,
     words,
 )
 from gompertz_bayes.data.reading.table import Table, tallied
+from gompertz_bayes.numerics.types import Array
 
 _YES, _NO = words("1, true, t, yes, y, wahr, vrai"), words("0, false, f, no, n, falsch, faux")
 _FAILED = words(
@@ -30,15 +34,44 @@ _RUNNING = words(
     "living, survived, survivor, running, still running, runout, run out, no event, not failed, "
     "working, withdrawn"
 )
-_EVENT_LIKE_NAME = re.compile(r"cens|event|status|fail|\bdea[dt]|\bdied|suspen|alive|outcome")
 _RUNNING_REMARK = re.compile(r"censor|suspen|running|alive|run.?out|surviv|not? fail|withdr|lost")
-# The names whose 1 nobody takes for anything but a failure.
-_PLAIN_NAME = re.compile(r"event|fail|dead|died|death")
 # A number with its meaning, as in "1:DECEASED".
 _NUMBERED = re.compile(r"(\d) ?[:=-] ?([a-z].*)")
 _MOST_CODES = 100
 # Up to this many codes, a refusal spells out each way of reading them.
 _FEW_CODES = 4
+
+
+class Censoring(IntEnum):
+    """What a unit's time says: that it failed then, by then, after it, or between two times."""
+
+    NONE, LEFT, RIGHT, INTERVAL = range(4)
+
+
+_SIDED = {
+    "none": Censoring.NONE,
+    "left": Censoring.LEFT,
+    "right": Censoring.RIGHT,
+    "interval": Censoring.INTERVAL,
+}
+
+
+def read_censoring(column: Column, letters: bool = False) -> Array | None:
+    """Each row's `Censoring`, or NaN; None unless some code is left, right or interval.
+
+    `letters` admits L, R and I for them, and E for exact. A column of only failures and
+    right-censored units is left to `read_events` if that can read it.
+    """
+    texts, codes = column.distinct(_MOST_CODES)
+    keys = [re.sub("(?<=.) cens(ored|oring)?$", "", _code(text)) for text in texts]
+    sided = _SIDED | ({name[0]: kind for name, kind in _SIDED.items()} if letters else {})
+    known = dict.fromkeys(_FAILED | {"not", "e"}, Censoring.NONE)
+    known |= dict.fromkeys(_RUNNING, Censoring.RIGHT) | sided
+    if not any(map(sided.get, keys)) or not {*keys} <= known.keys() | MISSING:
+        return None
+    if codes_in(column) <= _FAILED | _RUNNING and "none" not in keys:
+        return None
+    return np.array([known.get(key, np.nan) for key in keys], float)[codes]
 
 
 def read_events(table: Table, column: Column) -> NDArray[Any]:
@@ -55,12 +88,13 @@ def read_events(table: Table, column: Column) -> NDArray[Any]:
             ],
         )
     keys = [_code(text) for text in texts]
-    failures = _failure_codes(table, column, set(keys) - MISSING)
+    missing = set(keys) - codes_in(column)
+    failures = _failure_codes(table, column, set(keys) - missing)
     _note_codes(table, column, failures)
-    if MISSING.isdisjoint(keys):
+    if not missing:
         failing = [code for code, key in enumerate(keys) if key in failures]
         return np.isin(codes, np.array(failing, codes.dtype), kind="sort")
-    return np.array([np.nan if key in MISSING else key in failures for key in keys])[codes]
+    return np.array([np.nan if key in missing else key in failures for key in keys])[codes]
 
 
 def _code(text: str) -> str:
@@ -150,7 +184,8 @@ def _given_codes(table: Table, column: Column) -> set[str]:
 def _note_codes(table: Table, column: Column, failures: set[str]) -> None:
     """Say which codes were read as failures: with a warning, where that was an assumption."""
     spelled = {_code(text): text for text in column.distinct(_MOST_CODES)[0]}
-    running = [text for code, text in spelled.items() if code not in failures | MISSING]
+    others = codes_in(column) - failures
+    running = [text for code, text in spelled.items() if code in others]
     failed = [text for code, text in spelled.items() if code in failures]
     fact = f'In "{column.title}", {listed(failed) or "no code"} '
     fact += "were read as failures" if failed[1:] else "was read as a failure"
@@ -162,7 +197,7 @@ def _note_codes(table: Table, column: Column, failures: set[str]) -> None:
         table.notes.append(fact)
     elif flags and not request.gives("event", "censored", "failure_code"):
         one_fails = _one_is_failure(table, column)
-        if one_fails and _PLAIN_NAME.search(column.header.lower()):
+        if one_fails and HINTS["failure"].search(column.header.lower()):
             return table.state(fact)
         same, other = ("event", "censored") if one_fails else ("censored", "event")
         table.notes.append(
@@ -198,16 +233,34 @@ def event_readings(table: Table, column: Column) -> list[str]:
 
 
 def _code_readings(table: Table, column: Column) -> list[str]:
+    """The ways to name the failures that the codes' own words allow, with the likeliest first."""
     say = table.request.say
     texts = {_code(text): text for text in column.distinct(_MOST_CODES)[0]}
-    codes = [int(code) if code.isdecimal() else texts[code] for code in sorted(codes_in(column))]
-    if len(codes) > _FEW_CODES:
+    codes = sorted(codes_in(column), reverse=True)
+    if len(codes) > _FEW_CODES or _may_be_sided(column):
         return [f"{say('failure_code', ..., 'CODE')} with every code that means a failure"]
-    readings = [f'{say("failure_code", code)} if only "{code}" is a failure' for code in codes]
+    typed = {code: int(code) if code.isdecimal() else texts[code] for code in codes}
+    # A single letter may stand for anything.
+    meaning = {code: word for code in codes if len(word := _number_and_word(code)[1]) > 1}
+    failed = {code for code, word in meaning.items() if word in _FAILED}
+    running = {code for code, word in meaning.items() if word in _RUNNING | {"none"}}
+    # By custom the lowest code is the censored one, as 0 is beside 1 and 2, or 1 beside 2.
+    choices = {f'only "{typed[code]}" is a failure': [code] for code in codes}
     for code in codes if len(codes) > 2 else ():
-        others = [other for other in codes if other != code]
-        readings.append(f'{say("failure_code", others)} if only "{code}" is censored')
-    return readings
+        reading = {f'only "{typed[code]}" is censored': sorted({*codes} - {code})}
+        choices = reading | choices if code == codes[-1] or code in running else choices | reading
+    readings = [
+        f"{say('failure_code', [typed[c] for c in chosen] if chosen[1:] else typed[chosen[0]])} "
+        f"if {condition}"
+        for condition, chosen in choices.items()
+        if running.isdisjoint(chosen) and (not failed or failed.intersection(chosen))
+    ]
+    return readings or [f"{say('failure_code', ..., 'CODE')} for a code that means a failure"]
+
+
+def _may_be_sided(column: Column) -> bool:
+    """Whether the codes may be numbers for left, no and right censoring, whose order varies."""
+    return codes_in(column) > {"-1", "0"}
 
 
 def count_readings(table: Table, column: Column) -> list[str]:
@@ -241,10 +294,18 @@ def _unknown_codes_error(table: Table, column: Column) -> Exception:
         if odd.any() and usual.any():
             index = int(odd[codes].argmax())
             fault = f'{column.title} is "{column.text(index)}". '
+    doubt = f'{fault}The codes in "{column.title}" do not show which units failed: {tally(column)}.'
+    sided = []
+    if codes_in(column) >= {"left", "right"} and read_censoring(column) is not None:
+        sided = [f"{table.say(censored=column)} if the codes say how each time is censored"]
+    if _may_be_sided(column):
+        doubt += (
+            " If one marks a unit that failed before its time, call the column censored, and write "
+            "the codes as none, left, right and interval."
+        )
     return table.ask(
-        f'{fault}The codes in "{column.title}" do not show which units failed: {tally(column)}. '
-        "Correct them, or name the failures",
-        [*_code_readings(table, column), *count_readings(table, column)],
+        f"{doubt} Correct them, or name the failures",
+        [*sided, *_code_readings(table, column), *count_readings(table, column)],
         index,
     )
 
@@ -265,14 +326,28 @@ def looks_like_events(column: Column) -> bool:
     """Whether leaving the column out might turn censored units into failures."""
     column = column.whole
     codes = codes_in(column)
-    if not codes or column.name in TRAITS or ID_NAME.fullmatch(column.name):
+    if (
+        not codes
+        or column.name in TRAITS
+        or ID_NAME.fullmatch(column.name)
+        or time_unit(column.header)
+    ):
         return False
-    if any(_RUNNING_REMARK.search(code) for code in codes):
+    if says_running(column):
         return True
-    if _EVENT_LIKE_NAME.search(column.name) or column.name in ("state", "result"):
+    if HINTS["event"].search(column.name):
         return len(codes) <= 10
     numbered = codes <= {"-1", "0", "1", "2"} and not is_row_number(column)
     return numbered or codes <= _YES | _NO or codes <= _FAILED | _RUNNING | {"*", "x"} - {"a"}
+
+
+def says_running(column: Column) -> bool:
+    """Whether some cell says in words that a unit did not fail."""
+    return any(_RUNNING_REMARK.search(code) for code in codes_in(column))
+
+
+def is_constant(column: Column) -> bool:
+    return len(column.whole.distinct(1)[0]) == 1
 
 
 def is_row_number(column: Column) -> bool:
@@ -283,4 +358,8 @@ def is_row_number(column: Column) -> bool:
 
 
 def codes_in(column: Column) -> set[str]:
-    return {_code(text) for text in column.distinct(_MOST_CODES)[0]} - MISSING
+    """The codes that are not missing. Among words such as wear and crack, "none" is a code."""
+    written = {_code(text) for text in column.distinct(_MOST_CODES)[0]}
+    codes = written - MISSING
+    worded = any(code.isalpha() for code in codes - _YES - _NO - _FAILED - _RUNNING)
+    return codes | (written & {"none"} if worded else set())

@@ -6,21 +6,18 @@ from gompertz_bayes.data.reading import names
 from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.cells.events import (
     count_readings,
+    is_constant,
     read_events,
     spells_out_events,
     tally,
 )
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
-from gompertz_bayes.data.reading.layouts.flags import from_flags
-from gompertz_bayes.data.reading.layouts.grouped import GROUPED_ROLES, grouped_columns
-from gompertz_bayes.data.reading.layouts.roles import Roles, given_roles, only
-from gompertz_bayes.data.reading.layouts.survivors import from_survivors
+from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, Roles, given_roles, only
 from gompertz_bayes.data.reading.layouts.suspects import note_suspects
-from gompertz_bayes.data.reading.layouts.tallies import from_deaths
 from gompertz_bayes.data.reading.layouts.times import find_time, named_times
 from gompertz_bayes.data.reading.layouts.unused import question_unused
-from gompertz_bayes.data.reading.layouts.wide import make_wide, wide_columns
+from gompertz_bayes.data.reading.layouts.wide import make_wide
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.usable import refuse_uncalculated
@@ -28,47 +25,34 @@ from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import DataError
 
 
-def with_unit_rows(table: Table) -> Table:
-    """The table, rewritten if need be so that each row stands for units with one outcome."""
-    roles, times = given_roles(table)
-    roles.unused = [column for column in roles.unused if column not in times]
-    rewritten = (
-        from_survivors(table, roles, times)
-        or from_deaths(table, roles)
-        or from_flags(table, roles, times)
-    )
-    return rewritten or table
-
-
 def assign_roles(table: Table) -> Roles:
-    roles, times = given_roles(table)
+    """The roles in a table whose layout is a plain one."""
+    roles = given_roles(table)
     _check_covariates(table, roles)
-    for role, column in grouped_columns(table, roles.long, roles.unused).items():
-        roles.take(role, column)
     # A regression has one sample, whose groups are among its covariates.
     split, grouped = table.request.covariates is None, roles.long.keys() & GROUPED_ROLES
-    if split and not grouped and (wide := wide_columns(table, roles, times)):
+    if split and table.request.wide:
         refuse_clashes(table, "wide")
-        make_wide(table, roles, wide)
+        make_wide(table, roles)
         note_suspects(table, roles)
         return roles
     refuse_clashes(
         table, "life table" if "exposure" in grouped else "intervals" if grouped else "times"
     )
-    if not split and (len(times) > 1 or table.request.wide or roles.groups):
+    if not split and (len(roles.times) > 1 or table.request.wide or roles.groups):
         raise table.error(
             "a regression takes one column of times, and no groups. Put a column of groups in the "
             "formula, as in C(batch); or if its groups are clusters, such as patients, add --pool."
         )
-    if times:
-        roles.take("time", times[0])
+    if roles.times:
+        roles.long["time"] = roles.times[0]
     if split and not roles.groups and (found := roles.called(ROLE_NAMES["group"])):
         roles.take("group", only(table, "group", found))
     for role in ("count", "entry") * ("exposure" not in grouped):
         if role not in roles.long and (found := roles.called(ROLE_NAMES[role])):
             roles.take(role, only(table, role, found))
-    if "event" not in roles.long and not grouped:
-        _find_event(table, roles)
+    if "event" not in roles.long and not grouped and (event := find_event(table, roles)):
+        roles.take("event", event)
     if split and not roles.groups:
         _find_group(table, roles)
     if not {"time", "start", *GROUPED_ROLES} & roles.long.keys():
@@ -92,7 +76,8 @@ def _check_covariates(table: Table, roles: Roles) -> None:
         )
 
 
-def _find_event(table: Table, roles: Roles) -> None:
+def find_event(table: Table, roles: Roles, but: tuple[Column, ...] = ()) -> Column | None:
+    """The unused column whose name or words say which units failed, other than those in `but`."""
     # A lone column holds the times, whatever its name.
     own = [column for column in table.columns if not column.in_index]
     several = len(own) > 1 or "time" in roles.long or bool(named_times(roles))
@@ -100,8 +85,12 @@ def _find_event(table: Table, roles: Roles) -> None:
     found = [
         column
         for column in roles.called(ROLE_NAMES["event"])
-        if several and not (names.time_unit(column.header) or holds_dates(column))
+        if several
+        and column not in but
+        and not (names.time_unit(column.header) or holds_dates(column))
     ] or list(filter(spells_out_events, roles.unused))
+    # A column that never varies marks nothing, where another does.
+    found = [column for column in found if not is_constant(column)] or found
     if len(found) > 1 and not _agree(table, found):
         readings = [
             f"{table.say_any('event', found)} for the one whose 1 or whose words mark a failure",
@@ -117,8 +106,7 @@ def _find_event(table: Table, roles: Roles) -> None:
         raise table.ask(
             f"any of {titles(found)} could say which units failed: {holdings}", readings
         )
-    if found:
-        roles.take("event", found[0])
+    return found[0] if found else None
 
 
 def _agree(table: Table, columns: list[Column]) -> bool:

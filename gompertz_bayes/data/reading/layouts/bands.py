@@ -6,7 +6,7 @@ from gompertz_bayes.data.reading.cells.ages import TOTALS, Ages, read_ages
 from gompertz_bayes.data.reading.cells.labels import read_labels
 from gompertz_bayes.data.reading.cells.numbers import glance, read_numbers
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.layouts.grouped import lost
+from gompertz_bayes.data.reading.layouts.grouped import left_open
 from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.data.reading.table import Table, counted, titles
@@ -75,6 +75,7 @@ def _starts_and_widths(
     column, starts, following = roles.long["age"], ages.start.copy(), np.empty(len(ages.start))
     for rows in groups:
         own = ages[rows]
+        starts[rows[own.rest]] = own.after_closed_bands
         # "Over 84" follows 80-84, but "over 85" does too.
         taken = np.where(np.isnan(own.end), own.start, own.end)[np.isnan(own.end) | (own.slack > 0)]
         exclusive = np.isin(own.end[own.slack > 0], own.start[~own.over & (own.start > 1)]).any()
@@ -167,7 +168,7 @@ def _given_widths(table: Table, roles: Roles, written: Array, slack: Array, last
     age, column = roles.long["age"], roles.long["width"]
     (numbers,) = read_numbers(table, [column])
     table.refuse_cells(column, numbers.running, "the width of an open band is inf")
-    empty = np.isnan(numbers.values) & ~lost(column)
+    empty = left_open(column, numbers.values)
     if (assumed := empty & last & np.isnan(written)).any():
         rows = table.name_rows(np.flatnonzero(assumed))
         table.notes.append(f"A last band with no {column.title} was read as open: {rows}.")

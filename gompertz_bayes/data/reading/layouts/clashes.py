@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES
 from gompertz_bayes.data.reading.table import Table
 
 type Kind = Literal["times", "intervals", "life table", "tallies", "survivors", "wide"]

@@ -5,15 +5,14 @@ import numpy as np
 from gompertz_bayes.data.reading.cells.events import are_event_codes, codes_in, looks_like_events
 from gompertz_bayes.data.reading.column import TEXT, Cells, Column
 from gompertz_bayes.data.reading.formats.header import HEAD_ROWS, holds_values
-from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES
-from gompertz_bayes.data.reading.layouts.roles import Roles, is_id
-from gompertz_bayes.data.reading.layouts.tallies import rewritten
+from gompertz_bayes.data.reading.layouts.rewriting import rewritten
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, Roles, is_id
 from gompertz_bayes.data.reading.layouts.times import named_times
 from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold
 from gompertz_bayes.data.reading.table import Table, titles
 
 
-def from_flags(table: Table, roles: Roles, times: list[Column]) -> Table | None:
+def from_flags(table: Table, roles: Roles) -> Table | None:
     """The same units with one event column and one called "group"; None for any other layout."""
     request = table.request
     of_any_unit = {"entry", "count", "start", "end", *FURTHER_ROLES}
@@ -22,7 +21,8 @@ def from_flags(table: Table, roles: Roles, times: list[Column]) -> Table | None:
     free = [column for column in roles.unused if column.header and not is_id(column)]
     flags = [c for c in free if are_event_codes(c.head(HEAD_ROWS)) and codes_in(c)]
     flags = [column for column in flags if are_event_codes(list(codes_in(column)))]
-    times = times or named_times(roles) or [c for c in free if c not in flags and holds_values(c)]
+    others = [column for column in free if column not in flags and holds_values(column)]
+    times = roles.times or named_times(roles) or others
     if len(flags) < 2 or (len(times) != 1 and "start" not in roles.long):
         return None
     # A column that is filled in every row is about all the units.

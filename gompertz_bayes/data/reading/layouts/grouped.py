@@ -1,71 +1,115 @@
 """The columns of interval-censored data and of life tables."""
 
-import re
-
 import numpy as np
 
+from gompertz_bayes.data.reading.cells.events import spells_out_events
+from gompertz_bayes.data.reading.cells.numbers import glance
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, words
+from gompertz_bayes.data.reading.layouts.roles import (
+    FURTHER_ROLES,
+    GROUPED_ROLES,
+    INTERVALS,
+    LIFE_TABLE,
+    Roles,
+)
+from gompertz_bayes.data.reading.names import (
+    AGES,
+    DOUBTFUL,
+    EXIT_NAMES,
+    EXPOSURES,
+    ROLE_NAMES,
+    UNKNOWN,
+    fold,
+)
 from gompertz_bayes.data.reading.table import Table, counted, titles
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.numerics.types import Array, Mask
-
-INTERVALS, LIFE_TABLE = ("lower", "upper"), ("age", "deaths", "exposure")
-GROUPED_ROLES = (*INTERVALS, *LIFE_TABLE, "width")
-# Only an option gives a column one of these roles: a header is never enough.
-FURTHER_ROLES = ("cutoff", "background")
-_AGES = words("ages, age group, age groups, agegroup, age band, age range, age class, age interval")
-_EXPOSURES = re.compile(r"exposures|person.?years|pyrs|population|pop")
 
 
 def life_table_columns(columns: list[Column]) -> dict[str, Column]:
     """The columns by name, with "age" and "exposure" also under the one other name for each."""
     named = {column.name: column for column in columns}
     for role, others in (
-        ("age", [c for c in columns if c.name in _AGES]),
-        ("exposure", [c for c in columns if _EXPOSURES.fullmatch(fold(c.header))]),
+        ("age", [c for c in columns if c.name in AGES]),
+        ("exposure", [c for c in columns if EXPOSURES.fullmatch(fold(c.header))]),
     ):
         if len(others) == 1:
             named.setdefault(role, others[0])
     return named
 
 
-def grouped_columns(
-    table: Table, given: dict[str, Column], unused: list[Column]
-) -> dict[str, Column]:
-    """The further columns of intervals or a life table, if options or names call for one."""
-    request = table.request
-    timed = bool(request.references("time") or request.wide or given.keys() & {"start", "event"})
+def from_life_table(table: Table, roles: Roles) -> Table | None:
+    """The table with its ages, deaths and exposure named, if options or headers call for them."""
+    found = _grouped_columns(
+        table, roles, LIFE_TABLE, ("width",), barred=("entry", "count", *INTERVALS)
+    )
+    if found is None:
+        return None
+    if "exposure" in found and found["exposure"].name.startswith("pop"):
+        table.notes.append(
+            f'"{found["exposure"].title}" was read as the years lived in each band, which is '
+            "right for a mid-year population and the deaths of one year. For several years' "
+            f"deaths, multiply it by their number. {table.say(exposure=found['exposure'])} "
+            "confirms it."
+        )
+    return table.with_options(**found)
+
+
+def from_intervals(table: Table, roles: Roles) -> Table | None:
+    """The table with its lower and upper bounds named, if options or headers call for them."""
+    found = _grouped_columns(table, roles, INTERVALS, (), barred=(*LIFE_TABLE, "width"))
+    return None if found is None else table.with_options(**found)
+
+
+def from_open_ends(table: Table, roles: Roles) -> Table | None:
+    """Bounds with looser names, which an open end shows to be inspections: * or -1."""
+    if roles.times or table.request.wide or roles.long.keys() - {"count", *FURTHER_ROLES}:
+        return None
+    starts = roles.called(DOUBTFUL["entry"] | {"left", "from"})
+    ends = roles.called(EXIT_NAMES | {"right", "to"})
+    rivals = {*roles.called(ROLE_NAMES["event"] | ROLE_NAMES["time"])} - {*ends}
+    if len(starts) != 1 or len(ends) != 1 or rivals or any(map(spells_out_events, roles.unused)):
+        return None
+    (start,), (end,) = starts, ends
+    # WeibullR's three headers say as much, even if every unit has failed.
+    of_weibullr = (start.name, end.name) == ("left", "right") and roles.called(frozenset({"qty"}))
+    if not (of_weibullr or start.holds("*") or end.holds("*") or np.any(glance(end) == -1)):
+        return None
+    table.notes.append(
+        f'"{start.title}" and "{end.title}" were read as the inspections between which units '
+        "failed, with * or -1 for an open end."
+    )
+    return table.with_options(lower=start, upper=end)
+
+
+def _grouped_columns(
+    table: Table,
+    roles: Roles,
+    needed: tuple[str, ...],
+    optional: tuple[str, ...],
+    barred: tuple[str, ...],
+) -> dict[str, Column] | None:
+    """The columns for those of the roles that the user did not give; None for another layout."""
+    request, given, unused = table.request, roles.long, roles.unused
+    timed = bool(roles.times or request.wide or given.keys() & {"start", "event"})
     named = {column.name: column for column in unused}
     if not (named.keys() & ROLE_NAMES["time"] or given.keys() & {"entry", "count"}):
         named = life_table_columns(unused)
-    for needed, optional, barred in (
-        (INTERVALS, (), (*LIFE_TABLE, "width")),
-        (LIFE_TABLE, ("width",), ("entry", "count")),
-    ):
-        asked = given.keys() & {*needed, *optional}
-        if not asked and (timed or given.keys() & GROUPED_ROLES or not named.keys() >= set(needed)):
-            continue
-        options = " and ".join(request.say(role, ...) for role in needed)
-        if timed or given.keys() & barred:
-            raise table.error(f"{options} do not go with the other columns that were named.")
-        if not named.keys() | given.keys() >= set(needed):
-            counts = f" For failures counted at each time, add {request.say('time', ...)}."
-            raise table.error(f"these data need {options}.{counts * (asked == {'deaths'})}")
-        found = {r: named[r] for r in (*needed, *optional) if r not in given and r in named}
-        doubtful = ROLE_NAMES["event"] | (frozenset() if asked else ROLE_NAMES["time"])
-        twice = [c for c in unused if c.name in found and c is not found[c.name]]
-        if stray := twice + [c for c in unused if c.name in doubtful]:
-            raise _stray_column_error(table, [(given | found)[role] for role in needed], stray[0])
-        if "exposure" in found and found["exposure"].name.startswith("pop"):
-            table.notes.append(
-                f'"{found["exposure"].title}" was read as the years lived in each band, which is '
-                "right for a mid-year population and the deaths of one year. For several years' "
-                f"deaths, multiply it by their number. {table.say(exposure=found['exposure'])} "
-                "confirms it."
-            )
-        return found
-    return {}
+    asked = given.keys() & {*needed, *optional}
+    if not asked and (timed or given.keys() & GROUPED_ROLES or not named.keys() >= set(needed)):
+        return None
+    options = " and ".join(request.say(role, ...) for role in needed)
+    if timed or given.keys() & barred:
+        raise table.error(f"{options} do not go with the other columns that were named.")
+    if not named.keys() | given.keys() >= set(needed):
+        counts = f" For failures counted at each time, add {request.say('time', ...)}."
+        raise table.error(f"these data need {options}.{counts * (asked == {'deaths'})}")
+    found = {r: named[r] for r in (*needed, *optional) if r not in given and r in named}
+    doubtful = ROLE_NAMES["event"] | (frozenset() if asked else ROLE_NAMES["time"])
+    twice = [c for c in unused if c.name in found and c is not found[c.name]]
+    if stray := twice + [c for c in unused if c.name in doubtful]:
+        raise _stray_column_error(table, [(given | found)[role] for role in needed], stray[0])
+    return found
 
 
 def _stray_column_error(table: Table, columns: list[Column], stray: Column) -> Exception:
@@ -83,8 +127,9 @@ def _stray_column_error(table: Table, columns: list[Column], stray: Column) -> E
 def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]) -> None:
     """Fill an empty lower bound with the entry, and an empty upper with inf; but not both."""
     lower, upper = values["lower"], values["upper"]
-    early = np.isnan(lower) & ~np.isnan(upper) & ~lost(columns["lower"])
-    running = np.isnan(upper) & ~np.isnan(lower) & ~lost(columns["upper"])
+    # WeibullR writes -1 for a unit still running.
+    early = left_open(columns["lower"], lower) & ~np.isnan(upper) & (upper != -1)
+    running = (left_open(columns["upper"], upper) | (upper == -1)) & ~np.isnan(lower)
     values["lower"] = np.where(early, values.get("entry", 0.0), lower)
     values["upper"] = np.where(running, np.inf, upper)
     for rows, meaning in (
@@ -100,12 +145,15 @@ def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]
         )
 
 
-def lost(column: Column) -> Mask:
-    """True for cells such as #DIV/0! and ?, whose value was lost: they are not open ends."""
-    if not any(map(column.holds, "#?[")):
-        return np.zeros(column.size, bool)
-    lost = np.strings.startswith(column.cells, "#") | np.strings.startswith(column.cells, "[")
-    return (lost & (column.cells != "[Not Applicable]")) | (column.cells == "?")
+def left_open(column: Column, values: Array) -> Mask:
+    """True where a column has no number, unless a cell such as #DIV/0! or ? shows one was lost."""
+    empty = np.isnan(values)
+    if column.is_text and empty.any():
+        texts, codes = column.take(np.flatnonzero(empty)).distinct()
+        marked = [text.startswith(("#", "[")) and text != "[Not Applicable]" for text in texts]
+        lost = np.array(marked) | [fold(text) in {*UNKNOWN, "?", ":"} for text in texts]
+        empty[empty] = ~lost[codes]
+    return empty
 
 
 def sample_of(column: dict[str, Array], overdispersed: bool) -> Sample:

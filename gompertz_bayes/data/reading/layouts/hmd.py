@@ -9,6 +9,7 @@ import numpy as np
 
 from gompertz_bayes.data.reading.column import TEXT, Column, cell_text
 from gompertz_bayes.data.reading.formats.source import read_table
+from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.selection import conditions
 from gompertz_bayes.data.reading.table import Table, counted
@@ -22,11 +23,11 @@ _HEADERS = ["Year", "Age", *_SEXES, "Total"]
 _YEARS_NAMED = 12
 
 
-def refuse_lone_file(table: Table) -> None:
+def refuse_lone_file(table: Table, roles: Roles) -> None:
     request, headers = table.request, [column.header for column in table.columns]
     if headers[:2] != _HEADERS[:2] or not _TITLE.match(table.heading):
         return
-    if not request.gives("time", "count", "deaths", "survivors"):
+    if not (roles.times or roles.long.keys() & {"count", "deaths", "survivors"}):
         remedy = 'call gb.read_hmd("Deaths_1x1.txt", "Exposures_1x1.txt", year=...)'
         if request.command_line:
             remedy = "give Deaths_1x1.txt as the file, with --exposures Exposures_1x1.txt"

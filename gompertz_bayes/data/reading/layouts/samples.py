@@ -12,18 +12,14 @@ from gompertz_bayes.data.reading.cells.labels import Labelled, crossed, read_lab
 from gompertz_bayes.data.reading.cells.numbers import Numbers, holds_durations, read_numbers
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.limits import within_limit
-from gompertz_bayes.data.reading.layouts.grouped import (
-    FURTHER_ROLES,
-    GROUPED_ROLES,
-    open_ends,
-    sample_of,
-)
+from gompertz_bayes.data.reading.layouts.grouped import open_ends, sample_of
 from gompertz_bayes.data.reading.layouts.hmd import without_unexposed
-from gompertz_bayes.data.reading.layouts.roles import Roles
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, GROUPED_ROLES, Roles, is_id
 from gompertz_bayes.data.reading.names import MISSING, fold, time_unit
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.usable import refuse_uncalculated, usable
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.unknown_codes import suspected_codes
 from gompertz_bayes.data.validation import RowError, Spare
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, Mask
@@ -44,6 +40,10 @@ class Group:
     sample: Sample
     indices: Index
     covariates: dict[str, Any] = field(default_factory=dict)
+
+
+class InstantFailures(str):
+    """The note on failures at time 0, which no longer holds once they are read as intervals."""
 
 
 def build_groups(table: Table, roles: Roles) -> dict[str, Group]:
@@ -116,6 +116,12 @@ def _covariate(table: Table, column: Column) -> Labelled:
         return read_labels(table, column)
     (numbers,) = read_numbers(table, [column])
     table.refuse_cells(column, numbers.running, "only a time can be censored")
+    if not is_id(column) and (suspected := suspected_codes(column.title, numbers.values)):
+        doubt, rows = suspected
+        table.notes.append(
+            f"{doubt}: empty those cells ({table.name_rows(rows)}), and pass "
+            f"{table.request.say('drop_missing')}."
+        )
     return [], numbers.values
 
 
@@ -263,4 +269,5 @@ def _explain_zeros(table: Table, groups: dict[str, Group]) -> None:
             for group in with_zeros
         ]
         if zeros and len(indices := np.unique(np.concatenate(zeros))):
-            table.notes.append(meaning.format(table.name_rows(indices)))
+            note = meaning.format(table.name_rows(indices))
+            table.notes.append(InstantFailures(note) if failed else note)

@@ -1,24 +1,18 @@
 """Tables of the number still running at each inspection, rewritten as intervals of failure."""
 
-from typing import Any
-
 import numpy as np
 
-from gompertz_bayes.data.reading.cells.labels import read_labels
-from gompertz_bayes.data.reading.cells.numbers import (
-    read_counts,
-    read_numbers,
-)
+from gompertz_bayes.data.reading.cells.numbers import read_counts, read_numbers
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
-from gompertz_bayes.data.reading.layouts.grouped import FURTHER_ROLES
-from gompertz_bayes.data.reading.layouts.roles import Roles, only
-from gompertz_bayes.data.reading.layouts.tallies import named_count, rewritten
+from gompertz_bayes.data.reading.layouts.rewriting import rewritten, series
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, Roles, only
+from gompertz_bayes.data.reading.layouts.tallies import named_count
 from gompertz_bayes.data.reading.layouts.times import named_times
-from gompertz_bayes.data.reading.layouts.unused import DOUBTFUL
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
     DEATH_COUNTS,
+    DOUBTFUL,
     ROLE_NAMES,
     SURVIVOR_COUNTS,
     fold,
@@ -28,10 +22,10 @@ from gompertz_bayes.data.reading.usable import usable
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 
-def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | None:
+def from_survivors(table: Table, roles: Roles) -> Table | None:
     """A row for the failures between each two inspections; None if no column counts survivors."""
     request = table.request
-    times = times or named_times(roles, loosely=True)
+    times = roles.times or named_times(roles, loosely=True)
     alive = roles.long.get("survivors") or (
         _survivor_column(table, roles, times[0]) if times else None
     )
@@ -65,7 +59,7 @@ def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | N
     )
     values["time"], spent = ages.values, [time, *counted_in.values()]
     kept = np.flatnonzero(usable(table, counted_in | {"time": time}, values, len(table.rows)))
-    rows, starts = _series(table, roles, spent, values["time"], kept)
+    rows, starts = series(table, roles, spent, values["time"], kept)
     age, left = values["time"][rows], values["survivors"][rows]
     gone = values["censored"][rows] if removed else np.zeros(len(rows))
     # The first inspection of a series shows only how many units there were to watch.
@@ -87,8 +81,6 @@ def from_survivors(table: Table, roles: Roles, times: list[Column]) -> Table | N
         )
     counts = np.column_stack([died, running])
     at, censored = np.nonzero(counts)
-    if len(at) == 0:
-        raise table.error(f'"{alive.title}" is always 0. Give at least one unit.')
     new = {
         "lower": Column.derived(np.where(censored, age[at], age[at - 1]), time),
         "upper": Column.derived(np.where(censored, np.inf, age[at]), time),
@@ -117,43 +109,6 @@ def _survivor_column(table: Table, roles: Roles, time: Column) -> Column | None:
     )
     listed = (steps[steps <= 0] == -1).all() and (steps < 0).sum() > (steps > 0).sum()
     return None if coded or alive.unit == "%" or (listed and fold(time.text(0)) != "0") else alive
-
-
-def _series(
-    table: Table, roles: Roles, spent: list[Column], times: Array, kept: Index
-) -> tuple[Index, Mask]:
-    """The rows in order of series and of time, and where each series starts."""
-    age = times[kept]
-    groups = [*roles.groups, *roles.called(ROLE_NAMES["group"]), *roles.covariates.values()]
-    keys = [read_labels(table.silent(), column)[1][kept] for column in groups]
-    # Most tables list one series after another, so a new one starts where time goes back.
-    starts = np.r_[True, (np.diff(age) <= 0) | _changes(keys, len(age))]
-    if not (starts & np.roll(starts, -1)).any():
-        return kept, starts
-    # Otherwise a column tells the series apart if all of its values occur at the first time.
-    first = age == age.min()
-    for column in table.columns:
-        codes = column.distinct()[1][kept]
-        if column not in spent + groups and np.isin(codes, codes[first]).all():
-            keys.append(codes)
-    order = np.lexsort([age, *keys])
-    starts = np.r_[True, _changes([key[order] for key in keys], len(age))]
-    faulty = np.where(starts, np.roll(starts, -1), np.diff(age[order], prepend=np.nan) == 0)
-    if faulty.any():
-        raise table.error(
-            "it is not clear which earlier or later count of survivors goes with this one. List "
-            "each batch of units in rows of its own, in order of time, with at least two times.",
-            kept[order][faulty.argmax()],
-        )
-    return kept[order], starts
-
-
-def _changes(keys: list[Any], rows: int) -> Mask:
-    """Whether each row but the first differs in any key from the row before."""
-    changed = np.zeros(rows - 1, bool)
-    for key in keys:
-        changed |= np.diff(np.nan_to_num(key, nan=-1)) != 0
-    return changed
 
 
 def _check_deaths(

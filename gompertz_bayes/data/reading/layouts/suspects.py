@@ -1,30 +1,17 @@
 """Warnings of unused columns whose values, under any name, could change what the rows mean."""
 
-import re
-
 import numpy as np
 
 from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.cells.numbers import are_counts, glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.header import HEAD_ROWS
-from gompertz_bayes.data.reading.layouts.roles import Roles, is_id
-from gompertz_bayes.data.reading.names import TRAITS, is_unit, time_unit, words
+from gompertz_bayes.data.reading.layouts.roles import Roles, is_id, is_measurement, is_serial
+from gompertz_bayes.data.reading.names import HINTS
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.numerics.types import Array
 
-_ENTRY = re.compile(
-    r"baseline|enrol|recruit|\bent(er|ry)|admi[st]|inclu|diagnos|first|initial|left"
-)
-_CUTOFF = re.compile(r"cut ?off|r(ight)? ?trunc|trunc.* (time|age)|max(imum)? (age|time)")
-_BACKGROUND = re.compile(r"haz(ard)?\b|background|\b(exp|expected|pop|population) ?(rate|mort)")
-_COUNT = re.compile(r"\b(n|num|number|count|freq\w*|units)\b")
-_WEIGHT = re.compile(r"weight|\b(w|wt|wts|wgt|ipw|iptw|ipcw)\b")
-# Measurements that are often whole numbers, or on the scale of the times, by chance.
-_MEASURES = TRAITS | words(
-    "year, temp, temperature, dose, conc, load, stress, voltage, stage, grade, score, replicate"
-)
-_FEW_COLUMNS = 20
+_FEW_COLUMNS, _FEW_ROWS = 20, 100
 
 
 def note_suspects(table: Table, roles: Roles) -> None:
@@ -35,7 +22,7 @@ def note_suspects(table: Table, roles: Roles) -> None:
     found: dict[str, list[Column]] = {}
     if "start" in used and holds_dates(used["start"]):
         for column in filter(holds_dates, free):
-            role = "cutoff" if _CUTOFF.search(column.name) else "entry"
+            role = "cutoff" if HINTS["cutoff"].search(column.name) else "entry"
             found.setdefault(role, []).append(column)
     numeric = {column: values for column in free if (values := glance(column)) is not None}
     time = used.get("time") or used.get("lower")
@@ -44,7 +31,7 @@ def note_suspects(table: Table, roles: Roles) -> None:
         for role in _roles_that_fit(roles, column, values, times):
             found.setdefault(role, []).append(column)
     if time and "age" in time.name.split():
-        for column in (each for each in found.get("entry", ()) if _ENTRY.search(each.name)):
+        for column in (each for each in found.get("entry", ()) if HINTS["entry"].search(each.name)):
             raise table.ask(
                 f'"{column.title}" may be the entry column',
                 [
@@ -60,37 +47,41 @@ def note_suspects(table: Table, roles: Roles) -> None:
 
 def _roles_that_fit(roles: Roles, column: Column, values: Array, times: Array | None) -> list[str]:
     known = values[~np.isnan(values)]
-    if known.min() < 0 or column.name in _MEASURES or _is_measured(column):
+    if known.min() < 0 or is_measurement(column) or column.unit == "%":
         return []
-    if _BACKGROUND.search(column.name) and not are_counts(known):
+    if HINTS["background"].search(column.name) and not are_counts(known):
         return ["background"]
     # No option gives a count or an entry to the groups of a wide table.
     fits = {
-        "count": not roles.wide and _could_count(roles, column, known),
+        "count": not roles.wide and _could_count(roles, column, known, times),
         "weight": _could_weigh(column, known),
-        "cutoff": bool(_CUTOFF.search(column.name)),
+        "cutoff": bool(HINTS["cutoff"].search(column.name)),
     }
     if times is not None and (both := ~np.isnan(values + times)).any():
         values, times = values[both], times[both]
         fits["entry"] = _could_enter(roles, column, values, times)
         fits["cutoff"] |= _could_cut_off(roles, values, times)
-        fits["survivors"] = _could_survive(roles, values, times)
     return [role for role, fit in fits.items() if fit]
 
 
-def _could_count(roles: Roles, column: Column, values: Array) -> bool:
-    if "count" in roles.long or not are_counts(values) or values.max() < 2:
+def _could_count(roles: Roles, column: Column, values: Array, times: Array | None) -> bool:
+    if "count" in roles.long or not are_counts(values) or values.max() < 2 or is_serial(column):
         return False
-    if _COUNT.search(column.name) or _WEIGHT.search(column.name):
+    if HINTS["count"].search(column.name) or HINTS["weight"].search(column.name):
         return True
-    varied = len(np.unique(values)) > 2
-    return varied and "age" not in column.name.split() and _rows_differ(roles, column)
+    if len(np.unique(values)) <= 2 or "age" in column.name.split():
+        return False
+    if "upper" in roles.long and (len(values) <= _FEW_ROWS or values.min() <= 1):
+        return True
+    # Where like units were merged, some row still holds a single one, or the rows are in order.
+    in_order = times is not None and np.mean(np.diff(times) < 0) < 0.2
+    return bool(values.min() <= 1 or in_order) and _rows_differ(roles, column)
 
 
 def _could_weigh(column: Column, values: Array) -> bool:
     """Weights are fractions, mostly scaled to a mean or a sum of 1."""
     scaled = abs(values.mean() - 1) < 0.25 or abs(values.sum() - 1) < 0.01
-    return not are_counts(values) and bool(scaled or _WEIGHT.search(column.name))
+    return not are_counts(values) and bool(scaled or HINTS["weight"].search(column.name))
 
 
 def _could_enter(roles: Roles, column: Column, values: Array, times: Array) -> bool:
@@ -98,7 +89,7 @@ def _could_enter(roles: Roles, column: Column, values: Array, times: Array) -> b
     if "entry" in roles.long or counts_survivors or not (values.any() and (values < times).any()):
         return False
     earlier = float((values <= times).mean())
-    if _ENTRY.search(column.name):
+    if HINTS["entry"].search(column.name):
         return earlier >= 0.8
     # Codes and small fractions lie below the times by chance.
     varied = len(np.unique(values)) > min(10, len(values) / 2) or values.max() > 9
@@ -107,21 +98,12 @@ def _could_enter(roles: Roles, column: Column, values: Array, times: Array) -> b
 
 def _could_cut_off(roles: Roles, values: Array, times: Array) -> bool:
     """Data that were cut off hold only failures."""
-    event = roles.long.get("event")
+    event, upper = roles.long.get("event"), roles.long.get("upper")
+    if upper and not ((ends := glance(upper)) is not None and (ends > 0).all()):
+        return False
     later = (values >= times).all() and (values > times).any()
     near = values.min() <= 10 * times.max()
     return bool(later and near and (event is None or len(event.distinct(1)[0]) == 1))
-
-
-def _could_survive(roles: Roles, values: Array, times: Array) -> bool:
-    steps = np.diff(values)[np.diff(times) > 0]
-    falling = len(steps) > max(2, len(values) / 2) and (steps <= 0).all() and (steps < 0).sum() > 1
-    return bool(falling and are_counts(values) and roles.long.keys() == {"time"})
-
-
-def _is_measured(column: Column) -> bool:
-    """Whether the header gives a unit that is not one of time, as in "weight (kg)"."""
-    return time_unit(column.header) is None and is_unit(column.unit)
 
 
 def _rows_differ(roles: Roles, candidate: Column) -> bool:
@@ -144,9 +126,5 @@ def _warning(table: Table, role: str, columns: list[Column]) -> str:
         "background": "the hazard of other causes, without which the fit is of all causes",
         "entry": "when observation began, on the same clock as the times",
         "count": "the number of units in each row",
-        "survivors": "the number still running at each inspection",
     }[role]
-    if role == "survivors" and columns[1:]:
-        option = table.request.say(role, ...)
-        return f"{left_out} {meaning}. If so, put them one below another, and pass {option}."
     return f"{left_out} {meaning}. If so, pass {table.say_any(role, columns)}."

@@ -1,44 +1,22 @@
 """Tables of the numbers dead and censored at each time, rewritten with a row for each."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from gompertz_bayes.data.reading.cells.events import event_readings
-from gompertz_bayes.data.reading.cells.numbers import (
-    are_counts,
-    glance,
-    read_counts,
-)
+from gompertz_bayes.data.reading.cells.numbers import are_counts, glance, read_counts
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
-from gompertz_bayes.data.reading.layouts.grouped import (
-    GROUPED_ROLES,
-    LIFE_TABLE,
-    life_table_columns,
-)
-from gompertz_bayes.data.reading.layouts.roles import Roles
-from gompertz_bayes.data.reading.layouts.unused import DOUBTFUL
+from gompertz_bayes.data.reading.layouts.grouped import life_table_columns
+from gompertz_bayes.data.reading.layouts.rewriting import rewritten
+from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, LIFE_TABLE, Roles
+from gompertz_bayes.data.reading.layouts.summaries import question_summary
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
     DEATH_COUNTS,
+    DOUBTFUL,
     ROLE_NAMES,
 )
 from gompertz_bayes.data.reading.table import Table, titles
-from gompertz_bayes.numerics.types import Index
-
-
-def rewritten(
-    table: Table, rows: Index, spent: list[Column], new: dict[str, Column], **options: Any
-) -> Table:
-    """A table of these rows, in which the `new` columns, by role, replace the `spent` ones."""
-    kept = replace(table, columns=[column for column in table.columns if column not in spent])
-    result = kept.take(rows)
-    result.columns += new.values()
-    options = {"deaths": None, "censored": None, "survivors": None, **new, **options}
-    result.request = replace(table.request, **options)
-    return result
 
 
 def from_deaths(table: Table, roles: Roles) -> Table | None:
@@ -63,8 +41,6 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
     columns = [dead, censored] if censored else [dead]
     counts = np.column_stack(read_counts(table, columns))
     rows, kinds = np.nonzero(counts != 0)
-    if len(rows) == 0:
-        raise table.error(f"every count in {titles(columns)} is 0. Give at least one unit.")
     others = f'"{censored.title}" those censored then' if censored else "no unit as censored"
     fact = f'Read "{dead.title}" as the number that failed at each time, and {others}.'
     if "deaths" in given and censored:
@@ -76,6 +52,8 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
             table.notes.append(
                 f'"{column.title}" never falls. If it is a running total, give its steps instead.'
             )
+    if not censored:
+        question_summary(table, roles)
     new = {
         "event": Column.derived(kinds == 0, *columns),
         "count": Column.derived(counts[rows, kinds], *columns),

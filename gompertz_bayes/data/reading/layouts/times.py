@@ -10,15 +10,20 @@ from gompertz_bayes.data.reading.cells.numbers import glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.header import HEAD_ROWS, holds_values, is_value
 from gompertz_bayes.data.reading.layouts.roles import Roles, is_id, only
-from gompertz_bayes.data.reading.layouts.unused import BOUNDS, DOUBTFUL, pair_readings
-from gompertz_bayes.data.reading.names import EXIT_NAMES, ID_NAME, ROLE_NAMES, words
+from gompertz_bayes.data.reading.layouts.unused import pair_readings
+from gompertz_bayes.data.reading.names import (
+    BOUNDS,
+    DOUBTFUL,
+    EXIT_NAMES,
+    ID_NAME,
+    LOOSE_TIMES,
+    ROLE_NAMES,
+)
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
 
 # Spreadsheets number the days from 1900, so these are the years 1954 to 2091.
 _SERIAL_DATE = re.compile(r"[2-6]\d{4}([.,]\d*)?")
-# In a table with a row for each time, these name the time. Elsewhere they may be covariates.
-_LOOSE_NAMES = words("minute, hour, day, week, month, cycle, age")
 
 
 def named_times(roles: Roles, loosely: bool = False) -> list[Column]:
@@ -26,7 +31,7 @@ def named_times(roles: Roles, loosely: bool = False) -> list[Column]:
     for known in (
         ROLE_NAMES["time"],
         frozenset({"aval"}),
-        _LOOSE_NAMES if loosely else frozenset(),
+        LOOSE_TIMES if loosely else frozenset(),
     ):
         if found := [column for column in roles.called(known) if not _is_dated(column)]:
             return [column for column in found if not column.in_index] or found
@@ -69,14 +74,6 @@ def find_time(table: Table, roles: Roles) -> None:
 def _start_and_end(table: Table, roles: Roles, start: Column, end: Column) -> None:
     """Numbers called start and end are ages at entry and exit, or inspections, or dates."""
     event = roles.long.get("event")
-    if event is None and (start.holds("*") or end.holds("*")):
-        roles.take("lower", start)
-        roles.take("upper", end)
-        table.notes.append(
-            f'"{start.title}" and "{end.title}" were read as the inspections between which units '
-            "failed, with * for an open end."
-        )
-        return
     readings = pair_readings(table, roles, start, end)
     dates = f'{table.say(start=start, end=end)} if life began at "{start.title}"'
     if event is not None and event.origins and not event.is_text:
@@ -134,11 +131,19 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
     readings.append(f"{say('time', ...)}, by name or number, for one column of times")
     if dated:
         readings.append(f"{say('start', ...)} and {say('end', ...)} for dates")
-    elif len(numeric) > 1:
+    elif len(numeric) > 1 and _on_one_scale(numeric):
         readings.append(f"{say('wide')} if each column holds one group's times")
     if table.delimiter == "," and [column.header for column in table.columns] == ["", ""]:
         readings.append(f"{say('delimiter', ';')} if the commas are decimal marks")
     raise table.ask(f"it is not clear which of {titles(table.columns)} is the time", readings)
+
+
+def _on_one_scale(columns: list[Column]) -> bool:
+    """Whether the columns could all be the lives of like units."""
+    glances = [values for values in map(glance, columns[:100]) if values is not None]
+    longest = [float(np.nanmax(values)) for values in glances] or [0.0]
+    signed = any(np.nanmin(values) < 0 for values in glances)
+    return not signed and max(longest) <= 100 * min(longest)
 
 
 def _two_column_readings(table: Table, roles: Roles, one: Column, other: Column) -> list[str]:
@@ -154,6 +159,6 @@ def _two_column_readings(table: Table, roles: Roles, one: Column, other: Column)
                 options = f"{say(strength, first.header)} {say(stress, second.header)}"
             readings.append(f'{options} if "{first.title}" is a strength and the other a stress')
     low, high = glance(one), glance(other)
-    if low is not None and high is not None and not np.any(low > high):
+    if low is not None and high is not None and np.any(low <= high) and not np.any(low > high):
         readings += pair_readings(table, roles, one, other)
     return readings

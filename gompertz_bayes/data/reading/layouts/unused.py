@@ -6,26 +6,25 @@ from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.cells.events import (
     count_readings,
     event_readings,
+    is_constant,
     is_row_number,
     looks_like_events,
+    says_running,
     tally,
 )
 from gompertz_bayes.data.reading.cells.numbers import are_counts, glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.header import holds_values
-from gompertz_bayes.data.reading.layouts.roles import Roles
-from gompertz_bayes.data.reading.names import CENSORED_COUNTS, DEATH_COUNTS, words
+from gompertz_bayes.data.reading.layouts.roles import Roles, is_serial
+from gompertz_bayes.data.reading.names import (
+    CENSORED_COUNTS,
+    DEATH_COUNTS,
+    DOUBTFUL,
+    HINTS,
+    ROLE_NAMES,
+)
 from gompertz_bayes.data.reading.table import Table, alternatives, titles
 
-# Left out, such a column would change the answer; but its name is too loose to rely on.
-DOUBTFUL = {
-    "count": words(
-        "n, num, number, units, n units, num units, no of units, number of units, unit count, "
-        "cases, weights, deaths, failures, n failed, number failed, removed, withdrawn"
-    ),
-    "entry": words("start, start time, start age, begin, age in, left truncation"),
-}
-BOUNDS = words("lower, upper, left, right, time1, time2")
 _FEW_GROUPS = 10
 
 
@@ -42,17 +41,10 @@ def question_unused(table: Table, roles: Roles) -> None:
     used = roles.long
     if "time" in used and not table.request.references("time"):
         _question_other_times(table, roles)
+    if not used.keys() & {"event", "upper", "exposure"}:
+        _question_flags(table, roles)
     for column in () if "exposure" in used else roles.unused:
         ignore = table.say(ignore=column)
-        if not used.keys() & {"event", "upper"} and looks_like_events(column):
-            raise table.ask(
-                f'"{column.title}" may say which units failed: it holds {tally(column)}',
-                [
-                    *event_readings(table, column),
-                    *count_readings(table, column),
-                    f"{ignore} if each row is a failure",
-                ],
-            )
         for role, doubtful in DOUBTFUL.items():
             plausible = column.name in doubtful and role not in used and holds_values(column)
             if not plausible or is_row_number(column) or holds_dates(column):
@@ -66,12 +58,40 @@ def question_unused(table: Table, roles: Roles) -> None:
                 f'"{column.title}" shows several endpoints: {tally(column)}',
                 [f"{alternatives(choices)} for one of them", f"{ignore} to pool them"],
             )
-    splits = not roles.groups and table.request.covariates is None
+    # A life table shows that it holds several populations by repeating its ages, as `bands` notes.
+    splits = not roles.groups and table.request.covariates is None and "exposure" not in used
     if splits and (labels := list(filter(_could_group, roles.unused))):
         table.notes.append(
             f"All rows form one group, whatever their {titles(labels)}. To split them, pass "
             f"{table.say_any('group', labels)}."
         )
+
+
+def _question_flags(table: Table, roles: Roles) -> None:
+    """Where no column is the event, ask about the likeliest of those that could be."""
+
+    def evidence(column: Column) -> tuple[bool, bool]:
+        named = bool(HINTS["event"].search(column.name)) or says_running(column)
+        return not is_constant(column), named
+
+    flags = sorted(filter(looks_like_events, roles.unused), key=evidence, reverse=True)
+    if not flags:
+        return
+    column, (varies, _) = flags[0], evidence(flags[0])
+    if not varies and not says_running(column):
+        table.notes.append(
+            f'Every row was read as a failure. "{column.title}" is "{column.text(0)}" in all of '
+            "them: if that means still running, add a column called event that says so."
+        )
+        return
+    raise table.ask(
+        f'"{column.title}" may say which units failed: it holds {tally(column)}',
+        [
+            *event_readings(table, column),
+            *count_readings(table, column),
+            f"{table.say(ignore=column)} if each row is a failure",
+        ],
+    )
 
 
 def _readings(table: Table, roles: Roles, role: str, column: Column) -> list[str]:
@@ -84,7 +104,7 @@ def _readings(table: Table, roles: Roles, role: str, column: Column) -> list[str
             *(f"{each}, with no other column of times" for each in bounds),
         ]
     # Fractions are weights, of which there is a warning.
-    if not are_counts(glance(column)):
+    if not are_counts(glance(column)) or is_serial(column):
         return []
     if column.name in CENSORED_COUNTS and time:
         return [
@@ -123,4 +143,6 @@ def _question_other_times(table: Table, roles: Roles) -> None:
 
 
 def _could_group(column: Column) -> bool:
+    if column.name in ROLE_NAMES["event"]:
+        return False
     return 1 < len(column.distinct(_FEW_GROUPS)[0]) <= min(_FEW_GROUPS, column.size / 2)

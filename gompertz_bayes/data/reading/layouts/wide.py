@@ -1,25 +1,30 @@
 """Tables with a column of times for each group."""
 
-import re
 from string import ascii_lowercase
 
-from gompertz_bayes.data.reading import names
 from gompertz_bayes.data.reading.cells.events import looks_like_events
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.header import holds_values
 from gompertz_bayes.data.reading.layouts.roles import Roles, is_id, only
-from gompertz_bayes.data.reading.names import ROLE_NAMES
+from gompertz_bayes.data.reading.names import GROUP_NAME, ROLE_NAMES
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
 
-_GROUP_NAME = re.compile(
-    rf"control|treated|placebo|({'|'.join(names.GROUP_WORDS)}) ?([a-z]|\d+)|treatment|drug"
-)
 
-
-def wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Column]:
-    """The columns that each hold a group, where the user or their names say so."""
+def from_wide(table: Table, roles: Roles) -> Table | None:
+    """The table with its columns of groups named; None if it has none."""
     request = table.request
+    if request.covariates is not None or not (columns := _wide_columns(table, roles)):
+        return None
+    if request.wide and not roles.times:
+        meaningful = ROLE_NAMES["count"] | ROLE_NAMES["entry"] | ROLE_NAMES["event"]
+        _refuse_stray(table, columns, [column for column in columns if column.name in meaningful])
+    return table.with_options(time=columns, wide=True)
+
+
+def _wide_columns(table: Table, roles: Roles) -> list[Column]:
+    """The columns that each hold a group, where the user or their names say so."""
+    request, times = table.request, roles.times
     if times:
         return times if len(times) > 1 or request.wide else []
     headed = any(column.header for column in table.columns)
@@ -49,7 +54,7 @@ def wide_columns(table: Table, roles: Roles, times: list[Column]) -> list[Column
     if len(sides) > 1:
         return sides
     lettered = sorted(column.name for column in free) == list(ascii_lowercase[: len(free)])
-    grouped = lettered or all(_GROUP_NAME.fullmatch(column.name) for column in free)
+    grouped = lettered or all(GROUP_NAME.fullmatch(column.name) for column in free)
     pair = len(free) == 2 and bool(labelled) and not roles.called(ROLE_NAMES["time"])
     plausible = all(holds_values(c) and not looks_like_events(c) for c in free[:100])
     return free if len(free) > 1 and (grouped or pair) and plausible else []
@@ -67,7 +72,9 @@ def _flags_by_owner(columns: list[Column]) -> dict[str, list[Column]]:
     return flags
 
 
-def make_wide(table: Table, roles: Roles, columns: list[Column]) -> None:
+def make_wide(table: Table, roles: Roles) -> None:
+    """Pair each group's column of times with its event column, if it has one."""
+    columns = roles.times
     chosen = set(columns)
     flags = _flags_by_owner([column for column in roles.unused if column not in chosen])
     for column in columns:
@@ -77,9 +84,10 @@ def make_wide(table: Table, roles: Roles, columns: list[Column]) -> None:
     roles.unused = [column for column in roles.unused if column not in chosen]
     meaningful = ROLE_NAMES["count"] | ROLE_NAMES["entry"]
     stray = [*roles.long.values(), *roles.groups, *roles.called(meaningful)]
-    stray += filter(looks_like_events, roles.unused)
-    if table.request.wide and not table.request.references("time"):
-        stray += [column for column in columns if column.name in meaningful | ROLE_NAMES["event"]]
+    _refuse_stray(table, columns, [*stray, *filter(looks_like_events, roles.unused)])
+
+
+def _refuse_stray(table: Table, columns: list[Column], stray: list[Column]) -> None:
     if stray:
         raise table.error(
             f'each column of times is a group, so it is unclear whose "{stray[0].title}" is. Write '
