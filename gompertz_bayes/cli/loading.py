@@ -7,13 +7,15 @@ from typing import Any
 from gompertz_bayes.arguments import listed, one_of, positive_number, whole_number
 from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.options import FileOptions, ModelOptions
-from gompertz_bayes.data.covariates import Labels, label
+from gompertz_bayes.data.covariates import Covariates, Labels, label
 from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.reading import Reading, read
+from gompertz_bayes.data.reading.layouts.samples import InstantFailures
 from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.data.validation import RowError
+from gompertz_bayes.data.whole_steps import in_their_steps
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model import UNNAMED, Lifetimes, Model, StressStrength
 from gompertz_bayes.model.families import FAMILIES
@@ -26,6 +28,7 @@ class Loaded:
 
     model: Model
     source: str
+    layout: str  # what kind of table the file was read as
     columns: dict[str, list[str]]  # the file's columns, by role
     labels: dict[str, str]  # each group's label in the file, by its name in the model
     notes: list[str]
@@ -50,17 +53,28 @@ def load(options: ModelOptions) -> Loaded:
     elif sides:
         pair = SIDES
     labels = sides or {label: label for label in reading.samples}
-    for group in labels.values():
-        try:
-            FAMILIES[law].check(reading.samples[group])
-        except RowError as error:
-            raise _in_file(error, reading, group) from None
     samples = _designed({name: reading.samples[labels[name]] for name in labels}, labels, options)
+    samples, notes = _allowed_by(law, samples, reading, labels, notes)
     if options.pool:
         model: Model = Pooled(samples, shape=_one_shape(options), law=law)
     else:
         model = _of_groups(samples, labels, options, law, bool(sides))
-    return Loaded(model, reading.source, reading.columns, labels, notes, pair)
+    return Loaded(model, reading.source, reading.layout, reading.columns, labels, notes, pair)
+
+
+def _allowed_by(
+    law: str, samples: dict[str, Sample], reading: Reading, labels: dict[str, str], notes: list[str]
+) -> tuple[dict[str, Sample], list[str]]:
+    """The samples and notes, with failures at time 0 as intervals if the law rules them out."""
+    for group in labels.values():
+        try:
+            FAMILIES[law].check(reading.samples[group])
+        except RowError as error:
+            if (stepped := in_their_steps(samples)) is None:
+                raise _in_file(error, reading, group) from None
+            samples, note = stepped
+            return samples, [*(n for n in notes if not isinstance(n, InstantFailures)), note]
+    return samples, notes
 
 
 def _in_file(error: RowError, reading: Reading, group: str) -> DataError:
@@ -121,11 +135,14 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
         (pool,) = given.pop("group")
         used = tuple(dict.fromkeys((*used, pool)))
     reading = read(source, Request(**given, covariates=used, command_line=True))
+    labels = {UNNAMED: UNNAMED}
+    samples, notes = _allowed_by(law, reading.samples, reading, labels, reading.notes)
     try:
         model = Regression(
-            reading.samples[UNNAMED],
+            samples[UNNAMED],
             formula,
-            reading.covariates,
+            # The reader has noted any codes for unknown, by the file's own rows.
+            Covariates(reading.covariates, used, len(samples[UNNAMED].counts)),
             shape_formula=options.shape_formula,
             shape=_one_shape(options),
             law=law,
@@ -141,7 +158,7 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
         )
     elif options.strength is not None or options.stress is not None:
         raise GompertzError("With --formula, R needs a row for both --strength and --stress.")
-    return Loaded(model, reading.source, reading.columns, {UNNAMED: UNNAMED}, reading.notes, pair)
+    return Loaded(model, reading.source, reading.layout, reading.columns, labels, notes, pair)
 
 
 def setting(model: Model, text: str, option: str) -> str:

@@ -66,6 +66,8 @@ class Covariates(Mapping[str, Column]):
                 )
         paired_labels({name: values[name] for name in names})
         self.rows = 1 if rows is None else rows
+        # A model that is rebuilt from another's covariates need not repeat its warnings.
+        self.is_copy = isinstance(data, Covariates)
 
     def __getitem__(self, name: str) -> Column:
         return self._columns[name]

@@ -6,6 +6,8 @@ A plain sum of columns is coded here, because formulaic takes longer to import t
 """
 
 import re
+import shlex
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,7 +16,9 @@ import numpy as np
 
 from gompertz_bayes.data.covariates import Covariates, Labels
 from gompertz_bayes.data.factors import Factor
+from gompertz_bayes.data.frames import _NOT_THE_CALLER
 from gompertz_bayes.data.quoting import Quoting
+from gompertz_bayes.data.unknown_codes import suspected_codes
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 
@@ -22,6 +26,8 @@ _LONGEST, _MOST_COLUMNS = 4000, 1000
 # Products and powers multiply the number of terms.
 _MOST_PRODUCTS = 12
 _PLAIN = re.compile(r"(?!Intercept$)[A-Za-z]\w*|C\([A-Za-z]\w*\)", re.ASCII)
+# R's ways to give each cluster an effect: frailty(x), cluster(x) and (1 | x).
+_CLUSTERS = re.compile(r"\b(?:frailty(?:\.\w+)?|cluster)\s*\(\s*([\w.]+)|\(\s*1\s*\|\s*([\w.]+)")
 _EXAMPLE = 'such as "age + C(sex)"'
 
 
@@ -37,6 +43,7 @@ class Formula:
             raise GompertzError(f"A formula is text of up to {_LONGEST:,} characters, {_EXAMPLE}.")
         with _parsing(text):
             quoting = Quoting(text)
+        _refuse_clusters(quoting)
         self.text, parts = text, [part.strip(" ") for part in text.split("+")]
         self._sum = all(_PLAIN.fullmatch(part) for part in parts)
         self._terms = [] if self._sum else _terms(text, quoting)
@@ -53,8 +60,22 @@ class Formula:
 
     def matrix(self, table: Covariates) -> Array:
         """A column for each of `names`. The intercept is left to the rate or the shape."""
-        if not self._terms:
-            return self._side_by_side(table)
+        fitting = not self.names
+        matrix = self._expanded(table) if self._terms else self._side_by_side(table)
+        if fitting and not (table.is_copy or isinstance(self.text, SavedFormula)):
+            self._warn_of_codes(table)
+        return matrix
+
+    def _warn_of_codes(self, table: Covariates) -> None:
+        """A code for unknown does no harm where it is a level of its own, as in C(x)."""
+        for name in dict.fromkeys(n for f in self.factors if not f.levels for n in f.columns):
+            values = table[name]
+            if not isinstance(values, Labels) and (suspected := suspected_codes(name, values)):
+                warnings.warn(
+                    f"{suspected[0]}: remove those rows.", skip_file_prefixes=_NOT_THE_CALLER
+                )
+
+    def _expanded(self, table: Covariates) -> Array:
         import pandas as pd
 
         by_key = dict(zip(self._keys.values(), self.factors, strict=True))
@@ -104,6 +125,16 @@ class Formula:
             for term in self._terms
         )
         return SimpleFormula([types.Term([types.Factor("1", eval_method="literal")]), *terms])
+
+
+def _refuse_clusters(quoting: Quoting) -> None:
+    if found := _CLUSTERS.search(quoting.hidden):
+        column = quoting.column(found[1] or found[2])
+        raise GompertzError(
+            f'Clusters are not a term of the formula. Take the term for "{column}" out, leaving 1 '
+            f"if there is no other. Then pass pool={column!r}, or on the command line "
+            f"--pool --group {shlex.quote(column)}."
+        )
 
 
 def _require_few(columns: float) -> None:
