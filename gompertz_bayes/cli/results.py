@@ -106,6 +106,7 @@ def _heading(result: Result) -> str:
     priors = {"shape": model.shape, **({"rate": model.rate} if model.plain else model.extra_priors)}
     lines = {
         "File": loaded.source,
+        "Layout": loaded.layout,
         "Columns": "; ".join(f"{role} {listed(names)}" for role, names in loaded.columns.items()),
         "Model": f"{model.family.title} {model.terms.title}"
         + ", excess hazard" * model.terms.excess,
@@ -182,6 +183,7 @@ def as_json(result: Result) -> str:
                 }
                 for group, s in loaded.model.samples.items()
             },
+            "layout": loaded.layout,
             "columns": loaded.columns,
             "method": result.post.method,
             **({} if result.post.pareto_k is None else {"pareto_k": result.post.pareto_k}),
