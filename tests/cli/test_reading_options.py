@@ -47,7 +47,7 @@ def test_the_failure_code_is_always_stated(fit):
 
 def test_several_failure_codes_are_offered_and_all_count(fit):
     path = FILES / "two-causes.csv"
-    options = re.search(r'; ([^;]*) if only "0" is censored', fit(path))[1]
+    options = re.search(r'Pass ([^;]*) if only "0" is censored', fit(path))[1]
     assert fit(path, *shlex.split(options))["groups"]["all"]["failures"] == 161
 
 

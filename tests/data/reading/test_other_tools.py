@@ -136,6 +136,11 @@ def test_each_way_to_write_inspections_gives_the_same_intervals(text):
     assert read(text) == {"all": MIXED}
 
 
+def test_a_state_in_unknown_words_is_asked_about_and_then_read():
+    text = "Last Inspected,Time,Status\n2,5,kaputt\n6,6,heil\n"
+    assert followed(text, 'only "kaputt"') == {"all": gb.Sample.intervals([2, 6], [5, None])}
+
+
 def test_left_is_censoring_only_where_the_table_says_so():
     assert read("time,censored\n5,none\n6,right\n") == {"all": gb.Sample([5, 6], [1, 0])}
     assert read("time,event,eye\n5,1,left\n6,0,right\n") == {"all": gb.Sample([5, 6], [1, 0])}

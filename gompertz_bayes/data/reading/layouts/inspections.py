@@ -47,9 +47,10 @@ def from_last_inspection(table: Table, roles: Roles) -> Table | None:
     if last is end or last is roles.long.get("entry") or overruled(table, found, last):
         return None
     before, time = _times(table, last, end)
-    if state is None:
+    named_codes = table.request.gives("failure_code")
+    if state is None or state.distinct(1)[0] == ["F"]:
         kinds = np.full(len(time), float(Censoring.INTERVAL))
-    elif (coded := read_censoring(state, letters=True)) is not None:
+    elif (coded := read_censoring(state, letters=True)) is not None and not named_codes:
         kinds = np.where((coded == Censoring.NONE) & (before < time), Censoring.INTERVAL, coded)
     else:
         failed = read_events(table, state).astype(float)
@@ -149,4 +150,4 @@ def _as_intervals(
     else:
         new = {"time": Column.derived(time[rows], *times, header=header)}
         new["event"] = Column.derived(~right[rows], spent[-1])
-    return rewritten(table, rows, spent, new)
+    return rewritten(table, rows, spent, new, failure_code=None)
