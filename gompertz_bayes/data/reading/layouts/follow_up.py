@@ -90,6 +90,8 @@ def _other_half(table: Table, roles: Roles, death: Column) -> list[Column]:
 
 
 def _filled(column: Column) -> Mask:
+    if (numbers := column.known_numbers(None)) is not None:
+        return ~np.isnan(numbers)
     texts, codes = column.distinct()
     return np.array([fold(text) not in NO_NUMBER for text in texts])[codes]
 

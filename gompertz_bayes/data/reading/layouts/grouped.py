@@ -148,7 +148,9 @@ def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]
 def left_open(column: Column, values: Array) -> Mask:
     """True where a column has no number, unless a cell such as #DIV/0! or ? shows one was lost."""
     empty = np.isnan(values)
-    if column.is_text and empty.any():
+    # A column that was parsed in bulk has only the usual gaps, so a search spares reading it again.
+    parsed = column.known_numbers(None) is not None
+    if empty.any() and (not parsed or column.holds("#") or column.holds("[")):
         texts, codes = column.take(np.flatnonzero(empty)).distinct()
         marked = [text.startswith(("#", "[")) and text != "[Not Applicable]" for text in texts]
         lost = np.array(marked) | [fold(text) in {*UNKNOWN, "?", ":"} for text in texts]

@@ -51,7 +51,9 @@ def rewritten(
     request = table.request
     wanted = {*map(table.find, request.references("ignore"))}
     kept = [column for column in table.columns if column not in spent or column in wanted]
-    result = replace(table, columns=kept).take(rows)
+    result = replace(table, columns=kept)
+    if not np.array_equal(rows, np.arange(len(table.rows))):
+        result = result.take(rows)
     result.columns += new.values()
     used_up = {
         role: None
