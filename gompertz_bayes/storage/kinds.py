@@ -42,10 +42,8 @@ def _sample_parts(sample: Sample) -> dict[str, Any]:
 
 def _sample(rows: Rows, counted: bool, design: Design | None, further: str = "") -> Sample:
     column = rows.columns
-    counts, named = (
-        column["count"] if counted else None,
-        {further: column[further]} if further else {},
-    )
+    counts = column["count"] if counted else None
+    named: dict[str, Any] = {further: column[further]} if further else {}
     sample = Sample(column["time"], column["event"], column["entry"], counts, **named)
     return sample if design is None else sample.declare(design)
 
@@ -75,7 +73,7 @@ def _sample_kind(
     build: Callable[..., Sample],
     holds: Callable[[Any], bool] = Kind.holds,
 ) -> Kind:
-    """A kind of sample. It has the part "axis" only if a header named what it measures."""
+    """A kind of sample. It has the part "axis" only if a header or the user described it."""
 
     def with_axis(axis: Axis = kind.axis, **given: Any) -> Sample:
         sample = build(**given)
@@ -125,9 +123,19 @@ def _model_kind(name: str, kind: type, *fields: str) -> Kind:
                 # The releases that saved a formula as text had this for the default prior.
                 if given["prior_scale"] == 2.5:
                     given["prior_scale"] = None
+        _forget_clashing_units(given)
         return kind(*[given.pop("samples")] if "samples" in given else [], **given)
 
     return Kind(name, kind, parts, build)
+
+
+def _forget_clashing_units(parts: dict[str, Any]) -> None:
+    """Earlier releases fitted groups whose headers gave different units, and those files open."""
+    groups = parts["samples"] if isinstance(parts.get("samples"), Mapping) else parts
+    samples = [each for each in groups.values() if isinstance(each, Sample)]
+    if len({sample.unit for sample in samples} - {None}) > 1:
+        for sample in samples:
+            sample.axis = replace(sample.axis, unit="")
 
 
 def _named_law(name: str) -> str:

@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from gompertz_bayes.data.reading.cells.dates import is_date
 from gompertz_bayes.data.reading.cells.durations import read_duration
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold, is_unit, split_unit, words
+from gompertz_bayes.data.reading.names import (
+    MISSING,
+    ROLE_NAMES,
+    SHIPPED,
+    actuarial_symbol,
+    fold,
+    is_unit,
+    split_unit,
+    words,
+)
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.sample import SIDES
 
@@ -18,6 +27,7 @@ _DIGIT = re.compile(r"\d")
 _ROLE_WORDS = frozenset().union(*ROLE_NAMES.values())
 SUMMARIES = words("total, totals, grand total, sum, mean, average, median, sd, stdev, min, max")
 REMARKS = ("```", "# ", "\x1a")
+_FOOTNOTE = re.compile(r"(?i)(data )?(sources?|(foot)?notes?) ?\d*(:|$)|©")
 
 type Row = list[str]
 
@@ -45,13 +55,20 @@ def holds_values(column: Column) -> bool:
 
 def may_be_footer(label: str) -> bool:
     """Whether a last row that starts with this cell could be a total or a comment."""
-    return label.startswith(REMARKS) or fold(label).rstrip(":") in SUMMARIES
+    return is_remark(label) or fold(label).rstrip(":") in SUMMARIES
 
 
-def find_layout(head: list[Row], request: Request) -> Layout:
+def is_remark(cell: str) -> bool:
+    """Whether a cell is a comment or a footnote: it starts as one, or is a whole sentence."""
+    sentence = cell.endswith(".") and len(re.findall(r"[^\W\d]{2,}", cell[:200])) > 4
+    return cell.startswith(REMARKS) or sentence or _FOOTNOTE.match(cell) is not None
+
+
+def find_layout(head: list[Row], request: Request, spaced: bool = False) -> Layout:
+    """Where the header and the data are. `spaced` says that spaces separate the cells."""
     filled = [at for at, row in enumerate(head) if any(row)]
     if request.header_row is None:
-        header = _header(head, filled, request)
+        header = _header(head, filled, request, spaced)
     else:
         header = int(request.header_row) - 1 if request.header_row else None
     if header is None:
@@ -72,13 +89,14 @@ def _first_data(head: list[Row], filled: list[int]) -> int:
     return 0
 
 
-def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
+def _header(head: list[Row], filled: list[int], request: Request, spaced: bool) -> int | None:
     values = {at: tuple(n for n, cell in enumerate(head[at]) if is_value(cell)) for at in filled}
     patterns = Counter(pattern for pattern in values.values() if pattern)
     if not patterns:
         return filled[0]
     usual = patterns.most_common(1)[0][0]
     first_usual = next(at for at in filled if values[at] == usual)
+    width = max(len(head[at]) for at in filled if values[at] == usual)
     first_cells = {next(filter(None, head[at])) for at in filled if values[at] == usual}
     roles = ("time", "event", "censored", "group", "entry", "count", "start", "end")
     given = [reference for role in roles for reference in request.references(role)]
@@ -98,6 +116,7 @@ def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
         if above in ranks and _is_units(head[at]) and len(cells) <= ranks[above][1]:
             continue
         names = sum(split_unit(cell)[0] in known for cell in cells)
+        names = len(cells) if any(map(actuarial_symbol, cells)) else names
         covers = all(n < len(head[at]) and head[at][n] for n in usual[1:])
         near_data = any(values[below] for below in filled[order + 1 : order + 4])
         # Rows that look like data are passed over only for a header that is plainly one.
@@ -110,6 +129,9 @@ def _header(head: list[Row], filled: list[int], request: Request) -> int | None:
             for at, rank in ranks.items()
             if rank[1] > 1 or _is_lone_header(head[at], known)
         }
+    # A title that is split at its spaces may have more cells than the data, and role words too.
+    if spaced and any(rank[1] == width for rank in ranks.values()):
+        ranks = {at: rank for at, rank in ranks.items() if rank[1] <= width}
     if ranks:
         return max(ranks, key=ranks.__getitem__)
     return _header_with_numbers(head, filled, usual, known)
@@ -125,6 +147,8 @@ def _header_with_numbers(
     """The first row, if it has a known name above values, as "time,2020" has."""
     row = head[filled[0]]
     named = any(n < len(row) and split_unit(row[n])[0] in known for n in usual)
+    # A warranty triangle's periods may be dates or numbers.
+    named |= any(SHIPPED.fullmatch(split_unit(cell)[0]) for cell in row)
     return filled[0] if named else None
 
 

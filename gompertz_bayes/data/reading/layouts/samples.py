@@ -12,18 +12,14 @@ from gompertz_bayes.data.reading.cells.labels import Labelled, crossed, read_lab
 from gompertz_bayes.data.reading.cells.numbers import Numbers, holds_durations, read_numbers
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.limits import within_limit
-from gompertz_bayes.data.reading.layouts.grouped import (
-    FURTHER_ROLES,
-    GROUPED_ROLES,
-    open_ends,
-    sample_of,
-)
+from gompertz_bayes.data.reading.layouts.grouped import open_ends, sample_of
 from gompertz_bayes.data.reading.layouts.hmd import without_unexposed
-from gompertz_bayes.data.reading.layouts.roles import Roles
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, GROUPED_ROLES, Roles, is_id
 from gompertz_bayes.data.reading.names import MISSING, fold, time_unit
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.usable import refuse_uncalculated, usable
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.unknown_codes import suspected_codes
 from gompertz_bayes.data.validation import RowError, Spare
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, Mask
@@ -46,6 +42,10 @@ class Group:
     covariates: dict[str, Any] = field(default_factory=dict)
 
 
+class InstantFailures(str):
+    """The note on failures at time 0, which no longer holds once they are read as intervals."""
+
+
 def build_groups(table: Table, roles: Roles) -> dict[str, Group]:
     wide = [column for columns in roles.wide for column in columns.values()]
     refuse_uncalculated(table, [*wide, *roles.groups, *roles.covariates.values()])
@@ -64,8 +64,6 @@ def _long(table: Table, roles: Roles) -> dict[str, Group]:
         values = _elapsed(table, columns)
         numeric = [role for role in numeric if role not in values]
     _same_unit(table, [columns[role] for role in numeric if role not in _UNITLESS])
-    if "background" in columns and "time" in columns:
-        _per_unit_of_time(table, columns["background"], columns["time"])
     read = read_numbers(table, [columns[role] for role in numeric], "days" if values else None)
     numbers = dict(zip(numeric, read, strict=True))
     values |= _with_events(table, columns, numbers)
@@ -116,6 +114,12 @@ def _covariate(table: Table, column: Column) -> Labelled:
         return read_labels(table, column)
     (numbers,) = read_numbers(table, [column])
     table.refuse_cells(column, numbers.running, "only a time can be censored")
+    if not is_id(column) and (suspected := suspected_codes(column.title, numbers.values)):
+        doubt, rows = suspected
+        table.notes.append(
+            f"{doubt}: empty those cells ({table.name_rows(rows)}), and pass "
+            f"{table.request.say('drop_missing')}."
+        )
     return [], numbers.values
 
 
@@ -163,11 +167,6 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
                     f'times from dates are in days, and "{column.title}" may not be. Give dates of '
                     f'{role}, or call the column "{role} (days)".'
                 )
-        if (hazard := columns.get("background")) and "day" not in fold(hazard.header):
-            raise table.error(
-                f'times from dates are in days, and "{hazard.title}" may not be a hazard per day. '
-                f'Divide a yearly one by 365.25, and call the column "{hazard.title} (per day)".'
-            )
         ages, unit = days_since(table, start, list(later.values())), "days"
     else:
         later |= limits
@@ -192,12 +191,6 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
 
 def _in_days(column: Column) -> bool:
     return time_unit(column.header) == "days" or holds_durations(column)
-
-
-def _per_unit_of_time(table: Table, hazard: Column, time: Column) -> None:
-    units = time_unit(re.sub(r"(?i)per[ _]|1/", "", hazard.header)), time_unit(time.header)
-    if None not in units and units[0] != units[1]:
-        raise table.error(f"{titles([time, hazard])} are in different units. Convert them to one.")
 
 
 def _same_unit(table: Table, columns: list[Column]) -> None:
@@ -263,4 +256,5 @@ def _explain_zeros(table: Table, groups: dict[str, Group]) -> None:
             for group in with_zeros
         ]
         if zeros and len(indices := np.unique(np.concatenate(zeros))):
-            table.notes.append(meaning.format(table.name_rows(indices)))
+            note = meaning.format(table.name_rows(indices))
+            table.notes.append(InstantFailures(note) if failed else note)
