@@ -40,6 +40,12 @@ def test_an_option_that_takes_one_value_refuses_a_second(arguments, capsys):
     assert f"{arguments[2]} takes one value" in capsys.readouterr().err
 
 
+def test_the_layout_is_named(fit, capsys):
+    assert fit(FILES / "stata.csv")["layout"] == "Stata's stset variables"
+    assert run(["fit", str(EXAMPLES / "rats.csv"), "--no-check"]) == 0
+    assert "Layout   a list of lives" in capsys.readouterr().out
+
+
 def test_the_failure_code_is_always_stated(fit):
     notes = fit(EXAMPLES / "leukaemia.csv", "--json")["notes"]
     assert 'In "event", "1" was read as a failure, and "0" as censored.' in notes
@@ -94,9 +100,3 @@ def test_a_regression_keeps_the_further_column(tmp_path, role):
     path.write_text("time,x,dose\n1,5,2\n2,4,NA\n3,6,7\n")
     model = load(ModelOptions(str(path), formula="dose", drop_missing=True, **{role: "x"})).model
     assert list(model.samples.values()) == [gb.Sample([1, 3], **{role: [5, 6]})]
-
-
-def test_the_layout_is_named(fit, capsys):
-    assert fit(FILES / "stata.csv")["layout"] == "Stata's stset variables"
-    assert run(["fit", str(EXAMPLES / "rats.csv"), "--no-check"]) == 0
-    assert "Layout   a list of lives" in capsys.readouterr().out

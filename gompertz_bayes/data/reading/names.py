@@ -235,7 +235,8 @@ def time_unit(header: str) -> str | None:
 
 def actuarial_symbol(header: str) -> str | None:
     """The letter of the life table's function that a header names: "l" for lx, "L" for nLx."""
-    if found := _SYMBOL.search(header[:200]):
+    # In a header that is all capitals, the case says nothing.
+    if found := _SYMBOL.search(header[:200].lower() if header.isupper() else header[:200]):
         return found[1]
     text = _spaced(fold(header[:200]))
     return next((letter for letter, name in _SPELLED_SYMBOLS.items() if name.search(text)), None)

@@ -257,6 +257,7 @@ SINGLE, ABRIDGED = published(range(101)), published([0, 1, *range(5, 90, 5)])
         SINGLE[["age", "lx", "dx"]].set_axis(["Leeftijd", "Levenden", "Overledenen"], axis=1),
         SINGLE[["age", "lx"]].assign(mx=np.linspace(0, 3, 101)),  # An ecologist's mx is births.
         SINGLE.rename(columns={"dx": "deaths", "Lx": "exposure"}),
+        ABRIDGED.rename(columns=str.upper),
         ABRIDGED.rename(columns={"mx": "nMx", "dx": "ndx", "Lx": "nLx"}),
     ],
 )
