@@ -216,6 +216,7 @@ def test_a_triangle_may_be_by_calendar_or_by_age(text):
         ("Shipped,a,b,c\n100,4,,3\n80,,1,5\n90,,,6\n", "row 2: .* Write 0"),
         ("Shipped,a,b,c\n100,4,2,3\n80,,,5\n90,,,6\n", "row 3: .* Write 0"),
         ("Shipped,a,b,c\n8,4,2,3\n80,,1,5\n90,,,6\n", "row 2: .* more were returned"),
+        ("time,n.risk,n.event\n2,5,1\n3+,4,1\n", "row 3: .* a finite time"),
         ("time,n.risk,n.event\n2,5,1\n3,6,1\n", "row 2: .* entered late"),
         ("time,n.risk,n.event,surv\n0,50,0,1\n9,40,8,0.84\n20,20,9,0.6\n", "at chosen times"),
         ("Last Inspected,State,Time\n2,F,5\n,F,6\n", "row 3: .* a failure needs it"),

@@ -44,6 +44,8 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     # lifelines has both "censored" and "removed", which counts the failures too.
     lost = named_count(roles, CENSORED_COUNTS - {"removed"} | words("lost, net lost"))
     lost = roles.long.get("event") or lost or named_count(roles, CENSORED_COUNTS)
+    if risk in (dead, lost, clock):
+        raise table.error(f'"{risk.title}" counts the units at risk. Leave its option out.')
     columns = {"time": clock, "deaths": dead, "at risk": risk, "censored": lost}
     if lost and risk.text(risk.size - 1) == "0":
         return None  # It counts those left after each time, and the other two count every unit.
@@ -52,7 +54,9 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     refuse_clashes(table, "tallies")
     used = {role: column for role, column in columns.items() if column}
     counts = read_counts(table, [*used.values()][1:])
-    values = dict(zip(used, [read_numbers(table, [clock])[0].values, *counts], strict=True))
+    (ages,) = read_numbers(table, [clock])
+    table.refuse_cells(clock, ages.running | np.isinf(ages.values), "it must be a finite time")
+    values = dict(zip(used, [ages.values, *counts], strict=True))
     kept = np.flatnonzero(usable(table, used, values, clock.size))
     strata = roles.called(words("strata, stratum"))[:1]
     spent = [*used.values(), *roles.called(ESTIMATES), *roles.called(SURVIVAL)]
