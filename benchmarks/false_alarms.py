@@ -15,8 +15,8 @@ import numpy as np
 import gompertz_bayes as gb
 from benchmarks import registries
 from gompertz_bayes.checks.calibration import pvalue
+from gompertz_bayes.checks.checked import CheckedData, Limits
 from gompertz_bayes.checks.screening import verdicts
-from gompertz_bayes.checks.subject import Limits, Subject
 from gompertz_bayes.note import About, about
 
 type Rng = np.random.Generator
@@ -270,7 +270,7 @@ def rejections(design: Design, sets: int, rng: Rng) -> Any:
     """The shares with a p-value of at most 0.05 for the law and the shape, and with a warning."""
     found = []
     for _ in range(sets):
-        subject = Subject.of(design(rng), Limits(), rng)
+        subject = CheckedData.of(design(rng), Limits(), rng)
         test = subject.test(rng)
         test.extend(99)
         law = pvalue(test.law_statistic()) <= 0.05

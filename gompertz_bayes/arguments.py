@@ -51,7 +51,7 @@ def generator(random_seed: Seed) -> np.random.Generator:
         ) from None
 
 
-def listed(names: Collection[str], most: int = 16) -> str:
+def listed(names: Collection[object], most: int = 16) -> str:
     """Quoted names for a message, cut short where there are many."""
     shown = ", ".join(f'"{name}"' for name in list(names)[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

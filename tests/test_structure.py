@@ -1,7 +1,7 @@
 """Rules of the package's structure that the import contract cannot state."""
 
 import ast
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import pytest
@@ -82,6 +82,49 @@ def test_no_package_uses_the_underscored_names_of_another():
                     used += [(path, each.name) for each in names]
     private = [(path, name) for path, name in used if name[0] == "_" and name[1] != "_"]
     assert [(path, name) for path, name in private if name not in own[path.parts[0]]] == []
+
+
+def test_only_guarded_code_reads_the_times_of_a_sample():
+    """`exact_times` refuses a cutoff or a background, which `times` would drop in silence."""
+    found = [
+        f"{path}:{node.lineno}"
+        for path, tree in TREES.items()
+        if path.parts[:2] not in (("data", "sample.py"), ("data", "reading"))
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute)
+        and node.attr == "times"
+        and "sample" in ast.unparse(node.value)
+    ]
+    assert found == []
+    with pytest.raises(gb.DataError, match="cutoff"):
+        _ = gb.Sample([1, 2], cutoff=[3, 3]).exact_times
+
+
+def test_no_two_classes_have_one_name():
+    """But for the PyMC distributions, and two public classes called Design."""
+    names = Counter(
+        node.name
+        for path, tree in TREES.items()
+        if path.parts[0] != "ppl" and path.parts[:2] != ("data", "reading")
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == ["Design"]
+
+
+def test_a_new_law_claims_no_hazard_ratio_and_changes_no_comparison(monkeypatch):
+    class Trial(Family):
+        name = title = description = "trial"
+        law, parameters = FAMILIES["gompertz"].law, FAMILIES["gompertz"].parameters
+
+    rats = gb.Lifetimes(gb.datasets.rats())
+    before = gb.law_sensitivity(rats, random_seed=1).table
+    monkeypatch.setitem(FAMILIES, "trial", Trial())
+    assert gb.law_sensitivity(rats, random_seed=1).table.equals(before)
+    model = gb.Regression(gb.datasets.rats(), "x", {"x": [0, 1] * 15}, law="trial")
+    post = gb.fit(model, draws=100, random_seed=1)
+    assert "hazard_ratio[x]" not in post
+    assert "not a ratio of hazards" in post["exp_beta[x]"].notes[0]
 
 
 def test_a_subclass_of_a_model_is_fitted_as_that_model():

@@ -10,7 +10,7 @@ from gompertz_bayes.arguments import listed
 from gompertz_bayes.checks.distances import DISTANCES, distances
 from gompertz_bayes.classical.bootstrap import repeats
 from gompertz_bayes.classical.optimum import optima_of
-from gompertz_bayes.classical.refit import Groups, most_likely_shapes, refit
+from gompertz_bayes.classical.refit import ReplicatedGroup, most_likely_shapes, refit
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.errors import GompertzError
@@ -84,7 +84,7 @@ class RefitBootstrap(Replicated):
         self.statistics = np.concatenate([self.statistics, *map(self._measure, drawn)])
 
     def _measure(self, drawn: Mapping[str, Replicates]) -> Array:
-        groups = {name: Groups(each) for name, each in drawn.items()}
+        groups = {name: ReplicatedGroup(each) for name, each in drawn.items()}
         columns = []
         for name, (shape, log_rate) in refit(self._model, groups, self._starts).items():
             ratio = _ratio(groups[name], shape) if self.tests_shape else np.zeros(len(shape))
@@ -156,7 +156,7 @@ def _has_estimate(model: Model, name: str) -> bool:
         return False
 
 
-def _ratio(group: Groups, common: Array) -> Array:
+def _ratio(group: ReplicatedGroup, common: Array) -> Array:
     """One group's likelihood-ratio statistic for its own shape against the common one.
 
     A group with under two failures, or no maximum of its own, keeps the common shape.

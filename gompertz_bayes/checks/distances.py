@@ -57,8 +57,8 @@ def distances(drawn: Replicates, shape: Array, log_rate: Array) -> Array:
 
 def _residuals(drawn: Replicates, shape: Array, log_rate: Array) -> Array:
     c = shape[:, None]
-    level = log_rate[:, None] + c * drawn.entry + log_growth(c, drawn.times - drawn.entry)
-    residuals = np.exp(np.clip(level, -600.0, np.log(_LONGEST_FAILED)))
+    log_cumulative = log_rate[:, None] + c * drawn.entry + log_growth(c, drawn.times - drawn.entry)
+    residuals = np.exp(np.clip(log_cumulative, -600.0, np.log(_LONGEST_FAILED)))
     # A time of 0 was rounded down, and would put any law at an infinite distance.
     timed = drawn.times > drawn.entry
     least = residuals.min(axis=1, keepdims=True, where=timed & (drawn.counts > 0), initial=1.0)

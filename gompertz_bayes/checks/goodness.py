@@ -9,9 +9,9 @@ import numpy as np
 
 from gompertz_bayes.arguments import generator, listed, whole_number
 from gompertz_bayes.checks.calibration import SATURATED, Replicated, pvalue, shapes_estimated
+from gompertz_bayes.checks.checked import CheckedData, Limits
 from gompertz_bayes.checks.distances import DISTANCES
 from gompertz_bayes.checks.ranking import ranked_laws
-from gompertz_bayes.checks.subject import Limits, Subject
 from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.numerics.types import Seed
 
@@ -91,19 +91,19 @@ def goodness_of_fit(
     """
     require_model(model)
     count, rng = whole_number(replicates, "replicates", _FEWEST_REPLICATES), generator(random_seed)
-    subject = Subject.of(model, Limits(), rng)
-    test = subject.test(rng)
+    data = CheckedData.of(model, Limits(), rng)
+    test = data.test(rng)
     test.extend(count)
     shape_pvalue = math.nan
-    if shapes_estimated(subject.model):
+    if shapes_estimated(data.model):
         under_common = test
         if not model.common_shape:
-            under_common = subject.with_shapes(common=True).test(rng)
+            under_common = data.with_shapes(common=True).test(rng)
             under_common.extend(count)
         shape_pvalue = pvalue(under_common.shape_statistic())
-    table, aic = _tests(test), ranked_laws(model if model.terms.pool else subject.model)
-    notes = [*subject.left_out, *_notes(subject, test, table, aic)]
-    if shapes_estimated(subject.model) and math.isnan(shape_pvalue):
+    table, aic = _tests(test), ranked_laws(model if model.terms.pool else data.model)
+    notes = [*data.left_out, *_notes(data, test, table, aic)]
+    if shapes_estimated(data.model) and math.isnan(shape_pvalue):
         notes.append("Too few failures in each group to test the common shape.")
     overall = pvalue(test.law_statistic())
     return GoodnessOfFit(overall, table, shape_pvalue, aic, count, notes, model.family.title)
@@ -120,10 +120,10 @@ def _tests(test: Replicated) -> Any:
     )
 
 
-def _notes(subject: Subject, test: Replicated, table: Any, aic: Any) -> Iterator[str]:
-    if subject.part:
-        yield f"There are so many groups that the fit was tested on {subject.part}."
-    if steps := ", ".join(list(dict.fromkeys(f"{step:.3g}" for step in subject.steps))[:5]):
+def _notes(data: CheckedData, test: Replicated, table: Any, aic: Any) -> Iterator[str]:
+    if data.part:
+        yield f"There are so many groups that the fit was tested on {data.part}."
+    if steps := ", ".join(list(dict.fromkeys(f"{step:.3g}" for step in data.steps))[:5]):
         yield f"Failures tie, so their times are taken as rounded (step {steps})."
     if test.overdispersion:
         yield test.overdispersion
@@ -136,7 +136,7 @@ def _notes(subject: Subject, test: Replicated, table: Any, aic: Any) -> Iterator
             "others, which have one as the data do."
         )
     missing = list(aic.index[aic["aic"].isna()])
-    if (own := subject.model.family.title) in missing:
+    if (own := data.model.family.title) in missing:
         missing.remove(own)
         yield f"The {own} law has no AIC: gb.mle says why. The test does not need one."
     if missing:

@@ -27,6 +27,8 @@ from gompertz_bayes.posterior.posterior import Posterior
 if TYPE_CHECKING:
     import pandas as pd
 
+# A fixed list, so that a new law changes no earlier result.
+_COMPARED = "gompertz", "makeham", "frailty", "weibull", "lognormal", "loglogistic"
 MODEL_FREE = "model-free"
 KEY = "elpd scores how well a law predicts a unit left out of the fit; higher is better."
 # The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
@@ -237,15 +239,15 @@ def _under_each_law(
     if (
         (name := answers[model.law].name) != "R"
         and name in own
-        and not name.startswith(model.family.ratio)
+        and not name.startswith(model.family.ratio.name)
     ):
         raise GompertzError(
             f"{name} means something else under each law. Ask for a prediction, such as "
             "of=lambda post: post.quantile(0.1)."
         )
     # Each fit has its own stream, so that the draws which one takes do not move the others.
-    seeds = dict(zip(FAMILIES, rng.integers(2**63, size=len(FAMILIES)), strict=True))
-    for law in (each for each in FAMILIES if each != model.law):
+    seeds = dict(zip(_COMPARED, rng.integers(2**63, size=len(_COMPARED)), strict=True))
+    for law in (each for each in _COMPARED if each != model.law):
         try:
             post = _fitted(model.with_law(law), generator(int(seeds[law])), draws)
             posteriors[law], answers[law] = post, answer_to(question, post)

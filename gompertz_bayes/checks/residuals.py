@@ -19,11 +19,11 @@ from gompertz_bayes.checks.calibration import (
     restricted,
     shapes_estimated,
 )
-from gompertz_bayes.checks.scores import Fit, Units
+from gompertz_bayes.checks.scores import Fit, ScoredRows
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.numerics.types import Array, Index
-from gompertz_bayes.posterior.table_notes import stray_deaths
+from gompertz_bayes.posterior.notes.of_life_tables import stray_deaths
 
 # Residuals are summed up to the ages by which these shares of the failures have come.
 _SHARES = np.arange(1, 20) / 20
@@ -70,7 +70,7 @@ class _Pearson(NamedTuple):
 class Residuals(Replicated):
     """The test of a model without pooling, on these units."""
 
-    def __init__(self, model: Model, units: Units, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, units: ScoredRows, rng: np.random.Generator) -> None:
         self._model, self._units, self._rng = model, units, rng
         self.names = list(model.terms.samples)
         self._fits = [_fit(model, units)] if model.common_shape else [*map(self._own, self.names)]
@@ -89,7 +89,7 @@ class Residuals(Replicated):
         # Replicates of the two p-values that come from a formula: Pearson's, and the shape's.
         self._uniform = np.empty((2, 0))
 
-    def _own(self, name: str, weighted: Units | None = None) -> Fit:
+    def _own(self, name: str, weighted: ScoredRows | None = None) -> Fit:
         """The fit of one group alone, with its own weights unless it is given others'."""
         terms, units = self._model.terms, weighted or self._units
         units = units[np.flatnonzero(units.group == terms.position(name))]
@@ -174,7 +174,7 @@ class Residuals(Replicated):
         return -np.append(self._shape_pvalue, self._uniform[1])
 
 
-def _fit(model: Model, units: Units) -> Fit:
+def _fit(model: Model, units: ScoredRows) -> Fit:
     fit = Fit(model, units)
     for _ in range(_REWEIGHTINGS * model.terms.overdispersed):
         fit = Fit(model, fit.downweighted())

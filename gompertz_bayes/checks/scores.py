@@ -32,7 +32,7 @@ _CHUNK = 1 << 17
 
 
 @dataclass(frozen=True)
-class Units:
+class ScoredRows:
     """Records, with each row's group and covariates.
 
     Attributes:
@@ -46,10 +46,10 @@ class Units:
     delays: Array
     offsets: Array
 
-    def __getitem__(self, rows: Any) -> "Units":
+    def __getitem__(self, rows: Any) -> "ScoredRows":
         covariates = {key: x[rows] for key, x in self.covariates.items()}
         further = self.delays[rows], self.offsets[rows]
-        return Units(self.records[rows], self.group[rows], covariates, *further)
+        return ScoredRows(self.records[rows], self.group[rows], covariates, *further)
 
 
 class Scores(NamedTuple):
@@ -81,7 +81,7 @@ class Fit:
     were rounded up or down.
     """
 
-    def __init__(self, model: Model, units: Units) -> None:
+    def __init__(self, model: Model, units: ScoredRows) -> None:
         self._model, self.units, self.groups = model, units, len(model.terms.samples)
         self._coordinates = Numerical(model).coordinates
         bases = self._coordinates.bases
@@ -129,7 +129,7 @@ class Fit:
         """The effective number of parameters: how many the data determine."""
         return float(np.trace(self.scores.step(self.scores.information)))
 
-    def downweighted(self) -> Units:
+    def downweighted(self) -> ScoredRows:
         """Bands that count for less, by as much as their deaths scatter (Breslow, 1984).
 
         A variance of μ + σ²μ² gives the weight 1/(1 + σ²μ). σ makes Pearson's statistic its mean.

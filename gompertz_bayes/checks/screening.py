@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.arguments import generator, listed
 from gompertz_bayes.checks.calibration import SATURATED, Replicated, exceedances, pvalue
-from gompertz_bayes.checks.subject import Limits, Subject
+from gompertz_bayes.checks.checked import CheckedData, Limits
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
 from gompertz_bayes.note import About, Note
@@ -27,20 +27,20 @@ def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
     """
     rng = generator(0 if random_seed is None else random_seed)
     try:
-        subject = Subject.of(model, _LIMITS, rng)
-        found = verdicts(subject, subject.test(rng), rng)
+        data = CheckedData.of(model, _LIMITS, rng)
+        found = verdicts(data, data.test(rng), rng)
     except GompertzError as error:
         return [_untested(model, str(error).split(". ")[0].rstrip("."))]
     scope = [
-        f"The fit of the {model.family.title} law was tested on {subject.part}. "
+        f"The fit of the {model.family.title} law was tested on {data.part}. "
         "gb.goodness_of_fit tests more."
     ]
-    return [*found, *subject.left_out, *scope * bool(subject.part)]
+    return [*found, *data.left_out, *scope * bool(data.part)]
 
 
-def verdicts(subject: Subject, test: Replicated, rng: np.random.Generator) -> list[str]:
+def verdicts(data: CheckedData, test: Replicated, rng: np.random.Generator) -> list[str]:
     """The warnings that the subject's test calls for."""
-    model, found = subject.model, []
+    model, found = data.model, []
     if test.tests_shape and (p := _rejection(test, test.shape_statistic, _SHAPE_LEVEL)):
         ratio = ": the hazards of the groups are not in a fixed ratio" * model.family.proportional
         found.append(
@@ -48,7 +48,7 @@ def verdicts(subject: Subject, test: Replicated, rng: np.random.Generator) -> li
             "mislead. Use --separate-shapes."
         )
         # A wrong common shape must not be blamed on the law.
-        test = subject.with_shapes(common=False).test(rng)
+        test = data.with_shapes(common=False).test(rng)
     if p := _rejection(test, test.law_statistic, _LAW_LEVEL):
         found.append(_contradiction(model, test, p))
     elif not found and np.isnan(test.law_statistic()[0]):

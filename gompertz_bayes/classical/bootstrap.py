@@ -21,7 +21,7 @@ def repeats(
     samples: Mapping[str, Sample], laws: Mapping[str, Law], count: int, rng: np.random.Generator
 ) -> Iterator[dict[str, Replicates]]:
     """`count` repeats of every group's test, a few at a time."""
-    widths = [len(sample.times) + sample.failures for sample in samples.values()]
+    widths = [len(sample.exact_times) + sample.failures for sample in samples.values()]
     step = max(1, min(_GROUP_CHUNK // max(widths), _WHOLE_CHUNK // sum(widths)))
     for start in range(0, count, step):
         size = min(step, count - start)

@@ -88,8 +88,8 @@ def weighted_least_squares(t: Trial) -> Array:
 
 
 def percentiles(t: Trial) -> Array:
-    levels = np.log(-np.log1p(-t.rank / (t.n + 1)))
-    return (t.times - time_at_growth(t.shape, levels - t.log_rate)) ** 2
+    log_cumulatives = np.log(-np.log1p(-t.rank / (t.n + 1)))
+    return (t.times - time_at_growth(t.shape, log_cumulatives - t.log_rate)) ** 2
 
 
 def product_of_spacings(t: Trial) -> Array:
@@ -149,13 +149,13 @@ def _total(criterion: Callable[[Trial], Array], data: Ordered, points: Array, ro
     return np.where(np.isnan(total), np.inf, total)
 
 
-def _grid(shapes: Array, levels: Array) -> Array:
-    """Every pair of a row's shapes and the levels, which count from that of the true median."""
-    pairs = np.broadcast_arrays(shapes[..., None], _LOG_MEDIAN_HAZARD + levels)
+def _grid(shapes: Array, log_cumulatives: Array) -> Array:
+    """Every pair of a row's shapes and the log cumulative hazards, less the true median's."""
+    pairs = np.broadcast_arrays(shapes[..., None], _LOG_MEDIAN_HAZARD + log_cumulatives)
     return np.stack(pairs, axis=-1).reshape(len(shapes), -1, 2)
 
 
-def _starts(data: Ordered, shapes: Array, levels: Array) -> list[Array]:
+def _starts(data: Ordered, shapes: Array, log_cumulatives: Array) -> list[Array]:
     """A grid of ordinary laws, and two of hazards that die away at one of the early times.
 
     Those hold other minima where the times span orders of magnitude.
@@ -164,7 +164,7 @@ def _starts(data: Ordered, shapes: Array, levels: Array) -> list[Array]:
     ordinary = np.broadcast_to(shapes, (len(early), len(shapes)))
     falling = -np.arcsinh(1 / np.where(early > 0, early, 0.01))
     parts = (np.hstack([part, part + 1]) for part in np.hsplit(falling, 2))
-    return [_grid(ordinary, levels), *(_grid(part, _COARSE[1] + 0.4) for part in parts)]
+    return [_grid(ordinary, log_cumulatives), *(_grid(part, _COARSE[1] + 0.4) for part in parts)]
 
 
 def _best(points: Array, values: Array, count: int) -> Array:

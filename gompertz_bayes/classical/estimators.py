@@ -11,7 +11,7 @@ from gompertz_bayes.arguments import generator, one_of, probability, whole_numbe
 from gompertz_bayes.classical import criteria, moments
 from gompertz_bayes.classical.bootstrap import BootstrapInterval, Resampler
 from gompertz_bayes.classical.optimum import optima_of
-from gompertz_bayes.classical.refit import Groups, most_likely_shapes
+from gompertz_bayes.classical.refit import ReplicatedGroup, most_likely_shapes
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
@@ -98,7 +98,7 @@ class PointEstimate:
     def _replicated(self, drawn: dict[str, Replicates]) -> dict[str, Array]:
         (each,) = drawn.values()
         if self.method == "mle":
-            group = Groups(each)
+            group = ReplicatedGroup(each)
             shape = most_likely_shapes([group], self.shape)
             return {"shape": shape, "rate": exp(group.log_rate(shape))}
         shape, log_rate = np.full((2, len(each.times)), np.nan)
@@ -235,7 +235,7 @@ def _sorted_times(sample: Sample, method: str) -> Array:
         )
     if sample.units > _MOST_UNITS:
         raise DataError(f'"{method}" takes at most {_MOST_UNITS:,} units. Use method="mle".')
-    times = np.sort(np.repeat(sample.times, sample.counts.astype(int)))
+    times = np.sort(np.repeat(sample.exact_times, sample.counts.astype(int)))
     if times[0] == 0 and method in _LOG_METHODS:
         raise DataError(
             f'"{method}" takes log F(t), which a failure at time 0 does not have. Use method="mle".'

@@ -11,7 +11,7 @@ from gompertz_bayes.classical.bootstrap import Resampler
 from gompertz_bayes.classical.numerical import numerical_mle
 from gompertz_bayes.classical.optimum import Optimum, optima_of, rate_drop
 from gompertz_bayes.classical.pivots import log_rate_interval, pivot
-from gompertz_bayes.classical.refit import Groups, refit
+from gompertz_bayes.classical.refit import ReplicatedGroup, refit
 from gompertz_bayes.classical.results import Estimate, Interval, MaximumLikelihood
 from gompertz_bayes.classical.stress_strength import estimate_of_r, replicated_r
 from gompertz_bayes.data.simulation import Replicates
@@ -102,7 +102,7 @@ def _replicated(
     model: Model, optima: Mapping[str, Optimum], drawn: dict[str, Replicates]
 ) -> dict[str, Array]:
     """Every variable's estimate in each bootstrap replicate."""
-    groups = {name: Groups(each) for name, each in drawn.items()}
+    groups = {name: ReplicatedGroup(each) for name, each in drawn.items()}
     fitted = refit(model, groups, {name: optimum.shape for name, optimum in optima.items()})
     values = {model.terms.shape_label(name): shape for name, (shape, _) in fitted.items()}
     values |= {

@@ -1,10 +1,8 @@
 """Maximum likelihood by Newton's method, for the models that have no one-dimensional profile."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
@@ -76,14 +74,14 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
     return MaximumLikelihood(model, estimates, peak.value, count, fitted, notes)
 
 
-def _without_priors(model: Any) -> Any:
+def _without_priors(model: Model) -> Model:
     """A prior would limit the range of the shape. Known shapes are kept."""
     if not model.plain:
         return model
     given = {group: model.shape_of(group) for group in model.terms.samples}
     shapes = {group: each if isinstance(each, float) else Flat() for group, each in given.items()}
     shape = next(iter(shapes.values())) if model.common_shape else shapes
-    return replace(model, shape=shape, rate=Jeffreys())
+    return model.changed(shape=shape, rate=Jeffreys())
 
 
 def _estimate(name: str, values: Array, link: Scale) -> Estimate:

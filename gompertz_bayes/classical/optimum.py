@@ -29,7 +29,7 @@ class Optimum:
         held: Whether inference on other quantities treats the shape as known.
     """
 
-    def __init__(self, groups: Sequence[Group], shape: Shape) -> None:
+    def __init__(self, groups: Sequence[Group], shape: Shape | None) -> None:
         for group in groups:
             if not group.failures:
                 raise NoMaximumError(

@@ -36,14 +36,14 @@ def pivot(optimum: Optimum, name: str, sample: Sample, kind: str) -> Pivot:
         )
     if kind == "exact":
         return group.failures, float(group.exposure.log(shape))
-    first = sample.times[sample.events & (sample.counts > 0)].min()
-    later = (sample.times > first) & (sample.counts > 0)
+    first = sample.exact_times[sample.events & (sample.counts > 0)].min()
+    later = (sample.exact_times > first) & (sample.counts > 0)
     if group.failures < 2 or not later.any():
         raise GompertzError(
             f'kind="spacings" needs two distinct failure times in {group.title}. Use "exact".'
         )
     starts = np.maximum(sample.entry[later], first)
-    terms = shape * starts + log_growth(shape, sample.times[later] - starts)
+    terms = shape * starts + log_growth(shape, sample.exact_times[later] - starts)
     return group.failures - 1, float(logsumexp(terms, b=sample.counts[later]))
 
 

@@ -14,7 +14,7 @@ from gompertz_bayes.numerics.types import Array, Mask
 _SERIES_BELOW = 1e-3
 
 
-class Groups:
+class ReplicatedGroup:
     """One group's likelihood in many replicates: like `Group`, with an array for each number."""
 
     def __init__(self, drawn: Replicates) -> None:
@@ -67,7 +67,7 @@ def _moments(x: Array) -> tuple[Array, Array, Array]:
     return zeroth, first, second
 
 
-def most_likely_shapes(groups: Sequence[Groups], start: Array | float) -> Array:
+def most_likely_shapes(groups: Sequence[ReplicatedGroup], start: Array | float) -> Array:
     """The shape that `groups` share, in each replicate; NaN where there is no maximum."""
     exists = _has_maximum(groups)
     shape = np.where(exists, start, 0.0)
@@ -91,14 +91,14 @@ def most_likely_shapes(groups: Sequence[Groups], start: Array | float) -> Array:
     return np.where(exists & ~moving, shape, np.nan)
 
 
-def _has_maximum(groups: Sequence[Groups]) -> Mask:
+def _has_maximum(groups: Sequence[ReplicatedGroup]) -> Mask:
     spread = [(g.failures > 0) & (g.origin < g.last * (1 - ROUNDING)) for g in groups]
     after_start = sum(g.failures * (g.origin - g.first) for g in groups)
     return np.any(spread, axis=0) & (after_start > 0)
 
 
 def refit(
-    model: Model, groups: Mapping[str, Groups], starts: Mapping[str, float]
+    model: Model, groups: Mapping[str, ReplicatedGroup], starts: Mapping[str, float]
 ) -> dict[str, tuple[Array, Array]]:
     """Each group's shape and log rate in each replicate, under the model's assumptions."""
     fitted: dict[str, tuple[Array, Array]] = {}

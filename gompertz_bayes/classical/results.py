@@ -14,6 +14,7 @@ from gompertz_bayes.display import text_table
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import UnknownNameError
 from gompertz_bayes.model import Model
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.posterior.marginals.scales import REAL
@@ -161,7 +162,7 @@ class MaximumLikelihood(ByName[Estimate]):
         estimates: Sequence[Estimate],
         log_likelihood: float,
         parameters: int,
-        law_of: Callable[[str], Law],
+        law_of: Callable[[Member], Law],
         notes: Sequence[str] = (),
     ) -> None:
         super().__init__({estimate.name: estimate for estimate in estimates})

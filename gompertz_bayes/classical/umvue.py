@@ -112,7 +112,7 @@ class Unbiased(ByName[UnbiasedEstimate]):
             >>> print(f"{unbiased.rate_power(-1).value:.1f}")
             413.0
         """
-        total, q = self._totals[self._model.terms.group(group)], finite_number(q, "q")
+        total, q = self._totals[str(self._model.terms.group(group))], finite_number(q, "q")
         if total.failures <= q:
             note = f"No estimate is unbiased unless there are more than {q:g} failures."
             return UnbiasedEstimate(math.nan, math.nan, note)
@@ -137,7 +137,9 @@ class Unbiased(ByName[UnbiasedEstimate]):
             >>> print(f"{unbiased.sf(100):.3f}")
             0.469
         """
-        return self._totals[self._model.terms.group(group)].survival(np.asarray(t, dtype=float))[()]
+        return self._totals[str(self._model.terms.group(group))].survival(
+            np.asarray(t, dtype=float)
+        )[()]
 
     def pdf(self, t: ArrayLike, group: str | None = None) -> Values:
         """The unbiased estimate of the density of life. It needs at least 2 failures.
@@ -154,7 +156,7 @@ class Unbiased(ByName[UnbiasedEstimate]):
             >>> print(f"{unbiased.pdf(100):.4f}")
             0.0083
         """
-        total = self._totals[self._model.terms.group(group)]
+        total = self._totals[str(self._model.terms.group(group))]
         if total.failures < 2:
             raise GompertzError("An unbiased estimate of the density needs at least 2 failures.")
         return total.density(np.asarray(t, dtype=float))[()]

@@ -15,6 +15,7 @@ from gompertz_bayes.data.covariates import Labels, label
 from gompertz_bayes.data.reading.hazards import HazardTable, read_hazards
 from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.terms.setting import Member, row_of
 from gompertz_bayes.posterior import answers
 from gompertz_bayes.posterior.answers import Answer
 from gompertz_bayes.posterior.posterior import Posterior
@@ -33,9 +34,9 @@ class Asked:
     points: Sequence[tuple[str, float | None]]
     systems: Sequence[tuple[int, int]]
     differences: bool
-    groups: Sequence[str] = ()
+    groups: Sequence[Member] = ()
     # Only where the user chose it.
-    reference: str | None = None
+    reference: Member | None = None
     other_causes: HazardTable | None = None
     lives: answers.Viewer = answers.itself
     notes: Sequence[str] = ()
@@ -79,7 +80,8 @@ class Asked:
             raise GompertzError(
                 "--system needs two groups. Name them with --strength and --stress."
             )
-        terms, reference = loaded.model.terms, None
+        terms = loaded.model.terms
+        reference: Member | None = None
         groups = [setting(loaded.model, text, "--row") for text in given.row or ()]
         if groups and not self.points and given.reference is None:
             raise GompertzError(f"--row needs something to predict: {_PREDICT}.")
@@ -105,7 +107,7 @@ class Asked:
         lives = methodcaller("with_background", ages, table.hazards, unit=unit)
         return replace(asked, lives=lives, notes=[*table.notes, *notes])
 
-    def predictions(self, post: Posterior, pair: tuple[str, str] | None) -> list[Answer]:
+    def predictions(self, post: Posterior, pair: tuple[Member, Member] | None) -> list[Answer]:
         terms, found = post.model.terms, []
         reference = self.reference or (
             pair[1] if pair and pair[1] in self.groups else answers.usual_reference(self.groups)
@@ -134,7 +136,7 @@ class Asked:
         if self.reference is None:
             return found, []
         ages = [at for name, at in self.points if name == "hazard" and at is not None]
-        ages = [age for age in ages if age or not post.model.family.clock.logarithmic]
+        ages = [age for age in ages if post.model.family.has_hazard_at(age)]
         chosen = answers.group_ratios(post, self.groups, self.reference, ages)
         lacking = len(chosen) < len(set(self.groups)) - 1
         note = "The ratio of the hazards changes with age. For its value at an age, pass --at."
@@ -151,17 +153,17 @@ def _group(loaded: Loaded, text: str) -> str:
     )
 
 
-def _row(loaded: Loaded, text: str) -> tuple[str, list[str]]:
+def _row(loaded: Loaded, text: str) -> tuple[Member, list[Member]]:
     """The reference row. Given one covariate of several, also a row for each of its levels."""
     terms, name = loaded.model.terms, text.partition("=")[0].strip()
     assert terms.data is not None
     if text.count("=") != 1 or name not in terms.data or len(terms.data) == 1:
         return setting(loaded.model, text, "--reference"), []
-    usual = vars(terms.shown[0])["row"]
+    usual = row_of(terms.shown[0])
     rest = [f"{other}={label(value)}" for other, value in usual.items() if other != name]
     reference = setting(loaded.model, ",".join([text, *rest]), "--reference")
     column = terms.data[name]
     levels = column.levels if isinstance(column, Labels) else np.unique(column).tolist()
     levels = levels if len(levels) <= _MOST_LEVELS else ()
-    row = vars(reference)["row"]
+    row = dict(row_of(reference))
     return reference, [terms.group(row | {name: level}) for level in levels] or [reference]

@@ -20,6 +20,7 @@ from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model import UNNAMED, Lifetimes, Model, StressStrength
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.model.presets import Pooled, Regression
+from gompertz_bayes.model.terms.setting import Member
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Loaded:
     columns: dict[str, list[str]]  # the file's columns, by role
     labels: dict[str, str]  # each group's label in the file, by its name in the model
     notes: list[str]
-    pair: tuple[str, str] | None = None  # the strength and the stress
+    pair: tuple[Member, Member] | None = None  # the strength and the stress
 
 
 def load(options: ModelOptions) -> Loaded:
@@ -161,7 +162,7 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
     return Loaded(model, reading.source, reading.layout, reading.columns, labels, notes, pair)
 
 
-def setting(model: Model, text: str, option: str) -> str:
+def setting(model: Model, text: str, option: str) -> Member:
     """The row of covariates that is written as "age=60,sex=F"."""
     if (data := model.terms.data) is None:
         raise GompertzError(f"{option} gives covariates, so it needs --formula.")
@@ -251,7 +252,7 @@ def _first_failures(sample: Sample, units: int) -> Sample:
             "--on-test needs a plain list of failures, with no censored rows, entry or counts. "
             "Leave it out, and list the units still running in the file."
         )
-    return Sample.type2(sample.times, units)
+    return Sample.type2(sample.exact_times, units)
 
 
 def _whole(text: str, option: str) -> int:

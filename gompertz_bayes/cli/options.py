@@ -13,6 +13,8 @@ from typing import Annotated, Any
 
 import typer
 
+from gompertz_bayes.model.families import FAMILIES
+
 DEFAULT_SEED = 1
 type _Command = Callable[..., None]
 
@@ -155,7 +157,7 @@ class ModelOptions(FileOptions):
     ] = None
     law: Annotated[
         str,
-        _option(_MODEL, "name", "gompertz, makeham, frailty, weibull, lognormal or loglogistic."),
+        _option(_MODEL, "name", f"One of {', '.join(FAMILIES)}."),
     ] = "gompertz"
     pool: Annotated[
         bool, flag("--pool", "Let the groups' rates borrow strength; also with --formula.", _MODEL)

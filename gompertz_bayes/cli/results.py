@@ -14,8 +14,8 @@ from gompertz_bayes.checks.laws import KEY, LawSensitivity, after_misfit
 from gompertz_bayes.cli.asking import Asked
 from gompertz_bayes.cli.loading import Loaded
 from gompertz_bayes.cli.terminal import strict_json
-from gompertz_bayes.data.sample import Grouped, Sample
 from gompertz_bayes.display import printable, text_notes, text_table
+from gompertz_bayes.model.terms.setting import Setting
 from gompertz_bayes.note import after_check
 from gompertz_bayes.posterior.answers import Answer, notes_of
 from gompertz_bayes.posterior.marginals.losses import LOSSES
@@ -127,16 +127,11 @@ def _assumed(prior: Any) -> str:
 
 
 def _groups_table(loaded: Loaded) -> str:
-    def times(sample: Sample) -> str:
-        if isinstance(sample, Grouped):
-            return sample.ages_text
-        return f"{sample.times.min():g} to {sample.times.max():g}"
-
     rows = [
         [
             group if loaded.labels[group] == group else f"{group} ({loaded.labels[group]})",
             *sample.tally,
-            times(sample),
+            sample.times_text,
         ]
         for group, sample in loaded.model.samples.items()
     ]
@@ -169,7 +164,11 @@ def as_html(result: Result, checked: Sequence[str] | None) -> str:
 
 def as_json(result: Result) -> str:
     loaded = result.loaded
-    answers = [a | _described(each, result) for a, each in (*result.predictions, *result.ratios)]
+    answers = [
+        {key: str(x) if isinstance(x, Setting) else x for key, x in question.items()}
+        | _described(marginal, result)
+        for question, marginal in (*result.predictions, *result.ratios)
+    ]
     return strict_json(
         {
             "variables": {each.name: _described(each, result) for each in result.variables},

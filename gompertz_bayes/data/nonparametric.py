@@ -31,11 +31,11 @@ def kaplan_meier(sample: Sample, start: float = 0.0) -> Steps:
 
 def risk_table(sample: Sample, start: float) -> tuple[Array, Array, Array]:
     """The ages of failure after `start`, how many failed at each, and how many were at risk."""
-    failed = sample.events & (sample.counts > 0) & ((sample.times > start) | (start == 0))
-    ages, which = np.unique(sample.times[failed], return_inverse=True)
+    failed = sample.events & (sample.counts > 0) & ((sample.exact_times > start) | (start == 0))
+    ages, which = np.unique(sample.exact_times[failed], return_inverse=True)
     failures = np.bincount(which, sample.counts[failed], len(ages))
     late = sample.entry > 0
-    at_risk = _from_on(sample.times, sample.counts, ages)
+    at_risk = _from_on(sample.exact_times, sample.counts, ages)
     at_risk -= _from_on(sample.entry[late], sample.counts[late], ages)
     return ages, failures, at_risk
 
@@ -46,16 +46,16 @@ def steady_age(sample: Sample) -> float:
         return 0.0
     ages = np.unique(sample.entry)
     just_after = np.nextafter(ages, np.inf)
-    at_risk = _from_on(sample.times, sample.counts, just_after)
+    at_risk = _from_on(sample.exact_times, sample.counts, just_after)
     at_risk -= _from_on(sample.entry, sample.counts, just_after)
     return float(ages[np.argmax(at_risk >= min(_ENOUGH_AT_RISK, at_risk.max() / 2))])
 
 
 def failure_rates(sample: Sample, start: float, end: float) -> tuple[Array, Array]:
     """Edges of spans of age with about equal failures, and failures per time at risk in each."""
-    failed = sample.events & (sample.counts > 0) & (sample.times <= end)
-    failed &= (sample.times > start) | (start == 0)
-    ages, counts = sample.times[failed], sample.counts[failed]
+    failed = sample.events & (sample.counts > 0) & (sample.exact_times <= end)
+    failed &= (sample.exact_times > start) | (start == 0)
+    ages, counts = sample.exact_times[failed], sample.counts[failed]
     if not len(ages):
         return np.array([start]), np.empty(0)
     bins = int(np.clip(np.sqrt(counts.sum()), 1, _MOST_BINS))
@@ -64,7 +64,8 @@ def failure_rates(sample: Sample, start: float, end: float) -> tuple[Array, Arra
     failures = np.diff([0.0, *(counts[ages <= edge].sum() for edge in edges[1:])])
     time_at_risk = np.array(
         [
-            sample.counts @ (np.clip(sample.times, low, high) - np.clip(sample.entry, low, high))
+            sample.counts
+            @ (np.clip(sample.exact_times, low, high) - np.clip(sample.entry, low, high))
             for low, high in pairwise(edges)
         ]
     )

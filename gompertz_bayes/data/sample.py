@@ -72,8 +72,8 @@ class Sample:
         Sample(units=10, failures=3, times 12 to 60)
     """
 
-    # Whether the data are only times of failure and of censoring, and their name in a message.
-    is_exact, kind_name = True, "exact times"
+    # Whether each failure has a time, as it has not in intervals and life tables.
+    has_times = True
     _cutoff: Array | None = None
     _background: Array | None = None
     overdispersed: bool = False
@@ -113,7 +113,6 @@ class Sample:
             self._set_cutoff(cutoff, np.where(self._events, self._times, np.inf))
         if background is not None:
             self._background = frozen(_hazards(background, self._events))
-            self.is_exact, self.kind_name = False, "records with a background hazard"
 
     def _set_cutoff(self, cutoff: ArrayLike, failed_by: Array) -> None:
         ages = numbers(cutoff, "cutoff", self._rows)
@@ -133,8 +132,6 @@ class Sample:
         )
         if np.isfinite(ages).any():
             self._cutoff = frozen(ages)
-            if self.is_exact:
-                self.is_exact, self.kind_name = False, "records with a cutoff"
 
     def _require_units(self) -> None:
         if self.units == 0:
@@ -288,6 +285,24 @@ class Sample:
         self.axis = self.axis.in_unit(unit)
         return self
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the times are all that was recorded: there is no cutoff and no background."""
+        return self.has_times and not self._further_columns
+
+    @property
+    def kind_name(self) -> str:
+        """What such data are called in a message."""
+        if self._background is not None:
+            return "records with a background hazard"
+        return "exact times" if self._cutoff is None else "records with a cutoff"
+
+    @property
+    def exact_times(self) -> Array:
+        """`times`, for code that would overlook a cutoff or a background. It refuses either."""
+        self.require_exact()
+        return self.times
+
     def require_exact(self) -> None:
         if not self.is_exact:
             self.refuse_times()
@@ -437,6 +452,11 @@ class Sample:
         return "{:g} to {:g}".format(*self.age_range)
 
     @property
+    def times_text(self) -> str:
+        """The range of the times, or of the ages where there are no times."""
+        return f"{self.times.min():g} to {self.times.max():g}" if self.has_times else self.ages_text
+
+    @property
     def records(self) -> Records:
         """The rows in the form that the likelihood takes, which is the same for every sample."""
         return self._records(self.times, events=self.events.astype(float))
@@ -503,7 +523,7 @@ class Sample:
         late += "".join(f", {name}" for name in self._further_columns)
         return (
             f"Sample(units={self.units:,}, failures={self.failures:,}, "
-            f"times {self.times.min():g} to {self.times.max():g}{late})"
+            f"times {self.times_text}{late})"
         )
 
 
@@ -512,7 +532,7 @@ class Grouped(Sample):
 
     # The subclasses, by name, for the constructors of `Sample`.
     kinds: ClassVar[dict[str, Callable[..., Sample]]] = {}
-    is_exact = False
+    has_times = False
     declared_design = None
 
     def __init_subclass__(cls) -> None:

@@ -33,7 +33,7 @@ class Replicates:
         """The sample itself, as the only row."""
         sample.require_exact()
         present = sample.counts > 0
-        columns = sample.times, sample.events, sample.entry, sample.counts
+        columns = sample.exact_times, sample.events, sample.entry, sample.counts
         return cls(*(column[None, present] for column in columns))  # type: ignore[arg-type]
 
     def sample(self, row: int) -> Sample:
@@ -81,7 +81,7 @@ def simulate(
 
     Examples:
         >>> sample = gb.simulate(gb.Gompertz(5, 0.1), 20, r=15, random_seed=1)
-        >>> print(f"{sample.failures} of {sample.units} failed by {sample.times.max():.2f}")
+        >>> print(f"{sample.failures} of {sample.units} failed by {sample.exact_times.max():.2f}")
         15 of 20 failed by 0.82
     """
     if not isinstance(law, Law) or law.batch:
@@ -134,12 +134,12 @@ def replicates(sample: Sample, law: Law, rng: np.random.Generator, size: int) ->
     elif design.kind == "random":
         drawn = _follow_cohorts(law, *_random_limits(sample, rng, size), rng)
     else:
-        limits = np.broadcast_to(design.limit or np.inf, (size, len(sample.times)))
+        limits = np.broadcast_to(design.limit or np.inf, (size, len(sample.exact_times)))
         drawn = _follow_cohorts(law, sample.entry, limits, sample.counts, rng)
     endless = np.isinf(drawn.times)
     if not endless.any():
         return drawn
-    end = drawn.times.max(axis=1, keepdims=True, where=~endless, initial=sample.times.max())
+    end = drawn.times.max(axis=1, keepdims=True, where=~endless, initial=sample.exact_times.max())
     return Replicates(np.where(endless, end, drawn.times), drawn.events, drawn.entry, drawn.counts)
 
 
@@ -148,8 +148,8 @@ def _ordered_failures(
 ) -> Replicates:
     """Failures one after another: between them the cumulative hazard gains Exp(1)/(at risk)."""
     at_risk = np.cumsum((removals + 1)[::-1])[::-1]
-    levels = np.cumsum(rng.standard_exponential((size, len(removals))) / at_risk, axis=1)
-    lives = law.time_at(log(levels))
+    log_cumulatives = np.cumsum(rng.standard_exponential((size, len(removals))) / at_risk, axis=1)
+    lives = law.time_at(log(log_cumulatives))
     leaving = np.flatnonzero(removals)
     times = np.hstack([lives, lives[:, leaving]])
     events = (times < (limit or np.inf)) & (np.arange(times.shape[1]) < len(removals))
@@ -180,20 +180,20 @@ def _large_cohorts(
     totals = failing.sum(axis=1, keepdims=True)
     require_room(int(totals.max()))
     row, cohort = np.divmod(np.repeat(np.arange(failing.size), failing.ravel()), len(counts))
-    levels = -np.log1p(-share[row, cohort] * rng.random(len(row)))
+    log_cumulatives = -np.log1p(-share[row, cohort] * rng.random(len(row)))
     real = np.arange(totals.max()) < totals
     ages, lives = np.full((2, *real.shape), entry[0])
     ages[real] = entry[cohort]
-    lives[real] = np.minimum(ages_at(law, entry[cohort], levels), limits[row, cohort])
+    lives[real] = np.minimum(ages_at(law, entry[cohort], log_cumulatives), limits[row, cohort])
     survivors = np.broadcast_arrays(limits, False, entry, counts - failing)
     return [(lives, real, ages, real * 1.0), survivors]  # type: ignore[list-item]
 
 
-def ages_at(law: Law, entry: Array, levels: Array) -> Array:
+def ages_at(law: Law, entry: Array, log_cumulatives: Array) -> Array:
     """The ages at which units have gathered these cumulative hazards since entry."""
     if not entry.any():
-        return law.time_at(log(levels))
-    lives = entry + law.remaining(entry).time_at(log(levels))
+        return law.time_at(log(log_cumulatives))
+    lives = entry + law.remaining(entry).time_at(log(log_cumulatives))
     return np.maximum(lives, np.nextafter(entry, np.inf))
 
 
@@ -207,7 +207,7 @@ def _random_limits(
     """
     require_room(sample.failures)
     present = sample.counts > 0
-    spans, running = sample.times - sample.entry, present & ~sample.events
+    spans, running = sample.exact_times - sample.entry, present & ~sample.events
     failed = np.repeat(np.flatnonzero(sample.events), sample.counts[sample.events].astype(int))
     lengths, position = np.unique(spans[running], return_inverse=True)
     leaving = np.bincount(position, sample.counts[running])
@@ -219,7 +219,7 @@ def _random_limits(
     limits = sample.entry[failed] + np.append(lengths, np.inf)[drawn]
     return (
         np.append(sample.entry[failed], sample.entry[running]),
-        np.hstack([limits, np.broadcast_to(sample.times[running], (size, len(position)))]),
+        np.hstack([limits, np.broadcast_to(sample.exact_times[running], (size, len(position)))]),
         np.append(np.ones(len(failed)), sample.counts[running]),
     )
 
@@ -237,8 +237,8 @@ def _type2_removals(failures: int, units: int) -> Array:
 
 
 def _removals_of(sample: Sample) -> Array:
-    failures, running = np.sort(sample.times[sample.events]), ~sample.events
-    at = np.searchsorted(failures, sample.times[running], side="right") - 1
+    failures, running = np.sort(sample.exact_times[sample.events]), ~sample.events
+    at = np.searchsorted(failures, sample.exact_times[running], side="right") - 1
     return np.bincount(at, sample.counts[running], len(failures)).astype(float)
 
 

@@ -13,7 +13,7 @@ def in_their_steps(samples: dict[str, Sample]) -> tuple[dict[str, Sample], str] 
     """
     if not all(sample.is_exact for sample in samples.values()):
         return None
-    times = np.unique(np.concatenate([sample.times for sample in samples.values()]))
+    times = np.unique(np.concatenate([sample.exact_times for sample in samples.values()]))
     if len(times := times[times > 0]) == 0:
         return None
     if (step := _step(times)) is not None:
@@ -40,7 +40,7 @@ def _step(times: Array) -> float | None:
 
 
 def _spread(sample: Sample, step: float | None, first: float) -> Sample:
-    times = sample.times
+    times = sample.exact_times
     ends = np.where(times == 0, first, times) if step is None else times + step
     upper = np.where(sample.events, ends, np.inf)
     spread = Sample.intervals(times, upper, sample.given_counts, entry=sample.late_entry)

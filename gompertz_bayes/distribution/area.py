@@ -10,7 +10,7 @@ from gompertz_bayes.numerics.panels import adaptive
 from gompertz_bayes.numerics.types import Array, Index, Values
 
 # Panels end where the log cumulative hazard reaches these. Beyond, survival is 0.
-_LEVELS = np.array([-30.0, -10.0, -3.0, 0.0, 1.5, 2.5, 3.7, 6.5])[:, None]
+_LANDMARKS = np.array([-30.0, -10.0, -3.0, 0.0, 1.5, 2.5, 3.7, 6.5])[:, None]
 
 
 def area_under_survival(law: Law, t: ArrayLike, *parts: Law) -> Values:
@@ -21,9 +21,9 @@ def area_under_survival(law: Law, t: ArrayLike, *parts: Law) -> Values:
     laws, ends = law.take(everything, batch), np.broadcast_to(t, batch).ravel()
     # In v = log(1 + t/scale), a long tail is short.
     scale = np.clip(laws.time_at(np.zeros(())), 1e-200, 1e300)
-    turns = (part.take(everything, batch).time_at(_LEVELS) for part in parts)
-    marks = np.vstack([0 * scale, laws.time_at(_LEVELS), *turns])
-    reach = np.minimum(np.fmax(ends, 0.0), np.minimum(marks[len(_LEVELS)], 1e300))
+    turns = (part.take(everything, batch).time_at(_LANDMARKS) for part in parts)
+    marks = np.vstack([0 * scale, laws.time_at(_LANDMARKS), *turns])
+    reach = np.minimum(np.fmax(ends, 0.0), np.minimum(marks[len(_LANDMARKS)], 1e300))
     edges = np.log1p(np.sort(np.minimum(marks, reach), axis=0) / scale)
 
     def integrand(v: Array, index: Index) -> Array:

@@ -49,10 +49,12 @@ class GammaGompertz(Variant):
             return -log_sum(-self._base._log_hazard(t), plateau)
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
-        level = self._base._log_cumulative_hazard(t)
+        log_cumulative = self._base._log_cumulative_hazard(t)
         with np.errstate(invalid="ignore"):
-            product = level + self._log_extra
-            return np.where(product > -40, log(log_sum(0.0, product)) - self._log_extra, level)
+            product = log_cumulative + self._log_extra
+            return np.where(
+                product > -40, log(log_sum(0.0, product)) - self._log_extra, log_cumulative
+            )
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         with np.errstate(invalid="ignore"):

@@ -18,12 +18,12 @@ def log_growth(shape: ArrayLike, t: ArrayLike) -> Array:
     return np.where(endless, limit, log(t) + log_exprel(np.where(endless, 0.0, exponent)))
 
 
-def time_at_growth(shape: ArrayLike, level: ArrayLike) -> Array:
-    """The t at which log G(t) = `level`; inf where a negative shape never gets there."""
+def time_at_growth(shape: ArrayLike, log_cumulative: ArrayLike) -> Array:
+    """The t at which log G(t) has this value; inf where a negative shape never gets there."""
     with np.errstate(all="ignore"):
         size = np.abs(shape)
-        log_product = np.log(size) + np.asarray(level, dtype=float)
+        log_product = np.log(size) + np.asarray(log_cumulative, dtype=float)
         rising = np.logaddexp(0.0, log_product) / size
         falling = -np.log1p(-np.exp(np.minimum(log_product, 0.0))) / size
         linear = (size == 0) | (log_product < -40)
-    return np.where(linear, exp(level), np.where(np.greater(shape, 0), rising, falling))
+    return np.where(linear, exp(log_cumulative), np.where(np.greater(shape, 0), rising, falling))

@@ -21,12 +21,12 @@ _LANDMARKS, _STEPS_BETWEEN, _NARROWINGS = (-30.0, -12.0, -5.0, -2.0, -0.7, 0.3, 
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def log_failed_share(level: Array) -> Array:
+def log_failed_share(log_cumulative: Array) -> Array:
     """log(1 − e^−H), from log H."""
-    return np.where(level < _LINEAR_BELOW, level, log1mexp(-exp(level)))
+    return np.where(log_cumulative < _LINEAR_BELOW, log_cumulative, log1mexp(-exp(log_cumulative)))
 
 
-def log_level(log_failed: Array) -> Array:
+def log_cumulative_of(log_failed: Array) -> Array:
     """log H, from log(1 − e^−H): the inverse of `log_failed_share`."""
     return np.where(log_failed < _LINEAR_BELOW, log_failed, log(-log1mexp(log_failed)))
 
@@ -35,7 +35,7 @@ class Law(ABC):
     """A law on t ≥ 0 whose parameters may be arrays, which broadcast against every argument.
 
     A subclass holds its parameters as attributes that are arrays or other laws. In this package a
-    `level` is a log cumulative hazard, which holds both tails of a law without underflow.
+    `log_cumulative` is a log cumulative hazard, which holds both tails of a law without underflow.
     """
 
     @property
@@ -53,7 +53,7 @@ class Law(ABC):
 
     @abstractmethod
     def time_at(self, log_cumulative_hazard: Array) -> Array:
-        """The inverse of `_log_cumulative_hazard`; inf for a level that is never reached."""
+        """The inverse of `_log_cumulative_hazard`; inf for a value that is never reached."""
 
     @abstractmethod
     def remaining(self, age: ArrayLike) -> "Law":
@@ -289,7 +289,10 @@ class Law(ABC):
             >>> print(f"{gb.GompertzMakeham(0.1, 3e-5, 0.001).mode():.1f}")
             80.9
         """
-        marks = [log(self.time_at(np.array(level))).clip(-690, 690) for level in _LANDMARKS]
+        marks = [
+            log(self.time_at(np.array(log_cumulative))).clip(-690, 690)
+            for log_cumulative in _LANDMARKS
+        ]
         steps = (np.linspace(*ends, _STEPS_BETWEEN, endpoint=False) for ends in pairwise(marks))
         grid = np.concatenate([*steps, [marks[-1]]])
         best = np.argmax([self.logpdf(np.exp(y)) for y in grid], axis=0)[None]
@@ -379,5 +382,5 @@ class Law(ABC):
                 f"size must be whole numbers that end in the parameters' own size, {self.batch}, "
                 f"not {size!r}."
             ) from None
-        levels = rng.standard_exponential(sizes)
-        return self.time_at(log(levels))[()]
+        log_cumulatives = rng.standard_exponential(sizes)
+        return self.time_at(log(log_cumulatives))[()]

@@ -32,13 +32,13 @@ class LogTimeLaw(Law):
 
     @staticmethod
     @abstractmethod
-    def level_at(z: Array) -> Array:
+    def log_cumulative_at(z: Array) -> Array:
         """The log cumulative hazard of the standard law."""
 
     @staticmethod
     @abstractmethod
-    def z_at(level: Array) -> Array:
-        """The inverse of `level_at`."""
+    def z_at(log_cumulative: Array) -> Array:
+        """The inverse of `log_cumulative_at`."""
 
     @abstractmethod
     def mean_residual_life(self, age: ArrayLike) -> Values:
@@ -73,7 +73,7 @@ class LogTimeLaw(Law):
         return self._intercept + log(self._shape) + (self._shape - 1) * log_time(t)
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
-        return self.level_at(self._z(t))
+        return self.log_cumulative_at(self._z(t))
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         return exp((self.z_at(log_cumulative_hazard) - self._intercept) / self._shape)

@@ -19,12 +19,12 @@ class LogLogistic(LogTimeLaw):
     """The log odds of failure by time t are `shape * (log(t) - location)`."""
 
     @staticmethod
-    def level_at(z: Array) -> Array:
+    def log_cumulative_at(z: Array) -> Array:
         return np.where(z < -_FAR, z, log(log_sum(0.0, z)))
 
     @staticmethod
-    def z_at(level: Array) -> Array:
-        return exp(level) + log_failed_share(level)
+    def z_at(log_cumulative: Array) -> Array:
+        return exp(log_cumulative) + log_failed_share(log_cumulative)
 
     def _log_hazard(self, t: Array) -> Array:
         return -log_sum(-self._log_z_growth(t), log_time(t) - log(self._shape))

@@ -20,13 +20,21 @@ class LogNormal(LogTimeLaw):
     """Log life is normal, with mean `location` and sd `1 / shape`."""
 
     @staticmethod
-    def level_at(z: Array) -> Array:
-        level = log(-log_ndtr(-z))
-        return np.where(early, log_ndtr(z), level) if (early := z < _EARLY).any() else level
+    def log_cumulative_at(z: Array) -> Array:
+        log_cumulative = log(-log_ndtr(-z))
+        return (
+            np.where(early, log_ndtr(z), log_cumulative)
+            if (early := z < _EARLY).any()
+            else log_cumulative
+        )
 
     @staticmethod
-    def z_at(level: Array) -> Array:
-        return np.where(level < 0, ndtri_exp(log_failed_share(level)), -ndtri_exp(-exp(level)))
+    def z_at(log_cumulative: Array) -> Array:
+        return np.where(
+            log_cumulative < 0,
+            ndtri_exp(log_failed_share(log_cumulative)),
+            -ndtri_exp(-exp(log_cumulative)),
+        )
 
     @np.errstate(over="ignore")
     def _log_hazard(self, t: Array) -> Array:

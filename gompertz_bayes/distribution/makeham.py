@@ -46,13 +46,15 @@ class GompertzMakeham(Variant):
         return log_sum(steady, self._base._log_cumulative_hazard(t))
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
-        level = log_cumulative_hazard
+        log_cumulative = log_cumulative_hazard
         with np.errstate(all="ignore"):
             # Either part alone takes longer, and the cumulative hazard is convex.
-            t = np.fmin(self._base.time_at(level), np.exp(level - self._log_extra))
+            t = np.fmin(
+                self._base.time_at(log_cumulative), np.exp(log_cumulative - self._log_extra)
+            )
             for _ in range(_NEWTON_STEPS):
-                excess = np.expm1(self._log_cumulative_hazard(t) - level)
-                step = excess * np.exp(level - self._log_hazard(t))
+                excess = np.expm1(self._log_cumulative_hazard(t) - log_cumulative)
+                step = excess * np.exp(log_cumulative - self._log_hazard(t))
                 t = t - np.where(np.isfinite(step), step, 0.0)
         return t
 

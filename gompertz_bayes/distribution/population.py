@@ -47,31 +47,38 @@ class Population(Law):
         return log_total(alive + self._members.log_hazard(t[..., None])) - log_total(alive)
 
     def _log_cumulative_hazard(self, t: Array) -> Array:
-        levels = self._members.log_cumulative_hazard(t[..., None])
-        spent = exp(levels)
+        log_cumulatives = self._members.log_cumulative_hazard(t[..., None])
+        spent = exp(log_cumulatives)
         failed = (np.exp(self._log_shares) * -np.expm1(-spent)).sum(axis=-1)
         early = log(-np.log1p(-np.minimum(failed, 0.5)))
         if (failed < 1e-200).any():
-            early = np.where(failed < 1e-200, log_total(self._log_shares + levels), early)
+            early = np.where(failed < 1e-200, log_total(self._log_shares + log_cumulatives), early)
         late = log(np.maximum(-log_total(self._log_shares - spent), 0.0))
         return np.where(failed < 0.5, early, late)
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         """Newton's method in log time, held between the members' own times."""
-        level = np.asarray(log_cumulative_hazard)
-        own = log(self._members.time_at(level[..., None])).clip(-_LOG_TIME_LIMIT, _LOG_TIME_LIMIT)
+        log_cumulative = np.asarray(log_cumulative_hazard)
+        own = log(self._members.time_at(log_cumulative[..., None])).clip(
+            -_LOG_TIME_LIMIT, _LOG_TIME_LIMIT
+        )
         low, high, y = own.min(axis=-1), own.max(axis=-1), np.median(own, axis=-1)
-        never = level >= self._log_cumulative_hazard(np.array(np.inf))
+        never = log_cumulative >= self._log_cumulative_hazard(np.array(np.inf))
         with np.errstate(all="ignore"):
             for _ in range(_MOST_STEPS):
                 found = self._log_cumulative_hazard(np.exp(y))
-                low, high = np.where(found < level, y, low), np.where(found < level, high, y)
-                newton = y - (found - level) * np.exp(found - y - self._log_hazard(np.exp(y)))
+                low, high = (
+                    np.where(found < log_cumulative, y, low),
+                    np.where(found < log_cumulative, high, y),
+                )
+                newton = y - (found - log_cumulative) * np.exp(
+                    found - y - self._log_hazard(np.exp(y))
+                )
                 inside = (low < newton) & (newton < high) | (np.abs(newton - y) < _SETTLED)
                 y, before = np.where(inside, newton, (low + high) / 2), y
                 if not (np.abs(y - before) > _SETTLED)[~never].any():
                     break
-        return np.where(never, np.inf, np.where(level == -np.inf, 0.0, np.exp(y)))
+        return np.where(never, np.inf, np.where(log_cumulative == -np.inf, 0.0, np.exp(y)))
 
     def remaining(self, age: ArrayLike) -> "Population":
         ages = np.asarray(age, dtype=float)

@@ -14,7 +14,7 @@ from gompertz_bayes.numerics.special import exp, log1mexp
 from gompertz_bayes.numerics.types import Array, Index, Values
 
 # Log cumulative hazards at which a law's failures begin, peak and end.
-_LEVELS = np.array([[-31.0], [0.0], [3.5]])
+_LANDMARKS = np.array([[-31.0], [0.0], [3.5]])
 # A stretch of time whose bounds agree to this share of R needs no quadrature.
 _SETTLED = 1e-12
 
@@ -104,7 +104,7 @@ def _integral(strength: Law, stress: Law) -> Array:
 
 
 def _landmarks(law: Law, limit: Array) -> Array:
-    """The ages at `_LEVELS`, or short of the `limit` of a cumulative hazard that stays finite."""
+    """The ages at `_LANDMARKS`, or short of the `limit` of a bounded cumulative hazard."""
     rounding = 1e-14 * np.clip(np.abs(limit), 1.0, 1e10)
-    nearest = np.stack([limit + _LEVELS[0], limit - 0.5, limit - rounding])
-    return law.time_at(np.minimum(_LEVELS, nearest))
+    nearest = np.stack([limit + _LANDMARKS[0], limit - 0.5, limit - rounding])
+    return law.time_at(np.minimum(_LANDMARKS, nearest))

@@ -37,9 +37,14 @@ class Remaining(Law):
         return gathered
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
-        level, before = log_cumulative_hazard, self._whole._log_cumulative_hazard(self._age)
-        t = self._whole.time_at(np.logaddexp(before, level)) - self._age
-        return np.where(t < _SHORT * self._age, exp(level - self._log_hazard(np.zeros(()))), t)
+        log_cumulative, before = (
+            log_cumulative_hazard,
+            self._whole._log_cumulative_hazard(self._age),
+        )
+        t = self._whole.time_at(np.logaddexp(before, log_cumulative)) - self._age
+        return np.where(
+            t < _SHORT * self._age, exp(log_cumulative - self._log_hazard(np.zeros(()))), t
+        )
 
     def remaining(self, age: ArrayLike) -> "Remaining":
         return Remaining(self._whole, self._age + np.asarray(age))

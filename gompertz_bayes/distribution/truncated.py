@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.distribution.area import area_under_survival
-from gompertz_bayes.distribution.law import Law, log_failed_share, log_level
+from gompertz_bayes.distribution.law import Law, log_cumulative_of, log_failed_share
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Values
 
@@ -33,11 +33,11 @@ class Truncated(Law):
         with np.errstate(invalid="ignore"):
             failed = np.minimum(self._whole.logcdf(t) - seen, 0.0)
             late = log(np.maximum(self._whole.cumulative_hazard(t) + seen - self._log_seen(t), 0.0))
-        return np.where(failed < -1.0, log_level(failed), late)
+        return np.where(failed < -1.0, log_cumulative_of(failed), late)
 
     def time_at(self, log_cumulative_hazard: Array) -> Array:
         failed = log_failed_share(log_cumulative_hazard) + self._log_seen(np.zeros(()))
-        return np.minimum(self._whole.time_at(log_level(failed)), self._cutoff)
+        return np.minimum(self._whole.time_at(log_cumulative_of(failed)), self._cutoff)
 
     def remaining(self, age: ArrayLike) -> "Truncated":
         return Truncated(self._whole.remaining(age), np.maximum(self._cutoff - np.asarray(age), 0))

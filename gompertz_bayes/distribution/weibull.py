@@ -26,12 +26,12 @@ class Weibull(LogTimeLaw):
         return f"Weibull(shape={self.shape}, log_rate={self._intercept[()]})"
 
     @staticmethod
-    def level_at(z: Array) -> Array:
+    def log_cumulative_at(z: Array) -> Array:
         return z
 
     @staticmethod
-    def z_at(level: Array) -> Array:
-        return level
+    def z_at(log_cumulative: Array) -> Array:
+        return log_cumulative
 
     def _log_hazard(self, t: Array) -> Array:
         return self._log_z_growth(t)

@@ -14,9 +14,9 @@ from gompertz_bayes.engines.sampling import Run, Size, markov_engine
 from gompertz_bayes.likelihood.conjugate.block import Block, Rate
 from gompertz_bayes.likelihood.conjugate.charts import shape_at, shape_chart
 from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 
 _CYCLE = 3
 

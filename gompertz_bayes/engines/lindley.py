@@ -12,7 +12,12 @@ from gompertz_bayes.likelihood import Likelihood, conjugate_of
 from gompertz_bayes.model import Model
 from gompertz_bayes.note import abridged
 from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
-from gompertz_bayes.posterior.marginals.quantity import Missing, none_missing
+from gompertz_bayes.reason import (
+    Missing,
+    Reason,
+    none_missing,
+    not_established,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,10 +150,10 @@ def lindley(model: Model) -> Lindley:
     for each in expansions:
         for group, term in each.log_rates.items():
             name = model.terms.label("rate", group)
-            missing = partial(likelihood.missing_hazards, {group: 1}, 0.0)
+            missing = partial(likelihood.existence.missing_hazards, {group: 1}, 0.0)
             variables[name] = _positive(name, term, missing, each.order)
     if model.terms.has_r:
-        missing = partial(likelihood.missing_reliability, "strength", "stress")
+        missing = partial(likelihood.existence.missing_reliability, "strength", "stress")
         term, order = log_reliability(expansions)
         variables["R"] = _positive("R", term, missing, order, upper=1.0)
     return Lindley(variables)
@@ -156,13 +161,13 @@ def lindley(model: Model) -> Lindley:
 
 def _shape(expansion: Expansion, likelihood: Likelihood) -> Approximation:
     block, (c, shift, variance) = expansion.block, expansion.shape
-    missing = partial(likelihood.missing_shape, block.groups[0].name)
+    missing = partial(likelihood.existence.missing_shape, block.groups[0].name)
     if block.fixed is not None and c > 0:
         return _positive(block.label, Term(math.log(c), 0.0, 0.0), none_missing, 0.0)
     if block.positive:
         of_log = Term(math.log(c), shift / c - variance / (2 * c**2), variance / c**2)
         return _positive(block.label, of_log, missing, expansion.order)
-    negative = _NEGATIVE_RISK if shift**2 > variance else None
+    negative = not_established(_NEGATIVE_RISK) if shift**2 > variance else None
     sd = math.sqrt(max(variance - shift**2, 0.0))
     moments = SignedMoments(c + shift, sd, {1: missing(1), 2: missing(2) or negative})
     return Approximation(block.label, moments, expansion.order if variance else 0.0)
@@ -173,13 +178,15 @@ def _positive(
 ) -> Approximation:
     """The approximation for θ, from the term of log θ."""
 
-    def log_moment(k: int) -> float | str:
+    def log_moment(k: int) -> float | Reason:
         excess = k * of_log.shift + k * k * of_log.variance / 2
         if reason := missing(k):
             return reason
         if excess == math.inf:
-            return "its estimate is too small to expand about"
-        return math.log1p(excess) if excess > -1 else "the approximation gives a negative moment"
+            return not_established("its estimate is too small to expand about")
+        if excess > -1:
+            return math.log1p(excess)
+        return not_established("the approximation gives a negative moment")
 
     moments = Moments(of_log.estimate, log_moment)
     return Approximation(name, moments, max(order, of_log.variance), upper)

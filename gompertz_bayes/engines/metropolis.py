@@ -14,8 +14,8 @@ from gompertz_bayes.likelihood.conjugate.block import Block, Rate
 from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, shape_at, shape_chart
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.chart import Chart
+from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.types import Array, Index, Mask
-from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 
 
 def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Run:

@@ -1,11 +1,11 @@
 """A model: a family, terms and priors, with nothing fitted."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import Field, fields
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from gompertz_bayes.arguments import finite_number, listed, one_of, positive_number
 from gompertz_bayes.data.sample import Sample
@@ -13,6 +13,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.model.families.family import Family
 from gompertz_bayes.model.terms.groups import Groups
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.priors import (
     RATE_PRIORS,
     SHAPE_PRIORS,
@@ -33,11 +34,12 @@ class Model:
     A `shape` or `rate` of None stands for the family's prior, which is scaled to the data.
     """
 
+    __dataclass_fields__: ClassVar[dict[str, Field[object]]]
     law: str
-    shape: Any
+    shape: Shape | Mapping[str, Shape] | None
     # What a model has if it takes no such argument.
     priors: Mapping[str, Any] = MappingProxyType({})
-    rate: Any = None
+    rate: RatePrior | Mapping[str, RatePrior] | None = None
     common_shape = True
     prior_scale: float | None = None
 
@@ -79,12 +81,12 @@ class Model:
             return f"{self.title} model with a cutoff or a background hazard"
         return f"{self.title} model{' of overdispersed deaths' * self.terms.overdispersed}"
 
-    def shape_of(self, group: str) -> Any:
+    def shape_of(self, group: Member) -> Shape | None:
         """The group's prior on the shape, its known value or "mle"; None for the family's prior."""
-        return self.shape[group] if isinstance(self.shape, Mapping) else self.shape
+        return self.shape[str(group)] if isinstance(self.shape, Mapping) else self.shape
 
-    def rate_of(self, group: str) -> RatePrior | None:
-        return self.rate[group] if isinstance(self.rate, Mapping) else self.rate
+    def rate_of(self, group: Member) -> RatePrior | None:
+        return self.rate[str(group)] if isinstance(self.rate, Mapping) else self.rate
 
     @property
     def extra_priors(self) -> dict[str, Gamma]:
@@ -92,7 +94,7 @@ class Model:
         defaults = {e.name: e.prior for e in self.family.extras} | {"spread": self.terms.spread}
         return {name: self.priors.get(name, prior) for name, prior in defaults.items() if prior}
 
-    def with_priors(self, changes: Mapping[str, Any]) -> Any:
+    def with_priors(self, changes: Mapping[str, object]) -> "Model":
         """A copy of the model with some priors changed.
 
         Args:
@@ -107,24 +109,29 @@ class Model:
             >>> print(gb.Lifetimes(gb.datasets.rats()).with_priors({"shape": gb.Flat()}).shape)
             Flat()
         """
-        model: Any = self.general()
-        own = {each.name for each in fields(model)} & changes.keys()
+        model = self.general()
+        own = model._arguments.keys() & changes.keys()
         named = {**model.priors, **{k: v for k, v in changes.items() if k not in own}}
-        return replace(model, **{name: changes[name] for name in own}, priors=named)
+        return model.changed(**{name: changes[name] for name in own}, priors=named)
+
+    @property
+    def _arguments(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def changed(self, **arguments: object) -> Self:
+        """A model of the same class, with some of its arguments replaced."""
+        return type(self)(**self._arguments | arguments)
 
     def with_law(self, law: str) -> "Model":
         """A copy with another law, and that law's default priors on its parameters."""
-        model: Any = self.general()
-        reset = {"shape", "rate"} & {each.name for each in fields(model)}
-        return (
-            self if law == self.law else replace(model, law=law, priors={}, **dict.fromkeys(reset))
-        )
+        model = self.general()
+        reset = dict.fromkeys({"shape", "rate"} & model._arguments.keys())
+        return self if law == self.law else model.changed(law=law, priors={}, **reset)
 
     def unpooled(self) -> "Model":
         """A regression without its clusters."""
-        model: Any = self
         priors = {name: prior for name, prior in self.priors.items() if name != "spread"}
-        return replace(model, pool=None, priors=priors) if self.terms.pool else self
+        return self.changed(pool=None, priors=priors) if self.terms.pool else self
 
     def general(self) -> "Model":
         """The same model, of a class that takes `law` and `priors`."""
@@ -215,7 +222,7 @@ class Model:
         )
 
 
-def require_model(model: Any) -> None:
+def require_model(model: object) -> None:
     if not isinstance(model, Model):
         raise GompertzError(
             f"A model is needed, not a {type(model).__name__}. "

@@ -8,6 +8,7 @@ import numpy as np
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.model.families.family import typical
 from gompertz_bayes.model.model import Model
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array
 
 # Arrays whose first axis runs over groups or coefficients, or has length 1; draws may follow.
@@ -26,7 +27,7 @@ class Variable(NamedTuple):
     name: str
     key: str
     index: int  # type: ignore[assignment]
-    group: str
+    group: Member
 
     @property
     def logged(self) -> bool:
@@ -78,6 +79,6 @@ def values_at(
     return model.family.shifted(values, effects)
 
 
-def law_of(model: Model, parameters: Parameters, group: str) -> Law:
+def law_of(model: Model, parameters: Parameters, group: Member) -> Law:
     position, covariates = model.terms.position(group), model.terms.covariates(group)
     return model.family.law(values_at(model, parameters, position, covariates))

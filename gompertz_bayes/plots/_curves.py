@@ -10,6 +10,7 @@ from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.plots._style import COLOURS, SHADE, legend, text
 from gompertz_bayes.posterior.marginals.band import Band
@@ -57,19 +58,21 @@ class AgePlot:
         if until is None:
             self.until += _MARGIN * (self.until - self.left)
 
-    def _failure_ages(self, group: str) -> Array:
+    def _failure_ages(self, group: Member) -> Array:
         sample = self.data[group]
-        return np.empty(0) if sample is None else sample.times[sample.events]
+        return np.empty(0) if sample is None else sample.exact_times[sample.events]
 
     def _left_of_cluster(self) -> float:
         first = min(self._failure_ages(name).min(initial=np.inf) for name in self.groups)
         width = self.until - first
         return first - width / 2 if 0 < width < _CLUSTERED * (self.until - self.age) else self.age
 
-    def label(self, group: str) -> str:
+    def label(self, group: Member) -> str:
         if self._label is not None:
             return str(self._label) if len(self.groups) == 1 else f"{self._label}: {group}"
-        return "fitted" if group == UNNAMED and len(self.post.model.terms.samples) == 1 else group
+        return (
+            "fitted" if group == UNNAMED and len(self.post.model.terms.samples) == 1 else str(group)
+        )
 
     def finish(self, ax: "Axes", ylabel: str, prob: float | None = None) -> None:
         """Label the axes, shade the ages at which no unit was watched, and add the legend."""
@@ -87,11 +90,11 @@ class AgePlot:
         bands = "" if prob is None else f"Median and {percent(prob)} band"
         legend(ax, "\n".join(line for line in (bands, self._left_out) if line) or None)
 
-    def span(self, group: str) -> tuple[float, float]:
+    def span(self, group: Member) -> tuple[float, float]:
         """The ages in the plot over which the group's data can be shown."""
         return max(self.age, self._steady[group]), min(self.until, self._watched[group][1])
 
-    def grid(self, group: str) -> Array:
+    def grid(self, group: Member) -> Array:
         """Evenly spread ages, and more where the group's failures are."""
         ages = np.linspace(self.left, self.until, _EVEN_POINTS)
         failures = self._failure_ages(group)
@@ -102,10 +105,10 @@ class AgePlot:
         central = np.quantile(failures, np.linspace(0, 1, _POINTS_AT_FAILURES))
         return np.unique(np.concatenate([ages, early, central]))
 
-    def survival(self, ages: Any, group: str) -> Any:
+    def survival(self, ages: Any, group: Member) -> Any:
         return self.post.survival(ages, group, age=self.age)
 
-    def kaplan_meier(self, group: str) -> Steps | None:
+    def kaplan_meier(self, group: Member) -> Steps | None:
         """From the start of `span`. Where that is after `age`, it sets out from the fit."""
         sample, (start, end) = self.data[group], self.span(group)
         if sample is None or start >= end:
@@ -114,7 +117,7 @@ class AgePlot:
         height, shown = self.survival(start, group).median, ages <= end
         return Steps(np.append(start, ages[shown]), height * np.append(1.0, survival[shown]))
 
-    def points(self, group: str) -> tuple[Array, Array] | None:
+    def points(self, group: Member) -> tuple[Array, Array] | None:
         """The survival that grouped or truncated data show, set out as `kaplan_meier` is."""
         sample = self.post.model.terms.sample_of(group)
         if sample is None or (found := survival_points(sample)) is None:
@@ -170,19 +173,19 @@ def thinned(most: int, *columns: Array) -> Index:
     return np.flatnonzero(kept)
 
 
-def _timed(post: Posterior, group: str) -> Sample | None:
+def _timed(post: Posterior, group: Member) -> Sample | None:
     """The group's data, if they give the time of each failure."""
     sample = post.model.terms.sample_of(group)
     return sample if sample is not None and sample.is_exact else None
 
 
-def _watched(post: Posterior, group: str) -> tuple[float, float]:
+def _watched(post: Posterior, group: Member) -> tuple[float, float]:
     """The ages of the data that are drawn, which in a regression are only some of all."""
     sample = None if group in post.model.terms.samples else post.model.terms.sample_of(group)
     return post.likelihood.observed_ages(group) if sample is None else sample.age_range
 
 
-def _groups(post: Posterior, group: Any) -> tuple[list[str], str]:
+def _groups(post: Posterior, group: Any) -> tuple[list[Member], str]:
     """The groups to draw, and a remark if some are left out."""
     if group is None:
         names, most = post.model.terms.shown, len(COLOURS)

@@ -59,7 +59,7 @@ def densities(
         ax.fill_between(ages, density, color=line["color"], alpha=SHADE / 2, linewidth=0)
         ax.plot(ages, density, **line)
         if sample is not None:
-            failures = np.unique(sample.times[sample.events & (sample.counts > 0)])
+            failures = np.unique(sample.exact_times[sample.events & (sample.counts > 0)])
             if 0 < len(failures) <= _MOST_TICKS:
                 heights = np.full(len(failures), 0.02 + 0.035 * row)
                 ax.plot(

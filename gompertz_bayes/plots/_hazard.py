@@ -7,6 +7,7 @@ from scipy.special import gammaincinv
 
 from gompertz_bayes.data.nonparametric import band_rates, failure_rates
 from gompertz_bayes.display import percent
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quantiles
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
@@ -59,7 +60,7 @@ def hazard(
     view = AgePlot(post, group, age, until, label)
     # In log time the hazard at age 0 is 0 or infinite.
     grids = {name: view.grid(name) for name in view.groups}
-    skipped = post.model.family.clock.logarithmic
+    skipped = not post.model.family.has_hazard_at(0.0)
     bands = {name: post.hazard(t[(t > 0) | (not skipped)], name) for name, t in grids.items()}
     ends = {name: quantiles(band, prob).clip(SMALLEST, LARGEST) for name, band in bands.items()}
     ax, any_data = axes(ax), False
@@ -89,7 +90,7 @@ def hazard(
     return ax
 
 
-def _observed(view: AgePlot, group: str) -> tuple[Array, Array, Array, Array] | None:
+def _observed(view: AgePlot, group: Member) -> tuple[Array, Array, Array, Array] | None:
     """The start, the end, the rate and the number of failures of each span of age that has any."""
     sample, (start, end) = view.post.model.terms.sample_of(group), view.span(group)
     if sample is None:

@@ -63,7 +63,7 @@ def probability(
     view = AgePlot(post, group, age, until, label)
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}
     ends = {name: 1 - quantiles(band, prob)[::-1] for name, band in bands.items()}
-    ax, levels = axes(ax), []
+    ax, heights = axes(ax), []
     ax.set_yscale("function", functions=(_level, _share))
     for name in view.groups:
         line, points = next_series(ax, view.label(name))
@@ -78,11 +78,11 @@ def probability(
             continue
         kept = thinned(_MOST_POINTS, ages, _level(shares))
         draw_points(ax, ages[kept], shares[kept], points)
-        levels += _level(shares[kept]).tolist()
-    if levels:
+        heights += _level(shares[kept]).tolist()
+    if heights:
         key(ax, "observed", linestyle="none", marker="o", markersize=4)
     at_end = _level(np.minimum([each[2, -1] for each in ends.values()], 0.999)).tolist()
-    low, high = min(levels or [min(at_end) - 4]) - 0.7, max(levels + at_end) + 0.2
+    low, high = min(heights or [min(at_end) - 4]) - 0.7, max(heights + at_end) + 0.2
     ticks = _ticks(low, high)
     ax.set_yticks(ticks, [percent(tick) for tick in ticks])
     ax.set(ylim=_share(np.array([low, high])))
@@ -95,15 +95,15 @@ def _level(share: Any) -> Array:
     return np.log(-np.log1p(-np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)))
 
 
-def _share(level: Any) -> Array:
-    return -np.expm1(-exp(level))
+def _share(height: Any) -> Array:
+    return -np.expm1(-exp(height))
 
 
 def _ticks(low: float, high: float) -> list[float]:
-    """Round shares between two levels, far enough apart to be read."""
+    """Round shares between two heights, far enough apart to be read."""
     ticks: dict[float, float] = {}
-    for tick, level in zip(_TICKS.tolist(), _level(_TICKS), strict=True):
-        room = min((abs(level - other) for other in ticks.values()), default=np.inf)
-        if low <= level <= high and room > (high - low) / 16:
-            ticks[tick] = level
+    for tick, height in zip(_TICKS.tolist(), _level(_TICKS), strict=True):
+        room = min((abs(height - other) for other in ticks.values()), default=np.inf)
+        if low <= height <= high and room > (high - low) / 16:
+            ticks[tick] = height
     return sorted(ticks)

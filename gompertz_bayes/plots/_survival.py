@@ -6,6 +6,7 @@ import numpy as np
 
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quantiles, thinned
 from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
@@ -119,7 +120,7 @@ def _write_at_risk(ax: "Axes", label: str, sample: Sample, colour: str) -> None:
         ax.annotate(count, *place, color=colour, ha="center", annotation_clip=False, **below)
 
 
-def _draw_steps(ax: "Axes", view: AgePlot, group: str, colour: str) -> bool:
+def _draw_steps(ax: "Axes", view: AgePlot, group: Member, colour: str) -> bool:
     steps, sample = view.kaplan_meier(group), view.data[group]
     if steps is None or sample is None:
         return False
@@ -127,7 +128,7 @@ def _draw_steps(ax: "Axes", view: AgePlot, group: str, colour: str) -> bool:
     kept = thinned(_MOST_STEPS, *steps)
     ages, heights = np.append(steps.ages[kept], end), steps.survival[[*kept, -1]]
     ax.step(ages, heights, where="post", color=colour, linewidth=0.9)
-    running = np.unique(sample.times[~sample.events & (sample.counts > 0)])
+    running = np.unique(sample.exact_times[~sample.events & (sample.counts > 0)])
     running = running[(running >= start) & (running <= end)]
     if 0 < len(running) <= _MOST_TICKS:
         heights = steps.survival[steps.ages.searchsorted(running, "right") - 1]

@@ -6,10 +6,11 @@ from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
 from gompertz_bayes.model.parameters import variables_of
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.note import abridged
-from gompertz_bayes.posterior.lives import Lives
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.predictions.of_lives import LifePredictions
 from gompertz_bayes.posterior.variables import ratio_name
 
 _CONTROLS = ("control", "placebo", "reference", "baseline", "untreated", "obs", "observation")
@@ -29,15 +30,15 @@ class Answer(NamedTuple):
 
 
 # From a posterior to the object that predicts: the posterior itself, or its `with_background` view.
-type Viewer = Callable[[Posterior], Lives]
+type Viewer = Callable[[Posterior], LifePredictions]
 
 
-def itself(post: Posterior) -> Lives:
+def itself(post: Posterior) -> LifePredictions:
     return post
 
 
 def answer(
-    post: Posterior, quantity: str, at: float | None, group: str | None, lives: Viewer = itself
+    post: Posterior, quantity: str, at: float | None, group: Member | None, lives: Viewer = itself
 ) -> Answer:
     source = post if quantity == "doubling_time" else lives(post)
     marginal = getattr(source, quantity)(*([] if at is None else [at]), group)
@@ -54,13 +55,13 @@ def difference(first: Answer, reference: Answer) -> Answer:
     return Answer(first.question | question, found)
 
 
-def usual_reference(groups: Sequence[str]) -> str:
+def usual_reference(groups: Sequence[Member]) -> Member:
     """A group whose name says that it is the control, or else the first."""
-    return next((group for group in groups if group.casefold() in _CONTROLS), groups[0])
+    return next((group for group in groups if str(group).casefold() in _CONTROLS), groups[0])
 
 
 def group_ratios(
-    post: Posterior, groups: Sequence[str], reference: str, ages: Sequence[float] = ()
+    post: Posterior, groups: Sequence[Member], reference: Member, ages: Sequence[float] = ()
 ) -> list[Answer]:
     """Each group's hazard ratio: at each of `ages`, if it changes with age."""
     return [
@@ -81,12 +82,13 @@ def usual_ratios(post: Posterior, of_groups: bool = True) -> list[Answer]:
     if of_groups and not terms.has_r and 1 < len(groups) <= _MOST_GROUPS:
         return group_ratios(post, groups, usual_reference(groups))
     family = post.model.family
-    if "gamma" in terms.matrices or not (family.proportional or family.accelerated):
+    if "gamma" in terms.matrices or family.ratio.caveat:
         return []
     coefficients = (each for each in variables_of(post.model) if each.key == "beta")
     return [
         Answer(
-            {"quantity": family.ratio, "coefficient": each.name}, post[ratio_name(post.model, each)]
+            {"quantity": family.ratio.name, "coefficient": each.name},
+            post[ratio_name(post.model, each)],
         )
         for each in coefficients
     ]
@@ -128,7 +130,7 @@ def _asked_again(lives: Viewer, question: dict[str, Any], post: Posterior) -> Ma
     return (difference(found, ask(question["reference"])) if "of" in question else found).marginal
 
 
-def typical_life(post: Posterior, group: str) -> tuple[bool, Callable[[Any], Marginal]]:
+def typical_life(post: Posterior, group: Member) -> tuple[bool, Callable[[Any], Marginal]]:
     """Whether the data reach the median life, and a function that asks a posterior for it.
 
     If they do not, the function asks for survival to the last age observed.

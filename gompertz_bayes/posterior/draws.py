@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.distribution.law import Law
@@ -18,9 +19,9 @@ from gompertz_bayes.model.parameters import (
     values_at,
     variables_of,
 )
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Index
-from gompertz_bayes.posterior.marginals.scales import PROBABILITY
 
 # A variable as xarray takes it: the names of its dimensions, and its values.
 type Labelled = tuple[tuple[str, ...], Any]
@@ -37,7 +38,7 @@ class Draws:
     """
 
     def __init__(
-        self, likelihood: Likelihood, parameters: Parameters, groups: Sequence[str] | None = None
+        self, likelihood: Likelihood, parameters: Parameters, groups: Sequence[Member] | None = None
     ) -> None:
         self.likelihood, self.model = likelihood, likelihood.model
         self.parameters, self._groups = dict(parameters), groups
@@ -71,7 +72,7 @@ class Draws:
     def select(self, which: Selection) -> "Draws":
         return Draws(self.likelihood, self._selected(which), self._groups)
 
-    def _position(self, group: str) -> int:
+    def _position(self, group: Member) -> int:
         return (
             self.model.terms.position(group) if self._groups is None else self._groups.index(group)
         )
@@ -81,19 +82,19 @@ class Draws:
         index = variable.index if self._groups is None else self._position(variable.group)
         return self.parameters[variable.key][index]
 
-    def values(self, group: str, which: Selection = ALL) -> dict[str, Array]:
+    def values(self, group: Member, which: Selection = ALL) -> dict[str, Array]:
         """The parameters of the group's law under each selected draw."""
         covariates = self.model.terms.covariates(group)
         return values_at(self.model, self._selected(which), self._position(group), covariates)
 
-    def side_by_side(self, groups: Sequence[str]) -> dict[str, Array]:
+    def side_by_side(self, groups: Sequence[Member]) -> dict[str, Array]:
         """The parameters of several groups' laws, of size (chain, draw, group)."""
         terms, whole = self.model.terms, (len(groups), *self.size)
         rows = {key: np.array([terms.covariates(g)[key] for g in groups]) for key in terms.matrices}
         values = values_at(self.model, self.parameters, [*map(self._position, groups)], rows)
         return {key: np.moveaxis(np.broadcast_to(v, whole), 0, -1) for key, v in values.items()}
 
-    def law(self, group: str, which: Selection = ALL) -> Law:
+    def law(self, group: Member, which: Selection = ALL) -> Law:
         return self.model.family.law(self.values(group, which))
 
     def row_laws(self, group: str, rows: Index) -> Law:
@@ -113,12 +114,12 @@ class Draws:
             if key != "shape" or self.likelihood.fixed_shape(group) is None
         }
 
-    def log_hazard_ratio(self, top: str, bottom: str, age: float) -> Array:
+    def log_hazard_ratio(self, top: Member, bottom: Member, age: float) -> Array:
         if self.likelihood.proportional(top, bottom):
             age = age or self.model.family.clock.zero
         return self.law(top).log_hazard(age) - self.law(bottom).log_hazard(age)
 
-    def logit_reliability(self, strength: str, stress: str) -> Array:
+    def logit_reliability(self, strength: Member, stress: Member) -> Array:
         if self.likelihood.proportional(strength, stress):
             return self.log_hazard_ratio(stress, strength, 0.0)
         return logit_reliability(self.law(strength), self.law(stress))
@@ -146,7 +147,7 @@ class Draws:
             dims, values = sampled.pop("shape")
             constant["shape"] = dims[2:], values[0, 0]
         if self.model.terms.has_r:
-            sampled["R"] = DRAWS, PROBABILITY.value(self.logit_reliability(*SIDES))
+            sampled["R"] = DRAWS, expit(self.logit_reliability(*SIDES))
         return sampled, constant, coords
 
 

@@ -13,24 +13,27 @@ from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.errors import DataError, GompertzError, UnknownNameError
 from gompertz_bayes.model import UNNAMED, Model, require_model
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.arithmetic import OPERATIONS
-from gompertz_bayes.posterior.curves import DRAWS, Curves, chance_to_outlive
-from gompertz_bayes.posterior.lives import Lives, Point
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells
 from gompertz_bayes.posterior.marginals.quantity import Quantity
-from gompertz_bayes.posterior.notes import NOTABLE
-from gompertz_bayes.posterior.predictions import (
+from gompertz_bayes.posterior.notes.of_predictions import NOTABLE
+from gompertz_bayes.posterior.predictions.arithmetic import OPERATIONS
+from gompertz_bayes.posterior.predictions.curves import DRAWS, Curves, chance_to_outlive
+from gompertz_bayes.posterior.predictions.kinds import (
     MeanLife,
     Prediction,
     Quantile,
     RestrictedMean,
     Survival,
+)
+from gompertz_bayes.posterior.predictions.of_lives import LifePredictions, Point
+from gompertz_bayes.posterior.predictions.subject import Subject, two_groups
+from gompertz_bayes.reason import (
     positive_moments_only,
 )
-from gompertz_bayes.posterior.subject import Subject, two_groups
 
 # With fewer failures in a group, 95% intervals were found to cover less than 0.93.
 _FEW_FAILURES = 20
@@ -81,7 +84,7 @@ class _Drawn(DrawsMarginal):
         return _Drawn(self._source, name, found, math.nan, notes)
 
 
-class ModelFree(Lives, Displayed):
+class ModelFree(LifePredictions, Displayed):
     """The result of `gb.nonparametric`. `result["R"]` is a `Marginal`.
 
     It has a posterior's `survival`, `quantile`, `restricted_mean`, `mean_life` and
@@ -96,7 +99,7 @@ class ModelFree(Lives, Displayed):
 
     def __init__(self, model: Model, random_seed: Seed) -> None:
         self.model, self._seed = model, int(generator(random_seed).integers(2**63))
-        self._drawn: dict[str, Curves] = {}
+        self._drawn: dict[Member, Curves] = {}
 
     def __getitem__(self, name: str) -> Marginal:
         if name != "R":
@@ -133,7 +136,7 @@ class ModelFree(Lives, Displayed):
         strength, stress = two_groups(self.model.terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
-    def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
+    def _reliability(self, name: str, strength: Member, stress: Member) -> Marginal:
         pair = self._curves(strength), self._curves(stress)
         start, end = max(each.start for each in pair), min(each.last for each in pair)
         overlap = all(each.failures_between(start, end) for each in pair)
@@ -152,15 +155,15 @@ class ModelFree(Lives, Displayed):
             )
         return _Drawn(self, name, values, 1.0, notes)
 
-    def _curves(self, group: str) -> Curves:
+    def _curves(self, group: Member) -> Curves:
         if group not in self._drawn:
             if (sample := self.model.terms.sample_of(group)) is None:
                 raise DataError(f'With no law, "{group}" needs units of its own, and it has none.')
-            seed = [self._seed, *group.encode(errors="replace")]
+            seed = [self._seed, *str(group).encode(errors="replace")]
             self._drawn[group] = Curves(sample, np.random.default_rng(seed))
         return self._drawn[group]
 
-    def _few_failures_note(self, *groups: str) -> list[str]:
+    def _few_failures_note(self, *groups: Member) -> list[str]:
         few = [g for g in groups if self._curves(g).failures_between(0, math.inf) < _FEW_FAILURES]
         where = "" if few == [UNNAMED] else f" in {listed(few)}"
         note = f"With no law and under {_FEW_FAILURES} failures{where}, intervals are too short."

@@ -15,19 +15,10 @@ from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError, UnknownNameError
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model.parameters import Variable, variables_of
-from gompertz_bayes.note import About, Note, about, abridged
+from gompertz_bayes.note import About, Note, abridged
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.arithmetic import posterior_of
-from gompertz_bayes.posterior.cautions import (
-    few_failures,
-    has_informative_priors,
-    many_coefficients,
-    on_a_ridge,
-    prior_matters,
-)
-from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.influence import Influence
+from gompertz_bayes.posterior.export.datatree import datatree
 from gompertz_bayes.posterior.marginals.marginal import (
     Marginal,
     PointMarginal,
@@ -35,9 +26,11 @@ from gompertz_bayes.posterior.marginals.marginal import (
     summary_cells,
     summary_frame,
 )
-from gompertz_bayes.posterior.marginals.quantity import Formula
-from gompertz_bayes.posterior.notes import notes_on, of_records
-from gompertz_bayes.posterior.questions import Questions, independent_stream
+from gompertz_bayes.posterior.marginals.quantity import Derivation
+from gompertz_bayes.posterior.notes.cautions import Cautions
+from gompertz_bayes.posterior.notes.of_fit import notes_on
+from gompertz_bayes.posterior.predictions.arithmetic import posterior_of
+from gompertz_bayes.posterior.predictions.of_model import ModelPredictions, independent_stream
 from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of, unknown_name
 
 if TYPE_CHECKING:
@@ -47,7 +40,7 @@ if TYPE_CHECKING:
 _MOST_ROWS_SHOWN = 30
 
 
-class Posterior(Questions, Displayed):
+class Posterior(ModelPredictions, Displayed):
     """The result of `gb.fit`: what the data and the priors say about a model.
 
     `post["R"]` is the `Marginal` of a variable, and `names` lists the variables. Predictions such
@@ -105,36 +98,21 @@ class Posterior(Questions, Displayed):
     def _notes(self) -> list[str]:
         of_variables = abridged([note for name in self for note in self[name]._own_notes])
         of_r = self["R"].remarks if "R" in self else []
-        return list(dict.fromkeys([*self.engine_notes, *notes_on(self), *of_r, *of_variables]))
+        return list(
+            dict.fromkeys(
+                [*self.engine_notes, *notes_on(self, self._cautions), *of_r, *of_variables]
+            )
+        )
 
     @cached_property
-    def influence(self) -> Influence | None:
-        if not has_informative_priors(self.likelihood):
-            return None
-        return Influence(self.joint_draws(None, None, np.random.default_rng(0)))
-
-    @cached_property
-    def record_notes(self) -> list[str]:
-        return list(of_records(self))
+    def _cautions(self) -> Cautions:
+        return Cautions(self)
 
     def _cautions_on(self, answer: Marginal) -> list[str]:
         if isinstance(answer, PointMarginal | UndefinedMarginal):
             return []
-        model, name = self.model, answer.name
-        variable = self._variables.get(name) or self._aliases.get(name, (None,))[0]
-        shared = variable and variable.key not in model.family.per_group and model.common_shape
-        found: list[str] = [
-            *few_failures(self.likelihood, None if shared else answer.formula.groups)
-        ]
-        if not shared:
-            found += about(self.record_notes, About.PRIOR)
-        if variable is None:
-            found += many_coefficients(self.likelihood)
-        if self.influence is not None:
-            priors = self.influence.on(self._under(answer, self.influence.draws))
-            found += on_a_ridge(self.influence.draws)
-            found += [prior_matters(prior, [name]) for prior in priors]
-        return found
+        variable = self._variables.get(answer.name) or self._aliases.get(answer.name, (None,))[0]
+        return self._cautions.on(answer, variable, partial(self._under, answer))
 
     def _under(self, answer: Marginal, draws: Draws) -> Array:
         return answer.under(draws)
@@ -156,7 +134,7 @@ class Posterior(Questions, Displayed):
         variable, other_scale = (self._variables[name], False) if known else self._aliases[name]
         quantity = quantity_of(self.likelihood, variable, other_scale)
         coordinates = partial(coordinates_of, variable, quantity.scale)
-        quantity = replace(quantity, formula=Formula(self, (variable.group,), coordinates))
+        quantity = replace(quantity, derivation=Derivation(self, (variable.group,), coordinates))
         fixed = self.likelihood.fixed_shape(variable.group) if variable.key == "shape" else None
         return (
             self._parameter(quantity, variable) if fixed is None else PointMarginal(quantity, fixed)

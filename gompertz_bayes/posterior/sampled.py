@@ -7,6 +7,7 @@ import numpy as np
 
 from gompertz_bayes.arguments import whole_number
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
@@ -31,7 +32,7 @@ class SampledPosterior(Posterior):
         self.joint, self.independent = draws, independent
         self.sample_stats = dict(sample_stats or {})
 
-    def _draws_for(self, groups: Sequence[str]) -> Draws:
+    def _draws_for(self, groups: Sequence[Member]) -> Draws:
         return self.joint
 
     def _of_draws(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:

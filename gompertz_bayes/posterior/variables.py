@@ -10,11 +10,6 @@ from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.marginals.scales import POSITIVE, REAL, Scale
 
-_CONDITIONAL = (
-    "This is the ratio of hazards at age 0, and between units of equal frailty. Among survivors "
-    "it changes with age: use post.hazard_ratio(row, reference, t=age)."
-)
-
 
 def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Variable, bool]]:
     """Names beyond the summary's rows: the variable, and whether it is shown on its other scale."""
@@ -26,13 +21,11 @@ def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Varia
             found[f"{name}[{group}]"] = variable, False
             if variable.logged:
                 found[f"{key}[{group}]"] = found[f"log_{variable.name}"] = variable, True
-    # In log time, hazards with different shapes have no ratio at age 0. Medians still have one.
-    family = model.family
-    turned = family.clock.logarithmic and not family.accelerated and "gamma" in terms.matrices
+    ratio = model.family.ratio_under("gamma" in terms.matrices)
     for variable in variables:
         if variable.key == "shape" and not terms.common_shape:
             found[f"shape[{variable.group}]"] = variable, False
-        if variable.key == "beta" and not turned:
+        if variable.key == "beta" and ratio is not None:
             found[ratio_name(model, variable)] = variable, True
     return found
 
@@ -41,14 +34,13 @@ def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -
     """A variable's `Quantity`; with `other_scale`, that of a rate's log or of exp(beta)."""
     if other_scale and variable.logged:
         # In the tails the log of a rate grows no faster than the shape.
-        missing = partial(likelihood.missing_shape, variable.group)
+        missing = partial(likelihood.existence.missing_shape, variable.group)
         return Quantity(f"log_{variable.name}", REAL, missing)
     if other_scale:
-        family = likelihood.model.family
-        notes = () if family.proportional or family.accelerated else (_CONDITIONAL,)
+        notes = tuple(filter(None, [likelihood.model.family.ratio.caveat]))
         return Quantity(ratio_name(likelihood.model, variable), POSITIVE, notes=notes)
     positive = variable.logged or (variable.key == "shape" and likelihood.rises(variable.group))
-    missing = partial(likelihood.missing_variable, variable)
+    missing = partial(likelihood.existence.missing_variable, variable)
     meaning = tuple(filter(None, [likelihood.meaning(variable)]))
     return Quantity(variable.name, POSITIVE if positive else REAL, missing, meaning)
 
@@ -60,16 +52,10 @@ def coordinates_of(variable: Variable, scale: Scale, draws: Draws) -> Array:
 
 
 def ratio_name(model: Model, coefficient: Variable) -> str:
-    return coefficient.name.replace("beta", model.family.ratio, 1)
+    return coefficient.name.replace("beta", model.family.ratio.name, 1)
 
 
 def unknown_name(model: Model, name: object) -> str:
     """Why a name that other laws have is missing here, or nothing."""
-    if not (model.family.clock.logarithmic and str(name).startswith("hazard_ratio[")):
-        return ""
-    return (
-        f" In this {model.family.title} model the ratio of hazards changes with age: use "
-        "post.hazard_ratio(row, reference, t=age)"
-        + ', or "time_ratio[...]" for the ratio of lives' * model.family.accelerated
-        + "."
-    )
+    instead = model.family.instead_of_hazard_ratio()
+    return f" {instead}" if instead and str(name).startswith("hazard_ratio[") else ""

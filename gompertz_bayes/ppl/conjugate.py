@@ -135,16 +135,18 @@ def _sample_tables(samples: Sequence[Sample]) -> tuple[dict[str, Any], dict[str,
         "last_exit": np.array([each.max() for each in exits]),
         "failures": np.array([each.sum() for each in failing]),
         "failure_time_sum": np.array(
-            [each @ sample.times for each, sample in zip(failing, samples, strict=True)]
+            [each @ sample.exact_times for each, sample in zip(failing, samples, strict=True)]
         ),
     }
 
 
 def _spells(sample: Sample) -> tuple[Array, Array, Array]:
     """Ages at entry and exit, with how many units share them."""
-    at_risk = (sample.times > 0) & (sample.counts > 0)
+    at_risk = (sample.exact_times > 0) & (sample.counts > 0)
     # Complex numbers sort as pairs, much faster than the rows of a matrix do.
-    spells, index = np.unique((sample.entry + 1j * sample.times)[at_risk], return_inverse=True)
+    spells, index = np.unique(
+        (sample.entry + 1j * sample.exact_times)[at_risk], return_inverse=True
+    )
     return spells.real, spells.imag, np.bincount(index, sample.counts[at_risk]).astype(float)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import digits_for, number, percent
 from gompertz_bayes.model import UNNAMED
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.posterior.answers import Answer, typical_life
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
@@ -55,7 +56,7 @@ def findings(post: Posterior, words: Words, answers: Sequence[Answer]) -> list[F
     ] or [_typical_life(post, words, group) for group in post.model.terms.shown[:MOST_FINDINGS]]
 
 
-def _typical_life(post: Posterior, words: Words, group: str) -> Finding:
+def _typical_life(post: Posterior, words: Words, group: Member) -> Finding:
     """The median life from the first age watched, or if the data end sooner, survival."""
     first, last = post.likelihood.observed_ages(group)
     whose = "" if group == UNNAMED else f' for "{words.group(group)}"'

@@ -22,7 +22,7 @@ from gompertz_bayes.files import atomic_path
 from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.note import About, about, abridged, after_check
 from gompertz_bayes.posterior.answers import Answer, answer, usual_ratios
-from gompertz_bayes.posterior.notes import EXCESS
+from gompertz_bayes.posterior.notes.of_predictions import EXCESS
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.report.figures import figure
 from gompertz_bayes.report.headline import Finding, findings

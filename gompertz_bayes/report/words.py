@@ -9,6 +9,7 @@ from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.covariates import label
 from gompertz_bayes.display import percent
 from gompertz_bayes.model import UNNAMED
+from gompertz_bayes.model.terms.setting import Member, row_of
 from gompertz_bayes.note import About, about
 
 # By quantity: its words where the values are lives, and where they are not.
@@ -37,8 +38,8 @@ class Words:
     axis: Axis
     labels: Mapping[str, str]
 
-    def group(self, group: str) -> str:
-        return self.labels.get(group, group)
+    def group(self, group: Member) -> str:
+        return self.labels.get(str(group), str(group))
 
     def amount(self, text: str) -> str:
         return f"{text} {self.axis.unit}".rstrip()
@@ -77,9 +78,9 @@ class Words:
         whose = "" if group in ("", UNNAMED) else f", {group}"
         return self._life(question["quantity"], question["at"], at) + whose
 
-    def _contrast(self, group: str, other: str) -> tuple[str, str]:
+    def _contrast(self, group: Member, other: Member) -> tuple[str, str]:
         """The covariates that two rows share are said once."""
-        first, second = getattr(group, "row", {}), getattr(other, "row", {})
+        first, second = row_of(group), row_of(other)
         shared = [name for name in second if first[name] == second[name]]
         if not shared:
             return self.group(group), self.group(other)

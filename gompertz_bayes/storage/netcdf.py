@@ -11,8 +11,8 @@ from gompertz_bayes import __version__
 from gompertz_bayes.display import printable
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.files import atomic_path, file_path
-from gompertz_bayes.posterior.datatree import datatree
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
+from gompertz_bayes.posterior.export.datatree import datatree
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 from gompertz_bayes.storage.kinds import KINDS
 from gompertz_bayes.storage.manifest import Contents, UnknownKindError, put_together, take_apart

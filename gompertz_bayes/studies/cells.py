@@ -15,7 +15,7 @@ from gompertz_bayes.likelihood.conjugate.groups import NoMaximumError
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Seed
 from gompertz_bayes.studies.batches import Records
-from gompertz_bayes.studies.methods import Answer, BadAnswerError, Method
+from gompertz_bayes.studies.methods import BadAnswerError, Method, MethodResult
 from gompertz_bayes.studies.scenario import EndlessTestError, Scenario
 from gompertz_bayes.studies.targets import Target
 
@@ -73,13 +73,15 @@ class Cell:
         except BadAnswerError as error:
             raise GompertzError(f'Method "{self.method_name}" cannot be used: {error}.') from None
 
-    def _fit(self, replicate: int) -> Callable[[Target], Answer]:
+    def _fit(self, replicate: int) -> Callable[[Target], MethodResult]:
         samples, rng = self.samples(replicate), self.streams.method(replicate)
         return self.method._fit(samples, self.targets, self.prob, rng)
 
 
 def record(
-    fit: Callable[[int], Callable[[Target], Answer]], targets: tuple[Target, ...], replicates: range
+    fit: Callable[[int], Callable[[Target], MethodResult]],
+    targets: tuple[Target, ...],
+    replicates: range,
 ) -> Records:
     """Arrays over replicates, then targets.
 
@@ -118,12 +120,12 @@ def _attempt[A, B](function: Callable[[A], B], argument: A) -> B | Exception:
         return error
 
 
-def _cause(outcome: Answer | Exception) -> str:
+def _cause(outcome: MethodResult | Exception) -> str:
     if not isinstance(outcome, Exception):
         return ""
     known = (cause for kind, cause in CAUSES.items() if isinstance(outcome, kind))
     return next(known, type(outcome).__name__)
 
 
-def _message(outcome: Answer | Exception) -> str:
+def _message(outcome: MethodResult | Exception) -> str:
     return (str(outcome) if isinstance(outcome, Exception) else outcome.note)[:_LONGEST_MESSAGE]

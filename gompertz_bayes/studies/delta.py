@@ -6,7 +6,7 @@ import numpy as np
 
 from gompertz_bayes.classical.bootstrap import Resampler
 from gompertz_bayes.classical.optimum import Optimum, optima_of
-from gompertz_bayes.classical.refit import Groups, refit
+from gompertz_bayes.classical.refit import ReplicatedGroup, refit
 from gompertz_bayes.classical.results import Estimate
 from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.distribution.gompertz import Gompertz
@@ -52,7 +52,7 @@ def _replicated(
     targets: list[Target],
     drawn: dict[str, Replicates],
 ) -> dict[str, Array]:
-    groups = {name: Groups(each) for name, each in drawn.items()}
+    groups = {name: ReplicatedGroup(each) for name, each in drawn.items()}
     fitted = refit(model, groups, {name: optimum.shape for name, optimum in optima.items()})
     values = {}
     for each in targets:

@@ -32,7 +32,7 @@ type Samples = dict[str, Sample]
 _CONFIDENCE_KINDS = ("wald", "log_wald", "profile", "exact", "spacings", "bootstrap")
 
 
-class Answer(NamedTuple):
+class MethodResult(NamedTuple):
     """What a method says of one quantity: None where it offers nothing, NaN where it found none.
 
     `note` is the reason for a NaN.
@@ -53,7 +53,7 @@ class Method(ABC):
     @abstractmethod
     def _fit(
         self, samples: Samples, targets: Sequence[Target], prob: float, rng: np.random.Generator
-    ) -> Callable[[Target], Answer]:
+    ) -> Callable[[Target], MethodResult]:
         """Fit once. The result answers for each target, so that one may fail alone."""
 
     @abstractmethod
@@ -134,19 +134,21 @@ class Bayes(_Modelled):
 
     def _fit(
         self, samples: Samples, targets: Sequence[Target], prob: float, rng: np.random.Generator
-    ) -> Callable[[Target], Answer]:
+    ) -> Callable[[Target], MethodResult]:
         post = self._posterior(samples, rng)
         return lambda target: self._answer(target.marginal(post), prob)
 
-    def _answer(self, marginal: Marginal, prob: float) -> Answer:
+    def _answer(self, marginal: Marginal, prob: float) -> MethodResult:
         kind: Any = self.interval
         low, high = marginal.interval(prob, kind) if kind else (None, None)
         if self.estimate in (None, "median"):
-            return Answer(marginal.median if self.estimate else None, low, high)
+            return MethodResult(marginal.median if self.estimate else None, low, high)
         if self.estimate == "SELF":
-            return Answer(marginal.mean, low, high, marginal.sd**2, marginal.moments.why(1, 2))
+            return MethodResult(
+                marginal.mean, low, high, marginal.sd**2, marginal.moments.why(1, 2)
+            )
         estimate, risk, note = marginal.losses()[self.estimate]
-        return Answer(estimate, low, high, risk, note)
+        return MethodResult(estimate, low, high, risk, note)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,18 +180,18 @@ class Classical(_Modelled):
 
     def _fit(
         self, samples: Samples, targets: Sequence[Target], prob: float, rng: np.random.Generator
-    ) -> Callable[[Target], Answer]:
+    ) -> Callable[[Target], MethodResult]:
         model, seed = self._model(samples), int(rng.integers(2**63))
         asked = [each for each in targets if each.is_prediction]
         parameters = mle(model) if len(asked) < len(targets) else {}
         predictions = predicted(model, asked) if asked else {}
 
-        def answer(target: Target) -> Answer:
+        def answer(target: Target) -> MethodResult:
             found = predictions.get(target.name) or parameters[target.label(model, parameters)]
             if self.interval is None:
-                return Answer(found.value)
+                return MethodResult(found.value)
             ends = found.interval(prob, self.interval, replicates=self.resamples, random_seed=seed)
-            return Answer(found.value, ends[0], ends[1])
+            return MethodResult(found.value, ends[0], ends[1])
 
         return answer
 
@@ -203,7 +205,7 @@ class _Function(Method):
 
     def _fit(
         self, samples: Samples, targets: Sequence[Target], prob: float, rng: np.random.Generator
-    ) -> Callable[[Target], Answer]:
+    ) -> Callable[[Target], MethodResult]:
         return partial(_read, self.function(samples, rng), len(targets) == 1, prob)
 
 
@@ -212,7 +214,7 @@ def _stand_ins(groups: Sequence[str]) -> Samples:
     return dict.fromkeys(groups, Sample([1.0]))
 
 
-def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
+def _read(result: Any, alone: bool, prob: float, target: Target) -> MethodResult:
     """The answer for one target in what a user's function returned."""
     if isinstance(result, Posterior):
         result = target.marginal(result)
@@ -225,12 +227,12 @@ def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
     if isinstance(result, Marginal):
         return Bayes()._answer(result, prob)
     if isinstance(result, Estimate):
-        return Answer(result.value, *result.interval(prob))
+        return MethodResult(result.value, *result.interval(prob))
     if isinstance(result, UnbiasedEstimate):
-        return Answer(result.value, note=result.note)
+        return MethodResult(result.value, note=result.note)
     if isinstance(result, Approximation):
         estimate, risk, note = result.losses()["SELF"]
-        return Answer(estimate, risk=risk, note=note)
+        return MethodResult(estimate, risk=risk, note=note)
     values = result.tolist() if isinstance(result, np.ndarray) else result
     values = values if isinstance(values, tuple | list) else [values]
     if len(values) not in (1, 3, 4) or not all(isinstance(value, Real) for value in values):
@@ -240,7 +242,7 @@ def _read(result: Any, alone: bool, prob: float, target: Target) -> Answer:
         )
     if len(values) > 1 and values[1] > values[2]:
         raise BadAnswerError(f"its interval runs backwards, from {values[1]:g} to {values[2]:g}")
-    return Answer(*values)
+    return MethodResult(*values)
 
 
 def as_method(method: Any, name: str) -> Method:

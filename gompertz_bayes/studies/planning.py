@@ -231,7 +231,7 @@ def _plan(best: Trial, trials: Sequence[Trial], study: Study, goal: str) -> Plan
     for replicate in range(len(durations)):
         samples = study.samples(_NAME, replicate)
         failures.append([sample.failures for sample in samples.values()])
-        durations[replicate] = max(sample.times.max() for sample in samples.values())
+        durations[replicate] = max(sample.exact_times.max() for sample in samples.values())
     return Plan(
         best.units,
         best.units_mcse,

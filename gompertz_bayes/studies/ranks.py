@@ -11,13 +11,13 @@ from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 from gompertz_bayes.priors import Gamma, Normal
 from gompertz_bayes.studies.batches import Folder, Records, Runner
 from gompertz_bayes.studies.cells import Streams, record, root_seed
 from gompertz_bayes.studies.measures import failure_notes, mean_and_error
-from gompertz_bayes.studies.methods import Answer, Bayes
+from gompertz_bayes.studies.methods import Bayes, MethodResult
 from gompertz_bayes.studies.scenario import Design, Scenario
 from gompertz_bayes.studies.study import by_name, replicate_counts, with_error
 from gompertz_bayes.studies.targets import Target, targets_of
@@ -101,12 +101,12 @@ class _Job:
     def __call__(self, replicates: range) -> Records:
         return record(self._fit, self.targets, replicates)
 
-    def _fit(self, replicate: int) -> Callable[[Target], Answer]:
+    def _fit(self, replicate: int) -> Callable[[Target], MethodResult]:
         rng = self.streams.data(replicate)
         laws = self._laws(rng)
         samples = Scenario(laws, self.designs)._simulate(rng)
         post = self.method._posterior(samples, self.streams.method(replicate))
-        return lambda each: Answer(float(each.marginal(post).cdf(each.truth(laws))))
+        return lambda each: MethodResult(float(each.marginal(post).cdf(each.truth(laws))))
 
     def _laws(self, rng: np.random.Generator) -> dict[str, Gompertz]:
         shape, rate, count = self.method.shape, self.method.rate, 2 - self.method.common_shape

@@ -20,7 +20,7 @@ from gompertz_bayes.studies.measures import (
     failures,
     measures,
 )
-from gompertz_bayes.studies.methods import Answer, Bayes, as_method
+from gompertz_bayes.studies.methods import Bayes, MethodResult, as_method
 from gompertz_bayes.studies.scenario import Scenario
 from gompertz_bayes.studies.targets import Target, default_names, targets_of
 
@@ -239,7 +239,7 @@ class Study(Displayed):
             pd.DataFrame(
                 dict(zip(KEYS, key, strict=True))
                 | {"replicate": range(len(records["values"])), "truth": truth}
-                | dict(zip(Answer._fields, records["values"][:, column].T, strict=False))
+                | dict(zip(MethodResult._fields, records["values"][:, column].T, strict=False))
                 | {"cause": records["cause"][:, column]}
             )
             for key, records, column, truth in self._columns()

@@ -6,15 +6,15 @@ import pytest
 import gompertz_bayes as gb
 from benchmarks import false_alarms as study
 from gompertz_bayes.checks.calibration import pvalue
+from gompertz_bayes.checks.checked import CheckedData, Limits
 from gompertz_bayes.checks.scores import Fit
 from gompertz_bayes.checks.screening import fit_warnings
-from gompertz_bayes.checks.subject import Limits, Subject
 from gompertz_bayes.note import About, about
 from tests.models import inspected, life_table, regression
 
 
 def law_pvalue(model, rng):
-    test = Subject.of(model, Limits(), rng).test(rng)
+    test = CheckedData.of(model, Limits(), rng).test(rng)
     test.extend(99)
     return pvalue(test.law_statistic())
 
@@ -46,7 +46,7 @@ def test_wrong_models_are_flagged(design):
     ids=["regression", "intervals", "life table", "on an edge"],
 )
 def test_scoring_reaches_the_maximum_that_newtons_method_finds(model):
-    subject = Subject.of(model, Limits(), np.random.default_rng(1))
+    subject = CheckedData.of(model, Limits(), np.random.default_rng(1))
     found = Fit(subject.model, subject.units).log_likelihood
     assert found == pytest.approx(gb.mle(model).log_likelihood, abs=0.01)
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import interpolate, optimize, stats
 
 import gompertz_bayes as gb
-from gompertz_bayes.classical.refit import Groups, most_likely_shapes
+from gompertz_bayes.classical.refit import ReplicatedGroup, most_likely_shapes
 from gompertz_bayes.data.simulation import replicates
 from tests.support import example, stress_strength
 
@@ -207,7 +207,7 @@ def test_replicates_fitted_together_agree_with_each_fitted_alone(name):
     sample = hard_samples()[name]
     law = gb.mle(gb.Lifetimes(sample)).law()
     drawn = replicates(sample, law, np.random.default_rng(1), 10)
-    group = Groups(drawn)
+    group = ReplicatedGroup(drawn)
     shapes = most_likely_shapes([group], law.shape)
     for row, (shape, log_rate) in enumerate(zip(shapes, group.log_rate(shapes), strict=True)):
         alone = gb.mle(gb.Lifetimes(drawn.sample(row)))

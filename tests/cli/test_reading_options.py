@@ -100,9 +100,3 @@ def test_a_regression_keeps_the_further_column(tmp_path, role):
     path.write_text("time,x,dose\n1,1,2\n2,4,NA\n1.5,2,7\n")
     model = load(ModelOptions(str(path), formula="dose", drop_missing=True, **{role: "x"})).model
     assert list(model.samples.values()) == [gb.Sample([1, 1.5], **{role: [1, 2]})]
-
-
-def test_the_layout_is_named(fit, capsys):
-    assert fit(FILES / "stata.csv")["layout"] == "Stata's stset variables"
-    assert run(["fit", str(EXAMPLES / "rats.csv"), "--no-check"]) == 0
-    assert "Layout   a list of lives" in capsys.readouterr().out

@@ -101,8 +101,8 @@ class Block:
         }
         total = self.failures * self.origin
         rest = math.fsum([*self.scales, *(r.a * r.earliest_age for r in self.rates.values())])
-        level = abs(total - rest) <= ROUNDING * total
-        self.power_tail = self.failures > 0 and level and not logarithmic
+        is_flat = abs(total - rest) <= ROUNDING * total
+        self.power_tail = self.failures > 0 and is_flat and not logarithmic
 
     def _mean(self, by_group: Sequence[float]) -> float:
         """The mean over all failures of what is given as a mean for each group."""

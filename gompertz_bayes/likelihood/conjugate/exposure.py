@@ -27,7 +27,7 @@ class Exposure:
     """The time at risk of one sample, which runs from age `first` to age `last`."""
 
     def __init__(self, sample: Sample, name: str) -> None:
-        exits, entry, counts = sample.times, sample.late_entry, sample.given_counts
+        exits, entry, counts = sample.exact_times, sample.late_entry, sample.given_counts
         # Rows with no units or no time at risk add nothing, and must not set the range.
         if exits.min() == 0 or (counts is not None and counts.min() == 0):
             keep = (exits > 0) & (sample.counts > 0)
@@ -184,8 +184,8 @@ class PowerExposure:
     """
 
     def __init__(self, sample: Sample, name: str) -> None:
-        keep = (sample.times > 0) & (sample.counts > 0)
-        exits, entry = np.log(sample.times[keep]), log(sample.entry[keep])
+        keep = (sample.exact_times > 0) & (sample.counts > 0)
+        exits, entry = np.log(sample.exact_times[keep]), log(sample.entry[keep])
         late, counts = np.isfinite(entry), sample.counts[keep]
         ages = np.append(exits, entry[late]) if keep.any() else np.zeros(1)
         self._floor = ages.min() - (np.ptp(ages) or 100.0) / 100

@@ -36,7 +36,7 @@ class Group:
         self.title = "the sample" if name == UNNAMED else f'group "{name}"'
         self.failures = sample.failures
         self.exposure: Any = (PowerExposure if clock.logarithmic else Exposure)(sample, self.title)
-        self.mean_failure_age = self._mean_of_failures(clock.read(sample.times))
+        self.mean_failure_age = self._mean_of_failures(clock.read(sample.exact_times))
 
     def _mean_of_failures(self, values: Array) -> float:
         sample = self._sample
@@ -51,7 +51,7 @@ class Group:
         entry = clock.read(sample.entry)
         if self._join_rows and sample.late_entry is not None:
             entry = Episodes(sample.records).first_entries(clock)
-        return self._mean_of_failures(clock.read(sample.times) - entry)
+        return self._mean_of_failures(clock.read(sample.exact_times) - entry)
 
     def log_likelihood(self, shape: Array | float, log_rate: Array | float) -> Array:
         """In log time, up to a constant."""

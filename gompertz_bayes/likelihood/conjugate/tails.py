@@ -29,13 +29,13 @@ class Tail:
         return Tail(k * self.slope, k * self.power, abs(k) * self.size)
 
     @property
-    def level(self) -> bool:
+    def is_flat(self) -> bool:
         """Whether the slope is 0, so that the power decides."""
         return abs(self.slope) <= ROUNDING * self.size
 
     @property
     def integrable(self) -> bool:
-        return self.power < -1 if self.level else self.slope < 0
+        return self.power < -1 if self.is_flat else self.slope < 0
 
 
 def exponential(age: float, side: int) -> Tail:

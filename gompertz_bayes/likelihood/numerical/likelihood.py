@@ -1,22 +1,15 @@
-"""The numerical likelihood: its coordinates, its surface, and which moments are known to exist."""
+"""The numerical likelihood: its coordinates, its prior and its surface."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.likelihood.likelihood import (
-    MAY_NEVER_FAIL,
-    NOT_ESTABLISHED,
-    REACHES_ZERO,
-    Likelihood,
-    infinite,
-)
-from gompertz_bayes.likelihood.numerical.bounds import Bounds
+from gompertz_bayes.likelihood.existence import Existence
+from gompertz_bayes.likelihood.likelihood import Likelihood
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.excess import ExcessSurface
-from gompertz_bayes.likelihood.numerical.firth import expected_failures
+from gompertz_bayes.likelihood.numerical.existence import NumericalExistence
 from gompertz_bayes.likelihood.numerical.linear import LinearSurface
 from gompertz_bayes.likelihood.numerical.pooled import PooledSurface
 from gompertz_bayes.likelihood.numerical.prior import Prior
@@ -25,12 +18,10 @@ from gompertz_bayes.likelihood.numerical.surface import GammaSurface, Surface
 from gompertz_bayes.model.parameters import THETA, Parameters, Variable
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.priors import Gamma
 
 # Unless a pooled level only scales the hazard, its integral takes some 60 passes over the rows.
 _MOST_POOLED_ROWS = 800
 _RIDGE_PULL = 0.2
-_UNKNOWN = "that moment is not known to exist with so few failures, or so little time at risk"
 
 
 class Numerical(Likelihood):
@@ -69,8 +60,8 @@ class Numerical(Likelihood):
         return Coordinates(self.model)
 
     @cached_property
-    def _bounds(self) -> Bounds:
-        return Bounds(self.coordinates, self.first_prior)
+    def existence(self) -> Existence:
+        return NumericalExistence(self, self.first_prior)
 
     @property
     def costly(self) -> bool:
@@ -106,19 +97,6 @@ class Numerical(Likelihood):
             )
         return kind(self.coordinates, prior)
 
-    def require_proper(self) -> None:
-        self._bounds.require_proper()
-
-    @cached_property
-    def effective_failures(self) -> float:
-        """Fewer than were seen, if intervals are wide, other causes strong or cutoffs early."""
-        own, rows = self.coordinates, self.coordinates.rows
-        if rows.exact or self.earlier or (mode := self._prior_and_mode()[1]) is None:
-            return rows.failures
-        law = self.model.family.law(own.of_rows(mode.point[:, None], rows.group, own.scores))
-        with np.errstate(all="ignore"):
-            return min(rows.failures, float(expected_failures(rows.records[:, None], law).sum()))
-
     def on_a_ridge(self, parameters: Parameters) -> bool:
         """Old entrants show only a law's tail, which a wider law about an earlier age shares.
 
@@ -148,47 +126,3 @@ class Numerical(Likelihood):
         theta = parameters[THETA]
         found = self.prior.by_name(theta.reshape(len(theta), -1), informative)
         return {name: each.reshape(theta.shape[1:]) for name, each in found.items()}
-
-    def missing_variable(self, variable: Variable, k: int) -> str | None:
-        family, key = self.model.family, variable.key
-        if prior := self.model.extra_priors.get(key.removeprefix("log_")):
-            return None if prior.alpha + k > 0 else NOT_ESTABLISHED
-        if k < 0 and family.no_inverse_moments and key.replace("typical_", "") in family.per_group:
-            return infinite(k, family.no_inverse_moments)
-        return (
-            super().missing_variable(variable, k) if key in ("shape", *family.per_group) else None
-        )
-
-    def missing_shape(self, group: str, k: int) -> str | None:
-        prior = self.model.shape_of(group)
-        order_at_zero = prior.alpha if isinstance(prior, Gamma) else 1.0
-        if k > 0 or self.fixed_shape(group) or order_at_zero + k > 0:
-            return None
-        return infinite(k, REACHES_ZERO)
-
-    def missing_hazards(self, powers: Mapping[str, int], age: float, k: int) -> str | None:
-        terms = self.model.terms
-        if age and self.model.family.rising and "gamma" in terms.matrices:
-            return "the shape may be so large that this moment is not known to exist"
-        if len({terms.position(group) for group in powers}) < len(powers):
-            # Rows of one regression: the level cancels from their ratio.
-            return None
-        if terms.spread and (any(map(terms.is_new, powers)) or self.model.family.level_sd):
-            return "the spread of the groups may be too wide for that moment to exist"
-        by_position = {terms.position(group): k * power for group, power in powers.items()}
-        return None if self._bounds.product(by_position, age) else _UNKNOWN
-
-    def missing_life(self, group: str, age: float, k: int) -> str | None:
-        if k < 0:
-            return NOT_ESTABLISHED
-        if reason := self.model.family.no_life_moments:
-            return reason
-        if not self.rises(group) and self.fixed_shape(group) != 0:
-            return infinite(k, MAY_NEVER_FAIL)
-        # A hazard that does not fall gives a life no longer than a constant one would.
-        return self.missing_hazards({group: 1}, age, -k)
-
-    def missing_doubling_time(self, group: str, k: int) -> str | None:
-        if k > 0 and not self.rises(group):
-            return infinite(k, "the hazard may never double")
-        return self.missing_shape(group, -k) and infinite(k, REACHES_ZERO)

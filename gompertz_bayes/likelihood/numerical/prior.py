@@ -258,7 +258,7 @@ class Prior:
             found = expected_failures(table, family.law(of_rows)).T
             weights = by_predictor = found[0]
             if not (family.proportional and own.rows.exact):
-                step = _STEP * own.effect_unit / self._pace(values).item()
+                step = _STEP * own.effect_unit / self._pace(values)
                 moved = family.law(family.shifted(of_rows, {"beta": step}))
                 by_predictor = (expected_failures(table, moved)[:, 0] - weights) / _STEP
             scores = own.bases["beta"].scores[self.firth - own.part["beta"].start] / own.effect_unit

@@ -32,7 +32,7 @@ def _default_on_shape(prior: Prior, block: int) -> Normal:
 
 def _of_shapes(prior: Prior) -> dict[str, Any]:
     own, family = prior.coordinates, prior.coordinates.model.family
-    shapes = list(own.shapes)
+    shapes: list[object] = list(own.shapes)
     for block in (block for block, given in enumerate(shapes) if given is None):
         shapes[block] = _FLAT_IN_LOGS if prior.matched else _default_on_shape(prior, block)
     cut = family.rising and shapes != [_FLAT_IN_LOGS] * len(shapes)

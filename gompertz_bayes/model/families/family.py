@@ -9,26 +9,29 @@ shape, such as the frailty's variance.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scipy.special import log_expit
 
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.clock import LINEAR
 from gompertz_bayes.distribution.law import Law
+from gompertz_bayes.model.families.ratio import HAZARD_RATIO, TIME_RATIO, UNNAMED_RATIO, Ratio
 from gompertz_bayes.numerics.special import exp, log
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma
 
-# Parameters by name, as NumPy arrays or PyTensor tensors. A name such as "log_rate" holds a log.
-type Values = dict[str, Any]
+# Parameters by name. A name such as "log_rate" holds a log. PyMC models pass tensors in place of
+# the arrays, so a family may use only arithmetic and the functions of `Maths` on them.
+type Values = dict[str, Array]
 
 
 class Maths(NamedTuple):
     """The functions that turn coordinates into parameters, for arrays or for tensors."""
 
-    exp: Callable[[Any], Any]
-    log: Callable[[Any], Any]
-    log_expit: Callable[[Any], Any]
+    exp: Callable[[Array], Array]
+    log: Callable[[Array], Array]
+    log_expit: Callable[[Array], Array]
 
 
 NUMPY = Maths(exp, log, log_expit)
@@ -45,8 +48,8 @@ class Scales(NamedTuple):
             `reference` for that.
     """
 
-    origin: Any
-    log_crude_rate: Any
+    origin: Array
+    log_crude_rate: Array
 
 
 class Extra(NamedTuple):
@@ -87,11 +90,9 @@ class Family(ABC):
         conjugate: Whether the rate is gamma given the shape, for exact times.
         classical: Whether the log hazard is linear in age. The priors of the literature, and its
             other methods, such as Lindley's and the pivots, are for that law alone.
-        accelerated: Whether a covariate's effect adds to log life, and not to the log hazard.
-        ratio: The name of the exponential of such an effect.
+        ratio: What the exponential of a coefficient is. A law must say so for it to be shown.
         level_name: What a level measures at the origin, in words.
         pooled_levels: What is normal across pooled groups, in words.
-        proportional: Whether units that differ only in level have hazards in a fixed ratio.
         rising: Whether the shape must be above 0.
         level_sd: The sd of the normal prior on a level, or None for a flat prior.
         late_level_sd: That sd where all of a group entered late, if a flat prior is then improper.
@@ -106,10 +107,10 @@ class Family(ABC):
     per_group: tuple[str, ...] = ("log_rate",)
     extras: tuple[Extra, ...] = ()
     clock = LINEAR
-    conjugate = classical = accelerated = False
-    ratio, level_name = "hazard_ratio", "log hazard"
+    conjugate = classical = False
+    ratio: Ratio = UNNAMED_RATIO
+    level_name = "log hazard"
     pooled_levels = "log rates"
-    proportional = True
     rising = False
     level_sd: float | None = None
     late_level_sd: float | None = None
@@ -118,12 +119,45 @@ class Family(ABC):
     no_life_moments: str | None = None
 
     @abstractmethod
-    def law(self, values: Mapping[str, Any]) -> Law:
+    def law(self, values: Mapping[str, Array]) -> Law:
         """The law with these parameters, which may be arrays."""
 
     @abstractmethod
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
         """The law's parameters, from its "shape", its "level" and its extras' coordinates."""
+
+    @property
+    def proportional(self) -> bool:
+        """Whether units that differ only in level have hazards in a fixed ratio."""
+        return self.ratio is HAZARD_RATIO
+
+    @property
+    def accelerated(self) -> bool:
+        """Whether a covariate's effect adds to log life."""
+        return self.ratio is TIME_RATIO
+
+    def ratio_under(self, shape_formula: bool) -> Ratio | None:
+        """The meaning of exp(beta), or None if a shape formula leaves it without one."""
+        return self.ratio
+
+    def introduction(self, covariates: bool) -> list[str]:
+        """Notes for a law whose parameters are not those of a hazard."""
+        return []
+
+    def has_hazard_at(self, age: float) -> bool:
+        """Whether the hazard there is a number above 0 whatever the shape."""
+        return True
+
+    def age_for_hazard_ratio(self) -> str:
+        """The error for a ratio of hazards that changes with age, and was asked for without one."""
+        return "The ratio of these hazards changes with age. Pass an age, t=."
+
+    def instead_of_hazard_ratio(self) -> str:
+        """What to use, where a regression has no variable "hazard_ratio[...]"."""
+        return ""
+
+    def require_doubling_time(self) -> None:  # noqa: B027 - most laws have one
+        """Refuse a law whose hazard does not grow by a fixed factor."""
 
     def with_extras(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
         """`parameters`, and the extras whose coordinates are their logs."""

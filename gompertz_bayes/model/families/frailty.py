@@ -1,11 +1,12 @@
 """The gamma-frailty Gompertz family."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from gompertz_bayes.distribution.frailty import GammaGompertz
 from gompertz_bayes.model.families.family import LEVEL_SD, Extra, Family, Maths, Scales, Values
 from gompertz_bayes.model.families.gompertz import GOMPERTZ
+from gompertz_bayes.model.families.ratio import Ratio
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.priors import Gamma
 
 
@@ -17,13 +18,17 @@ class FrailtyFamily(Family):
         "the Gompertz law, with hazard z × rate × exp(shape × t) for a gamma frailty z of mean 1"
     )
     extras = (Extra("variance", "log_variance", Gamma(1, 1)),)
-    proportional = False
+    ratio = Ratio(
+        "hazard_ratio",
+        "This is the ratio of hazards at age 0, and between units of equal frailty. Among "
+        "survivors it changes with age: use post.hazard_ratio(row, reference, t=age).",
+    )
     rising = True
     # A large variance leaves the likelihood flat as the rate grows.
     level_sd = LEVEL_SD
     no_life_moments = "the hazard may level off so low that this moment is not known to exist"
 
-    def law(self, values: Mapping[str, Any]) -> GammaGompertz:
+    def law(self, values: Mapping[str, Array]) -> GammaGompertz:
         return GammaGompertz.from_base(GOMPERTZ.law(values), values["log_variance"])
 
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:

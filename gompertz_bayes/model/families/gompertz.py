@@ -1,10 +1,11 @@
 """The Gompertz family."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.model.families.family import Family, Maths, Scales, Values
+from gompertz_bayes.model.families.ratio import HAZARD_RATIO
+from gompertz_bayes.numerics.types import Array
 
 
 class GompertzFamily(Family):
@@ -13,8 +14,9 @@ class GompertzFamily(Family):
     name, title = "gompertz", "Gompertz"
     description = "the Gompertz law, with hazard rate × exp(shape × t)"
     conjugate = classical = True
+    ratio = HAZARD_RATIO
 
-    def law(self, values: Mapping[str, Any]) -> Gompertz:
+    def law(self, values: Mapping[str, Array]) -> Gompertz:
         return Gompertz.from_log_rate(values["shape"], values["log_rate"])
 
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from gompertz_bayes.distribution.weibull import Weibull
 from gompertz_bayes.model.families.family import NUMPY, Maths, Scales, Values, typical
 from gompertz_bayes.model.families.log_time import LogTimeFamily
+from gompertz_bayes.model.families.ratio import HAZARD_RATIO, Ratio
+from gompertz_bayes.numerics.types import Array
 
 
 class WeibullFamily(LogTimeFamily):
@@ -15,15 +16,20 @@ class WeibullFamily(LogTimeFamily):
     name, title = "weibull", "Weibull"
     description = "the Weibull law, with cumulative hazard rate × t^shape"
     conjugate = True
+    ratio = HAZARD_RATIO
     level_name = "log of age × hazard"
 
-    def law(self, values: Mapping[str, Any]) -> Weibull:
+    def law(self, values: Mapping[str, Array]) -> Weibull:
         return Weibull(values["shape"], values["log_rate"])
 
     def parameters(self, coordinates: Values, scales: Scales, maths: Maths) -> Values:
         shape, log_hazard = coordinates["shape"], scales.log_crude_rate + coordinates["level"]
         log_rate = log_hazard - shape * scales.origin - maths.log(shape)
         return {"shape": shape, "log_rate": log_rate, "origin": scales.origin + 0 * shape}
+
+    def ratio_under(self, shape_formula: bool) -> Ratio | None:
+        """Hazards with different shapes have a ratio of 0 or infinity at age 0."""
+        return None if shape_formula else self.ratio
 
     def meaning(self, key: str, shape_formula: bool, origin: float) -> str:
         if not (shape_formula and key in ("log_rate", typical("log_rate"), "beta")):

@@ -16,22 +16,13 @@ from gompertz_bayes.data.validation import RowError
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.families.family import Family
 from gompertz_bayes.model.terms.groups import NEW, UNNAMED, Groups, named_samples
+from gompertz_bayes.model.terms.setting import Member, Setting, row_of
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.priors import Gamma
 
 # Data with up to this many different rows of covariates are shown as groups.
 _FEW_SETTINGS = 8
-
-
-class Setting(str):
-    """One row of covariates. It is its own label, so it serves wherever a group's name does."""
-
-    row: dict[str, float | str]
-    # The row of each matrix, by the name of its coefficients.
-    covariates: dict[str, Array]
-    # The index of its level: 0, unless there are clusters.
-    position: int
 
 
 class RegressionTerms(Groups):
@@ -94,7 +85,7 @@ class RegressionTerms(Groups):
             )
         return [labels.levels[code] for code in labels.codes]
 
-    def _settings(self, rows: Any) -> list[Setting]:
+    def _settings(self, rows: Any) -> list[Member]:
         """The rows of a data frame, or of a dict of values or of columns."""
         if hasattr(rows, "items") and not hasattr(rows, "columns"):
             rows = {name: v if np.ndim(v) else [v] for name, v in rows.items()}
@@ -103,18 +94,21 @@ class RegressionTerms(Groups):
             raise GompertzError(f"A regression predicts for a row of covariates: pass {example}.")
         table = Covariates(rows, list(self.data))
         matrices = {key: self._formulas[key].matrix(table) for key in self.matrices}
-        settings = []
+        settings: list[Member] = []
         clusters = self._clusters_of(rows, table.rows) if self.pool else [UNNAMED] * table.rows
         for index, cluster in enumerate(clusters):
             row = table.row(index) | ({self.pool: cluster} if self.pool else {})
             text = ", ".join(f"{name}={label(value)}" for name, value in row.items())
-            settings.append(setting := Setting(text or UNNAMED))
-            setting.row, setting.covariates = row, {k: m[index] for k, m in matrices.items()}
-            setting.position = self._positions[cluster]
+            covariates = {key: matrix[index] for key, matrix in matrices.items()}
+            # With no covariates at all, the one row is the sample itself.
+            position = self._positions[cluster]
+            settings.append(Setting(text, row, covariates, position) if row else UNNAMED)
         return settings
 
-    def group(self, group: Any) -> Setting:
+    def group(self, group: Any) -> Member:
         if isinstance(group, Setting):
+            return group
+        if isinstance(group, str) and group == UNNAMED and not (self.data or self.pool):
             return group
         try:
             settings = self._settings({} if group is None and not self.data else group)
@@ -129,8 +123,8 @@ class RegressionTerms(Groups):
             )
         return settings[0]
 
-    def each(self, groups: Any) -> list[tuple[Any, str]]:
-        if isinstance(groups, Setting):
+    def each(self, groups: Any) -> list[tuple[Any, Member]]:
+        if isinstance(groups, Setting | str):
             groups = [groups]
         if isinstance(groups, list | tuple):
             return list(enumerate(map(self.group, groups)))
@@ -138,11 +132,11 @@ class RegressionTerms(Groups):
         labels = groups.index if hasattr(groups, "iterrows") else range(len(settings))
         return list(zip(labels, settings, strict=True))
 
-    def label(self, variable: str, group: str) -> str:
+    def label(self, variable: str, group: Member) -> str:
         return variable if group == UNNAMED else f"{variable}[{group}]"
 
     @cached_property
-    def _members(self) -> dict[str, Mask]:
+    def _members(self) -> dict[Member, Mask]:
         """The rows of the data that have each setting, where there are few settings."""
         codes, left = self.data.codes(), np.ones(self.data.rows, bool)
         members: list[Mask] = []
@@ -154,7 +148,7 @@ class RegressionTerms(Groups):
         return {self.group(self.data.row(int(rows.argmax()))): rows for rows in members}
 
     @property
-    def shown(self) -> list[str]:
+    def shown(self) -> list[Member]:
         """Each setting where there are few; otherwise the medians and the commonest levels."""
         if self._members:
             return list(self._members)
@@ -168,26 +162,26 @@ class RegressionTerms(Groups):
                 typical[name] = np.quantile(column, 0.5, method="lower")
         return [self.group(typical)]
 
-    def sample_of(self, group: str) -> Sample | None:
+    def sample_of(self, group: Member) -> Sample | None:
         sample = self.samples[UNNAMED]
         if group not in self._members or not sample.counts[self._members[group]].any():
             return None
         return sample.take(self._members[group])
 
-    def position(self, group: str) -> int:
-        return getattr(group, "position", self._positions.get(group, 0))
+    def position(self, group: Member) -> int:
+        return group.position if isinstance(group, Setting) else self._positions.get(group, 0)
 
-    def covariates(self, group: str) -> Mapping[str, Array]:
-        return getattr(group, "covariates", {})
+    def covariates(self, group: Member) -> Mapping[str, Array]:
+        return group.covariates if isinstance(group, Setting) else {}
 
-    def share_shape(self, group: str, other: str) -> bool:
+    def share_shape(self, group: Member, other: Member) -> bool:
         first, second = (self.covariates(each).get("gamma", 0.0) for each in (group, other))
         return np.array_equal(first, second)
 
-    def ages(self, group: str) -> tuple[float, float]:
+    def ages(self, group: Member) -> tuple[float, float]:
         return self._all_ages
 
-    def extrapolation(self, group: str) -> tuple[Note, ...]:
+    def extrapolation(self, group: Member) -> tuple[Note, ...]:
         new = f"For a new {self.pool}, intervals include how much one differs from the next."
         return (Note(new),) * self.is_new(group) + tuple(
             Note(
@@ -196,8 +190,7 @@ class RegressionTerms(Groups):
                 About.EXTRAPOLATION,
             )
             for name, (low, high) in self._ranges.items()
-            if not isinstance(value := self.group(group).row[name], str)
-            and not low <= value <= high
+            if not isinstance(value := row_of(group)[name], str) and not low <= value <= high
         )
 
     @cached_property

@@ -11,6 +11,7 @@ from gompertz_bayes.data.covariates import Covariates
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError, GompertzError
 from gompertz_bayes.model.families.family import Family
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.note import Note
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.priors import Gamma
@@ -97,7 +98,7 @@ class Groups:
         """Whether the law is that of the hazard beyond a known background."""
         return any(each.background is not None for each in self.samples.values())
 
-    def group(self, group: Any) -> str:
+    def group(self, group: Any) -> Member:
         """The checked name of the group that a caller gave. None stands for the only one."""
         if group is None and len(self.samples) == 1:
             return self.names[0]
@@ -106,7 +107,7 @@ class Groups:
             raise GompertzError(f"{fault}: pass group= one of {listed(self.names)}.")
         return str(group)
 
-    def each(self, groups: Any) -> list[tuple[Any, str]]:
+    def each(self, groups: Any) -> list[tuple[Any, Member]]:
         """Each group that a caller means (all, for None), after its label in a table of results."""
         if groups is None:
             groups = self.samples
@@ -118,19 +119,19 @@ class Groups:
             groups = [groups]
         return [(name, name) for name in map(self.group, groups)]
 
-    def position(self, group: str) -> int:
+    def position(self, group: Member) -> int:
         """The index of the group's level."""
-        return self._positions[group]
+        return self._positions[str(group)]
 
-    def positions(self, group: str, rows: Any = slice(None)) -> Any:
+    def positions(self, group: Member, rows: Any = slice(None)) -> Any:
         """The index of the level of some rows of the group's sample: one for all, or one each."""
         return self.position(group) if self.clusters is None else self.clusters[rows]
 
-    def is_new(self, group: str) -> bool:
+    def is_new(self, group: Member) -> bool:
         """Whether it is a pooled group that has not been seen."""
         return self.position(group) == len(self.seen)
 
-    def covariates(self, group: str) -> Mapping[str, Array]:
+    def covariates(self, group: Member) -> Mapping[str, Array]:
         """The group's row of each of `matrices`."""
         return {}
 
@@ -138,11 +139,11 @@ class Groups:
         """The variables' names for the columns of a matrix, such as "beta[age]"."""
         return [f"{key}[{name}]" for name in self.columns[key]]
 
-    def label(self, variable: str, group: str) -> str:
+    def label(self, variable: str, group: Member) -> str:
         """The name of a variable that each group has: "rate", or "rate[stress]"."""
         return variable if len(self.samples) == 1 else f"{variable}[{group}]"
 
-    def shape_label(self, group: str, variable: str = "shape") -> str:
+    def shape_label(self, group: Member, variable: str = "shape") -> str:
         """The name of a variable that is shared where the shape is."""
         return variable if self.common_shape else self.label(variable, group)
 
@@ -151,28 +152,29 @@ class Groups:
         """The groups of data that share each shape."""
         return [list(self.samples)] if self.common_shape else [[name] for name in self.samples]
 
-    def share_shape(self, group: str, other: str) -> bool:
+    def share_shape(self, group: Member, other: Member) -> bool:
         return self.common_shape or group == other
 
     @property
-    def shown(self) -> list[str]:
+    def shown(self) -> list[Member]:
         """The groups to predict and plot where none is named."""
         return list(self.samples)
 
-    def sample_of(self, group: str) -> Sample | None:
+    def sample_of(self, group: Member) -> Sample | None:
         """The data that follow the group's law, if there are any."""
-        return self.samples.get(group)
+        return self.samples.get(str(group))
 
-    def ages(self, group: str) -> tuple[float, float]:
+    def ages(self, group: Member) -> tuple[float, float]:
         """The youngest and the oldest age of the data on which the group's law rests."""
-        return self.samples[group].age_range if group in self.samples else self._all_ages
+        sample = self.samples.get(str(group))
+        return self._all_ages if sample is None else sample.age_range
 
     @cached_property
     def _all_ages(self) -> tuple[float, float]:
         firsts, lasts = zip(*(each.age_range for each in self.samples.values()), strict=True)
         return min(firsts), max(lasts)
 
-    def extrapolation(self, group: str) -> tuple[Note, ...]:
+    def extrapolation(self, group: Member) -> tuple[Note, ...]:
         """Notes for a group that is unlike any in the data."""
         return ()
 

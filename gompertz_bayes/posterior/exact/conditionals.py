@@ -8,13 +8,19 @@ import numpy as np
 from gompertz_bayes.distribution.clock import LOG_TIME_LIMIT
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.conjugate.block import Rate
+from gompertz_bayes.numerics.log_gamma import LogGamma, LogRatio
 from gompertz_bayes.numerics.roots import invert_rows
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.exact.mixture import Conditional, Mixture
-from gompertz_bayes.posterior.exact.pivots import LogGamma, LogRatio
 from gompertz_bayes.posterior.marginals.scales import POSITIVE, PROBABILITY, Scale
-from gompertz_bayes.posterior.predictions import Hazard, MeanLife, Prediction, Quantile, Survival
+from gompertz_bayes.posterior.predictions.kinds import (
+    Hazard,
+    MeanLife,
+    Prediction,
+    Quantile,
+    Survival,
+)
 
 
 class _Shifted(Conditional):
@@ -110,7 +116,7 @@ class _Survival(_OfRate):
 
 
 class _Quantile(_OfRate):
-    """y = log t, where the hazard times G(t) reaches a fixed level."""
+    """y = log t, where the hazard times G(t) reaches a fixed cumulative hazard."""
 
     greatest_y = LOG_TIME_LIMIT
 

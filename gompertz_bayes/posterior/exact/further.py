@@ -5,10 +5,10 @@ from scipy.special import ndtr
 
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.likelihood.conjugate.block import Rate
+from gompertz_bayes.numerics.log_gamma import LogGamma
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.exact.pivots import LogGamma
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
-from gompertz_bayes.posterior.further import Running
+from gompertz_bayes.posterior.predictions.further import Running
 
 # Nodes lie within this many normal deviates of the centre, which leaves out 2e-10.
 _RADIUS = 6.7

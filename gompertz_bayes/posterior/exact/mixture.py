@@ -14,6 +14,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from gompertz_bayes.numerics.gauss import condensed
+from gompertz_bayes.numerics.log_gamma import Pivot
 from gompertz_bayes.numerics.quadrature import (
     FRACTIONS,
     ORDER,
@@ -26,7 +27,6 @@ from gompertz_bayes.numerics.quadrature import (
 )
 from gompertz_bayes.numerics.special import log, log_total
 from gompertz_bayes.numerics.types import Array, Index
-from gompertz_bayes.posterior.exact.pivots import Pivot
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
 from gompertz_bayes.posterior.marginals.tabulated import CERTAIN, Distribution
 

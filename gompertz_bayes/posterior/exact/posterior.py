@@ -13,13 +13,14 @@ from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.tails import exponential, posterior_tails
 from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.conditionals import Ratio, conditional
 from gompertz_bayes.posterior.exact.further import probabilities
 from gompertz_bayes.posterior.exact.mixture import Conditional, Mixture
-from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
 from gompertz_bayes.posterior.exact.separate import (
     Predictive,
     SeparateReliability,
@@ -27,7 +28,6 @@ from gompertz_bayes.posterior.exact.separate import (
 )
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
 from gompertz_bayes.posterior.exact.sweep import SurvivalSweep
-from gompertz_bayes.posterior.further import Running
 from gompertz_bayes.posterior.marginals.band import Sweep
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
@@ -35,8 +35,9 @@ from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.marginals.tabulated import Distribution, TabulatedMarginal
 from gompertz_bayes.posterior.posterior import Posterior
-from gompertz_bayes.posterior.predictions import Hazard, Prediction
-from gompertz_bayes.posterior.subject import Subject
+from gompertz_bayes.posterior.predictions.further import Running
+from gompertz_bayes.posterior.predictions.kinds import Hazard, Prediction
+from gompertz_bayes.posterior.predictions.subject import Subject
 
 _CHAINS, _DRAWS = 4, 1000
 
@@ -57,10 +58,10 @@ class ExactPosterior(Posterior):
             for block in likelihood.blocks
         }
 
-    def _shape(self, group: str) -> ShapePosterior | float:
+    def _shape(self, group: Member) -> ShapePosterior | float:
         return self._shapes[self.likelihood.block_of[group]]
 
-    def _mixture(self, quantity: Quantity, given_shape: Conditional, group: str) -> Marginal:
+    def _mixture(self, quantity: Quantity, given_shape: Conditional, group: Member) -> Marginal:
         mixture = Mixture(self._shape(group), given_shape)
         return _marginal(quantity, mixture.distribution())
 
@@ -72,13 +73,13 @@ class ExactPosterior(Posterior):
         quantity = replace(quantity, has_exp_mean=partial(_has_exp_mean, shape.block))
         return TabulatedMarginal(quantity, shape.distribution())
 
-    def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
-        if prediction == Hazard(0.0) and self.model.family.clock.logarithmic:
+    def _prediction(self, quantity: Quantity, prediction: Prediction, group: Member) -> Marginal:
+        if prediction == Hazard(0.0) and not self.model.family.has_hazard_at(0.0):
             # It is 0 or infinite, and not the rate.
             return super()._prediction(quantity, prediction, group)
         return self._by_quadrature(quantity, prediction, group)
 
-    def _by_quadrature(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
+    def _by_quadrature(self, quantity: Quantity, prediction: Prediction, group: Member) -> Marginal:
         rate = self.likelihood.rate_of(group)
         with suppress(ConvergenceError):
             return self._mixture(quantity, conditional(prediction, rate), group)
@@ -90,7 +91,7 @@ class ExactPosterior(Posterior):
             return None
         return SurvivalSweep(shape, self.likelihood.rate_of(group), age, durations)
 
-    def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
+    def _rate_ratio(self, quantity: Quantity, top: Member, bottom: Member) -> Marginal:
         rates, block = self.likelihood.rate_of, self.likelihood.block_of[top]
         origin = 0.0 if block.power_tail else block.origin
         ratio = Ratio(rates(top), rates(bottom), origin, quantity.scale)
@@ -98,7 +99,7 @@ class ExactPosterior(Posterior):
             return self._mixture(quantity, ratio, top)
         return super()._rate_ratio(quantity, top, bottom)
 
-    def _doubling_time(self, quantity: Quantity, group: str) -> Marginal:
+    def _doubling_time(self, quantity: Quantity, group: Member) -> Marginal:
         shape = self._shape(group)
         if isinstance(shape, ShapePosterior):
             return _marginal(quantity, shape.doubling_time())
@@ -111,7 +112,9 @@ class ExactPosterior(Posterior):
         size = _CHAINS * _DRAWS if size is None else whole_number(size, "size")
         return self.joint_draws(1, size, rng)
 
-    def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
+    def _unequal_reliability(
+        self, quantity: Quantity, strength: Member, stress: Member
+    ) -> Marginal:
         if not self.model.plain:
             return super()._unequal_reliability(quantity, strength, stress)
         rates = self.likelihood.rate_of
@@ -128,7 +131,7 @@ class ExactPosterior(Posterior):
         return super()._unequal_reliability(quantity, strength, stress)
 
     def _further_failures(
-        self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed
+        self, quantity: Quantity, running: Running, horizon: float, group: Member, random_seed: Seed
     ) -> Marginal:
         chances = probabilities(
             running, self._shape(group), self.likelihood.rate_of(group), horizon
@@ -150,7 +153,7 @@ class ExactPosterior(Posterior):
         size = chains or _CHAINS, draws or _DRAWS
         return self._draws_of(self.model.terms.names, size, rng, False)
 
-    def _draws_for(self, groups: Sequence[str]) -> Draws:
+    def _draws_for(self, groups: Sequence[Member]) -> Draws:
         """Draws of only these groups, of which a model may have thousands."""
         rate = self.likelihood.rate_of
         # Ordered by their data, the groups get the same random numbers whatever they are called.
@@ -158,7 +161,7 @@ class ExactPosterior(Posterior):
         return self._draws_of(groups, (1, self.draw_count), np.random.default_rng(self.seed), True)
 
     def _draws_of(
-        self, groups: Sequence[str], size: tuple[int, int], rng: np.random.Generator, some: bool
+        self, groups: Sequence[Member], size: tuple[int, int], rng: np.random.Generator, some: bool
     ) -> Draws:
         """Each shape by its inverse distribution function, then each rate from its gamma law."""
         shapes, log_rates = np.empty((2, len(groups), *size))

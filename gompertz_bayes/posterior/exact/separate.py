@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from gompertz_bayes.distribution.clock import LOG_TIME_LIMIT
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.conjugate.block import Rate
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.quadrature import locate, tabulate
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
@@ -75,8 +76,8 @@ class SeparateReliability(DrawsMarginal):
         self,
         quantity: Quantity,
         draws: Draws,
-        strength: str,
-        stress: str,
+        strength: Member,
+        stress: Member,
         first: float,
         neither: float,
     ) -> None:

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.special import gammainc, ndtr, ndtri
 
 from gompertz_bayes.likelihood.conjugate.block import Rate
+from gompertz_bayes.numerics.log_gamma import LogGamma
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.exact.conditionals import conditional
-from gompertz_bayes.posterior.exact.pivots import LogGamma
 from gompertz_bayes.posterior.exact.shape import ShapePosterior
-from gompertz_bayes.posterior.predictions import Survival
+from gompertz_bayes.posterior.predictions.kinds import Survival
 
 _AGREEMENT, _STEPS = 1e-9, 8
 
@@ -38,19 +38,23 @@ class SurvivalSweep:
         (shifts, weights), pivot, score = self._rules[0], self._pivot, -ndtri(q)
         centre = shifts @ weights
         sd = np.sqrt((shifts - centre[:, None]) ** 2 @ weights + pivot.sd**2)
-        level = centre + score * (sd - pivot.sd) + pivot.ppf(np.array(1 - q))
+        log_cumulative = centre + score * (sd - pivot.sd) + pivot.ppf(np.array(1 - q))
         for _ in range(_STEPS):
             # Newton's method on the normal score of the chance, which is nearly straight.
-            reached = ndtri(self._below(level, 0))
-            density = np.exp(pivot.log_peak - pivot.drop(level[:, None] - shifts)) @ weights
+            reached = ndtri(self._below(log_cumulative, 0))
+            density = (
+                np.exp(pivot.log_peak - pivot.drop(log_cumulative[:, None] - shifts)) @ weights
+            )
             step = (score - reached) * np.exp(-(reached**2) / 2) / (np.sqrt(2 * np.pi) * density)
-            level += step
+            log_cumulative += step
             if not (np.abs(step) > 1e-4 * sd).any():
                 break
-        agreed = np.abs(self._below(level, 1) - ndtr(score)) < 10 * _AGREEMENT * q * (1 - q)
-        return np.where(self._usable & agreed, np.exp(-np.exp(level)), np.nan)
+        agreed = np.abs(self._below(log_cumulative, 1) - ndtr(score)) < 10 * _AGREEMENT * q * (
+            1 - q
+        )
+        return np.where(self._usable & agreed, np.exp(-np.exp(log_cumulative)), np.nan)
 
-    def _below(self, level: Array, rule: int) -> Array:
-        """The chance that the log cumulative hazard is below each level."""
+    def _below(self, log_cumulative: Array, rule: int) -> Array:
+        """The chance that the log cumulative hazard is below each value."""
         (shifts, weights), a = self._rules[rule], self._pivot.a
-        return gammainc(a, a * np.exp(level[:, None] - shifts)) @ weights
+        return gammainc(a, a * np.exp(log_cumulative[:, None] - shifts)) @ weights

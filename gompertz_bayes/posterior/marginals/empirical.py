@@ -12,9 +12,18 @@ from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments, We
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.marginals.scales import Map
+from gompertz_bayes.reason import (
+    Kind,
+    Reason,
+    not_established,
+)
 
 # A weighted mean is trusted if it is as good as a plain mean of this many draws.
 _ENOUGH = 50
+
+
+def _drawn(value: str) -> Reason:
+    return Reason(Kind.INFINITE, f"some draws are {value}")
 
 
 class DrawsMarginal(Marginal):
@@ -61,11 +70,11 @@ class DrawsMarginal(Marginal):
         y = self._coordinates.ravel()
         return y, np.full(len(y), 1 / len(y))
 
-    def log_mean(self, log_factor: Map) -> float | str:
+    def log_mean(self, log_factor: Map) -> float | Reason:
         logs = log_factor(self._coordinates)
         weights = np.exp(logs - logs.max())
         if weights.sum() ** 2 < min(_ENOUGH, logs.size / 2) * (weights**2).sum():
-            return "too few draws reach the tail that decides it"
+            return not_established("too few draws reach the tail that decides it")
         return super().log_mean(log_factor)
 
     @property
@@ -76,17 +85,15 @@ class DrawsMarginal(Marginal):
         missing, log_value = self.missing, self.quantity.scale.log_value
         if log_value is None:
             if not np.isfinite(self.values).all():
-                return SignedMoments(
-                    math.nan, math.nan, {1: missing(1) or "some draws are infinite"}
-                )
+                return SignedMoments(math.nan, math.nan, {1: missing(1) or _drawn("infinite")})
             mean, sd = float(self.values.mean()), float(self.values.std())
             return SignedMoments(mean, sd, {k: missing(k) for k in (1, 2)})
         logs = log_value(self._coordinates).ravel()
         points = WeightedPoints(logs, np.full(len(logs), 1 / len(logs)))
 
-        def log_moment(k: int) -> float | str:
+        def log_moment(k: int) -> float | Reason:
             found = missing(k) or points.log_moment(k)[0]
-            return f"some draws are {'infinite' if k > 0 else 0}" if found == math.inf else found
+            return _drawn("infinite" if k > 0 else "0") if found == math.inf else found
 
         return Moments(points.log_reference, log_moment)
 

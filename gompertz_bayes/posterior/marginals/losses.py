@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.reason import (
+    Reason,
+    not_established,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LOSSES = ("SELF", "WSELF", "MSELF", "PLF", "KLF")
 POSITIVE_ONLY = "this loss is for positive quantities only"
-TOO_FAR = "it depends on tails too far out to be computed accurately"
+TOO_FAR = not_established("it depends on tails too far out to be computed accurately")
 
 
 class Loss(NamedTuple):
@@ -33,18 +37,18 @@ class Moments:
         log_moment: For k in ±1 and ±2, log E[(θ/reference)^k], or the reason why there is none.
     """
 
-    def __init__(self, log_reference: float, log_moment: Callable[[int], float | str]) -> None:
+    def __init__(self, log_reference: float, log_moment: Callable[[int], float | Reason]) -> None:
         self._log_reference, self._compute = log_reference, log_moment
-        self._known: dict[int, float | str] = {}
+        self._known: dict[int, float | Reason] = {}
 
-    def _get(self, k: int) -> float | str:
+    def _get(self, k: int) -> float | Reason:
         if k not in self._known:
             self._known[k] = self._compute(k)
         return self._known[k]
 
     def _log(self, k: int) -> float:
         found = self._get(k)
-        return math.nan if isinstance(found, str) else found
+        return math.nan if isinstance(found, Reason) else found
 
     def _scaled(self, log_ratio: float, power: int = 1) -> float:
         with np.errstate(over="ignore"):
@@ -64,7 +68,7 @@ class Moments:
 
     def why(self, *orders: int) -> str:
         """The reason for the first of these moments that is missing, or ""."""
-        return next((found for k in orders if isinstance(found := self._get(k), str)), "")
+        return next((x.text for k in orders if isinstance(x := self._get(k), Reason)), "")
 
     @property
     def mean(self) -> float:
@@ -94,13 +98,13 @@ class SignedMoments:
     `missing` holds the reason for each order, 1 or 2, that has no moment.
     """
 
-    def __init__(self, mean: float, sd: float, missing: Mapping[int, str | None]) -> None:
+    def __init__(self, mean: float, sd: float, missing: Mapping[int, Reason | None]) -> None:
         self._missing = missing
         self.mean = math.nan if self.why(1) else mean
         self.sd = math.nan if self.why(1, 2) else sd
 
     def why(self, *orders: int) -> str:
-        return next((reason for k in orders if (reason := self._missing.get(k))), "")
+        return next((reason.text for k in orders if (reason := self._missing.get(k))), "")
 
     def losses(self) -> dict[str, Loss]:
         refusal = Loss(math.nan, math.nan, POSITIVE_ONLY)

@@ -16,16 +16,19 @@ from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Seed, Values
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.asymmetric import entropy_loss, linex_loss
 from gompertz_bayes.posterior.marginals.losses import Loss, Moments, SignedMoments, losses_frame
 from gompertz_bayes.posterior.marginals.operators import Operators
-from gompertz_bayes.posterior.marginals.quantity import NEGLIGIBLE, Formula, Quantity
+from gompertz_bayes.posterior.marginals.quantity import NEGLIGIBLE, Derivation, Quantity
 from gompertz_bayes.posterior.marginals.scales import Map
+from gompertz_bayes.reason import (
+    Kind,
+    Reason,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from gompertz_bayes.posterior.draws import Draws
 
 type IntervalKind = Literal["hpd", "eti", "lower", "upper"]
 
@@ -99,8 +102,11 @@ class Marginal(Displayed, Operators["Marginal"]):
     def points(self) -> tuple[Array, Array]:
         """Working coordinates that stand for the distribution, and weights that sum to 1."""
 
-    def log_mean(self, log_factor: Map) -> float | str:
+    def log_mean(self, log_factor: Map) -> float | Reason:
         """log E[exp(log_factor(y))] for the working coordinate y, or why it is not known."""
+        return self._log_mean_of_points(log_factor)
+
+    def _log_mean_of_points(self, log_factor: Map) -> float:
         y, weights = self.points()
         logs = log_factor(y)
         if np.abs(logs).max() < 1:
@@ -108,20 +114,20 @@ class Marginal(Displayed, Operators["Marginal"]):
         return float(logsumexp(logs, b=weights))
 
     @property
-    def formula(self) -> Formula:
-        if self.quantity.formula is None:
+    def derivation(self) -> Derivation:
+        if self.quantity.derivation is None:
             raise GompertzError(
                 f"{self.name} does not come from a fitted model, so it has no joint draws. Use its "
                 "ppf on uniform random numbers."
             )
-        return self.quantity.formula
+        return self.quantity.derivation
 
-    def under(self, draws: "Draws") -> Array:
+    def under(self, draws: Draws) -> Array:
         """The value under each of some joint draws."""
-        return self.quantity.scale.value(self.formula.coordinates(draws))
+        return self.quantity.scale.value(self.derivation.coordinates(draws))
 
     def _combined(self, left: Any, sign: str, right: Any, name: str = "") -> "Marginal":
-        return self.formula.posterior._combined(left, sign, right, name)
+        return self.derivation.posterior._combined(left, sign, right, name)
 
     @property
     def chance_infinite(self) -> float:
@@ -137,7 +143,7 @@ class Marginal(Displayed, Operators["Marginal"]):
             and endless.sds_from_infinite() > _SDS_FROM_INFINITE
         )
 
-    def missing(self, k: int) -> str | None:
+    def missing(self, k: int) -> Reason | None:
         """Why the moment of order k does not exist, or None if it does."""
         endless = self.quantity.endless
         if endless is not None and k > 0 and self._surely_finite:
@@ -180,13 +186,13 @@ class Marginal(Displayed, Operators["Marginal"]):
 
     @cached_property
     def _cautions(self) -> list[str]:
-        formula = self.quantity.formula
-        return [] if formula is None else formula.posterior._cautions_on(self)
+        derivation = self.quantity.derivation
+        return [] if derivation is None else derivation.posterior._cautions_on(self)
 
     @property
     def _own_remarks(self) -> list[str]:
         later = self.quantity.later_notes
-        found = *self.quantity.notes, *(later(self) if later else ())
+        found = *self.quantity.notes, *(later(self.ppf) if later else ())
         return list(dict.fromkeys([*found, *[_LEFT_OUT] * self._surely_finite]))
 
     @property
@@ -206,14 +212,14 @@ class Marginal(Displayed, Operators["Marginal"]):
             reason = self.moments.why(2)
             return reason and f"No sd is given for {self.name}: {reason}. Use an interval."
         text, endless = f"No mean or sd is given for {self.name}: {reason}.", self.quantity.endless
-        remedies = ["the median"] if math.isfinite(self.median) else []
+        median = "the median" if math.isfinite(self.median) else ""
         if (chance := self.chance_infinite) > NEGLIGIBLE:
             text += f" It is infinite with probability {number(chance, 2)}."
         elif endless is not None and not self._surely_finite:
             text += " No draw is infinite, but the chance of that may be above 1e-9."
         if endless is not None and not self._surely_finite:
-            remedies.append(endless.remedy)
-        return f"{text} Use {' or '.join(remedies)}." if remedies else text
+            return f"{text} {endless.reason.way_out(median)}"
+        return f"{text} Use {median}." if median else text
 
     def pdf(self, x: ArrayLike) -> Values:
         """The posterior density. From draws it is a kernel estimate; for a count, a probability.
@@ -306,7 +312,9 @@ class Marginal(Displayed, Operators["Marginal"]):
             >>> post["R"].draws(1000, random_seed=1).shape
             (1000,)
         """
-        return self.under(self.formula.posterior._some_draws(size, generator(random_seed))).ravel()
+        return self.under(
+            self.derivation.posterior._some_draws(size, generator(random_seed))
+        ).ravel()
 
     def estimates(
         self, *, linex: float | None = None, entropy: float | None = None
@@ -389,7 +397,7 @@ class PointMarginal(Marginal):
     def points(self) -> tuple[Array, Array]:
         return self.quantity.scale.coordinate(np.array([self._value])), np.ones(1)
 
-    def under(self, draws: "Draws") -> Array:
+    def under(self, draws: Draws) -> Array:
         return np.full(draws.size, self._value)
 
     @property
@@ -399,14 +407,14 @@ class PointMarginal(Marginal):
     def _find_moments(self) -> Moments | SignedMoments:
         if 0 < self._value < math.inf:
             return Moments(math.log(self._value), lambda k: 0.0)
-        reason = "it is infinite" if math.isinf(self._value) else None
+        reason = Reason(Kind.INFINITE, "it is infinite") if math.isinf(self._value) else None
         return SignedMoments(self._value, 0.0, {1: reason})
 
 
 class UndefinedMarginal(Marginal):
     """A quantity that too often has no value, such as the difference of two infinite lives."""
 
-    def __init__(self, quantity: Quantity, reason: str) -> None:
+    def __init__(self, quantity: Quantity, reason: Reason) -> None:
         super().__init__(quantity)
         self._reason = reason
 
@@ -426,7 +434,9 @@ class UndefinedMarginal(Marginal):
 
     @property
     def shortfall(self) -> str:
-        return f"No value is given for {self.name}: {self._reason}."
+        return (
+            f"No value is given for {self.name}: {self._reason}. {self._reason.way_out()}".rstrip()
+        )
 
 
 def summary_cells(

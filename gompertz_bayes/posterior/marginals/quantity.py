@@ -2,37 +2,51 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
-from gompertz_bayes.numerics.types import Array
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.numerics.types import Array, Values
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.scales import Scale
-
-if TYPE_CHECKING:
-    from gompertz_bayes.posterior.draws import Draws
-    from gompertz_bayes.posterior.marginals.marginal import Marginal
-    from gompertz_bayes.posterior.questions import Questions
-
-# For an order k, the reason why E[θ^k] does not exist, or None if it does.
-type Missing = Callable[[int], str | None]
+from gompertz_bayes.reason import (
+    Missing,
+    Reason,
+    none_missing,
+)
 
 # Moments leave out an infinite value whose chance is below this.
 NEGLIGIBLE = 1e-9
 
 
-def none_missing(k: int) -> None:
-    """Every moment exists."""
+# A marginal's quantile function.
+type Quantiles = Callable[[ArrayLike], Values]
+
+
+class Source[Marginal](Protocol):
+    """All that a marginal needs of the posterior that it came from."""
+
+    def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws: ...
+
+    def _sampled(self, quantity: "Quantity") -> Marginal: ...
+
+    def _combined(self, left: object, sign: str, right: object, name: str = "") -> Marginal: ...
+
+    def _cautions_on(self, answer: Marginal) -> list[str]: ...
 
 
 @dataclass(frozen=True)
-class Formula:
+class Derivation:
     """How a quantity follows from joint draws of the parameters of `groups`.
 
     `counted` holds the group and the horizon of each count of failures that it simulates.
     """
 
-    posterior: "Questions"
-    groups: tuple[str, ...]
-    coordinates: Callable[["Draws"], Array]
+    posterior: Source[Any]
+    groups: tuple[Member, ...]
+    coordinates: Callable[[Draws], Array]
     counted: frozenset[tuple[str, float]] = frozenset()
 
 
@@ -43,12 +57,12 @@ class Endless:
     Attributes:
         missing: For the moments of its finite values.
         sds_from_infinite: How many posterior sds lie between the draws and an infinite value.
-        remedy: What to ask instead, to follow "Use".
+        reason: Why the life as a whole has no mean, and what to ask for in its place.
     """
 
     missing: Missing
     sds_from_infinite: Callable[[], float]
-    remedy: str
+    reason: Reason
 
 
 @dataclass(frozen=True)
@@ -63,8 +77,8 @@ class Quantity:
     scale: Scale
     missing: Missing = none_missing
     notes: tuple[str, ...] = ()
-    formula: Formula | None = None
-    later_notes: Callable[["Marginal"], tuple[str, ...]] | None = None
+    derivation: Derivation | None = None
+    later_notes: Callable[[Quantiles], tuple[str, ...]] | None = None
     endless: Endless | None = None
     # Whether E[exp(−aθ)] exists for a given a, where the range alone does not show it.
     has_exp_mean: Callable[[float], bool] | None = None

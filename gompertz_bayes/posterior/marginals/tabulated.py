@@ -20,6 +20,7 @@ from gompertz_bayes.posterior.marginals.losses import (
 )
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.marginals.quantity import NEGLIGIBLE, Quantity
+from gompertz_bayes.reason import Reason
 
 # A moment is read from the table if its integrand's roughness there is under _ROUGH, and if nodes
 # that weigh under _LIGHT hold under _NEGLIGIBLE of it. Otherwise it gets an integral of its own.
@@ -149,8 +150,8 @@ class TabulatedMarginal(Marginal):
         end = -np.inf if self._distribution.below else np.inf
         return np.append(y, end), np.append(weights * self._mass, 1 - self._mass)
 
-    def log_mean(self, log_factor: LogFunction) -> float | str:
-        (y, weights), found = self.points(), float(super().log_mean(log_factor))
+    def log_mean(self, log_factor: LogFunction) -> float | Reason:
+        (y, weights), found = self.points(), self._log_mean_of_points(log_factor)
         terms = log(weights) + log_factor(y)
         if self._resolves(np.exp(terms - found)):
             return found
@@ -173,7 +174,7 @@ class TabulatedMarginal(Marginal):
             logs = np.append(logs[:-1], y[-1])
         points = WeightedPoints(logs, weights)
 
-        def log_moment(k: int) -> float | str:
+        def log_moment(k: int) -> float | Reason:
             if reason := missing(k):
                 return reason
             result, shares, centred = points.log_moment(k)

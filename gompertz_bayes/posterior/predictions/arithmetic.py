@@ -5,23 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gompertz_bayes.arguments import finite_number
 from gompertz_bayes.display import number
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood.likelihood import NOT_ESTABLISHED
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal, UndefinedMarginal
-from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity
-
-if TYPE_CHECKING:
-    from gompertz_bayes.posterior.questions import Questions
+from gompertz_bayes.posterior.marginals.quantity import Derivation, Quantiles, Quantity, Source
+from gompertz_bayes.reason import (
+    NO_INVERSE_MOMENTS,
+    Kind,
+    Reason,
+    not_established,
+)
 
 OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 # With up to this share of draws undefined, the level of an interval is still close to its own.
@@ -38,12 +40,12 @@ class _Term:
     marginal: Marginal | None = None
 
     @classmethod
-    def of(cls, given: Any) -> "_Term":
+    def of(cls, given: object) -> "_Term":
         if not isinstance(given, Marginal):
             value = finite_number(given, "A number that combines with a Marginal")
             return cls(f"{value:g}", value, value)
-        formula, scale = given.quantity.formula, given.quantity.scale
-        compound = formula is not None and isinstance(formula.coordinates, _Operation)
+        derivation, scale = given.quantity.derivation, given.quantity.scale
+        compound = derivation is not None and isinstance(derivation.coordinates, _Operation)
         name = f"({given.name})" if compound else given.name
         if isinstance(given, PointMarginal) and math.isfinite(given.median):
             return cls(name, given.median, given.median, given)
@@ -60,13 +62,17 @@ class _Term:
             return math.isfinite(self.low) and math.isfinite(self.high)
         return self.low > 0 or self.high < 0
 
-    def missing(self, k: int) -> str | None:
+    def missing(self, k: int) -> Reason | None:
         if self.bounded(k):
             return None
         if self.marginal is None or (k < 0 and self.marginal.quantity.scale.log_value is None):
-            return f"{self.name} may be near 0, so that moment is not known to exist"
+            return not_established(
+                f"{self.name} may be near 0, so that moment is not known to exist"
+            )
         reason = self.marginal.missing(k)
-        return reason and f"that moment is not known to exist, since for {self.name} {reason}"
+        return reason and not_established(
+            f"that moment is not known to exist, since for {self.name} {reason}"
+        )
 
 
 @dataclass(frozen=True)
@@ -96,75 +102,76 @@ class _Operation:
             values = OPERATIONS[self.sign](self.left.values(draws), self.right.values(draws))
             return scale.coordinate(values.clip(scale.lower, scale.upper) + 0.0)
 
-    def missing(self, k: int) -> str | None:
+    def missing(self, k: int) -> Reason | None:
         """Why the result has no moment of order k, or None.
 
         It has one by Minkowski's inequality for a sum, and by Cauchy and Schwarz's for a product.
         """
         left, right = self.left, self.right
         if self.sign in "+-":
-            return (left.missing(k) or right.missing(k)) if k > 0 else NOT_ESTABLISHED
+            return (left.missing(k) or right.missing(k)) if k > 0 else NO_INVERSE_MOMENTS
         other = k if self.sign == "*" else -k
         power = 1 if left.bounded(k) or right.bounded(other) else 2
         return left.missing(power * k) or right.missing(power * other)
 
 
-def combined(left: Any, sign: str, right: Any, name: str = "") -> Marginal:
+def combined(left: object, sign: str, right: object, name: str = "") -> Marginal:
     if not all(isinstance(each, Marginal | Real) for each in (left, right)):
         return NotImplemented
     marginals = [each for each in (left, right) if isinstance(each, Marginal)]
-    post, formulas = posterior_of(marginals), [each.formula for each in marginals]
+    post, derivations = posterior_of(marginals), [each.derivation for each in marginals]
     operation = _Operation(_Term.of(left), sign, _Term.of(right))
     if sign == "/" and operation.right.low == operation.right.high == 0:
         raise GompertzError(f"{operation.left.name} cannot be divided by 0.")
-    groups = tuple(dict.fromkeys(group for each in formulas for group in each.groups))
-    counted = frozenset(count for each in formulas for count in each.counted)
+    groups = tuple(dict.fromkeys(group for each in derivations for group in each.groups))
+    counted = frozenset(count for each in derivations for count in each.counted)
     units = {each.quantity.unit for each in marginals}
     quantity = Quantity(
         name or f"{operation.left.name} {sign} {operation.right.name}",
         operation.scale,
         operation.missing,
-        formula=Formula(post, groups, operation, counted),
+        derivation=Derivation(post, groups, operation, counted),
         later_notes=partial(_inherited, marginals),
         unit=units.pop() if sign in "+-" and len(units) == 1 else "",
     )
-    remedy = next((each.quantity.endless.remedy for each in marginals if each.quantity.endless), "")
-    return _where_defined(post._sampled(quantity), remedy)
+    endless = (each.quantity.endless.reason for each in marginals if each.quantity.endless)
+    return _where_defined(post._sampled(quantity), next(endless, None))
 
 
-def posterior_of(marginals: Sequence[Marginal]) -> "Questions":
+def posterior_of(marginals: Sequence[Marginal]) -> Source[Any]:
     """The one posterior that can draw all of these jointly."""
     first = marginals[0]
     for other in marginals:
-        if other.formula.posterior is not first.formula.posterior:
+        if other.derivation.posterior is not first.derivation.posterior:
             raise GompertzError(
                 f"{first.name} and {other.name} come from different posteriors, which have no "
                 "joint distribution. Fit all the groups in one model, with common_shape=False "
                 "if they share nothing, and ask it for both."
             )
-    counted = {count for each in marginals for count in each.formula.counted}
+    counted = {count for each in marginals for count in each.derivation.counted}
     if len(dict(counted)) < len(counted):
         raise GompertzError(
             "Counts of one group's further failures over different horizons cannot be drawn "
             "jointly. Ask for one horizon at a time."
         )
-    return first.formula.posterior
+    return first.derivation.posterior
 
 
-def _inherited(marginals: Sequence[Marginal], result: Marginal) -> tuple[str, ...]:
+def _inherited(marginals: Sequence[Marginal], result: Quantiles) -> tuple[str, ...]:
     return tuple(note for each in marginals for note in each.remarks)
 
 
-def _where_defined(drawn: DrawsMarginal, remedy: str) -> Marginal:
+def _where_defined(drawn: DrawsMarginal, endless: Reason | None) -> Marginal:
     """The marginal without its undefined draws, such as inf − inf or 0/0; NaN if there are many."""
     quantity, undefined = drawn.quantity, np.isnan(drawn.values)
     if not (share := float(undefined.mean())):
         return drawn
-    reason = f"its terms are both infinite, or both 0, with probability {number(share, 2)}"
+    text = f"its terms are both infinite, or both 0, with probability {number(share, 2)}"
+    reason = Reason(Kind.UNDEFINED, text, *((endless.remedies, endless.advice) if endless else ()))
     quantity = replace(quantity, missing=lambda k: reason)
     if share > _FEW_UNDEFINED:
         quantity = replace(quantity, computation="")
-        return UndefinedMarginal(quantity, reason + (remedy and f". Use {remedy}"))
+        return UndefinedMarginal(quantity, reason)
     note = f"The median and intervals of {quantity.name} leave out the draws with no value."
     rest = quantity.scale.coordinate(drawn.values[~undefined])
     return DrawsMarginal(replace(quantity, notes=(note,)), rest[None], independent=True)

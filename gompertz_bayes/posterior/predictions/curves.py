@@ -88,8 +88,8 @@ class Curves:
 
     def quantile(self, p: float, age: float) -> Array:
         """The further time by which a share `p` has failed; inf if that is beyond the data."""
-        level = self._hazards(np.array([self._before(age)]))[0] - math.log1p(-p)
-        high = np.minimum((self._drawn < level).sum(axis=0), len(self._knots) - 1)
+        cumulative_hazard = self._hazards(np.array([self._before(age)]))[0] - math.log1p(-p)
+        high = np.minimum((self._drawn < cumulative_hazard).sum(axis=0), len(self._knots) - 1)
         below, above = (self._drawn[at, np.arange(DRAWS)] for at in (high - 1, high))
         first, last = (
             self._kaplan_meier[self._knots[high - 1]],
@@ -97,10 +97,12 @@ class Curves:
         )
         with np.errstate(all="ignore"):
             passed = self._kaplan_meier.searchsorted(
-                first + (last - first) * (level - below) / (above - below)
+                first + (last - first) * (cumulative_hazard - below) / (above - below)
             )
         passed = np.clip(passed, self._knots[high - 1] + 1, self._knots[high])
-        return np.where(level <= above, np.append(np.nan, self.ages)[passed] - age, np.inf)
+        return np.where(
+            cumulative_hazard <= above, np.append(np.nan, self.ages)[passed] - age, np.inf
+        )
 
     def area(self, start: float, end: float) -> Array:
         """The mean time lived between two ages."""

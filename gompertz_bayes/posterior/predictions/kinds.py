@@ -8,21 +8,24 @@ from typing import ClassVar
 import numpy as np
 
 from gompertz_bayes.distribution.law import Law, log_failed_share
-from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL, NOT_ESTABLISHED, Likelihood
+from gompertz_bayes.likelihood import Likelihood
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.quadrature import FRACTIONS, WEIGHTS
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.marginals.scales import POSITIVE, SURVIVAL, Scale, bounded
+from gompertz_bayes.reason import (
+    NO_INVERSE_MOMENTS,
+    Kind,
+    Reason,
+    not_established,
+    positive_moments_only,
+)
 
 # Below this log cumulative hazard, a subtraction would round away the time lost to failures.
 _FEW_FAILURES = -5.0
 # Its integral then has panels that end where the log cumulative hazard is this far from its last.
 _DROPS = np.array([30, 10, 2, 0.03, 1e-4, 1e-9])[:, None]
-
-
-def positive_moments_only(k: int) -> str | None:
-    """The `Missing` of a quantity that has a mean and an sd, but may come close to 0."""
-    return None if k > 0 else NOT_ESTABLISHED
 
 
 @dataclass(frozen=True)
@@ -40,29 +43,29 @@ class Prediction(ABC):
         """The working coordinate of the prediction, for the law of the life after `age`."""
 
     @abstractmethod
-    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+    def missing(self, likelihood: Likelihood, group: Member, k: int) -> Reason | None:
         """The reason why its posterior moment of order k is not reported, or None."""
 
 
 class _Bounded(Prediction):
-    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+    def missing(self, likelihood: Likelihood, group: Member, k: int) -> Reason | None:
         return positive_moments_only(k)
 
 
 class Life(Prediction):
     """A length of life."""
 
-    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        return likelihood.missing_life(group, self.age, k)
+    def missing(self, likelihood: Likelihood, group: Member, k: int) -> Reason | None:
+        return likelihood.existence.missing_life(group, self.age, k)
 
-    def missing_if_finite(self, likelihood: Likelihood, group: str, k: int) -> str | None:
+    def missing_if_finite(self, likelihood: Likelihood, group: Member, k: int) -> Reason | None:
         """Why the finite values have no moment of order k, or None.
 
         Past any age, a life that ends is at most about the inverse of the hazard there.
         """
         ages = self.age, max(self.age, likelihood.observed_ages(group)[1])
-        if all(likelihood.missing_hazards({group: 1}, age, -k) for age in ages):
-            return "the data are too few to show that it has that moment"
+        if all(likelihood.existence.missing_hazards({group: 1}, age, -k) for age in ages):
+            return not_established("the data are too few to show that it has that moment")
         return None
 
     def margin(self, shape: Array, law: Law) -> Array:
@@ -77,8 +80,8 @@ class Hazard(Prediction):
     def coordinate(self, law: Law) -> Array:
         return law.log_hazard(0.0)
 
-    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        return likelihood.missing_hazards({group: 1}, self.age, k)
+    def missing(self, likelihood: Likelihood, group: Member, k: int) -> Reason | None:
+        return likelihood.existence.missing_hazards({group: 1}, self.age, k)
 
 
 @dataclass(frozen=True)
@@ -129,10 +132,12 @@ class Mode(Life):
     def coordinate(self, law: Law) -> Array:
         return log(law.mode())
 
-    def missing(self, likelihood: Likelihood, group: str, k: int) -> str | None:
-        reason = super().missing(likelihood, group, k) if k > 0 else NOT_ESTABLISHED
-        finite = reason and MAY_NEVER_FAIL in reason
-        return self.missing_if_finite(likelihood, group, k) if finite else reason
+    def missing(self, likelihood: Likelihood, group: Member, k: int) -> Reason | None:
+        reason = super().missing(likelihood, group, k) if k > 0 else NO_INVERSE_MOMENTS
+        if reason is not None and reason.kind is Kind.MAY_NEVER_FAIL:
+            # Under a falling hazard the mode is 0, and not infinite.
+            return self.missing_if_finite(likelihood, group, k)
+        return reason
 
 
 @dataclass(frozen=True)
@@ -147,19 +152,19 @@ class RestrictedMean(_Bounded):
 
     def coordinate(self, law: Law) -> Array:
         lived = np.asarray(law.restricted_mean(self.duration))
-        lost, level = self.duration - lived, law.log_cumulative_hazard(self.duration)
-        few = np.flatnonzero(level < _FEW_FAILURES)
+        lost, log_cumulative = self.duration - lived, law.log_cumulative_hazard(self.duration)
+        few = np.flatnonzero(log_cumulative < _FEW_FAILURES)
         log_lost = log(np.maximum(lost, 0.0))
         if len(few):
-            log_lost.flat[few] = self._log_time_lost(law.take(few), level.flat[few])
+            log_lost.flat[few] = self._log_time_lost(law.take(few), log_cumulative.flat[few])
         return log(lived) - log_lost
 
-    def _log_time_lost(self, law: Law, level: Array) -> Array:
+    def _log_time_lost(self, law: Law, log_cumulative: Array) -> Array:
         """Log of the area under the distribution function."""
-        inner = np.minimum(law.time_at(level - _DROPS), self.duration)
+        inner = np.minimum(law.time_at(log_cumulative - _DROPS), self.duration)
         edges = np.pad(inner, ((1, 1), (0, 0)), constant_values=((0.0, self.duration), (0.0, 0.0)))
-        area = np.zeros(len(level))
+        area = np.zeros(len(log_cumulative))
         for left, width in zip(edges[:-1], np.diff(edges, axis=0), strict=True):
-            levels = law.log_cumulative_hazard(left + width * FRACTIONS[:, None])
-            area += width * (WEIGHTS @ np.exp(log_failed_share(levels) - level))
-        return level + log(area)
+            log_cumulatives = law.log_cumulative_hazard(left + width * FRACTIONS[:, None])
+            area += width * (WEIGHTS @ np.exp(log_failed_share(log_cumulatives) - log_cumulative))
+        return log_cumulative + log(area)

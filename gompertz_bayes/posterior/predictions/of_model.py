@@ -1,7 +1,6 @@
-"""Predictions from a posterior, whichever engine computed it."""
+"""Predictions that need a fitted law, whichever engine fitted it."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,27 +18,28 @@ from gompertz_bayes.arguments import (
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.distribution.system import system_reliability
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import Likelihood
-from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.arithmetic import combined
-from gompertz_bayes.posterior.describe import described
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.further import MOST_AGES, Running
-from gompertz_bayes.posterior.lives import Lives, Point, checked_age
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.count import CountMarginal
-from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
-from gompertz_bayes.posterior.marginals.quantity import Formula, Quantity, none_missing
-from gompertz_bayes.posterior.notes import NOTABLE, extrapolation, in_one_cluster
-from gompertz_bayes.posterior.predictions import Prediction, Survival
-from gompertz_bayes.posterior.predictive import predicted_data
-from gompertz_bayes.posterior.subject import Subject, two_groups
-from gompertz_bayes.posterior.view import View
+from gompertz_bayes.posterior.marginals.quantity import Derivation, Quantity
+from gompertz_bayes.posterior.notes.of_predictions import NOTABLE, extrapolation, in_one_cluster
+from gompertz_bayes.posterior.predictions.describe import described
+from gompertz_bayes.posterior.predictions.further import MOST_AGES, Running
+from gompertz_bayes.posterior.predictions.kinds import Prediction, Survival
+from gompertz_bayes.posterior.predictions.of_lives import Point, checked_age
+from gompertz_bayes.posterior.predictions.predictive import predicted_data
+from gompertz_bayes.posterior.predictions.source import DrawSource
+from gompertz_bayes.posterior.predictions.subject import Subject, two_groups
+from gompertz_bayes.posterior.predictions.view import View
+from gompertz_bayes.reason import (
+    none_missing,
+)
 
 _MOST_COMPONENTS = 1000
 # With a shape this many sds above 0, it does not matter to a doubling time where its tail is cut.
@@ -59,37 +59,12 @@ _NEVER_FAILING = (
 )
 
 
-class Questions(Lives):
-    """The predictions of a posterior. They come from draws, unless a subclass has an exact way."""
+class ModelPredictions(DrawSource):
+    """The predictions that need a law: ratios, R, systems, counts, and those of `View`.
 
-    likelihood: Likelihood
-
-    _combined = staticmethod(combined)
-
-    @abstractmethod
-    def _draws_for(self, groups: Sequence[str]) -> Draws:
-        """The draws that answer questions about these groups: the same ones every time."""
-
-    @abstractmethod
-    def _of_draws(self, quantity: Quantity, coordinates: Array) -> DrawsMarginal:
-        """A quantity from its coordinates at those draws."""
-
-    @abstractmethod
-    def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
-        """`size` joint draws, in any arrangement of chains. None asks for the engine's default."""
-
-    @abstractmethod
-    def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
-        """Joint draws; None asks for the engine's default."""
-
-    @abstractmethod
-    def _cautions_on(self, answer: Marginal) -> list[str]:
-        """Warnings that an answer rests on a prior, or on few failures."""
-
-    @property
-    def model(self) -> Model:
-        """The model that was fitted."""
-        return self.likelihood.model
+    They come from draws. An exact posterior overrides the last few methods, which each find one
+    kind of marginal.
+    """
 
     def standardised(self, rows: Any) -> View:
         """Predictions for a whole population (standardisation, or marginal survival).
@@ -155,19 +130,15 @@ class Questions(Lives):
             >>> print(f"{post.doubling_time().median:.0f} days")
             30 days
         """
-        terms, family = self.model.terms, self.model.family
-        if family.clock.logarithmic:
-            raise GompertzError(
-                f"Under the {family.title} law the hazard has no fixed doubling time. Compare two "
-                "ages with post.hazard(t), or use the Gompertz law."
-            )
+        self.model.family.require_doubling_time()
+        terms = self.model.terms
         one = terms.common_shape or len(terms.samples) == 1
         shared = group is None and one and "gamma" not in terms.matrices
         group = next(iter(self.model.terms.samples)) if shared else self.model.terms.group(group)
         name = "doubling time" if shared else self.model.terms.label("doubling time", group)
-        missing = partial(self.likelihood.missing_doubling_time, group)
-        formula = Formula(self, (group,), partial(_log_doubling_time, group))
-        quantity = Quantity(name, scales.POSITIVE, missing, (), formula)
+        missing = partial(self.likelihood.existence.missing_doubling_time, group)
+        derivation = Derivation(self, (group,), partial(_log_doubling_time, group))
+        quantity = Quantity(name, scales.POSITIVE, missing, (), derivation)
         if missing(2):
             shapes = self._draws_for((group,)).values(group)["shape"]
             if shapes.mean() > _FAR_FROM_FLAT * shapes.std():
@@ -194,17 +165,10 @@ class Questions(Lives):
         top, bottom = two_groups(self.model.terms, group, reference)
         proportional = self.likelihood.proportional(top, bottom)
         family, age = self.model.family, 0.0 if t is None else checked_age(t, "t")
-        if not proportional and (t is None or (family.clock.logarithmic and not age)):
-            why = (
-                f", since under the {family.title} law units differ in log time"
-                * family.accelerated
-            )
-            above = " above 0" * family.clock.logarithmic
-            raise GompertzError(
-                f"The ratio of these hazards changes with age{why}. Pass an age{above}, t=."
-            )
+        if not proportional and (t is None or not family.has_hazard_at(age)):
+            raise GompertzError(family.age_for_hazard_ratio())
         name = f"hazard ratio{'' if proportional else f'({age:g})'}[{top} / {bottom}]"
-        missing = partial(self.likelihood.missing_hazards, {top: 1, bottom: -1}, age)
+        missing = partial(self.likelihood.existence.missing_hazards, {top: 1, bottom: -1}, age)
         quantity = Quantity(name, scales.POSITIVE, missing, (), self._ratio(top, bottom, age))
         return self._rate_ratio(quantity, top, bottom) if proportional else self._sampled(quantity)
 
@@ -265,7 +229,7 @@ class Questions(Lives):
                 f"s must not exceed k, nor k {_MOST_COMPONENTS:,}, but s is {s} and k is {k}."
             )
         name = f"R({s} of {k})[{stress} < {strength}]"
-        missing = partial(self.likelihood.missing_reliability, strength, stress)
+        missing = partial(self.likelihood.existence.missing_reliability, strength, stress)
         notes = in_one_cluster(self.model, (strength, stress), _OVER_PAIRS)
         if self.likelihood.proportional(strength, stress):
             rises = self.likelihood.rises(strength)
@@ -275,8 +239,10 @@ class Questions(Lives):
                 name, scales.system(s, k), missing, notes, self._ratio(stress, strength)
             )
             return self._rate_ratio(quantity, stress, strength)
-        formula = Formula(self, (strength, stress), partial(_logit_system, s, k, strength, stress))
-        return self._sampled(Quantity(name, scales.PROBABILITY, missing, notes, formula))
+        derivation = Derivation(
+            self, (strength, stress), partial(_logit_system, s, k, strength, stress)
+        )
+        return self._sampled(Quantity(name, scales.PROBABILITY, missing, notes, derivation))
 
     def further_failures(
         self, horizon: float, group: Any = None, *, random_seed: Seed = None
@@ -325,8 +291,8 @@ class Questions(Lives):
         running = Running.of(sample)
         name = self.model.terms.label(f"further failures({horizon:g})", group)
         counts = partial(_counts, running, horizon, group, None)
-        formula = Formula(self, (group,), counts, frozenset([(group, horizon)]))
-        quantity = Quantity(name, scales.COUNT, formula=formula)
+        derivation = Derivation(self, (group,), counts, frozenset([(group, horizon)]))
+        quantity = Quantity(name, scales.COUNT, derivation=derivation)
         if len(running.ages) == 0:
             return PointMarginal(replace(quantity, notes=("No unit is still running.",)), 0.0)
         reach = running.ages[-1] + horizon
@@ -368,27 +334,27 @@ class Questions(Lives):
         return predicted_data(self.joint_draws(None, None, rng), count, rng)
 
     def _further_failures(
-        self, quantity: Quantity, running: Running, horizon: float, group: str, random_seed: Seed
+        self, quantity: Quantity, running: Running, horizon: float, group: Member, random_seed: Seed
     ) -> Marginal:
         simulated = partial(_counts, running, horizon, group, independent_stream(random_seed))
-        counts = self._sampled(replace(quantity, formula=Formula(self, (group,), simulated)))
+        counts = self._sampled(replace(quantity, derivation=Derivation(self, (group,), simulated)))
         values, times = np.unique(counts.values, return_counts=True)
-        quantity = replace(counts.quantity, formula=quantity.formula)
+        quantity = replace(counts.quantity, derivation=quantity.derivation)
         return CountMarginal(quantity, values, times.astype(float), lambda: counts.mcse)
 
-    def _reliability(self, name: str, strength: str, stress: str) -> Marginal:
-        missing = partial(self.likelihood.missing_reliability, strength, stress)
+    def _reliability(self, name: str, strength: Member, stress: Member) -> Marginal:
+        missing = partial(self.likelihood.existence.missing_reliability, strength, stress)
         log_odds = partial(Draws.logit_reliability, strength=strength, stress=stress)
-        formula = Formula(self, (strength, stress), log_odds)
+        derivation = Derivation(self, (strength, stress), log_odds)
         notes = in_one_cluster(self.model, (strength, stress), _OVER_PAIRS)
-        quantity = Quantity(name, scales.PROBABILITY, missing, notes, formula)
+        quantity = Quantity(name, scales.PROBABILITY, missing, notes, derivation)
         if self.likelihood.proportional(strength, stress):
             return self._rate_ratio(quantity, stress, strength)
         return self._unequal_reliability(quantity, strength, stress)
 
-    def _ratio(self, top: str, bottom: str, age: float = 0.0) -> Formula:
+    def _ratio(self, top: Member, bottom: Member, age: float = 0.0) -> Derivation:
         log_ratio = partial(Draws.log_hazard_ratio, top=top, bottom=bottom, age=age)
-        return Formula(self, (top, bottom), log_ratio)
+        return Derivation(self, (top, bottom), log_ratio)
 
     def _subject(self, group: Any) -> Subject:
         return Subject.group(self.model.terms, group)
@@ -411,23 +377,19 @@ class Questions(Lives):
 
         return list(map(answer, quantities, questions))
 
-    def _sampled(self, quantity: Quantity) -> DrawsMarginal:
-        """A quantity from its formula. An exact posterior overrides what it can."""
-        formula = quantity.formula
-        assert formula is not None
-        return self._of_draws(quantity, formula.coordinates(self._draws_for(formula.groups)))
-
-    def _prediction(self, quantity: Quantity, prediction: Prediction, group: str) -> Marginal:
+    def _prediction(self, quantity: Quantity, prediction: Prediction, group: Member) -> Marginal:
         return self._sampled(quantity)
 
-    def _rate_ratio(self, quantity: Quantity, top: str, bottom: str) -> Marginal:
+    def _rate_ratio(self, quantity: Quantity, top: Member, bottom: Member) -> Marginal:
         """For proportional hazards: the quantity whose coordinate is their log ratio."""
         return self._sampled(quantity)
 
-    def _doubling_time(self, quantity: Quantity, group: str) -> Marginal:
+    def _doubling_time(self, quantity: Quantity, group: Member) -> Marginal:
         return self._sampled(quantity)
 
-    def _unequal_reliability(self, quantity: Quantity, strength: str, stress: str) -> Marginal:
+    def _unequal_reliability(
+        self, quantity: Quantity, strength: Member, stress: Member
+    ) -> Marginal:
         return self._sampled(quantity)
 
     def _parameter(self, quantity: Quantity, variable: Variable) -> Marginal:
@@ -443,16 +405,16 @@ def _is_certain(asked: Prediction) -> bool:
     return isinstance(asked, Survival) and asked.duration <= 0
 
 
-def _log_doubling_time(group: str, draws: Draws) -> Array:
+def _log_doubling_time(group: Member, draws: Draws) -> Array:
     return math.log(math.log(2)) - log(np.maximum(draws.values(group)["shape"], 0.0))
 
 
-def _logit_system(s: int, k: int, strength: str, stress: str, draws: Draws) -> Array:
+def _logit_system(s: int, k: int, strength: Member, stress: Member, draws: Draws) -> Array:
     return logit(system_reliability(draws.law(strength), draws.law(stress), s, k))
 
 
 def _counts(
-    running: Running, horizon: float, group: str, rng: np.random.Generator | None, draws: Draws
+    running: Running, horizon: float, group: Member, rng: np.random.Generator | None, draws: Draws
 ) -> Array:
     """Simulated numbers of further failures, one for each draw.
 

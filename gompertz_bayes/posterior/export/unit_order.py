@@ -13,7 +13,7 @@ from gompertz_bayes.posterior.draws import Draws
 _CHUNK = 1 << 20
 
 
-class Units:
+class UnitOrder:
     """The rows of a model's samples, one group after another; or if `spread`, their units.
 
     ArviZ pairs the units of two models by position. So units are sorted by what was seen of them,

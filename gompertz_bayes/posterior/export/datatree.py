@@ -9,8 +9,8 @@ import numpy as np
 from gompertz_bayes import __version__
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import DRAWS, Draws
-from gompertz_bayes.posterior.simulated import new_observations, prior_draws
-from gompertz_bayes.posterior.units import Units
+from gompertz_bayes.posterior.export.simulated import new_observations, prior_draws
+from gompertz_bayes.posterior.export.unit_order import UnitOrder
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,7 +47,7 @@ def datatree(
     if log_likelihood is None:
         log_likelihood = _fits_in_memory(draws)
     # Cross-validation leaves out one unit at a time, so rows with counts are spread out.
-    units = Units(draws.model, spread=log_likelihood or predictive is not None)
+    units = UnitOrder(draws.model, spread=log_likelihood or predictive is not None)
     groups["observed_data"] = observed = _observed(units)
     along, name = (*DRAWS, units.dim), "time"
     labels = axes | {units.dim: units.labels}
@@ -96,7 +96,7 @@ def _log_priors(draws: Draws) -> dict[str, Array]:
     return totals
 
 
-def _observed(units: Units) -> "xr.Dataset":
+def _observed(units: UnitOrder) -> "xr.Dataset":
     import xarray as xr
 
     dim, columns = units.dim, units.columns()
@@ -109,7 +109,7 @@ def _observed(units: Units) -> "xr.Dataset":
     )
 
 
-def _status(observed: "xr.Dataset", units: Units) -> dict[str, Any]:
+def _status(observed: "xr.Dataset", units: UnitOrder) -> dict[str, Any]:
     """The event flags, which ArviZ's Kaplan-Meier curve seeks under the name of the times.
 
     Where that curve would be wrong, the reason takes their place, and ArviZ stops at it.
@@ -119,7 +119,7 @@ def _status(observed: "xr.Dataset", units: Units) -> dict[str, Any]:
     faults = {
         "a cutoff": "cutoff" in observed,
         "a background hazard": "background" in observed,
-        "grouped data": not all(sample.is_exact for sample in units.samples.values()),
+        "grouped data": not all(sample.has_times for sample in units.samples.values()),
         "late entry": observed["entry"].any(),
         "counts": "count" in observed and (observed["count"] != 1).any(),
     }

@@ -13,7 +13,7 @@ from gompertz_bayes.checks.calibration import (
     testable,
 )
 from gompertz_bayes.checks.residuals import Residuals
-from gompertz_bayes.checks.scores import Units
+from gompertz_bayes.checks.scores import ScoredRows
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.data.rounding import Rounded, rounded
 from gompertz_bayes.data.sample import Sample
@@ -41,7 +41,7 @@ _MOST_GROUPS = 200
 
 
 @dataclass(frozen=True)
-class Subject:
+class CheckedData:
     """A model without pooling, on the groups that can be tested.
 
     Attributes:
@@ -53,13 +53,13 @@ class Subject:
     """
 
     model: Model
-    units: Units | None
+    units: ScoredRows | None
     steps: list[float]
     left_out: list[str]
     part: str
 
     @classmethod
-    def of(cls, model: Model, limits: Limits, rng: np.random.Generator) -> "Subject":
+    def of(cls, model: Model, limits: Limits, rng: np.random.Generator) -> "CheckedData":
         whole = model.terms.samples
         samples = _some_groups(dict(whole), limits.groups, rng)
         found = rounded(samples)
@@ -87,13 +87,13 @@ class Subject:
             return RefitBootstrap(self.model, rng)
         return Residuals(self.model, self.units, rng)
 
-    def with_shapes(self, common: bool) -> "Subject":
+    def with_shapes(self, common: bool) -> "CheckedData":
         """The same data, with one shape or with a shape for each group."""
         model = restricted(self.model, self.model.terms.samples, common)
         return replace(self, model=testable(model)[0] if self.units is None else model)
 
 
-def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) -> Units:
+def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) -> ScoredRows:
     samples = model.terms.samples
     parts = [found[name].records if name in found else s.records for name, s in samples.items()]
     delays = [
@@ -102,7 +102,7 @@ def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) ->
     ]
     group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     offsets, table = np.zeros(len(group)) if offsets is None else offsets, Records.joined(parts)
-    units = Units(table, group, model.terms.matrices, np.vstack(delays), offsets)
+    units = ScoredRows(table, group, model.terms.matrices, np.vstack(delays), offsets)
     # At its very cutoff a unit's hazard is infinite. The test is of those that failed before.
     kept = units[np.flatnonzero(table.counts * ((table.cutoff == 0) | (table.last < table.cutoff)))]
     if not kept.records.failures.any():
@@ -140,10 +140,12 @@ def _some_groups(
 def _some_units(
     samples: dict[str, Sample], most: float, rng: np.random.Generator
 ) -> dict[str, Sample]:
-    while (work := sum(len(s.times) + s.failures for s in samples.values() if s.failures)) > most:
+    while (
+        work := sum(len(s.exact_times) + s.failures for s in samples.values() if s.failures)
+    ) > most:
         drawn = {name: _thinned(s.counts, most / work, rng) for name, s in samples.items()}
         samples = {
-            name: Sample(s.times[kept], s.events[kept], s.entry[kept], drawn[name][kept])
+            name: Sample(s.exact_times[kept], s.events[kept], s.entry[kept], drawn[name][kept])
             for name, s in samples.items()
             if (kept := drawn[name] > 0).any()
         }
@@ -151,7 +153,7 @@ def _some_units(
     return samples
 
 
-def _some_rows(units: Units, most: float, rng: np.random.Generator) -> Units:
+def _some_rows(units: ScoredRows, most: float, rng: np.random.Generator) -> ScoredRows:
     while len(units.records) > most:
         counts = _thinned(units.records.counts, most / len(units.records), rng)
         units = replace(units, records=replace(units.records, counts=counts))[

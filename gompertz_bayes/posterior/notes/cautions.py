@@ -1,12 +1,20 @@
 """Warnings that an answer rests on a prior, or on few failures. They travel with the answer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.likelihood import Conjugate, Likelihood
 from gompertz_bayes.model import Model
-from gompertz_bayes.note import About, Note
+from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.note import About, Note, about
+from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
+from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.notes.fitted import Fitted, usual_draws
+from gompertz_bayes.posterior.notes.influence import Influence
+from gompertz_bayes.posterior.notes.of_records import record_notes
 from gompertz_bayes.priors import EmpiricalBayes, Gamma, Normal
 
 FEW_FAILURES = 5
@@ -16,7 +24,40 @@ _CAUSES = {
 }
 
 
-def has_informative_priors(likelihood: Likelihood) -> bool:
+class Cautions:
+    """The warnings of one posterior's answers. What they share is worked out once."""
+
+    def __init__(self, post: Fitted) -> None:
+        self._post = post
+
+    @cached_property
+    def influence(self) -> Influence | None:
+        informative = _has_informative_priors(self._post.likelihood)
+        return Influence(usual_draws(self._post)) if informative else None
+
+    @cached_property
+    def of_records(self) -> list[str]:
+        return list(record_notes(self._post))
+
+    def on(
+        self, answer: Marginal, variable: Variable | None, values: Callable[[Draws], Array]
+    ) -> list[str]:
+        """For a `variable` of the model, or for None a prediction. `values` gives its draws."""
+        likelihood, model = self._post.likelihood, self._post.model
+        shared = variable and variable.key not in model.family.per_group and model.common_shape
+        found: list[str] = [*few_failures(likelihood, None if shared else answer.derivation.groups)]
+        if not shared:
+            found += about(self.of_records, About.PRIOR)
+        if variable is None:
+            found += _many_coefficients(likelihood)
+        if self.influence is not None:
+            found += on_a_ridge(self.influence.draws)
+            priors = self.influence.on(values(self.influence.draws))
+            found += [prior_matters(prior, [answer.name]) for prior in priors]
+        return found
+
+
+def _has_informative_priors(likelihood: Likelihood) -> bool:
     """The defaults of an exact or a plain model hold no information, so it needs no draws."""
     model = likelihood.model
     priors = (of(name) for name in model.terms.samples for of in (model.shape_of, model.rate_of))
@@ -33,13 +74,13 @@ def prior_matters(prior: str, names: Sequence[str]) -> Note:
     )
 
 
-def where(model: Model, groups: Sequence[str]) -> str:
+def where(model: Model, groups: Sequence[Member]) -> str:
     if len(model.terms.samples) == 1:
         return "the sample"
     return f"group{'s' if len(groups) > 1 else ''} {listed(groups, 5)}"
 
 
-def few_failures(likelihood: Likelihood, groups: Sequence[str] | None) -> Iterator[Note]:
+def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Iterator[Note]:
     """For an answer about these groups, or for None about what all groups share."""
     model, terms = likelihood.model, likelihood.model.terms
     failures = {name: sample.failures for name, sample in terms.samples.items()}
@@ -66,7 +107,7 @@ def few_failures(likelihood: Likelihood, groups: Sequence[str] | None) -> Iterat
         yield Note(f"{text}priors matter. Try others.", About.PRIOR)
 
 
-def many_coefficients(likelihood: Likelihood) -> Iterator[Note]:
+def _many_coefficients(likelihood: Likelihood) -> Iterator[Note]:
     """For a prediction from p coefficients and r failures.
 
     One row's hazard and a population's mean hazard call for levels that differ by about p/r,

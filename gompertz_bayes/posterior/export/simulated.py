@@ -8,14 +8,13 @@ import numpy as np
 
 from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.repetition import new_deaths, new_lives
-from gompertz_bayes.data.sample import Grouped
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.families.family import SCATTER
+from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.exact.pivots import log_standard_gamma
-from gompertz_bayes.posterior.units import Units
+from gompertz_bayes.posterior.export.unit_order import UnitOrder
 from gompertz_bayes.priors import EmpiricalBayes, Gamma, Normal
 
 _MOST_VALUES = 4 * 10**8
@@ -62,7 +61,7 @@ def _no_prior(cause: str, remedy: str) -> GompertzError:
     return GompertzError(f"There are no prior draws: {cause}. {remedy}.")
 
 
-def new_observations(draws: Draws, units: Units, rng: np.random.Generator) -> tuple[str, Array]:
+def new_observations(draws: Draws, units: UnitOrder, rng: np.random.Generator) -> tuple[str, Array]:
     """The observed variable's name, and a new value for each draw and unit.
 
     ArviZ needs each unit's own prediction, where `posterior_predictive` repeats the whole test.
@@ -72,7 +71,7 @@ def new_observations(draws: Draws, units: Units, rng: np.random.Generator) -> tu
         raise GompertzError(f"The predictions would take {values * 8e-9:.1f} GB. Lower draws=.")
     if all(isinstance(sample, LifeTable) for sample in samples):
         return "deaths", units.pointwise(draws, partial(_deaths, draws, rng))
-    if grouped := [sample.kind_name for sample in samples if isinstance(sample, Grouped)]:
+    if grouped := [sample.kind_name for sample in samples if not sample.has_times]:
         raise GompertzError(
             f"ArviZ sets one observed number against each prediction, and these {grouped[0]} have "
             "no time for each failure. Leave out predictive=, and use gb.plots.survival."

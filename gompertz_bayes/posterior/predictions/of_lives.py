@@ -1,4 +1,4 @@
-"""Predictions about the life of one unit, from a group or from a population."""
+"""The predictions about the life of one unit, from a group or from a population."""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,7 +13,7 @@ from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.marginals.band import Band, Sweep
 from gompertz_bayes.posterior.marginals.marginal import Marginal
-from gompertz_bayes.posterior.predictions import (
+from gompertz_bayes.posterior.predictions.kinds import (
     Hazard,
     MeanLife,
     Mode,
@@ -22,7 +22,7 @@ from gompertz_bayes.posterior.predictions import (
     RestrictedMean,
     Survival,
 )
-from gompertz_bayes.posterior.subject import Subject
+from gompertz_bayes.posterior.predictions.subject import Subject
 
 
 class Point(NamedTuple):
@@ -33,7 +33,7 @@ class Point(NamedTuple):
     reach: float = 0.0
 
 
-class Lives(ABC):
+class LifePredictions(ABC):
     """The predictions that a posterior, its views and the model-free result all make."""
 
     @abstractmethod

@@ -2,40 +2,42 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gompertz_bayes.likelihood.likelihood import MAY_NEVER_FAIL
-from gompertz_bayes.posterior.marginals.marginal import Marginal
-from gompertz_bayes.posterior.marginals.quantity import Endless, Formula, Missing, Quantity
-from gompertz_bayes.posterior.notes import (
+from gompertz_bayes.posterior.marginals.quantity import Derivation, Endless, Quantiles, Quantity
+from gompertz_bayes.posterior.notes.of_predictions import (
     EXCESS,
     NOTABLE,
     OTHER_CAUSES,
     extrapolation,
 )
-from gompertz_bayes.posterior.predictions import (
+from gompertz_bayes.posterior.predictions.kinds import (
     Life,
     MeanLife,
     Mode,
     Prediction,
     RestrictedMean,
     Survival,
+)
+from gompertz_bayes.posterior.predictions.source import DrawSource
+from gompertz_bayes.posterior.predictions.subject import Subject
+from gompertz_bayes.reason import (
+    Kind,
+    Missing,
+    Reason,
     positive_moments_only,
 )
-from gompertz_bayes.posterior.subject import Subject
-
-if TYPE_CHECKING:
-    from gompertz_bayes.posterior.questions import Questions
 
 # A mean rests on ages beyond the data where more than this share of units outlives them.
 _OUTLIVING = 0.05
+_RISING_PRIOR = "if the hazard cannot fall, the prior Matching(positive=True) on the shape"
 
 
 def described(
-    post: "Questions", name: str, asked: Prediction, subject: Subject, reach: float
+    post: DrawSource, name: str, asked: Prediction, subject: Subject, reach: float
 ) -> Quantity:
     """The `Quantity` of a prediction. `reach` is the greatest age that it names."""
     likelihood, members = post.likelihood, subject.members
@@ -49,47 +51,47 @@ def described(
         missing = positive_moments_only if isinstance(asked, Life) else missing
     elif post.model.terms.excess:
         notes += (EXCESS,)
-    if isinstance(asked, Life) and MAY_NEVER_FAIL in (missing(1) or ""):
+    if isinstance(asked, Life) and (reason := missing(1)) and reason.kind is Kind.MAY_NEVER_FAIL:
         finite = [partial(asked.missing_if_finite, likelihood, group) for group in members]
-        rising = ", or if the hazard cannot fall, the prior Matching(positive=True) on the shape"
+        remedies = ("the restricted mean", *[_RISING_PRIOR] * post.model.plain)
         endless = Endless(
             partial(_of_any, finite),
             partial(_sds_from_infinite, post, asked, subject),
-            f"the restricted mean{rising * post.model.plain}. {OTHER_CAUSES.removesuffix('.')}",
+            replace(reason, remedies=remedies, advice=OTHER_CAUSES),
         )
     return Quantity(
         subject.label(name),
         asked.scale,
         missing,
         notes,
-        Formula(post, members, partial(subject.coordinates, asked)),
+        Derivation(post, members, partial(subject.coordinates, asked)),
         partial(_beyond, post, asked, subject) if isinstance(asked, Life) else None,
         endless,
         unit=post.model.terms.axis.unit if isinstance(asked, Life | RestrictedMean) else "",
     )
 
 
-def _of_any(reasons: Sequence[Missing], k: int) -> str | None:
+def _of_any(reasons: Sequence[Missing], k: int) -> Reason | None:
     """The first member's reason for having no moment k. If all have it, so has the population."""
     return next(filter(None, (missing(k) for missing in reasons)), None)
 
 
-def _outside(post: "Questions", subject: Subject, first: float, last: float) -> tuple[str, ...]:
+def _outside(post: DrawSource, subject: Subject, first: float, last: float) -> tuple[str, ...]:
     notes = (extrapolation(post.likelihood, group, first, last) for group in subject.members)
     return tuple(dict.fromkeys(note for each in notes for note in each))
 
 
-def _beyond(post: "Questions", asked: Life, subject: Subject, answer: Marginal) -> tuple[str, ...]:
+def _beyond(post: DrawSource, asked: Life, subject: Subject, ppf: Quantiles) -> tuple[str, ...]:
     """Notes for a life whose interval reaches outside the data, or a mean that rests there."""
     if isinstance(asked, MeanLife):
         last = min(post.likelihood.observed_ages(group)[1] for group in subject.members)
         outliving = post._predict("", Survival(asked.age, last - asked.age), subject)
         return _outside(post, subject, asked.age, math.inf) * (outliving.median > _OUTLIVING)
-    low, high = asked.age + answer.ppf([NOTABLE, 1 - NOTABLE])
+    low, high = asked.age + np.asarray(ppf([NOTABLE, 1 - NOTABLE]))
     return _outside(post, subject, low, high)
 
 
-def _sds_from_infinite(post: "Questions", asked: Life, subject: Subject) -> float:
+def _sds_from_infinite(post: DrawSource, asked: Life, subject: Subject) -> float:
     """How many posterior sds lie between the draws and an infinite life, at the nearest member."""
     draws, sums = post._draws_for(subject.members), np.zeros((2, len(subject.members)))
     for part in subject.parts(draws):

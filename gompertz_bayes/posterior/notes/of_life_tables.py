@@ -1,7 +1,6 @@
 """The notes of a fit to life tables: childhood ages, excess scatter and an open last band."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import chdtrc
@@ -10,9 +9,7 @@ from gompertz_bayes.data.life_table import LifeTable
 from gompertz_bayes.data.records import Records
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array
-
-if TYPE_CHECKING:
-    from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.notes.fitted import Fitted, usual_draws
 
 # Pearson's test needs bands with this many expected deaths.
 _ENOUGH_DEATHS, _LEVEL = 5.0, 1e-3
@@ -31,12 +28,12 @@ def stray_deaths(statistic: float, bands: int) -> str:
     )
 
 
-def life_table_notes(post: "Posterior", parameters: int) -> Iterator[str]:
+def life_table_notes(post: Fitted, parameters: int) -> Iterator[str]:
     terms = post.model.terms
     tables = {name: s.records for name, s in terms.samples.items() if isinstance(s, LifeTable)}
     if not tables:
         return
-    draws = post.joint_draws(None, None, np.random.default_rng(0)).spread_out(100)
+    draws = usual_draws(post).spread_out(100)
     scores, starts = [], []
     for group, bands in tables.items():
         law = draws.row_laws(group, np.arange(len(bands)))

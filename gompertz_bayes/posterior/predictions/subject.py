@@ -15,10 +15,11 @@ from gompertz_bayes.distribution.population import Population
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.terms.groups import Groups
+from gompertz_bayes.model.terms.setting import Member, row_of
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.notes import background_notes, in_one_cluster
-from gompertz_bayes.posterior.predictions import Prediction
+from gompertz_bayes.posterior.notes.of_predictions import background_notes, in_one_cluster
+from gompertz_bayes.posterior.predictions.kinds import Prediction
 
 # The most laws (members times draws) to hold in memory at once.
 _CHUNK = 1 << 16
@@ -30,7 +31,7 @@ class Subject:
     """`members` are groups or rows of covariates, and `sizes` their numbers of units."""
 
     label: Callable[[str], str]
-    members: tuple[str, ...]
+    members: tuple[Member, ...]
     sizes: tuple[int, ...] = (1,)
     background: Background | None = None
     # Notes on how a population was made up.
@@ -55,7 +56,7 @@ class Subject:
         ]
         members = dict(zip(keys, groups, strict=True))
         # Covariates that are held at one value tell this population from the next.
-        settings = [getattr(group, "row", {}) for group in members.values()]
+        settings = [row_of(group) for group in members.values()]
         held = [
             f", {name}={label(value)}"
             for name, value in settings[0].items()
@@ -107,7 +108,7 @@ class Subject:
         return law if one else Population(law, np.log(self.sizes))
 
 
-def two_groups(terms: Groups, first: Any, second: Any) -> tuple[str, str]:
+def two_groups(terms: Groups, first: Any, second: Any) -> tuple[Member, Member]:
     """The names of two groups or rows of covariates, which must differ."""
     pair = terms.group(first), terms.group(second)
     if pair[0] == pair[1]:

@@ -1,0 +1,1 @@
+"""A posterior in the form that ArviZ takes."""

@@ -1,0 +1,1 @@
+"""What a posterior and its answers warn of."""
