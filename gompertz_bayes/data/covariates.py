@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.frames import as_in_pandas, index_columns, native_names, paired_labels
 from gompertz_bayes.data.validation import refuse_rows
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, frozen
+
+# Floats count in ones only up to this.
+LARGEST_EXACT = 2**53
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,9 @@ type Column = Array | Labels
 def label(value: Any) -> str:
     """A value as text, the same for 1, 1.0 and True."""
     if isinstance(value, float | bool | np.floating | np.bool_):
-        return repr(float(value) + 0.0).removesuffix(".0")
+        text = repr(float(value) + 0.0).removesuffix(".0")
+        # An id that a float holds exactly is called by its digits, as its neighbours are.
+        return min(text, f"{value:.0f}", key=len) if "e+" in text else text
     return str(value)
 
 
@@ -120,7 +126,7 @@ def _column(values: Any, name: str) -> Column:
         # Whole columns of numbers, as a file gives them, need not wait for pandas.
         plain = values.dtype.kind in "biuf" and not np.ma.isMaskedArray(values)
         if plain and not np.isnan(column := np.array(values, float)).any():
-            return finite(column, name)
+            return _long_ids(np.asarray(values)) or finite(column, name)
     import pandas as pd
 
     if isinstance(values, Mapping | set) or np.ndim(values) != 1:
@@ -134,7 +140,7 @@ def _column(values: Any, name: str) -> Column:
     if series.dtype.kind in "mMc":
         raise DataError(f"{name} holds dates, durations or complex numbers. Pass plain numbers.")
     if series.dtype.kind in "biuf":
-        return finite(series.to_numpy(float, copy=True), name)
+        return _long_ids(series.to_numpy()) or finite(series.to_numpy(float, copy=True), name)
     if not isinstance(series.dtype, pd.CategoricalDtype):
         text = pd.api.types.is_string_dtype(series)
         series = (series if text else series.map(label)).astype("category")
@@ -143,6 +149,17 @@ def _column(values: Any, name: str) -> Column:
     blank = np.array([not level.strip() for level in levels], bool)
     refuse_rows(blank[codes], f"{_plain(name)} is blank. Fill it in, or remove the row.")
     return Labels(levels, frozen(codes))
+
+
+def _long_ids(values: NDArray[Any]) -> Labels | None:
+    """Integers as labels, if floats would lose the last digits of some, and so merge them."""
+    if values.dtype.kind not in "iu":
+        return None
+    large = values[np.abs(values.astype(float)) >= LARGEST_EXACT].tolist()
+    if all(each == float(each) for each in large):
+        return None
+    levels, codes = np.unique(values, return_inverse=True)
+    return Labels(tuple(map(str, levels.tolist())), frozen(codes))
 
 
 def finite(column: Array, name: str) -> Array:

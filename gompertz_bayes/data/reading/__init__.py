@@ -2,17 +2,19 @@
 
 `read` takes these steps:
 
-1. `formats/` turns bytes or a frame into a `Table` of named columns, with no meaning yet.
+1. `formats/` turns bytes or a frame into a `Table` of named columns, with no meaning yet. It starts
+   at `formats/source`.
 2. `selection` keeps the rows that `where` asks for.
 3. `layouts/known` decides what kind of table it is, before any column has a role. The module of
    that layout rewrites it in a plain one: lives, columns of groups, intervals or a life table.
    `layouts/summaries` refuses a curve or a table of rates, which is none of these.
-4. `layouts/assign` gives the remaining columns their roles. Then `unused` and `suspects` question
-   those that are left, and `bands` turns a life table's ages into numbers.
-5. `layouts/samples` parses the cells with `cells/`, keeps the `usable` rows, and builds samples.
+4. `layouts/assign` gives the remaining columns their roles, and `layouts/unused` questions those
+   that are left. `layouts/bands` turns a life table's ages into numbers.
+5. `layouts/samples` parses numbers, dates, codes and labels with `cells/`, keeps the `usable` rows,
+   and builds the samples. `axis` gives them their unit of time.
 
-`names` is the vocabulary of headers, and `request` holds the user's options. `axis` says what the
-times measure, and `hazards` reads a second table, of a population's hazards.
+Every step shares `table`, `column`, the user's options in `request`, and the vocabulary of headers
+in `names`. `hazards` reads a second table, of a population's hazards.
 
 Words that these modules share:
 
@@ -40,7 +42,6 @@ from gompertz_bayes.data.reading.layouts.hmd import hmd_table
 from gompertz_bayes.data.reading.layouts.known import in_plain_layout
 from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, GROUPED_ROLES, Roles
 from gompertz_bayes.data.reading.layouts.samples import build_groups
-from gompertz_bayes.data.reading.levels import in_source_order
 from gompertz_bayes.data.reading.request import Reference, Request, as_list
 from gompertz_bayes.data.reading.selection import chosen_before_layout, chosen_rows
 from gompertz_bayes.data.reading.table import Table, numbered
@@ -237,9 +238,8 @@ def read(source: Any, request: Request) -> Reading:
         (only,) = samples.values()
         keep_labels(only, table.row_labels[numbered(table.rows, first.indices) - 1])
     columns = _titles(whole, table, roles)
-    covariates = in_source_order(first.covariates, roles.covariates)
     return Reading(
-        table.source, table.layout, samples, columns, notes, covariates, table.rows, indices
+        table.source, table.layout, samples, columns, notes, first.covariates, table.rows, indices
     )
 
 

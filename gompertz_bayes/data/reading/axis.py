@@ -3,11 +3,9 @@
 import re
 from collections.abc import Callable
 
-import numpy as np
-
 from gompertz_bayes.data.axis import Axis, length_of
 from gompertz_bayes.data.background import deaths_under_column
-from gompertz_bayes.data.reading.cells.dates import holds_dates
+from gompertz_bayes.data.reading.cells.dates import are_dates
 from gompertz_bayes.data.reading.cells.numbers import duration_unit, holds_durations
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.hazards import hazard_unit
@@ -26,8 +24,8 @@ _ROLES_IN_TIME = ("time", "age", "upper", "lower", "end", "start", "entry", "cut
 
 def in_one_unit(table: Table, roles: Roles, samples: dict[str, Sample]) -> dict[str, Sample]:
     """The samples with their axis, and with times and background hazards in its unit."""
-    axis, given = _axis_of(table, roles), table.request.unit
-    dated = _is_dated(roles)
+    dated = "start" in roles.long and are_dates(roles.long["start"], roles.long["end"])
+    axis, given = Axis(unit="days") if dated else _axis_of(table, roles), table.request.unit
     if given is not None and dated and given != "days":
         table.notes.append(f"The days between the dates were converted to {given}.")
         samples = _each(samples, lambda s: s.rescaled(times=length_of("days", given)))
@@ -111,18 +109,9 @@ def _background_unit(
     return "years"
 
 
-def _is_dated(roles: Roles) -> bool:
-    """Whether the times are the days between two columns of dates."""
-    columns = [roles.long[role] for role in ("start", "end") if role in roles.long]
-    spread = [each.take(np.linspace(0, each.size - 1, 50).astype(np.intp)) for each in columns]
-    return any(holds_dates(each, compact=True) for each in (*columns, *spread))
-
-
 def _axis_of(table: Table, roles: Roles) -> Axis:
     if roles.wide:
         return _wide_axis(table, [each["time"] for each in roles.wide])
-    if _is_dated(roles):
-        return Axis(unit="days")
     columns = {role: roles.long[role] for role in _ROLES_IN_TIME if role in roles.long}
     (role, column), stated = next(iter(columns.items())), _time_unit(table, [*columns.values()])
     if "start" in columns:

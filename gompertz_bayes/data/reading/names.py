@@ -12,6 +12,12 @@ def words(text: str) -> frozenset[str]:
     return frozenset(phrase.strip() for phrase in text.split(","))
 
 
+def _numbers_of(text: str) -> frozenset[str]:
+    """Names such as "n deaths" and "number of deaths", for each phrase of a list."""
+    prefixes = "n", "no", "num", "number", "no of", "number of"
+    return frozenset(f"{prefix} {phrase}" for prefix in prefixes for phrase in words(text))
+
+
 # "none" and "-" are missing numbers, but they can name a group.
 MISSING_LABELS = words(
     ", na, n/a, nan, nat, <na>, null, [not available], #n/a, #value!, #ref!, #name?, #div/0!, "
@@ -91,20 +97,17 @@ ROLE_NAMES = {
         "last seen, death, died, failure date, death date, date of death"
     ),
 }
+ANY_ROLE = frozenset().union(*ROLE_NAMES.values())
 # Columns that count units, in a table with a row for each time.
-DEATH_COUNTS = words(
-    "dead, deaths, died, failed, failures, events, n dead, ndead, n deaths, n died, n failed, "
-    "n event, n events, num dead, no dead, no of deaths, number dead, number of deaths, "
-    "number failed, number of failures"
+DEATH_COUNTS = words("dead, deaths, died, failed, failures, events, ndead, n event") | _numbers_of(
+    "dead, deaths, died, failed, failures, events"
 )
 CENSORED_COUNTS = words(
-    "censored, suspended, suspensions, withdrawn, removed, n censor, n censored, "
-    "num censored, no censored, number censored, number suspended, number of suspensions"
-)
+    "censored, suspended, suspensions, withdrawn, removed, n censor"
+) | _numbers_of("censored, suspended, suspensions")
 SURVIVOR_COUNTS = words(
-    "survivors, surviving, survived, alive, living, nsurv, n surv, n survivors, n alive, nalive, "
-    "num alive, no alive, number alive, number surviving, number of survivors"
-)
+    "survivors, surviving, survived, alive, living, nsurv, n surv, nalive"
+) | _numbers_of("survivors, surviving, alive")
 AT_RISK = re.compile(
     r"((n|no|num|number|units|patients) ?)?at ?risk|n ?risk|risk set|beg total"
     r"|(n|no|num|number) entering( interval)?"
@@ -147,20 +150,25 @@ BOUNDS = words("lower, upper, left, right, time1, time2")
 FIRST_TIMES = words("lower, left, time1, time 1, t1, y, y1, lower bound")
 SECOND_TIMES = words("upper, right, time2, time 2, t2, y2, upper bound")
 LAST_INSPECTED = re.compile(
-    r"(last|previous|prior) (inspect\w+|(seen |known )?(good|working|running|ok))( time| at)?"
+    r"(last|previous|prior) (inspect\w+|read ?out|(seen |known )?(good|working|running|ok))"
+    r"( time| at)?"
 )
 # The times of the dead and of the living, where each has a column.
 DEATH_TIME = re.compile(
     r"(\w+ (to|at|of|until) )(death|failure)|(death|failure) (days to|time|date|age|days?)|dod"
 )
 LAST_SEEN = re.compile(
-    r"(\w+ (to|at|of|until) |date )?last (follow ?up|fu|contact|seen|known alive|visit)"
+    r"(\w+ (to|at|of|until) |date )?last ?(follow ?up|fu|contact|seen|known alive|visit)"
     r"( (days to|time|date|age|days?))?"
 )
 # These may also head a list of their own, or the end of a follow-up that a death cut short.
 CENSORING_TIME = re.compile(
     r"(\w+ (to |at |of )?)?(follow ?up|censor(ed|ing)?|suspensions?)( (time|date|age|days?))?"
 )
+# A flag for units that failed before their time, and not after it.
+LEFT_CENSORED = re.compile(r"(is )?left ?cens\w*( flag| indicator)?")
+# A header that says its numbers are rates, or are in thousands.
+SCALED = re.compile(r"\bper ?(\d|thousand|mill)|thousand|million|(?<![\d,])1?,?000s?\b|[%‰]")
 # A Kaplan-Meier table's estimate, and the errors and limits that go with it.
 SURVIVAL = re.compile(r"surv|survival( prob\w*| function)?|survivor( function)?|estimate|km")
 ESTIMATES = re.compile(r"(std|lower|upper|conf|cumhaz|se|lcl|ucl)\b.*")
@@ -230,6 +238,7 @@ def time_unit(header: str) -> str | None:
     name, unit = split_unit(header)
     # The unit may also be the whole name, or lead it, as in "days to death".
     leading = re.sub(" (to|since|until) .*", "", name)
+    unit = re.sub("^person.?", "", unit)
     return _TIME_UNITS.get(unit) or (leading if leading in _TIME_UNITS.values() else None)
 
 

@@ -72,6 +72,10 @@ class Table:
         """A choice of options, such as "time='a' or time='b'": one for each of the columns."""
         return alternatives([self.say(**{role: column}) for column in columns[:_VALUES_NAMED]])
 
+    def say_all(self, option: str, columns: list[Column]) -> str:
+        """One option for several columns, such as "ignore=['a', 'b']"."""
+        return self.request.say(option, [self.reference(column) for column in columns])
+
     def ask(self, doubt: str, readings: Iterable[str], index: int | None = None) -> DataError:
         """A refusal that names the options for each reading, as in "wide=True if ..."."""
         return self.error(f"{doubt}. Pass {alternatives(list(readings), '; ')}.", index)

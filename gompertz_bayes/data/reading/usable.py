@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import UNCALCULATED
+from gompertz_bayes.data.reading.names import HINTS, UNCALCULATED
 from gompertz_bayes.data.reading.table import Table, counted
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
@@ -103,7 +103,11 @@ def _other_meaning(
         return f"{inspections}A unit still running needs the date when it was last seen."
     if role == "entry":
         return f"{inspections}A unit that was watched from the start enters at 0."
-    if inspections or ("event" in columns and not values["event"][missing].any()):
+    if "event" in columns:
+        may_be_running = not values["event"][missing].any()
+    else:
+        may_be_running = bool(HINTS["failure"].search(columns[role].name))
+    if inspections or may_be_running:
         return f"{inspections}A unit still running needs the time when it was last seen."
     return ""
 

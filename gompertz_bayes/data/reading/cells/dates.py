@@ -45,6 +45,14 @@ _PIVOT = 69
 _DAY = 86_400.0
 
 
+def month_in(text: str) -> int | None:
+    """The month that a label such as "Feb 24" or "2024-02" names, from 1."""
+    text = fold(text)
+    if numbered := re.match(r"(?:19|20)\d\d[-/.m]?(0[1-9]|1[0-2])\b", text):
+        return int(numbered[1])
+    return next(filter(None, map(_MONTHS.get, re.findall("[a-z]+", text))), None)
+
+
 def is_date(cell: str) -> bool:
     parts = _parts(cell.lower(), compact=False)
     return parts is not None and (parts.get("m", "1").isdigit() or parts["m"] in _MONTHS)
@@ -184,3 +192,10 @@ def _offset(zone: str) -> int:
     if not zone.startswith(("+", "-")):
         return 0
     return (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0)) * (-1 if zone[0] == "-" else 1)
+
+
+def are_dates(start: Column, end: Column) -> bool:
+    """Whether a start and an end are dates, judged by their first rows and by 50 spread below."""
+    spread = np.linspace(0, start.size - 1, 50).astype(np.intp)
+    columns = start, end, start.take(spread), end.take(spread)
+    return any(holds_dates(column, compact=True) for column in columns)

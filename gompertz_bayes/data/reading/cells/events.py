@@ -53,6 +53,9 @@ _SIDED = {
     "left": Censoring.LEFT,
     "right": Censoring.RIGHT,
     "interval": Censoring.INTERVAL,
+    "=": Censoring.NONE,
+    "<": Censoring.LEFT,
+    ">": Censoring.RIGHT,
 }
 
 
@@ -63,6 +66,8 @@ def read_censoring(column: Column, letters: bool = False) -> Array | None:
     right-censored units is left to `read_events` if that can read it.
     """
     texts, codes = column.distinct(_MOST_CODES)
+    if len(texts) > _MOST_CODES:
+        return None
     keys = [re.sub("(?<=.) cens(ored|oring)?$", "", _code(text)) for text in texts]
     sided = _SIDED | ({name[0]: kind for name, kind in _SIDED.items()} if letters else {})
     known = dict.fromkeys(_FAILED | {"not", "e"}, Censoring.NONE)
@@ -128,7 +133,7 @@ def _failure_codes(table: Table, column: Column, codes: set[str]) -> set[str]:
     # CDISC numbers the reasons for censoring from 1.
     if column.name == "cnsr" and one_fails is False and all(map(str.isdigit, codes)):
         return codes & {"0"}
-    if not set(number.values()) <= _YES | _NO:
+    if not set(number.values()) <= _YES | _NO or (one_fails is None and is_constant(column)):
         raise _unknown_codes_error(table, column)
     if one_fails is None:
         raise table.ask(
@@ -199,6 +204,10 @@ def _note_codes(table: Table, column: Column, failures: set[str]) -> None:
         one_fails = _one_is_failure(table, column)
         if one_fails and HINTS["failure"].search(column.header.lower()):
             return table.state(fact)
+        if is_constant(column):
+            return table.notes.append(
+                f"{fact} Every row has that code: if this is wrong, correct it."
+            )
         same, other = ("event", "censored") if one_fails else ("censored", "event")
         table.notes.append(
             f"{fact} If it is the other way round, pass {table.say(**{other: column})}; if not, "
@@ -229,7 +238,17 @@ def event_readings(table: Table, column: Column) -> list[str]:
         ]
     if codes <= _FAILED | _RUNNING:
         return [f"{table.say(event=column)} if it says which units failed"]
+    if names_both_sides(column):
+        return [f"{table.say(censored=column)} if the codes say how each time is censored"]
     return [f"{table.say(event=column)} and {each}" for each in _code_readings(table, column)]
+
+
+def names_both_sides(column: Column) -> bool:
+    """Whether the codes could be kinds of censoring, with both left and right among them."""
+    codes = codes_in(column)
+    return (codes >= {"left", "right"} or codes >= {"<", ">"}) and read_censoring(
+        column
+    ) is not None
 
 
 def _code_readings(table: Table, column: Column) -> list[str]:
@@ -237,7 +256,7 @@ def _code_readings(table: Table, column: Column) -> list[str]:
     say = table.request.say
     texts = {_code(text): text for text in column.distinct(_MOST_CODES)[0]}
     codes = sorted(codes_in(column), reverse=True)
-    if len(codes) > _FEW_CODES or _may_be_sided(column):
+    if len(codes) > _FEW_CODES or _may_be_sided(column) or names_both_sides(column):
         return [f"{say('failure_code', ..., 'CODE')} with every code that means a failure"]
     typed = {code: int(code) if code.isdecimal() else texts[code] for code in codes}
     # A single letter may stand for anything.
@@ -279,6 +298,13 @@ def count_readings(table: Table, column: Column) -> list[str]:
 
 
 def _unknown_codes_error(table: Table, column: Column) -> Exception:
+    if is_constant(column):
+        instead = " instead" * table.request.gives("event", "censored")
+        return table.error(
+            f'"{column.title}" is "{column.text(0)}" in every row, which does not show whether the '
+            f'units failed. Write "failed" or "running" in each row, or pass '
+            f"{table.say(ignore=column)}{instead} if every unit failed."
+        )
     texts, codes = column.distinct(_MOST_CODES)
     index, fault = None, ""
     if column in table.columns and codes_in(column) != {"1", "2"}:
@@ -295,9 +321,7 @@ def _unknown_codes_error(table: Table, column: Column) -> Exception:
             index = int(odd[codes].argmax())
             fault = f'{column.title} is "{column.text(index)}". '
     doubt = f'{fault}The codes in "{column.title}" do not show which units failed: {tally(column)}.'
-    sided = []
-    if codes_in(column) >= {"left", "right"} and read_censoring(column) is not None:
-        sided = [f"{table.say(censored=column)} if the codes say how each time is censored"]
+    sided = event_readings(table, column) if names_both_sides(column) else []
     if _may_be_sided(column):
         doubt += (
             " If one marks a unit that failed before its time, call the column censored, and write "
@@ -318,8 +342,10 @@ def spells_out_events(column: Column) -> bool:
 
 
 def are_event_codes(texts: list[str]) -> bool:
-    codes = {_number_and_word(_code(text))[1] for text in texts} - MISSING
-    return codes <= _YES | _NO or codes <= _FAILED | _RUNNING
+    def all_among(known: frozenset[str]) -> bool:
+        return all(_number_and_word(_code(text))[1] in known for text in dict.fromkeys(texts))
+
+    return all_among(_YES | _NO | MISSING) or all_among(_FAILED | _RUNNING | MISSING)
 
 
 def looks_like_events(column: Column) -> bool:
@@ -333,7 +359,8 @@ def looks_like_events(column: Column) -> bool:
         or time_unit(column.header)
     ):
         return False
-    if says_running(column):
+    # Left and right alone are likelier to be eyes or hips.
+    if says_running(column) or (names_both_sides(column) and codes != {"left", "right"}):
         return True
     if HINTS["event"].search(column.name):
         return len(codes) <= 10

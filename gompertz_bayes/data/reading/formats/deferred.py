@@ -15,16 +15,23 @@ from gompertz_bayes.numerics.types import Array, Index, Mask
 class Deferred(Column):
     """A column of text that answers from its parsed numbers or levels, where it has them.
 
-    `strings(rows)` gives an Arrow array of at least the first `rows` cells.
+    `strings(rows)` gives an Arrow array of at least the first `rows` cells. `in_file(text)` is
+    false only if no column holds the text, which spares splitting the file again to look for it.
     """
 
     is_text = True
 
     def __init__(
-        self, header: str, number: int, size: int, top: Cells, strings: Callable[[int], Any]
+        self,
+        header: str,
+        number: int,
+        size: int,
+        top: Cells,
+        strings: Callable[[int], Any],
+        in_file: Callable[[str], bool] = lambda text: True,
     ) -> None:
         self.header, self.number, self.size = header, number, size
-        self._top, self._strings = top[:size], strings
+        self._top, self._strings, self._in_file = top[:size], strings, in_file
         self._values: Array | None = None
         self._levels: Cells | None = None
 
@@ -93,6 +100,8 @@ class Deferred(Column):
             return False
         if contain(self._top, text).any():
             return True
+        if not self._in_file(text):
+            return False
         from pyarrow import compute
 
         return bool(compute.any(compute.match_substring(self._strings(self.size), text)).as_py())

@@ -8,8 +8,8 @@ from gompertz_bayes.data.reading.cells.dates import is_date
 from gompertz_bayes.data.reading.cells.durations import read_duration
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import (
+    ANY_ROLE,
     MISSING,
-    ROLE_NAMES,
     SHIPPED,
     actuarial_symbol,
     fold,
@@ -24,7 +24,6 @@ from gompertz_bayes.data.sample import SIDES
 HEAD_ROWS = 300
 _NUMBER = re.compile(r"[-+−>]?\s?(\d+([.,'’\s]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?\s?\+?")
 _DIGIT = re.compile(r"\d")
-_ROLE_WORDS = frozenset().union(*ROLE_NAMES.values())
 SUMMARIES = words("total, totals, grand total, sum, mean, average, median, sd, stdev, min, max")
 REMARKS = ("```", "# ", "\x1a")
 _FOOTNOTE = re.compile(r"(?i)(data )?(sources?|(foot)?notes?) ?\d*(:|$)|©")
@@ -101,7 +100,7 @@ def _header(head: list[Row], filled: list[int], request: Request, spaced: bool) 
     roles = ("time", "event", "censored", "group", "entry", "count", "start", "end")
     given = [reference for role in roles for reference in request.references(role)]
     mentioned = [str(each) for each in (*given, *request.labels)]
-    known = _ROLE_WORDS | {*SIDES} | {split_unit(n)[0] for n in mentioned if not is_value(n)}
+    known = ANY_ROLE | {*SIDES} | {split_unit(n)[0] for n in mentioned if not is_value(n)}
 
     ranks: dict[int, tuple[int, int, int]] = {}
     for order, at in enumerate(filled):

@@ -169,6 +169,10 @@ class _Body:
             self._strings = self._parsed(types, self._stop)
         return self._strings[at]
 
+    def may_hold(self, text: str) -> bool:
+        """Whether some cell could hold this text. ASCII is the same in every regular encoding."""
+        return not text.isascii() or self._text.data.find(text.encode(), self._start) >= 0
+
     def last_row(self) -> Row:
         data = self._text.data
         near = data[max(self._start, self._stop - 2 * _WINDOW) : self._stop]
@@ -195,7 +199,9 @@ class _Body:
         self.size = len(table)
         columns = []
         for at, (header, top, kind) in enumerate(zip(headers, tops, kinds, strict=True)):
-            column = Deferred(header, at + 1, self.size, top, partial(self.strings, at))
+            column = Deferred(
+                header, at + 1, self.size, top, partial(self.strings, at), self.may_hold
+            )
             parsed: Any = table[str(at)].combine_chunks() if kind in types else None
             if kind is _Kind.NUMBERS:
                 values = _held(parsed, float)

@@ -14,9 +14,8 @@ from gompertz_bayes.data.reading.cells.events import (
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
 from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, Roles, given_roles, only
-from gompertz_bayes.data.reading.layouts.suspects import note_suspects
 from gompertz_bayes.data.reading.layouts.times import find_time, named_times
-from gompertz_bayes.data.reading.layouts.unused import question_unused
+from gompertz_bayes.data.reading.layouts.unused import note_suspects, question_unused
 from gompertz_bayes.data.reading.layouts.wide import make_wide
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold
 from gompertz_bayes.data.reading.table import Table, titles
@@ -92,6 +91,11 @@ def find_event(table: Table, roles: Roles, but: tuple[Column, ...] = ()) -> Colu
     # A column that never varies marks nothing, where another does.
     found = [column for column in found if not is_constant(column)] or found
     if len(found) > 1 and not _agree(table, found):
+        if is_constant(found[0]):
+            raise table.ask(
+                f"{titles(found)} never vary, and do not agree on whether the units failed",
+                [f"{table.say_all('ignore', found)} if every unit failed"],
+            )
         readings = [
             f"{table.say_any('event', found)} for the one whose 1 or whose words mark a failure",
             f"{table.request.say('censored', ...)} for one whose 1 is a unit still running",

@@ -7,9 +7,9 @@ from gompertz_bayes.data.reading.cells.labels import read_labels
 from gompertz_bayes.data.reading.cells.numbers import glance, read_numbers
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.grouped import left_open
-from gompertz_bayes.data.reading.layouts.roles import Roles
-from gompertz_bayes.data.reading.names import fold
-from gompertz_bayes.data.reading.table import Table, counted, titles
+from gompertz_bayes.data.reading.layouts.roles import LIFE_TABLE, Roles
+from gompertz_bayes.data.reading.names import SCALED, fold, time_unit
+from gompertz_bayes.data.reading.table import Table, alternatives, counted, titles
 from gompertz_bayes.data.reading.usable import usable
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
@@ -23,6 +23,7 @@ def with_bands(table: Table, roles: Roles) -> tuple[Table, Roles]:
     """The rows of the chosen ages, with a number for the start and the width of each band."""
     if "exposure" not in roles.long:
         return table, roles
+    _check_scales(table, roles)
     ages = read_ages(table, roles.long["age"])
     known = {"age": np.where(ages.total, 0.0, ages.start)}
     rows = np.flatnonzero(usable(table, roles.long, known, len(table.rows)) & ~ages.total)
@@ -43,6 +44,22 @@ def with_bands(table: Table, roles: Roles) -> tuple[Table, Roles]:
         header = roles.long[role].header if role in roles.long else ""
         roles.long[role] = Column(header, 0, values[chosen])
     return table, roles
+
+
+def _check_scales(table: Table, roles: Roles) -> None:
+    """Question deaths and exposure whose ratio, by their headers, is no hazard per unit of age."""
+    age, deaths, exposure = (roles.long[role] for role in LIFE_TABLE)
+    for column in (deaths, exposure):
+        if SCALED.search(column.header.lower()):
+            raise table.error(
+                f'"{column.title}" is a rate or is scaled, but a life table needs the whole '
+                "numbers of deaths and of years lived. Multiply it out, and rename it."
+            )
+    if (unit := time_unit(exposure.header)) not in (None, "years") and not time_unit(age.header):
+        table.notes.append(
+            f'"{exposure.title}" is in {unit}, so "{age.title}" was taken to be too. If it is in '
+            "years, the fit is wrong: convert the exposure to years."
+        )
 
 
 def _take_rows(table: Table, roles: Roles, rows: Index) -> tuple[Table, Roles]:
@@ -249,6 +266,12 @@ def _check_populations(
             )
         if (same | overlap).any() and not told:
             pair = rows[(same | overlap).argmax() :][:2]
+            if _is_notional(roles):
+                raise table.error(
+                    f"the same ages come more than once, as in {table.name_rows(pair)}, so this "
+                    "holds several life tables."
+                    f"{_how_to_separate(table, roles, pair[0]) or ' Keep the rows of one.'}"
+                )
             table.notes.append(
                 f"The same ages come more than once in a group, as in {table.name_rows(pair)}, "
                 f"and all were counted.{_how_to_separate(table, roles, pair[0])}"
@@ -267,11 +290,18 @@ def _how_to_separate(table: Table, roles: Roles, one: int) -> str:
     split = say("group", [column.reference for column in roles.groups] + names)
     if table.request.covariates is not None:
         split = f"a formula with {titles(few)}"
-    return (
-        f" The rows differ in {titles(few)}. Pass {split} to keep them apart; "
-        f"{say('where', {c.reference: c.text(one) for c in few})} for one population; "
-        f"or {say('ignore', names)} to pool them."
-    )
+    readings = [
+        f"{split} to keep them apart",
+        f"{say('where', {c.reference: c.text(one) for c in few})} for one population",
+    ]
+    if not _is_notional(roles):
+        readings.append(f"{say('ignore', names)} to pool them")
+    return f" The rows differ in {titles(few)}. Pass {alternatives(readings, '; ')}."
+
+
+def _is_notional(roles: Roles) -> bool:
+    """Whether the deaths were worked out from a notional cohort. Those of two do not add up."""
+    return bool(roles.long["deaths"].origins)
 
 
 def _question_last_bands(

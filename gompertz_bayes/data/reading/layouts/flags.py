@@ -42,7 +42,7 @@ def from_flags(table: Table, roles: Roles) -> Table | None:
             [
                 f"{request.say('wide')} if each is the event column of one group",
                 f"{request.say('event', ...)} for a column that covers all units",
-                f"{request.say('ignore', [each.reference for each in flags])} if every unit failed",
+                f"{table.say_all('ignore', flags)} if every unit failed",
             ],
         )
     # A row with no code is kept, to be refused as missing.

@@ -6,7 +6,7 @@ from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.cells.events import codes_in, read_events
 from gompertz_bayes.data.reading.cells.numbers import read_numbers
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.formats.header import is_value
+from gompertz_bayes.data.reading.formats.header import holds_values, is_value
 from gompertz_bayes.data.reading.layouts.assign import find_event
 from gompertz_bayes.data.reading.layouts.rewriting import overruled, rewritten
 from gompertz_bayes.data.reading.layouts.roles import Roles
@@ -32,6 +32,8 @@ def from_follow_up(table: Table, roles: Roles) -> Table | None:
     )
     if deaths and not visits:
         visits = _other_half(table, roles, deaths[0])
+    elif not deaths:
+        deaths, visits = _halves_of_one_time(roles)
     # A table may have the two already joined in a column of its own.
     joined = {*(roles.times or named_times(roles)), roles.long.get("end")} - {None}
     if not (deaths and visits) or joined - {*deaths, *visits}:
@@ -79,14 +81,27 @@ def _other_half(table: Table, roles: Roles, death: Column) -> list[Column]:
             continue
         if not (_filled(column) & _filled(death)).any():
             return [column]
-        chosen = roles.times or roles.long or "follow" in column.name
-        if not (chosen or find_event(table, roles, but=(death, column))):
-            raise table.error(
-                f"{titles([death, column])} look like lists of failures and of units still "
-                "running. Put them one below the other, with a column called event; or pass "
-                f"{table.say(ignore=column)} if every unit failed."
-            )
+        if roles.times or roles.long or find_event(table, roles, but=(death, column)):
+            continue
+        if "follow" in column.name:
+            return [] if holds_dates(death) else [column]
+        raise table.error(
+            f"{titles([death, column])} look like lists of failures and of units still running. "
+            "Put them one below the other, with a column called event; or pass "
+            f"{table.say(ignore=column)} if every unit failed."
+        )
     return []
+
+
+def _halves_of_one_time(roles: Roles) -> tuple[list[Column], list[Column]]:
+    """A column of times, and one such as "last seen" that is filled in just its empty rows."""
+    visits = (*roles.called(LAST_SEEN), *roles.called(CENSORING_TIME))
+    for visit in (column for column in visits if column.name not in ROLE_NAMES["event"]):
+        for time in roles.times or named_times(roles):
+            halves = time is not visit and (_filled(time) != _filled(visit)).all()
+            if halves and all(holds_values(c) and not holds_dates(c) for c in (time, visit)):
+                return [time], [visit]
+    return [], []
 
 
 def _filled(column: Column) -> Mask:

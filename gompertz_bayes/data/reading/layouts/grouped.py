@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.data.reading.cells.events import spells_out_events
+from gompertz_bayes.data.reading.cells.events import count_readings, spells_out_events
 from gompertz_bayes.data.reading.cells.numbers import glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.roles import (
@@ -116,6 +116,12 @@ def _grouped_columns(
 
 def _stray_column_error(table: Table, columns: list[Column], stray: Column) -> Exception:
     ignore, watched = f"{table.say(ignore=stray)} if it adds nothing", []
+    if len(columns) == len(INTERVALS) and count_readings(table, stray):
+        return table.error(
+            f'"{stray.title}" seems to count units. Give a row for the failures in each interval, '
+            f'and one with an empty "{columns[1].title}" for the units still running at each time, '
+            "with their numbers in one column called count."
+        )
     if len(columns) == len(INTERVALS):
         ignore += f', and every unit still running has an empty "{columns[1].title}"'
         options = table.say(entry=columns[0], time=columns[1])

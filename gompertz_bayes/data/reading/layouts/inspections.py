@@ -90,7 +90,9 @@ def from_censoring_codes(table: Table, roles: Roles) -> Table | None:
         table.refuse_cells(codes, kinds == Censoring.INTERVAL, reason)
     start, end = _times(table, first, second or first)
     # A left-censored time may stand in either column, with nothing or 0 in the other.
-    time = np.where(np.isnan(start) | ((kinds == Censoring.LEFT) & (start == 0)), end, start)
+    time = start
+    if second is not None:
+        time = np.where(np.isnan(start) | ((kinds == Censoring.LEFT) & (start == 0)), end, start)
     table.state(
         f'"{codes.title}" was read as the kind of censoring: left is a failure by that time, and '
         "right is a unit still running then."
@@ -112,7 +114,15 @@ def _censoring_column(table: Table, roles: Roles) -> Column | None:
         cells = [text.lower() for text in column.distinct()[0]]
         worded = any(map(_SAYS_CENSORING.search, cells))
         # Beside "dead" and "alive", a lone "left" is likelier to be a patient who left.
-        sides = {*cells} & {"right", "r"} or {*cells} <= {"left", "none", "l", "e", ""}
+        sides = {*cells} & {"right", "r", ">"} or {*cells} <= {
+            "left",
+            "none",
+            "l",
+            "e",
+            "<",
+            "=",
+            "",
+        }
         alone = given or not {*roles.called(ROLE_NAMES["event"])} - {column}
         if (headed and (worded or sides)) or (worded and alone):
             return column
@@ -138,8 +148,8 @@ def _as_intervals(
     """The table with bounds, from each row's `time`, or its `interval` if its kind is that."""
     between, left, right = (kinds == Censoring[name] for name in ("INTERVAL", "LEFT", "RIGHT"))
     # An empty lower bound starts at the unit's entry.
-    lower = np.select([between, left], [interval[0], np.nan], time)
-    upper = np.select([between, right], [interval[1], np.inf], time)
+    lower, upper = np.where(left, np.nan, time), np.where(right, np.inf, time)
+    lower[between], upper[between] = (bound[between] for bound in interval)
     columns = {"time": times[0], "upper": times[-1], "code": codes or times[0]}
     known = {"code": kinds, "time": time, "upper": upper}
     rows = np.flatnonzero(usable(table, columns, known, len(time)))

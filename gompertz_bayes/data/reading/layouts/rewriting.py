@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from gompertz_bayes.data.reading.cells.labels import read_labels
+from gompertz_bayes.data.reading.cells.numbers import are_counts, glance, read_counts, read_numbers
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, Roles
 from gompertz_bayes.data.reading.names import ROLE_NAMES
 from gompertz_bayes.data.reading.table import Caveat, Table, titles
+from gompertz_bayes.data.reading.usable import usable
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # The options by which a user says when units failed, and so what kind of table it is.
@@ -63,6 +65,23 @@ def rewritten(
     return result.with_options(**used_up | new | options)
 
 
+def named_count(roles: Roles, names: frozenset[str]) -> Column | None:
+    """The one column of whole numbers that has one of these names."""
+    found = [column for column in roles.called(names) if are_counts(glance(column))]
+    return found[0] if len(found) == 1 else None
+
+
+def counts_by_time(
+    table: Table, clock: Column, counts: dict[str, Column]
+) -> tuple[dict[str, Array], Index]:
+    """The numbers of a table that has a row for each time, by role, and its complete rows."""
+    values = dict(zip(counts, read_counts(table, list(counts.values())), strict=True))
+    (ages,) = read_numbers(table, [clock])
+    table.refuse_cells(clock, ages.running | np.isinf(ages.values), "it must be a finite time")
+    values["time"] = ages.values
+    return values, np.flatnonzero(usable(table, counts | {"time": clock}, values, clock.size))
+
+
 def series(
     table: Table, roles: Roles, spent: list[Column], times: Array, kept: Index, shortest: int = 2
 ) -> tuple[Index, Mask]:
@@ -74,7 +93,9 @@ def series(
     groups = [*roles.groups, *roles.called(ROLE_NAMES["group"]), *roles.covariates.values()]
     keys = [read_labels(table.silent(), column)[1][kept] for column in groups]
     # Most tables list one series after another, so a new one starts where time goes back.
-    starts = np.r_[True, (np.diff(age) <= 0) | _changes(keys, len(age))]
+    # Numbers at risk may have a row for each of several units that share a time.
+    back = np.diff(age) < 0 if shortest == 1 else np.diff(age) <= 0
+    starts = np.r_[True, back | _changes(keys, len(age))]
     alone = starts & np.roll(starts, -1)
     if not alone.any() or (shortest == 1 and alone.mean() < 0.2):
         return kept, starts

@@ -7,24 +7,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from gompertz_bayes.data.reading.cells.numbers import glance, read_counts, read_numbers
+from gompertz_bayes.data.reading.cells.events import count_readings
+from gompertz_bayes.data.reading.cells.numbers import glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
-from gompertz_bayes.data.reading.layouts.rewriting import following, overruled, rewritten, series
+from gompertz_bayes.data.reading.layouts.rewriting import (
+    counts_by_time,
+    following,
+    named_count,
+    overruled,
+    rewritten,
+    series,
+)
 from gompertz_bayes.data.reading.layouts.roles import Roles, only
 from gompertz_bayes.data.reading.layouts.summaries import evenly_spaced, needs
-from gompertz_bayes.data.reading.layouts.tallies import named_count
 from gompertz_bayes.data.reading.layouts.times import named_times
 from gompertz_bayes.data.reading.names import (
     AT_RISK,
     CENSORED_COUNTS,
+    COHORT_AGES,
     DEATH_COUNTS,
     ESTIMATES,
+    ROLE_NAMES,
     SURVIVAL,
     words,
 )
 from gompertz_bayes.data.reading.table import Table
-from gompertz_bayes.data.reading.usable import usable
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # A survival that is printed with two decimals may be this far from the one that the counts give.
@@ -38,7 +46,20 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     every = replace(roles, unused=[*roles.unused, *roles.ignored])
     dead = roles.long.get("deaths") or named_count(every, DEATH_COUNTS | words("fail, observed"))
     times = roles.times or named_times(roles, loosely=True) or named_times(every)
-    if len(at_risk) != 1 or not (dead and times) or "exposure" in roles.long or dead.size < 2:
+    if len(at_risk) != 1 or not dead or "exposure" in roles.long or dead.size < 2:
+        return None
+    if (
+        not times
+        and count_readings(table, dead)
+        and not roles.called(COHORT_AGES)
+        and not roles.long
+    ):
+        raise table.error(
+            f'"{at_risk[0].title}" counts the units at risk, but at which times? Pass '
+            f"{table.request.say('time', ...)} if they are exact. If each row stands for an "
+            "interval, give the data as lower, upper and count instead."
+        )
+    if not times:
         return None
     risk, clock = at_risk[0], only(table, "time", times)
     # lifelines has both "censored" and "removed", which counts the failures too.
@@ -46,23 +67,24 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     lost = roles.long.get("event") or lost or named_count(roles, CENSORED_COUNTS)
     if risk in (dead, lost, clock):
         raise table.error(f'"{risk.title}" counts the units at risk. Leave its option out.')
-    columns = {"time": clock, "deaths": dead, "at risk": risk, "censored": lost}
+    columns = {"deaths": dead, "at risk": risk, "censored": lost}
     if lost and risk.text(risk.size - 1) == "0":
         return None  # It counts those left after each time, and the other two count every unit.
     if overruled(table, {"time": clock, "deaths": dead, "censored": lost}, clock, dead, risk):
         return None
     refuse_clashes(table, "tallies")
     used = {role: column for role, column in columns.items() if column}
-    counts = read_counts(table, [*used.values()][1:])
-    (ages,) = read_numbers(table, [clock])
-    table.refuse_cells(clock, ages.running | np.isinf(ages.values), "it must be a finite time")
-    values = dict(zip(used, [ages.values, *counts], strict=True))
-    kept = np.flatnonzero(usable(table, used, values, clock.size))
+    values, kept = counts_by_time(table, clock, used)
     strata = roles.called(words("strata, stratum"))[:1]
-    spent = [*used.values(), *roles.called(ESTIMATES), *roles.called(SURVIVAL)]
+    spent = [clock, *used.values(), *roles.called(ESTIMATES), *roles.called(SURVIVAL)]
     spent += roles.called(words("removed, entrance, n enter"))
     stratified = replace(roles, groups=roles.groups + strata)
     rows, starts = series(table, stratified, spent, values["time"], kept, shortest=1)
+    if starts[1:].any() and not (stratified.groups or roles.called(ROLE_NAMES["group"])):
+        table.notes.append(
+            f"The times start again in {table.name_rows(rows[starts][1:])}, so the units at risk "
+            "there were counted as new ones. If they are not, put the rows in order of time."
+        )
     values = {role: each[rows] for role, each in values.items()}
     gone = values["at risk"] - values["deaths"] - following(values["at risk"], starts, 0.0)
     _check(table, roles, used, values, gone, rows, starts)
@@ -88,7 +110,7 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     new = {
         "time": Column.derived(np.where(kinds == 0, time[at], left_at[at]), clock),
         "event": Column.derived(kinds == 0, dead),
-        "count": Column.derived(tally[at, kinds], *[*used.values()][1:]),
+        "count": Column.derived(tally[at, kinds], *used.values()),
     }
     split = strata and not roles.groups and table.request.covariates is None
     group = {"group": table.reference(strata[0])} if split else {}

@@ -8,7 +8,14 @@ import numpy as np
 from gompertz_bayes.data.reading.cells.events import is_row_number
 from gompertz_bayes.data.reading.cells.numbers import are_counts, glance
 from gompertz_bayes.data.reading.column import Column
-from gompertz_bayes.data.reading.names import ID_NAME, MEASURES, ROLE_NAMES, is_unit, time_unit
+from gompertz_bayes.data.reading.names import (
+    ANY_ROLE,
+    ID_NAME,
+    MEASURES,
+    ROLE_NAMES,
+    is_unit,
+    time_unit,
+)
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
 
@@ -17,7 +24,7 @@ GROUPED_ROLES = (*INTERVALS, *LIFE_TABLE, "width")
 # Only an option gives a column one of these roles: a header is never enough.
 FURTHER_ROLES = ("cutoff", "background")
 _GIVEN = ("ignore", "time", "event", "censored", "group", "entry", "count", "start", "end")
-_ROLE_WORDS = frozenset(GROUPED_ROLES).union(*ROLE_NAMES.values())
+_ROLE_WORDS = ANY_ROLE.union(GROUPED_ROLES)
 
 
 @dataclass

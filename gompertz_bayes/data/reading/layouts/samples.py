@@ -1,36 +1,31 @@
 """From a table and the roles of its columns to samples."""
 
-import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from gompertz_bayes.data.reading.cells.dates import days_since, holds_dates
+from gompertz_bayes.data.reading.cells.dates import are_dates, days_since, holds_dates
 from gompertz_bayes.data.reading.cells.events import read_events
 from gompertz_bayes.data.reading.cells.labels import Labelled, crossed, read_labels, spelled
 from gompertz_bayes.data.reading.cells.numbers import Numbers, holds_durations, read_numbers
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.limits import within_limit
+from gompertz_bayes.data.reading.layouts.covariates import covariate_values, read_covariate
 from gompertz_bayes.data.reading.layouts.grouped import open_ends, sample_of
 from gompertz_bayes.data.reading.layouts.hmd import without_unexposed
-from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, GROUPED_ROLES, Roles, is_id
-from gompertz_bayes.data.reading.names import MISSING, fold, time_unit
+from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, GROUPED_ROLES, Roles
+from gompertz_bayes.data.reading.names import time_unit
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.reading.usable import refuse_uncalculated, usable
 from gompertz_bayes.data.sample import Sample
-from gompertz_bayes.data.unknown_codes import suspected_codes
 from gompertz_bayes.data.validation import RowError, Spare
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
-# This many different cells show whether a covariate holds words or numbers.
-_FEW_CELLS = 1000
 # Up to this many groups, a pass over the rows for each is faster than a sort.
 _FEW_GROUPS = 6
 _UNITLESS = ("count", "deaths", "background")
-# What no number has in it.
-_WORDED = re.compile(r"[^-+−\d.,eE '’]|^[^\d]+$|\d-\d")
 
 
 @dataclass(frozen=True)
@@ -74,7 +69,9 @@ def _long(table: Table, roles: Roles) -> dict[str, Group]:
         values["background"] = np.where(needless, 0.0, values["background"])
     labelled = {f"group {at}": read_labels(table, c) for at, c in enumerate(roles.groups)}
     # In brackets, the name of a covariate cannot be that of a role.
-    found = {f"[{name}]": _covariate(table, column) for name, column in roles.covariates.items()}
+    found = {
+        f"[{name}]": read_covariate(table, column) for name, column in roles.covariates.items()
+    }
     others = dict(zip(labelled | found, [*roles.groups, *roles.covariates.values()], strict=True))
     codes = {name: each for name, (_, each) in (labelled | found).items()}
     kept = usable(table, columns | others, values | codes, len(table.rows))
@@ -84,8 +81,10 @@ def _long(table: Table, roles: Roles) -> dict[str, Group]:
         members = _members(table, roles.groups, list(labelled.values()), kept)
         return {label: _group(table, values, rows, label) for label, rows in members.items()}
     data = {
-        name: np.array(levels, object)[each[kept].astype(int)] if levels else each[kept]
-        for name, (levels, each) in zip(roles.covariates, found.values(), strict=True)
+        name: covariate_values(column, levels, each[kept])
+        for (name, column), (levels, each) in zip(
+            roles.covariates.items(), found.values(), strict=True
+        )
     }
     return {"all": replace(_group(table, values, np.flatnonzero(kept), "all"), covariates=data)}
 
@@ -103,24 +102,6 @@ def _members(
     ends = np.cumsum(np.bincount(codes, minlength=len(labels)))
     members = np.split(rows[np.argsort(codes, kind="stable")], ends[:-1])
     return dict(zip(labels, members, strict=True))
-
-
-def _covariate(table: Table, column: Column) -> Labelled:
-    """No labels and the column's numbers; or, if it has words, its labels."""
-    texts = column.distinct(_FEW_CELLS)[0][:_FEW_CELLS] if column.is_text else []
-    worded = np.array([bool(_WORDED.search(t)) and fold(t) not in MISSING for t in texts], bool)
-    known = np.array([fold(text) not in MISSING for text in texts], bool)
-    if worded.any() and 2 * worded.sum() >= known.sum():
-        return read_labels(table, column)
-    (numbers,) = read_numbers(table, [column])
-    table.refuse_cells(column, numbers.running, "only a time can be censored")
-    if not is_id(column) and (suspected := suspected_codes(column.title, numbers.values)):
-        doubt, rows = suspected
-        table.notes.append(
-            f"{doubt}: empty those cells ({table.name_rows(rows)}), and pass "
-            f"{table.request.say('drop_missing')}."
-        )
-    return [], numbers.values
 
 
 def _wide(table: Table, wide: list[dict[str, Column]]) -> dict[str, Group]:
@@ -156,9 +137,7 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
     """Ages from the start and end columns, and from those of entry and cutoff if dates too."""
     start, later = columns["start"], {"time": columns["end"]}
     limits = {role: column for role, column in columns.items() if role in ("entry", "cutoff")}
-    spread = np.linspace(0, start.size - 1, 50).astype(np.intp)
-    samples = [each for column in (start, columns["end"]) for each in (column, column.take(spread))]
-    if any(holds_dates(each, compact=True) for each in samples):
+    if are_dates(start, columns["end"]):
         for role, column in limits.items():
             if holds_dates(column, compact=True):
                 later[role] = column
@@ -194,7 +173,7 @@ def _in_days(column: Column) -> bool:
 
 
 def _same_unit(table: Table, columns: list[Column]) -> None:
-    columns = [column for column in columns if not holds_durations(column)]
+    columns = [column for column in columns if column.header and not holds_durations(column)]
     if len({time_unit(column.header) for column in columns} - {None}) > 1:
         raise table.error(f"{titles(columns)} are in different units. Convert them to one.")
     if len({time_unit(c.header) or c.unit for c in columns} - {""}) > 1:

@@ -23,6 +23,7 @@ from gompertz_bayes.data.reading.names import (
     HINTS,
     ID_NAME,
     ROLE_NAMES,
+    SEX,
     actuarial_symbol,
     time_unit,
 )
@@ -40,13 +41,13 @@ _JITTER = 0.05
 def question_summary(table: Table, roles: Roles) -> None:
     """Refuse a table that bears the marks of a summary; or warn, if the user chose its columns."""
     if _marks_censoring(roles):
+        _question_risk_set(table, roles)
         return
-    rows = np.arange(min(len(table.rows), _ROWS_SEEN))
     others = [c for c in (*roles.unused, *roles.ignored) if not ID_NAME.fullmatch(c.name)]
-    numbers = {c: glance(c.take(rows)) for c in others[:_COLUMNS_SEEN]}
+    numbers = {c: glance(_top(c)) for c in others[:_COLUMNS_SEEN]}
     numeric = {column: values for column, values in numbers.items() if values is not None}
     axis = _axis(roles, others, numeric)
-    times = None if axis is None else _ages(axis.take(rows))
+    times = None if axis is None else _ages(_top(axis))
     beside = {c: v for c, v in numeric.items() if c is not axis and _could_summarise(c, v)}
     # Counts and intervals have a row for each time by their nature.
     tallied = bool(
@@ -61,7 +62,7 @@ def question_summary(table: Table, roles: Roles) -> None:
                 marks.setdefault(column, f'"{column.title}" {trend}')
     looks = [*dict.fromkeys(marks.values())][:2]
     spaced = times is not None and not tallied and evenly_spaced(times)
-    if spaced and axis and (beside or marks or len(rows) >= 2 * _FEWEST):
+    if spaced and axis and (beside or marks or len(table.rows) >= 2 * _FEWEST):
         looks.append(f'the values of "{axis.title}" are evenly spaced')
     if not looks:
         return
@@ -80,6 +81,38 @@ def question_summary(table: Table, roles: Roles) -> None:
     if readings:
         raise table.ask(f"this {doubt}. {needs(table)}".removesuffix("."), readings)
     raise table.error(f"this {doubt}. {needs(table)}")
+
+
+def _question_risk_set(table: Table, roles: Roles) -> None:
+    """Question events of 0 and 1 beside a number at risk, whose larger falls have no rows."""
+    times = roles.times or named_times(roles)
+    if len(times) != 1 or "count" in roles.long or roles.called(ROLE_NAMES["count"]):
+        return
+    others = [c for c in roles.unused[:_COLUMNS_SEEN] if not ID_NAME.fullmatch(c.name)]
+    ages = glance(_top(times[0]))
+    # Such a table is in order of time, but for the start of each stratum.
+    if ages is None or np.count_nonzero(np.diff(ages) > 0) < max(_FEWEST, 0.8 * (len(ages) - 1)):
+        return
+    for column in others:
+        values = glance(_top(column))
+        if not (are_counts(values) and _could_summarise(column, values)):
+            continue
+        steps = _steps(ages, values)[1]
+        if len(steps) < _FEWEST or steps.max() >= 0 or steps.min() == -1:
+            continue
+        doubt = (
+            f'"{column.title}" only falls, as a number at risk does, so a row may stand for '
+            "several units. If it is that, call it n.risk, and the failures n.event"
+        )
+        reading = f"{table.say(ignore=column)} if each row is one unit"
+        if not (roles.times or "event" in roles.long):
+            raise table.ask(doubt, [reading])
+        table.notes.append(f"{doubt}. Pass {reading}.")
+
+
+def _top(column: Column) -> Column:
+    """The first rows of a column, which are enough to show a pattern."""
+    return Column(column.header, column.number, column.first(_ROWS_SEEN))
 
 
 def needs(table: Table) -> str:
@@ -113,12 +146,9 @@ def _marks_censoring(roles: Roles) -> bool:
             counts = column.name in DEATH_COUNTS and codes_in(column) & {"2", "3", "4"}
             if not counts and not _are_shares(glance(column)):
                 return True
-    flags = (column for column in roles.unused if looks_like_events(column))
-    return any(len(codes_in(c)) <= 3 and c.name not in DEATH_COUNTS for c in flags if _varies(c))
-
-
-def _varies(column: Column) -> bool:
-    return len(column.distinct(1)[0]) > 1
+    few_valued = (c for c in roles.unused if 1 < len(c.distinct(10)[0]) <= 10)
+    flags = filter(looks_like_events, few_valued)
+    return any(len(codes_in(c)) <= 3 and c.name not in DEATH_COUNTS for c in flags)
 
 
 def _life_functions(table: Table, roles: Roles) -> list[Column]:
@@ -159,7 +189,9 @@ def _could_summarise(column: Column, values: Array) -> bool:
     if len(np.unique(values[~np.isnan(values)])) < 3 or is_row_number(column):
         return False
     clock = column.name in ROLE_NAMES["time"] or time_unit(column.header) is not None
-    return not (clock or is_measurement(column) or column.name in ("age", *SIDES))
+    # A column called "male" that has many values holds a rate, and not a unit's sex.
+    condition = is_measurement(column) and not SEX.fullmatch(column.name)
+    return not (clock or condition or column.name in ("age", *SIDES))
 
 
 def _is_named(column: Column) -> bool:
@@ -208,6 +240,8 @@ def _trend(column: Column, times: Array, values: Array) -> str | None:
     falls, rises = -steps[steps < 0], steps[steps > 0]
     named = _is_named(column)
     fewest = 2 if named else _FEWEST - 1 if np.nanmin(times) == 0 else _FEWEST + 1
+    if _are_shares(values) and (np.diff(times) > 0).all():
+        fewest = min(fewest, 3)
     if len(falls) >= fewest and rises.sum() <= _JITTER * falls.sum() * (not are_counts(values)):
         return "only falls, as a survival curve does"
     if len(rises) < fewest or falls.sum() > _JITTER * rises.sum() * (not are_counts(values)):

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from gompertz_bayes.data.reading.cells.numbers import read_counts, read_numbers
+from gompertz_bayes.data.reading.cells.numbers import read_counts
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
-from gompertz_bayes.data.reading.layouts.rewriting import rewritten, series
+from gompertz_bayes.data.reading.layouts.rewriting import (
+    counts_by_time,
+    named_count,
+    rewritten,
+    series,
+)
 from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, Roles, only
-from gompertz_bayes.data.reading.layouts.tallies import named_count
 from gompertz_bayes.data.reading.layouts.times import named_times
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
@@ -18,7 +22,6 @@ from gompertz_bayes.data.reading.names import (
     fold,
 )
 from gompertz_bayes.data.reading.table import Table, counted
-from gompertz_bayes.data.reading.usable import usable
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 
@@ -52,13 +55,8 @@ def from_survivors(table: Table, roles: Roles) -> Table | None:
     dead = roles.long.get("deaths") or named_count(roles, DEATH_COUNTS)
     columns = {"survivors": alive, "censored": removed, "deaths": dead}
     counted_in = {role: column for role, column in columns.items() if column}
-    values = dict(zip(counted_in, read_counts(table, list(counted_in.values())), strict=True))
-    (ages,) = read_numbers(table, [time])
-    table.refuse_cells(
-        time, ages.running | np.isinf(ages.values), "it is the time of an inspection"
-    )
-    values["time"], spent = ages.values, [time, *counted_in.values()]
-    kept = np.flatnonzero(usable(table, counted_in | {"time": time}, values, len(table.rows)))
+    values, kept = counts_by_time(table, time, counted_in)
+    spent = [time, *counted_in.values()]
     rows, starts = series(table, roles, spent, values["time"], kept)
     age, left = values["time"][rows], values["survivors"][rows]
     gone = values["censored"][rows] if removed else np.zeros(len(rows))

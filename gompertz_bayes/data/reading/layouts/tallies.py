@@ -3,11 +3,11 @@
 import numpy as np
 
 from gompertz_bayes.data.reading.cells.events import event_readings
-from gompertz_bayes.data.reading.cells.numbers import are_counts, glance, read_counts
+from gompertz_bayes.data.reading.cells.numbers import read_counts
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
 from gompertz_bayes.data.reading.layouts.grouped import life_table_columns
-from gompertz_bayes.data.reading.layouts.rewriting import rewritten
+from gompertz_bayes.data.reading.layouts.rewriting import named_count, rewritten
 from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, LIFE_TABLE, Roles
 from gompertz_bayes.data.reading.layouts.summaries import question_summary
 from gompertz_bayes.data.reading.names import (
@@ -59,12 +59,6 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
         "count": Column.derived(counts[rows, kinds], *columns),
     }
     return rewritten(table, rows, columns, new)
-
-
-def named_count(roles: Roles, names: frozenset[str]) -> Column | None:
-    """The one column of whole numbers that has one of these names."""
-    found = [column for column in roles.called(names) if are_counts(glance(column))]
-    return found[0] if len(found) == 1 else None
 
 
 def _both_counts(table: Table, roles: Roles) -> tuple[Column, Column] | None:

@@ -10,12 +10,12 @@ from gompertz_bayes.data.reading.cells.numbers import glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.header import HEAD_ROWS, holds_values, is_value
 from gompertz_bayes.data.reading.layouts.roles import Roles, is_id, only
-from gompertz_bayes.data.reading.layouts.unused import pair_readings
 from gompertz_bayes.data.reading.names import (
     BOUNDS,
     DOUBTFUL,
     EXIT_NAMES,
     ID_NAME,
+    LAST_INSPECTED,
     LOOSE_TIMES,
     ROLE_NAMES,
 )
@@ -69,6 +69,16 @@ def find_time(table: Table, roles: Roles) -> None:
                 f"Choose with {table.say_any('time', [time, *rivals])}."
             )
         roles.take("time", time)
+
+
+def pair_readings(table: Table, roles: Roles, first: Column, second: Column) -> list[str]:
+    """The options for two columns of ages, each with what it would mean."""
+    if LAST_INSPECTED.fullmatch(first.name):
+        return [f"{table.say(time=second)} if each unit failed between them, or was then running"]
+    watched = f"{table.say(entry=first, time=second)} if they are ages at entry and at exit"
+    if "event" in roles.long:
+        return [watched]
+    return [f"{table.say(lower=first, upper=second)} if each unit failed between them", watched]
 
 
 def _start_and_end(table: Table, roles: Roles, start: Column, end: Column) -> None:
@@ -127,11 +137,12 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
             ],
         )
     say = table.request.say
-    readings = _two_column_readings(table, roles, *numeric) if len(numeric) == 2 else []
+    pair = [column for column in numeric if column.name not in DOUBTFUL["count"]]
+    readings = _two_column_readings(table, roles, *pair) if len(pair) == 2 else []
     readings.append(f"{say('time', ...)}, by name or number, for one column of times")
     if dated:
         readings.append(f"{say('start', ...)} and {say('end', ...)} for dates")
-    elif len(numeric) > 1 and _on_one_scale(numeric):
+    elif len(numeric) == len(pair) > 1 and _on_one_scale(numeric):
         readings.append(f"{say('wide')} if each column holds one group's times")
     if table.delimiter == "," and [column.header for column in table.columns] == ["", ""]:
         readings.append(f"{say('delimiter', ';')} if the commas are decimal marks")
@@ -159,6 +170,9 @@ def _two_column_readings(table: Table, roles: Roles, one: Column, other: Column)
                 options = f"{say(strength, first.header)} {say(stress, second.header)}"
             readings.append(f'{options} if "{first.title}" is a strength and the other a stress')
     low, high = glance(one), glance(other)
-    if low is not None and high is not None and np.any(low <= high) and not np.any(low > high):
-        readings += pair_readings(table, roles, one, other)
-    return readings
+    if low is None or high is None or not np.any(low <= high) or np.any(low > high):
+        return readings
+    # Unless a header names a side, that one is never above the other is the stronger sign.
+    sided = any(side in column.name for side in SIDES for column in (one, other))
+    ordered = pair_readings(table, roles, one, other)
+    return readings + ordered if sided or np.isnan(low).any() else ordered + readings

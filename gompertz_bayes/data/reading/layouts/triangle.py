@@ -4,9 +4,12 @@ The columns of returns are calendar periods, so that each row starts one further
 periods in service, so that each row ends one sooner.
 """
 
+import re
+
 import numpy as np
 
 from gompertz_bayes.data.reading.cells.ages import TOTALS
+from gompertz_bayes.data.reading.cells.dates import month_in
 from gompertz_bayes.data.reading.cells.numbers import are_counts, glance, read_counts
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
@@ -29,6 +32,11 @@ def from_triangle(table: Table, roles: Roles) -> Table | None:
         return None
     refuse_clashes(table, "intervals")
     units, *columns = read_counts(table, [shipped, *periods])
+    # Under any name, a last column may total the row, or give the units that are left.
+    total = np.nansum(columns[:-1], axis=0)
+    if np.array_equal(columns[-1], total) or np.array_equal(columns[-1], units - total):
+        periods, columns = periods[:-1], columns[:-1]
+    _check_periods(table, periods)
     returns = np.column_stack(columns)
     table.refuse_cells(shipped, np.isnan(units), "each row needs the number of units shipped")
     watched = _watched(table, periods, returns)
@@ -37,9 +45,11 @@ def from_triangle(table: Table, roles: Roles) -> Table | None:
     reason = "more were returned. If the returns are running totals, give their steps instead"
     table.refuse_cells(shipped, running < 0, reason)
     steps = np.diff(returns)[watched[:, 1:] & watched[:, :-1]]
-    if (steps >= 0).all() and (steps > 0).sum() > 3:
-        table.notes.append(
-            "The returns never fall along a row. If they are running totals, give their steps."
+    if (steps >= 0).all() and steps.any() and roles.long.get("count") is not shipped:
+        raise table.ask(
+            "the returns never fall along a row, so they may be running totals. If they are, give "
+            "their steps instead",
+            [f"{table.say(count=shipped)} to confirm that each cell holds only new returns"],
         )
     table.notes.append(
         f'Read "{shipped.title}" as the units shipped, and {titles([periods[0]])} to '
@@ -83,6 +93,27 @@ def _columns(table: Table, roles: Roles) -> tuple[Column, list[Column]] | None:
         periods.insert(0, column)
         filled = np.column_stack([~np.isnan(values), filled])
     return None
+
+
+def _check_periods(table: Table, periods: list[Column]) -> None:
+    """Refuse periods whose headers show that they run backwards, or differ in length."""
+    months = [month_in(column.header) or 0 for column in periods]
+    numbers = [re.findall(r"\d{1,9}", column.header) for column in periods]
+    if all(months) and (steps := np.diff(months) % 12).all():
+        orderly = steps[0] <= 6 and (steps == steps[0]).all()
+    elif all(len(each) == 1 and len(each[0]) < 4 for each in numbers):
+        counts = np.array([int(each) for (each,) in numbers])
+        # The numbers of weeks and of quarters start again each year.
+        steps = np.diff(counts)[counts[1:] != 1]
+        orderly = (steps > 0).all() and (steps == steps[:1]).all()
+    else:
+        return
+    if not orderly:
+        raise table.error(
+            f"this looks like a warranty triangle, but {titles(periods)} are not periods of one "
+            "length with the earliest first. Arrange them so, or give the data as lower, upper "
+            "and count."
+        )
 
 
 def _zeros_before_shipment(periods: list[Column]) -> bool:

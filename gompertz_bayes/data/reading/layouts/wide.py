@@ -47,7 +47,7 @@ def _wide_columns(table: Table, roles: Roles) -> list[Column]:
         raise table.ask(
             f"the times could be in {titles(timed)} or in {titles(sides)}",
             [
-                f"{request.say('time', [each.reference for each in sides])} to compare those two",
+                f"{table.say_all('time', sides)} to compare those two",
                 f"{table.say_any('time', timed)} for lifetimes",
             ],
         )

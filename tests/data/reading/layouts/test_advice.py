@@ -197,3 +197,30 @@ def test_dropping_rows_is_not_offered_if_they_hold_every_failure():
 @pytest.mark.parametrize("numbers", [301 + RNG.permutation(40), 70_000 + 97 * np.arange(40)])
 def test_an_identifier_is_not_offered_as_a_count(header, numbers):
     assert "count=" not in noted({"time": np.sort(TIMES), "event": [1, 0] * 20, header: numbers})[1]
+
+
+@pytest.mark.parametrize("flags", [{"cens": 0}, {"status": 2}, {"event": 1, "censored": 1}])
+def test_a_constant_column_with_the_name_of_an_event_is_not_offered_as_one(flags):
+    table = {"time": [5, 6, 9]} | {name: [code] * 3 for name, code in flags.items()}
+    assert [[*each] for each in remedies(refusal(table))] == [["ignore"]]
+    assert followed(table, "every unit failed") == {"all": gb.Sample([5, 6, 9])}
+
+
+def test_a_flag_that_varies_is_offered_in_place_of_a_constant_event():
+    notes = noted("time,status,d\n5,1,1\n6,1,0\n9,1,1\n")[1]
+    assert remedies(notes) == [{"event": "d"}, {"censored": "d"}]
+
+
+def test_whole_numbers_beside_one_row_for_each_interval_are_asked_about():
+    text = "lower,upper,Anzahl\n0,5,3\n5,10,8\n10,15,12\n15,,77\n"
+    assert followed(text, "if so")["all"].units == 100
+    assert read(text + "5,10,4\n")["all"].units == 5
+    assert read("lower,upper,x\n0,7,3\n5,10,8\n6,15,12\n15,,77\n")["all"].units == 4
+
+
+def test_two_ordered_columns_are_first_offered_as_an_interval():
+    assert remedies(refusal("L,R\n0,5\n3,10\n4,9\n"))[0] == {"lower": "L", "upper": "R"}
+
+
+def test_an_empty_time_of_failure_may_be_a_unit_still_running():
+    assert "last seen" in refusal("failure time,x\n5,1.5\n,2.5\n")

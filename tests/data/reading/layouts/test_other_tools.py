@@ -78,7 +78,8 @@ def outcomes(path, options, depth=3):
     [*CASES, "survfit-summary.csv", "ssa.csv", "seer.csv", "code999.csv", "blank-covariate.csv"],
 )
 def test_every_remedy_leads_to_the_same_samples_or_to_a_refusal(name):
-    options = CASES[name][0] if name in CASES else {}
+    one_year = {"where": {"Year": 2010}} if name == "ssa.csv" else {}
+    options = CASES[name][0] if name in CASES else one_year
     (_, right), *others = outcomes(FILES / name, options)
     assert right is not None
     assert [more for more, samples in others if samples not in (right, None)] == []
@@ -203,6 +204,8 @@ TRIANGLE = gb.Sample.intervals(
     [
         "Monat,Stück,Feb,Mär,Apr\nJan,100,4,2,3\nFeb,80,,1,5\nMär,90,,,6\n",
         "Sold,2024-02-01,2024-03-01,2024-04-01,Total\n100,4,2,3,9\n80,0,1,5,6\n90,0,0,6,6\n",
+        "Shipped,Nov,Dec,Jan,Returned\n100,4,2,3,9\n80,,1,5,6\n90,,,6,6\n",
+        "Shipped,W51,W52,W1,Surviving\n100,4,2,3,91\n80,,1,5,74\n90,,,6,84\n",
         "Lot,Qty shipped,1,2,3\nA,100,4,2,3\nB,80,1,5,\nC,90,6,,\n",
     ],
 )
@@ -215,6 +218,16 @@ def test_a_triangle_may_be_by_calendar_or_by_age(text):
     [
         ("Shipped,a,b,c\n100,4,,3\n80,,1,5\n90,,,6\n", "row 2: .* Write 0"),
         ("Shipped,a,b,c\n100,4,2,3\n80,,,5\n90,,,6\n", "row 3: .* Write 0"),
+        ("Shipped,Apr,Mar,Feb\n100,4,2,3\n80,1,5,\n90,6,,\n", "the earliest first"),
+        ("Shipped,1,3,6\n100,4,2,3\n80,1,5,\n90,6,,\n", "periods of one length"),
+        ("time,date of death\n5,2020-01-02\n9,\n", "may not have failed"),
+        ("time,left_censored\n5,1\n6,0\n", "failed before their time"),
+        ("time,event,unit\n5,1,days\n6,0,months\n", "different units"),
+        ("lower,upper,failed,suspended\n0,1,9,5\n1,2,12,4\n", "seems to count units"),
+        ("year,at risk,deaths\n0,99,10\n1,85,12\n", "but at which times"),
+        ("age,deaths,exposure (1000s)\n60,9,5\n61,12,4\n", "is scaled"),
+        ("age,deaths (per 1000),exposure\n60,9,500\n61,12,400\n", "is a rate"),
+        ("age (years),deaths,exposure (person-months)\n60,9,50\n61,12,40\n", "different units"),
         ("Shipped,a,b,c\n8,4,2,3\n80,,1,5\n90,,,6\n", "row 2: .* more were returned"),
         ("time,n.risk,n.event\n2,5,1\n3+,4,1\n", "row 3: .* a finite time"),
         ("time,n.risk,n.event\n2,5,1\n3,6,1\n", "row 2: .* entered late"),
@@ -296,3 +309,44 @@ def test_eurostat_s_open_band_follows_the_last_age_of_its_own_group():
     rows += [f"b,{age},1,9" for age in ("Y_OPEN", "Y_LT1", "Y1")]
     samples = read("\n".join(["group,age,deaths,exposure", *rows]))
     assert [each.ages_text for each in samples.values()] == ["0 to 3+", "0 to 2+"]
+
+
+def test_returns_that_never_fall_are_read_only_once_they_are_confirmed_as_new():
+    text = "Shipped,Feb,Mar,Apr\n100,4,6,9\n80,,1,6\n90,,,6\n"
+    assert "running totals" in refusal(text)
+    assert followed(text, "only new returns")["all"].failures == 32
+
+
+def test_the_notional_cohorts_of_several_years_are_never_pooled_unasked():
+    path = FILES / "ssa.csv"
+    assert [[*each] for each in remedies(refusal(path))] == [["group"], ["where"]]
+    assert followed(path, "keep them apart")["2010"] == read(path, where={"Year": 2010})["all"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time to event,time to censoring\n5,\n,9\n7,\n",
+        "time_to_death,followup\n5,5\n,9\n7,7\n",
+        "time,last seen,status\n5,,1\n,9,0\n7,,1\n",
+    ],
+)
+def test_a_time_that_is_empty_for_the_living_is_completed_from_their_follow_up(text):
+    assert read(text) == {"all": gb.Sample([5, 9, 7], [1, 0, 1])}
+
+
+@pytest.mark.parametrize("codes", ["none left right", "= < >"])
+def test_kinds_of_censoring_under_any_header_are_asked_about(codes):
+    table = {"time": [5, 6, 9], "kind": codes.split()}
+    expected = gb.Sample.intervals([5, 0, 9], [5, 6, None])
+    assert followed(table, "how each time is censored") == {"all": expected}
+
+
+def test_an_exposure_in_months_beside_plain_ages_is_warned_of():
+    assert "taken to be too" in noted("age,deaths,exposure (months)\n60,9,50\n61,12,40\n")[1]
+
+
+def test_a_tied_time_does_not_count_the_units_at_risk_again():
+    text = "time,n.risk,n.event\n2,9,1\n5,8,1\n5,7,1\n8,6,1\n9,5,2\n"
+    assert read(text)["all"].units == 9
+    assert "start again in row 4" in noted("time,n.risk,n.event\n2,9,1\n5,8,1\n3,7,1\n8,6,1\n")[1]

@@ -21,6 +21,8 @@ RANKS = (np.arange(20) + 0.7) / 20.4
         ({"months": TIMES[::-1], "OS": 100 * CURVE[::-1]}, '"OS" only falls'),
         ({"arm": [*"a" * 20, *"b" * 20], "t": [*TIMES] * 2, "p": [*CURVE] * 2}, '"p" only falls'),
         ({"time": TIMES[:4], "survival": CURVE[:4]}, '"survival" only falls'),
+        ({"time": [12, 24, 36, 60], "pfs": [0.8, 0.61, 0.5, 0.33]}, '"pfs" only falls'),
+        ({"age": range(20), "male": 1 - CURVE, "female": 1 - CURVE**0.7}, '"male" only rises'),
         ({"hours": TIMES, "F": 1 - CURVE}, '"F" only rises'),
         ({"hours": TIMES, "Ausfälle": RNG.integers(1, 9, 20).cumsum()}, "running total"),
         ({"age": np.repeat(range(40, 50), 2), "rate": RNG.random(20)}, "evenly spaced"),
@@ -71,3 +73,12 @@ def test_a_sorted_list_of_lives_is_no_summary(others):
 
 def test_groups_of_round_numbers_are_no_summary():
     assert list(read({"A": range(10, 70, 10), "B": [9, 30, 12, 44, 8, 71]})) == ["A", "B"]
+
+
+def test_flags_beside_a_number_at_risk_under_any_name_are_not_one_unit_each():
+    table = {"time": TIMES[:7], "r": [20, 19, 16, 15, 14, 9, 8], "event": [1, 1, 1, 0, 1, 1, 1]}
+    assert "as a number at risk does" in refusal(table)
+    assert "as a number at risk does" in noted(table, event="event")[1]
+    renamed = dict(zip(["time", "n.risk", "n.event"], table.values(), strict=True))
+    assert read(renamed)["all"].units == 20
+    assert noted(table | {"r": range(7, 0, -1)})[0]["all"].units == 7

@@ -46,9 +46,9 @@ def test_clear_codes_are_read(header, codes):
     ("header", "codes", "message"),
     [
         ("cens", "1|0|1", "event='cens'.*censored='cens'"),
-        ("censor", "1|1|1", "event='censor'"),
+        ("censor", "1|1|1", "in every row.*ignore='censor'"),
         ("status", "2|1|2", "failure_code=2"),
-        ("status", "F|F|F", "failure_code='F'"),
+        ("status", "F|F|F", "in every row.*ignore='status'"),
         ("status (1 = good)", "1|0|1", "1 can mean"),
         ("event", "1|0|2|1", 'row 4: event is "2"'),
         ("event", "failed|faild|suspended", 'row 3: event is "faild"'),
