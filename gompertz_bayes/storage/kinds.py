@@ -1,7 +1,7 @@
 """Every type that a saved file may hold. Loading can build nothing else.
 
 The names of the kinds and of their parts are the file format, and never change. A new model, prior
-or sample needs a `Kind`; a new law does not.
+or sample needs a `SavedKind`; a new law does not.
 """
 
 from collections.abc import Callable, Mapping
@@ -28,7 +28,7 @@ from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
 from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Jeffreys, Matching, Normal
-from gompertz_bayes.storage.manifest import Kind, Rows, UnknownKindError
+from gompertz_bayes.storage.manifest import SavedKind, SavedRows, UnknownKindError
 
 
 def _attributes(*names: str) -> Callable[[Any], dict[str, Any]]:
@@ -37,10 +37,14 @@ def _attributes(*names: str) -> Callable[[Any], dict[str, Any]]:
 
 def _sample_parts(sample: Sample) -> dict[str, Any]:
     counted = sample.given_counts is not None
-    return {"rows": Rows(sample.to_columns()), "counted": counted, "design": sample.declared_design}
+    return {
+        "rows": SavedRows(sample.to_columns()),
+        "counted": counted,
+        "design": sample.declared_design,
+    }
 
 
-def _sample(rows: Rows, counted: bool, design: Design | None, further: str = "") -> Sample:
+def _sample(rows: SavedRows, counted: bool, design: Design | None, further: str = "") -> Sample:
     column = rows.columns
     counts = column["count"] if counted else None
     named: dict[str, Any] = {further: column[further]} if further else {}
@@ -49,15 +53,15 @@ def _sample(rows: Rows, counted: bool, design: Design | None, further: str = "")
 
 
 def _rows(sample: Sample) -> dict[str, Any]:
-    return {"rows": Rows(sample.to_columns())}
+    return {"rows": SavedRows(sample.to_columns())}
 
 
-def _intervals(rows: Rows, further: tuple[str, ...] = ()) -> Intervals:
+def _intervals(rows: SavedRows, further: tuple[str, ...] = ()) -> Intervals:
     names = "lower", "upper", "count", "entry", *further
     return Intervals(*(rows.columns[name] for name in names))
 
 
-def _life_table(rows: Rows, overdispersed: bool = False) -> LifeTable:
+def _life_table(rows: SavedRows, overdispersed: bool = False) -> LifeTable:
     age, deaths, exposure, width = (rows.columns[k] for k in ("age", "deaths", "exposure", "width"))
     return LifeTable(age, deaths, exposure, width, overdispersed)
 
@@ -71,8 +75,8 @@ def _sample_kind(
     kind: type[Sample],
     parts: Callable[[Any], dict[str, Any]],
     build: Callable[..., Sample],
-    holds: Callable[[Any], bool] = Kind.holds,
-) -> Kind:
+    holds: Callable[[Any], bool] = SavedKind.holds,
+) -> SavedKind:
     """A kind of sample. It has the part "axis" only if a header or the user described it."""
 
     def with_axis(axis: Axis = kind.axis, **given: Any) -> Sample:
@@ -80,7 +84,7 @@ def _sample_kind(
         sample.axis = axis
         return sample
 
-    return Kind(
+    return SavedKind(
         name,
         kind,
         lambda s: parts(s) | ({} if s.axis == kind.axis else {"axis": s.axis}),
@@ -103,7 +107,7 @@ class _LifeScaled:
     text: str
 
 
-def _model_kind(name: str, kind: type, *fields: str) -> Kind:
+def _model_kind(name: str, kind: type, *fields: str) -> SavedKind:
     """The part "samples" is the model's `sample_or_dict`. A law is kept only if it was chosen."""
 
     def parts(model: Any) -> dict[str, Any]:
@@ -126,7 +130,7 @@ def _model_kind(name: str, kind: type, *fields: str) -> Kind:
         _forget_clashing_units(given)
         return kind(*[given.pop("samples")] if "samples" in given else [], **given)
 
-    return Kind(name, kind, parts, build)
+    return SavedKind(name, kind, parts, build)
 
 
 def _forget_clashing_units(parts: dict[str, Any]) -> None:
@@ -192,8 +196,8 @@ def _sampled_parts(post: SampledPosterior) -> dict[str, Any]:
 
 _OF_REGRESSION = "sample", "formula", "data", "shape_formula", "shape", "prior_scale", "priors"
 KINDS = (
-    Kind("Design", Design, _attributes("kind", "limit", "failures")),
-    Kind("Axis", Axis, _attributes("name", "unit", "timed")),
+    SavedKind("Design", Design, _attributes("kind", "limit", "failures")),
+    SavedKind("Axis", Axis, _attributes("name", "unit", "timed")),
     # Each has a name of its own, so that an earlier release cannot read it as a plain sample.
     *(
         _sample_kind(name, Sample, _sample_parts, partial(_sample, further=column), _has(column))
@@ -217,21 +221,25 @@ KINDS = (
     _sample_kind("Sample", Sample, _sample_parts, _sample),
     _sample_kind("Intervals", Intervals, _rows, _intervals),
     _sample_kind("LifeTable", LifeTable, _rows, _life_table),
-    Kind("Matching", Matching, _attributes("positive")),
-    Kind("Flat", Flat, _attributes("positive")),
-    Kind("Normal", Normal, _attributes("mu", "sigma")),
-    Kind("Gamma", Gamma, _attributes("alpha", "beta")),
-    Kind("Jeffreys", Jeffreys, _attributes()),
-    Kind("EmpiricalBayes", EmpiricalBayes, _attributes(), holds=lambda prior: prior.alpha == 1),
-    Kind("EmpiricalGamma", EmpiricalBayes, _attributes("alpha")),
+    SavedKind("Matching", Matching, _attributes("positive")),
+    SavedKind("Flat", Flat, _attributes("positive")),
+    SavedKind("Normal", Normal, _attributes("mu", "sigma")),
+    SavedKind("Gamma", Gamma, _attributes("alpha", "beta")),
+    SavedKind("Jeffreys", Jeffreys, _attributes()),
+    SavedKind(
+        "EmpiricalBayes", EmpiricalBayes, _attributes(), holds=lambda prior: prior.alpha == 1
+    ),
+    SavedKind("EmpiricalGamma", EmpiricalBayes, _attributes("alpha")),
     _model_kind("Lifetimes", Lifetimes, "samples", "shape", "rate", "common_shape"),
     _model_kind("Makeham", Makeham, "samples", "shape"),
     _model_kind("Frailty", Frailty, "samples", "shape", "variance"),
     _model_kind("Pooled", Pooled, "samples", "shape", "spread"),
-    Kind("Law", _Law, _attributes("name"), _named_law),
-    Kind("Formula", _LifeScaled, _attributes("text"), lambda text: SavedFormula(text)),
-    Kind("Labels", Labels, _attributes("levels", "codes")),
-    Kind("Covariates", Covariates, lambda data: {"columns": dict(data)}, lambda columns: columns),
+    SavedKind("Law", _Law, _attributes("name"), _named_law),
+    SavedKind("Formula", _LifeScaled, _attributes("text"), lambda text: SavedFormula(text)),
+    SavedKind("Labels", Labels, _attributes("levels", "codes")),
+    SavedKind(
+        "Covariates", Covariates, lambda data: {"columns": dict(data)}, lambda columns: columns
+    ),
     # Its formulas are checked again, as any are, before they are evaluated.
     replace(
         _model_kind("PooledRegression", Regression, *_OF_REGRESSION, "pool"), holds=_has("pool")
@@ -240,13 +248,13 @@ KINDS = (
     _model_kind(
         "StressStrength", StressStrength, "strength", "stress", "shape", "rate", "common_shape"
     ),
-    Kind("GompertzDraws", Draws, _by_group_parts, _by_group, _is_conjugate),
-    Kind("JeffreysDraws", Draws, _attributes("model", "parameters"), _general, _is_current),
-    Kind(
+    SavedKind("GompertzDraws", Draws, _by_group_parts, _by_group, _is_conjugate),
+    SavedKind("JeffreysDraws", Draws, _attributes("model", "parameters"), _general, _is_current),
+    SavedKind(
         "GeneralDraws", Draws, _attributes("model", "parameters"), partial(_general, earlier=True)
     ),
-    Kind("JoinedPosterior", ExactPosterior, _exact_parts, _exact, _joins_rows),
+    SavedKind("JoinedPosterior", ExactPosterior, _exact_parts, _exact, _joins_rows),
     # Earlier releases took each row for a life. Where no rows join, that is today's posterior too.
-    Kind("ExactPosterior", ExactPosterior, _exact_parts, partial(_exact, earlier=True)),
-    Kind("SampledPosterior", SampledPosterior, _sampled_parts),
+    SavedKind("ExactPosterior", ExactPosterior, _exact_parts, partial(_exact, earlier=True)),
+    SavedKind("SampledPosterior", SampledPosterior, _sampled_parts),
 )

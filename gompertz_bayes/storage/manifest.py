@@ -13,10 +13,10 @@ from gompertz_bayes.errors import GompertzError
 
 
 @dataclass(frozen=True)
-class Kind:
+class SavedKind:
     """How one type is kept: `build(**parts(value))` is the value again.
 
-    A part is None, a bool, a number, text, a numeric array, `Rows`, a sequence (which comes back as
+    A part is None, a bool, a number, text, a numeric array, `SavedRows`, a sequence (which comes back as
     a tuple), a mapping, or a value of some kind. `build` is by default the type itself.
     Where a type has several kinds, a value takes the first that `holds` it.
     """
@@ -29,7 +29,7 @@ class Kind:
 
 
 @dataclass(frozen=True)
-class Rows:
+class SavedRows:
     """A sample's columns. All samples of a model share one table, however many there are."""
 
     columns: Mapping[str, np.ndarray]
@@ -46,7 +46,7 @@ class UnknownKindError(GompertzError):
     """A manifest names a kind that this version does not have."""
 
 
-def take_apart(whole: Any, kinds: Sequence[Kind]) -> Contents:
+def take_apart(whole: Any, kinds: Sequence[SavedKind]) -> Contents:
     arrays: dict[str, np.ndarray] = {}
     samples: list[Mapping[str, np.ndarray]] = []
     stops = [0]
@@ -69,7 +69,7 @@ def take_apart(whole: Any, kinds: Sequence[Kind]) -> Contents:
             case np.ndarray() if value.dtype.kind in "biuf":
                 arrays[name := f"array_{len(arrays)}"] = value
                 return {"$": "array", "name": name}
-            case Rows(columns):
+            case SavedRows(columns):
                 samples.append(columns)
                 stops.append(stops[-1] + len(next(iter(columns.values()))))
                 return {"$": "rows", "start": stops[-2], "stop": stops[-1]}
@@ -85,9 +85,9 @@ def take_apart(whole: Any, kinds: Sequence[Kind]) -> Contents:
     return Contents(manifest, arrays, table)
 
 
-def put_together(contents: Contents, kinds: Sequence[Kind]) -> Any:
-    def rows(start: int, stop: int) -> Rows:
-        return Rows({name: column[start:stop] for name, column in contents.table.items()})
+def put_together(contents: Contents, kinds: Sequence[SavedKind]) -> Any:
+    def rows(start: int, stop: int) -> SavedRows:
+        return SavedRows({name: column[start:stop] for name, column in contents.table.items()})
 
     builders: dict[str, Callable[..., Any]] = {
         "float": lambda value: float(value),

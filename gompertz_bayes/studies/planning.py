@@ -18,7 +18,7 @@ from gompertz_bayes.studies.cells import CAUSES, root_seed
 from gompertz_bayes.studies.measures import mean_and_error
 from gompertz_bayes.studies.methods import Bayes
 from gompertz_bayes.studies.scenario import Design, Scenario, named_laws
-from gompertz_bayes.studies.search import Trial, fewest_units
+from gompertz_bayes.studies.search import TriedSize, fewest_units
 from gompertz_bayes.studies.study import Study, run, true_values, with_error
 from gompertz_bayes.studies.targets import is_stress_strength
 
@@ -102,10 +102,10 @@ def plan(
     how |= {"quantities": [quantity], "replicates": count, "random_seed": root_seed(random_seed)}
     studies: dict[int, Study] = {}
 
-    def attempt(units: int) -> Trial:
+    def attempt(units: int) -> TriedSize:
         scenario = {_NAME: Scenario(named, design(units))}
         studies[units] = run(scenario, {"The analysis": method}, prob=goal.level, **how)
-        return Trial.of(units, goal.shortfalls(studies[units]), chance)
+        return TriedSize.of(units, goal.shortfalls(studies[units]), chance)
 
     best, trials = fewest_units(attempt)
     return _plan(best, trials, studies[best.units], f"{goal.text}, with chance {chance:g}")
@@ -204,7 +204,7 @@ class Plan(Displayed):
     notes: list[str]
     _goal: str
     _durations: Array = field(compare=False)
-    _trials: Sequence[Trial]
+    _trials: Sequence[TriedSize]
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -225,7 +225,7 @@ class Plan(Displayed):
         return f"Goal: {self._goal}", ["", "value (Monte Carlo error)"], rows, self.notes
 
 
-def _plan(best: Trial, trials: Sequence[Trial], study: Study, goal: str) -> Plan:
+def _plan(best: TriedSize, trials: Sequence[TriedSize], study: Study, goal: str) -> Plan:
     (records,) = study._records.values()
     failures, durations = [], np.empty(len(records["values"]))
     for replicate in range(len(durations)):

@@ -19,7 +19,7 @@ _LONGEST_STEP = 10.0
 _GUIDED = 6
 
 
-class Trial(NamedTuple):
+class TriedSize(NamedTuple):
     """Simulated tests of one size. `shortfall` is at most 1 if enough of them met the goal."""
 
     units: int
@@ -29,7 +29,7 @@ class Trial(NamedTuple):
     chance_mcse: float
 
     @classmethod
-    def of(cls, units: int, shortfalls: Array, chance: float) -> "Trial":
+    def of(cls, units: int, shortfalls: Array, chance: float) -> "TriedSize":
         error = math.sqrt(chance * (1 - chance) / len(shortfalls))
         levels = np.clip([chance - 2 * error, chance, chance + 2 * error], 0, 1)
         low, needed, high = np.quantile(shortfalls, levels, method="inverted_cdf").tolist()
@@ -38,7 +38,7 @@ class Trial(NamedTuple):
         return cls(units, units * relative, needed, *mean_and_error(shortfalls <= 1))
 
 
-def fewest_units(attempt: Callable[[int], Trial]) -> tuple[Trial, list[Trial]]:
+def fewest_units(attempt: Callable[[int], TriedSize]) -> tuple[TriedSize, list[TriedSize]]:
     """The smallest size found to be enough, and every trial.
 
     The search ends once a size that is too small lies within one unit or one error of it.

@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import gompertz_bayes as gb
 from gompertz_bayes.studies import Bayes, Classical, plan
-from gompertz_bayes.studies.search import Trial, fewest_units
+from gompertz_bayes.studies.search import TriedSize, fewest_units
 
 EXPONENTIALS = {"strength": gb.Gompertz(0.0, 1.0), "stress": gb.Gompertz(0.0, 9.0)}
 
@@ -76,14 +76,14 @@ def test_tests_without_an_answer_count_as_misses():
 @pytest.mark.parametrize("exponent", [0.05, 0.5, 0.7])
 @pytest.mark.parametrize("needed", [1, 7, 20, 21, 4321, 100_000])
 def test_the_search_finds_the_smallest_size_in_few_trials(needed, exponent):
-    best, trials = fewest_units(lambda n: Trial(n, 0.0, (needed / n) ** exponent, 0.0, 0.0))
+    best, trials = fewest_units(lambda n: TriedSize(n, 0.0, (needed / n) ** exponent, 0.0, 0.0))
     assert best.units == needed
     assert len({trial.units for trial in trials}) == len(trials) < 30
 
 
 def test_the_search_gives_up_on_a_goal_out_of_reach():
     with pytest.raises(gb.GompertzError, match="Even 100,000 units"):
-        fewest_units(lambda n: Trial(n, math.nan, math.inf, 0.0, 0.0))
+        fewest_units(lambda n: TriedSize(n, math.nan, math.inf, 0.0, 0.0))
 
 
 @pytest.mark.parametrize(

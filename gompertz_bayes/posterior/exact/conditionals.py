@@ -39,7 +39,7 @@ class _Shifted(Conditional):
         return self.pivot.log_mgf(k) + mixture.log_mean(lambda shift: k * shift)
 
 
-class Ratio(_Shifted):
+class RateRatio(_Shifted):
     """y = log(top's rate / bottom's rate), shown on `scale`."""
 
     def __init__(self, top: Rate, bottom: Rate, origin: float, scale: Scale) -> None:

@@ -18,7 +18,7 @@ from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.exact.conditionals import Ratio, conditional
+from gompertz_bayes.posterior.exact.conditionals import RateRatio, conditional
 from gompertz_bayes.posterior.exact.further import probabilities
 from gompertz_bayes.posterior.exact.mixture import Conditional, Mixture
 from gompertz_bayes.posterior.exact.separate import (
@@ -94,7 +94,7 @@ class ExactPosterior(Posterior):
     def _rate_ratio(self, quantity: Quantity, top: Member, bottom: Member) -> Marginal:
         rates, block = self.likelihood.rate_of, self.likelihood.block_of[top]
         origin = 0.0 if block.power_tail else block.origin
-        ratio = Ratio(rates(top), rates(bottom), origin, quantity.scale)
+        ratio = RateRatio(rates(top), rates(bottom), origin, quantity.scale)
         with suppress(ConvergenceError):
             return self._mixture(quantity, ratio, top)
         return super()._rate_ratio(quantity, top, bottom)
