@@ -16,8 +16,8 @@ from gompertz_bayes.errors import GompertzError
 class SavedKind:
     """How one type is kept: `build(**parts(value))` is the value again.
 
-    A part is None, a bool, a number, text, a numeric array, `SavedRows`, a sequence (which comes back as
-    a tuple), a mapping, or a value of some kind. `build` is by default the type itself.
+    A part is None, a bool, a number, text, a numeric array, `SavedRows`, a sequence (which comes
+    back as a tuple), a mapping, or a value of some kind. `build` is by default the type itself.
     Where a type has several kinds, a value takes the first that `holds` it.
     """
 
