@@ -10,6 +10,7 @@ from gompertz_bayes.likelihood.likelihood import Likelihood
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.excess import ExcessSurface
 from gompertz_bayes.likelihood.numerical.existence import NumericalExistence
+from gompertz_bayes.likelihood.numerical.firth import expected_failures
 from gompertz_bayes.likelihood.numerical.linear import LinearSurface
 from gompertz_bayes.likelihood.numerical.pooled import PooledSurface
 from gompertz_bayes.likelihood.numerical.prior import Prior
@@ -96,6 +97,16 @@ class Numerical(Likelihood):
                 else GammaSurface
             )
         return kind(self.coordinates, prior)
+
+    @cached_property
+    def effective_failures(self) -> float:
+        """Fewer than were seen, if intervals are wide, other causes strong or cutoffs early."""
+        own, rows = self.coordinates, self.coordinates.rows
+        if rows.exact or self.earlier or (mode := self._prior_and_mode()[1]) is None:
+            return rows.failures
+        law = self.model.family.law(own.of_rows(mode.point[:, None], rows.group, own.scores))
+        with np.errstate(all="ignore"):
+            return min(rows.failures, float(expected_failures(rows.records[:, None], law).sum()))
 
     def on_a_ridge(self, parameters: Parameters) -> bool:
         """Old entrants show only a law's tail, which a wider law about an earlier age shares.

@@ -232,6 +232,14 @@ def test_few_failures_for_each_coefficient_are_warned_of_on_every_answer():
     assert "fewer than 5" in post.predict(data, at=[1])["note"].iloc[0]
 
 
+def test_failures_that_other_causes_explain_do_not_count_as_many():
+    rng = np.random.default_rng(1)
+    x, excess = rng.normal(size=(2, 60)), 30 * rng.weibull(1.5, 60)
+    sample = gb.Sample(np.minimum(excess, rng.exponential(size=60)), background=np.ones(60))
+    post = fitted(gb.Regression(sample, "a + b", {"a": x[0], "b": x[1]}, law="weibull"))
+    assert "60 failures that say as much as" in warnings(post["beta[a]"])
+
+
 def test_more_coefficients_than_the_root_of_the_failures_are_warned_of_on_predictions():
     model, data = with_covariates(8, 50)
     post = fitted(model)
