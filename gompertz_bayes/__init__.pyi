@@ -44,5 +44,6 @@ from .priors import Matching as Matching
 from .priors import Normal as Normal
 from .report import write_report as write_report
 from .storage import load as load
+from .studies.coverage import coverage as coverage
 
 __version__: str

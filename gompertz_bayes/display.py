@@ -7,6 +7,9 @@ from html import escape
 
 type Rows = Sequence[Sequence[str]]
 
+# The columns of a terminal that text may fill.
+WIDTH = 100
+
 
 def number(value: float, digits: int = 4) -> str:
     """A number to `digits` significant digits; one just under 1 is never rounded up to it."""
@@ -24,6 +27,37 @@ def digits_for(value: float, spread: float) -> int:
     if not 0 < spread < abs(value) < math.inf:
         return 4
     return min(max(4, 2 + math.ceil(math.log10(abs(value) / spread))), 16)
+
+
+def alike(values: Sequence[float], interval: Sequence[float] | None = None) -> list[str]:
+    """Numbers with the same decimals: enough for two or three digits of the interval's width.
+
+    The interval is by default that of the values themselves. Where they differ by orders of
+    magnitude, or are very large or small, each has three significant digits of its own.
+    """
+    ends = [x for x in (values if interval is None else interval) if math.isfinite(x)]
+    width, sizes = max(ends, default=0) - min(ends, default=0), [abs(x) for x in ends if x]
+    if not 0 < width < math.inf:
+        return [number(value, 3 if len(ends) < 2 else 6) for value in values]
+    decimals = 1 - math.floor(math.log10(width / 2.5))
+    if min(ends) > 0:
+        # A low end must not be rounded away, and neither must a chance that is short of 1.
+        room = min(ends) if not 0.99 < max(ends) < 1 else min(min(ends), 1 - max(ends))
+        decimals = max(decimals, 1 - math.floor(math.log10(room)))
+    if (
+        max(sizes) >= 1e9
+        or (max(sizes) < 1e-3)
+        or (min(ends) > 0 and max(sizes) > 1e3 * min(sizes))
+    ):
+        digits = max(3, 2 + math.floor(math.log10(max(sizes) / width)))
+        return [number(value, min(digits, 16)) for value in values]
+    decimals = min(decimals, 16)
+    return [
+        f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
+        if math.isfinite(value)
+        else number(value)
+        for value in values
+    ]
 
 
 def percent(prob: float) -> str:
@@ -47,13 +81,17 @@ def text_notes(notes: Iterable[str]) -> str:
     return "\n".join(
         textwrap.fill(
             printable(note),
-            100,
+            WIDTH,
             initial_indent="- ",
             subsequent_indent="  ",
             break_on_hyphens=False,
         )
         for note in notes
     )
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), WIDTH, break_on_hyphens=False)
 
 
 def printable(text: str) -> str:
@@ -86,7 +124,7 @@ class Displayed:
 
     def __repr__(self) -> str:
         title, header, rows, notes = self._display()
-        parts = (printable(title), text_table(header, rows), text_notes(notes))
+        parts = (paragraph(title), text_table(header, rows), text_notes(notes))
         return "\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:

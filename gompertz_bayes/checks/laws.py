@@ -198,7 +198,9 @@ def law_sensitivity(
     """
     require_model(model)
     prob, rng = probability(prob), generator(random_seed)
-    return _under_each_law(_fitted(model, rng), _usual(model) if of is None else of, prob, rng)
+    return _under_each_law(
+        _fitted(model, rng), usual_question(model) if of is None else of, prob, rng
+    )
 
 
 def after_misfit(
@@ -296,12 +298,12 @@ def _fitted(model: Model, rng: np.random.Generator, draws: int | None = None) ->
     return fit(model, method, random_seed=rng, **sizes)
 
 
-def _usual(model: Model) -> Question:
+def usual_question(model: Model) -> Question:
     if model.terms.has_r:
         return "R"
     if len(model.terms.samples) > 1 or model.terms.data:
         raise GompertzError(
-            "Say what to compare, such as of=lambda post: post.quantile(0.1, group)."
+            "Say which quantity, such as of=lambda post: post.quantile(0.1, group)."
         )
     return lambda post: post.quantile(0.1)
 

@@ -90,6 +90,16 @@ class Covariates(Mapping[str, Column]):
             for name, each in self.items()
         }
 
+    def take(self, rows: Index) -> "Covariates":
+        """These rows, which must include every level."""
+        columns = {
+            name: Labels(each.levels, each.codes[rows]) if isinstance(each, Labels) else each[rows]
+            for name, each in self.items()
+        }
+        taken = Covariates(columns, list(self), len(rows))
+        taken.is_copy = True
+        return taken
+
     def codes(self) -> Array:
         """A matrix whose rows are equal where the table's are."""
         columns = [each.codes if isinstance(each, Labels) else each for each in self.values()]
@@ -144,7 +154,8 @@ def _column(values: Any, name: str) -> Column:
     if not isinstance(series.dtype, pd.CategoricalDtype):
         text = pd.api.types.is_string_dtype(series)
         series = (series if text else series.map(label)).astype("category")
-    series = series.cat.remove_unused_categories()
+    else:
+        series = series.cat.remove_unused_categories()
     levels, codes = tuple(map(label, series.cat.categories)), series.cat.codes.to_numpy(np.intp)
     blank = np.array([not level.strip() for level in levels], bool)
     refuse_rows(blank[codes], f"{_plain(name)} is blank. Fill it in, or remove the row.")

@@ -16,12 +16,15 @@ from gompertz_bayes.numerics.students import Students, fitted
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.sampled import SampledPosterior
+from gompertz_bayes.progress import working
 
 _PILOT, _MOST_PILOTS, _MOST_TRIES, _MOST_PER_DRAW = 1000, 6, 3, 10
 _MOST_COMPONENTS = 5
 # A proposal is left alone if this share of its draws is effective.
 _GOOD_ENOUGH = 0.7
-_FEWEST_EFFECTIVE = 400
+_FEWEST_EFFECTIVE, _FEWEST_WANTED = 400, 500
+# With this many failures for each coordinate, the first proposal is usually good enough.
+_MANY_FAILURES = 10
 _MISSED = 'The Laplace approximation missed the posterior. Use method="nuts".'
 
 
@@ -95,7 +98,8 @@ def fit(
     """Importance sampling, then resampling by weight. `chains` only splits the draws for ArviZ."""
     (chains, draws), rng = run_size(chains, draws), generator(random_seed)
     try:
-        found = _sampled(*likelihood.at_mode(), max(chains * draws, _PILOT), rng)
+        with working("Fitting"):
+            found = _sampled(*likelihood.at_mode(), max(chains * draws, _FEWEST_WANTED), rng)
     except np.linalg.LinAlgError as error:
         raise OutOfReachError(_MISSED) from error
     # Copies of a draw stay side by side, so that ESS and Monte Carlo errors allow for them.
@@ -119,7 +123,12 @@ def _sampled(surface: Surface, mode: Peak, wanted: int, rng: np.random.Generator
     wide = bool(surface.coordinates.vanishing) or not surface.coordinates.model.terms.ordinary
     freedom = max(3, size) if wide else max(min(surface.rows.failures, 20), 5, 3 * size)
     proposal = Students.one(np.zeros(size), target.root * (1.2 if wide else 1.0), freedom)
-    history = [target.weighted(proposal, _PILOT, rng, False)]
+    # A pilot is skipped where it would cost as much as the draws, or would hardly change a thing.
+    hopeful = not wide and (wanted <= _PILOT or surface.rows.failures >= _MANY_FAILURES * size)
+    first = target.weighted(proposal, math.ceil(1.1 * wanted) if hopeful else _PILOT, rng, hopeful)
+    if hopeful and first.effective > 0.85 * wanted and first.k < 0.5:
+        return first
+    history = [first]
     for pilot in range(_MOST_PILOTS):
         latest = history[-1]
         if not size or (latest.efficiency > _GOOD_ENOUGH and latest.k < 0.5 and pilot >= wide):

@@ -1,29 +1,33 @@
 """Special functions that stay finite and accurate at 0 and far from it."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from gompertz_bayes.numerics.types import Array
 
 _TINY = 1e-300
-# Taylor series of d/dx log exprel(x): Bernoulli numbers over factorials.
-_SLOPE_SERIES = np.zeros(16)
-_SLOPE_SERIES[0] = 1 / 2
-_SLOPE_SERIES[1::2] = (
-    1 / 12,
-    -1 / 720,
-    1 / 30240,
-    -1 / 1209600,
-    1 / 47900160,
-    -691 / 1307674368000,
-    1 / 74724249600,
-    -3617 / 10670622842880000,
+# d/dx log exprel(x) = 1/2 + Σ a_k·x^(2k + 1), where the a_k are Bernoulli numbers over factorials.
+_TERMS = np.array(
+    [
+        1 / 12,
+        -1 / 720,
+        1 / 30240,
+        -1 / 1209600,
+        1 / 47900160,
+        -691 / 1307674368000,
+        1 / 74724249600,
+        -3617 / 10670622842880000,
+    ]
 )
-_SERIES = [polyder(_SLOPE_SERIES, order).tolist() for order in range(3)]
+_POWERS = 2 * np.arange(len(_TERMS)) + 1
+# That sum and its two derivatives as series in x². The first and the last still need a factor x.
+_SERIES = np.array(
+    [_TERMS, _TERMS * _POWERS, np.append((_TERMS * _POWERS * (_POWERS - 1))[1:], 0.0)]
+)
 _SERIES_RADIUS = 0.5
 STIRLING_FROM = 30.0
 
@@ -42,7 +46,8 @@ def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
     x = np.asarray(x, dtype=float)
     near = np.abs(x) < _SERIES_RADIUS
     small = np.where(near, x, 0.0)
-    slope, curve, skew = (_horner(small, each) for each in _SERIES)
+    slope, curve, skew = _in_squares(small)
+    slope, skew = 0.5 + small * slope, small * skew
     if near.all():
         return slope, curve, skew
     size = np.where(near, 1.0, np.abs(x))
@@ -53,14 +58,12 @@ def log_exprel_derivatives(x: ArrayLike) -> tuple[Array, Array, Array]:
     return np.where(near, slope, first), np.where(near, curve, second), np.where(near, skew, third)
 
 
-def _horner(x: Array, coefficients: list[float]) -> Array:
-    """`polyval`, without its temporary arrays."""
-    total = np.full(x.shape, coefficients[-1])
-    for each in coefficients[-2::-1]:
-        total *= x
-        if each:
-            total += each
-    return total
+def _in_squares(x: Array) -> Array:
+    """The three `_SERIES` at x², along a new first axis."""
+    square, powers = x.ravel() ** 2, np.ones((len(_TERMS), x.size))
+    for lower, higher in pairwise(powers):
+        np.multiply(lower, square, out=higher)
+    return (_SERIES @ powers).reshape(3, *x.shape)
 
 
 def log_rising(x: Array, n: Array) -> Array:

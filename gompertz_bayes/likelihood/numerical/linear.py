@@ -11,7 +11,7 @@ import numpy as np
 from gompertz_bayes.distribution.growth import log_growth
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
-from gompertz_bayes.likelihood.numerical.surface import CHUNK, TOLERANCE, GammaSurface
+from gompertz_bayes.likelihood.numerical.surface import CHUNK, GammaSurface
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.special import exp, log, log_exprel_derivatives
 from gompertz_bayes.numerics.types import Array, Index
@@ -117,13 +117,13 @@ class LinearSurface(GammaSurface):
             hessian += (prior.times.T * prior.powers * bends) @ prior.times
         return gradient @ axes, axes.T @ hessian @ axes
 
+    def split(self, theta: Array, weighted: bool) -> tuple[Array, Array]:
+        return (self._constant + self._slope @ theta)[None], self._total(theta, weighted)[None]
+
     def _split_near(self, theta: Array, mode: Peak) -> tuple[Array, Array]:
         if len(theta) <= _MOST_FOR_SERIES and len(self._lengths) >= _FEWEST_FOR_SERIES:
             return self._slope @ theta, log(np.maximum(self._total_near(theta, mode), 0.0))[None]
-        tolerance = TOLERANCE / self.rows.failures
-        return self._slope @ theta, self.smoothly(
-            lambda x: log(self._total(x))[None], theta, tolerance
-        )
+        return super()._split_near(theta, mode)
 
     def _total_near(self, theta: Array, mode: Peak) -> Array:
         """Λ at points that are spread about the mode as the posterior is."""

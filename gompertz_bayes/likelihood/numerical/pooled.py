@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy.special import wrightomega
 
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
@@ -14,11 +13,13 @@ from gompertz_bayes.likelihood.numerical.surface import CHUNK, Random, Surface
 from gompertz_bayes.numerics.bells import Grid, by_rejection
 from gompertz_bayes.numerics.newton import Peak
 from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.progress import steps
 
 _STEP, _LONGEST_STRIDE = 1e-3, 2.0
-# Many groups' areas come from a Chebyshev series through these points, if its last terms are small.
-_POINTS, _NEGLIGIBLE = chebyshev.chebpts1(14), 1e-5
-_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
+# The table of `_log_areas` has rows for log(spread² × expected failures), and columns for the log
+# of the spread: the first value, the step and the count of each. Values below a first row or above
+# a last column, or within a margin of those, are computed directly.
+_ROWS, _COLUMNS, _MARGIN = (-30.0, 0.2, 240), (-7.0, 0.1, 100), 8
 
 
 class Given:
@@ -110,26 +111,38 @@ def _drop(expected: Array, spread: Array, x: Array) -> Array:
 
 
 def _log_areas(log_expected: Array, spread: Array) -> Array:
-    """Of size (group, point). At each point they lie on one smooth curve."""
+    """The log of the area under each level's density, of size (group, point).
 
-    def log_sds(logs: Array, spread: Array) -> Array:
-        return -np.log1p(spread**2 * np.exp(logs)) / 2
+    It is the Laplace approximation, −log(1 + spread² × expected)/2, plus a small correction. That
+    is a smooth function of two numbers, so a cubic spline through a table gives it to about 1e-6.
+    """
+    from scipy.ndimage import map_coordinates
 
-    def direct(logs: Array, spread: Array) -> Array:
-        drop = partial(_drop, np.exp(logs), spread)
-        return Grid.of(drop, np.exp(log_sds(logs, spread)), spread).log_area
+    log_spread = np.broadcast_to(np.log(spread), log_expected.shape)
+    log_bend = log_expected + 2 * log_spread
+    row, column = (log_bend - _ROWS[0]) / _ROWS[1], (log_spread - _COLUMNS[0]) / _COLUMNS[1]
+    # Towards the other two edges of the table, the correction falls to 0.
+    found = map_coordinates(
+        _spline_of_corrections(), [row, column], prefilter=False, mode="nearest"
+    )
+    if (outside := ~((row > _MARGIN) & (column < _COLUMNS[2] - _MARGIN))).any():
+        found[outside] = _correction(log_bend[outside], log_spread[outside])
+    return found - np.log1p(np.exp(log_bend)) / 2
 
-    if len(log_expected) < 2 * len(_POINTS):
-        return direct(log_expected, spread)
-    low, high = log_expected.min(axis=0) - 1e-3, log_expected.max(axis=0) + 1e-3
-    middle, half = (low + high) / 2, (high - low) / 2
-    nodes = middle + half * _POINTS[:, None]
-    series = _SERIES @ (direct(nodes, spread) - log_sds(nodes, spread))
-    found = chebyshev.chebval((log_expected - middle) / half, series, tensor=False).astype(float)
-    found += log_sds(log_expected, spread)
-    if (rough := ~(np.abs(series[-2:]).sum(axis=0) < _NEGLIGIBLE)).any():
-        found[:, rough] = direct(log_expected[:, rough], spread[rough])
-    return found
+
+def _correction(log_bend: Array, log_spread: Array) -> Array:
+    """What the Laplace approximation leaves out of a log area, by the trapezoid rule."""
+    spread, log_sd = np.exp(log_spread), -np.log1p(np.exp(log_bend)) / 2
+    drop = partial(_drop, np.exp(log_bend - 2 * log_spread), spread)
+    return Grid.of(drop, np.exp(log_sd), spread).log_area - log_sd
+
+
+@cache
+def _spline_of_corrections() -> Array:
+    from scipy.ndimage import spline_filter
+
+    axes = (first + step * np.arange(count) for first, step, count in (_ROWS, _COLUMNS))
+    return spline_filter(_correction(*np.meshgrid(*axes, indexing="ij")), mode="nearest")
 
 
 class PooledSurface(Surface):
@@ -159,7 +172,7 @@ class PooledSurface(Surface):
         with np.errstate(all="ignore"):
             parts = [
                 self._integrated(theta[:, at : at + step], weighted, rng)
-                for at in range(0, theta.shape[1], step)
+                for at in steps(range(0, theta.shape[1], step))
             ]
         total, levels = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         return np.where(np.isfinite(total), total, -np.inf), levels

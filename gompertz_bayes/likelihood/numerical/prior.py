@@ -23,7 +23,7 @@ from gompertz_bayes.likelihood.numerical.firth import expected_failures, firth_s
 from gompertz_bayes.likelihood.numerical.scales import Failures
 from gompertz_bayes.model.families.family import LEVEL_SD
 from gompertz_bayes.model.parameters import Parameters
-from gompertz_bayes.numerics.special import exp, log_exprel
+from gompertz_bayes.numerics.special import exp, log_exprel, log_exprel_derivatives
 from gompertz_bayes.numerics.types import Array, Index
 from gompertz_bayes.priors import Gamma, Matching, Normal
 
@@ -67,6 +67,8 @@ class Prior:
         self.matched = model.plain or self._flat_in_logs_is_proper()
         # The coordinates of each wide normal law, and their inverse sds before any stretching.
         self._wide: list[tuple[Index, Array]] = []
+        # The coordinate, τ and power of each Haar factor that enters only by its slope at the mode.
+        self._by_tangent: list[tuple[int, float, float]] = []
         self._on_coefficients()
         for at, block in enumerate(own.free, own.part["shape"].start):
             self._on_shape(at, block)
@@ -137,8 +139,7 @@ class Prior:
                 self._add_factors(at, np.append(sums.sum() / sizes.sum(), each) / unit, 1.0)
         elif prior is None:
             self._add_wide(np.array([at]), WIDE)
-            # With a cutoff or a background hazard, the failures need not outweigh Haar's factor.
-            if own.model.terms.ordinary:
+            if own.model.terms.ordinary or own.model.family.rising:
                 self._add_haar_factor(at, block)
             if own.model.family.accelerated and self._rank:
                 # The rule is for effects in units of the law's scale, shape × beta. Their Jacobian
@@ -178,10 +179,14 @@ class Prior:
         if (power := min(power, rows.failures_after_0[members].sum() - 2)) <= 0:
             return
         counts, lived, _ = self._times_at_risk(block)
+        mean_time = counts @ lived / counts.sum() / own.units[block]
+        if not terms.ordinary:
+            # With a cutoff or a background hazard the likelihood may stay above 0 as the shape
+            # falls to 0, and then the factor would make the posterior improper. Its tangent cannot.
+            self._by_tangent.append((at, mean_time, power))
+            return
         if not shapes_add:
-            self._add_factors(
-                at, np.array([counts @ lived / counts.sum()]) / own.units[block], power
-            )
+            self._add_factors(at, np.array([mean_time]), power)
             return
         # Shapes differ, so each eighth of the failures has a factor of its own shape and time.
         failed = np.flatnonzero(counts)
@@ -234,6 +239,9 @@ class Prior:
         found.inverse_sd = self.inverse_sd.copy()
         for at, inverse_sd in self._wide:
             found.inverse_sd[at] = inverse_sd / max(2 * np.linalg.norm(sizes[at] * inverse_sd), 1)
+        found.beta = self.beta.copy()
+        for at, time, power in self._by_tangent:
+            found.beta[at] = power * time * log_exprel_derivatives(-time * values[at, 0])[0]
         if self.shares.any():
             # Where covariates spread the ages at failure, a share's log odds spread as much.
             shapes = own.centred(mode[:, None])["shape"][: len(own.units), 0] * own.units

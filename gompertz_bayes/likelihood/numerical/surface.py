@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +13,14 @@ from gompertz_bayes.errors import OutOfReachError
 from gompertz_bayes.likelihood.numerical.condensed import condensed
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
+from gompertz_bayes.likelihood.numerical.separable import Patterns
 from gompertz_bayes.model.families.family import SCATTER
 from gompertz_bayes.model.parameters import values_at
 from gompertz_bayes.numerics.newton import Peak, differences, maximise, maximise_holding
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.surrogate import interpolated
 from gompertz_bayes.numerics.types import Array, Index
+from gompertz_bayes.progress import steps
 
 type OfUnit = Callable[[Records, Law, Array | None], Array]
 type Random = np.random.Generator | None
@@ -32,7 +33,11 @@ _MOST_PARAMETERS = 100
 TOLERANCE = 0.01
 # The prior is revised until that would move the mode by less than this many sds.
 _AGREED, _MOST_REVISIONS, _STEP = 0.1, 25, 1e-3
-_SPANS, _PROBE, _MOST_PROBES, _FEWEST_TO_INTERPOLATE = (3, 12, 48), 3.0, 3, 40
+# The spans of age that are tried in turn for `condensed` rows. Each try is checked this many sds
+# from the mode, along so many axes.
+_SPANS, _PROBE, _MOST_PROBES = (3, 12, 48), 3.0, 3
+# A polynomial costs about as much a point as this many rows do, and a row as this many patterns.
+_FEWEST_TO_INTERPOLATE, _PATTERNS_FOR_A_ROW = 40, 8
 
 
 class Surface:
@@ -85,7 +90,7 @@ class Surface:
         """The law's parameters for rows with these groups and scores, a few points at once."""
         own, step = self.coordinates, max(1, CHUNK // len(group))
         centred, levels = own.centred(theta), group if self.rows.groups > 1 else 0
-        for start in range(0, theta.shape[1], step):
+        for start in steps(range(0, theta.shape[1], step)):
             some = {key: each[:, start : start + step] for key, each in centred.items()}
             yield values_at(own.model, some, levels, scores)
 
@@ -169,18 +174,26 @@ class Surface:
         Without `rng`, only the density is of use.
         """
 
-        def log_likelihood(theta: Array) -> Array:
-            return self.log_likelihood(theta, True)[None]
+        def log_likelihood(which: Index) -> Array:
+            return self.log_likelihood(points[:, which], True)[None]
 
-        found = self.smoothly(log_likelihood, points, TOLERANCE)[0]
+        found = self.smoothly(log_likelihood, points, TOLERANCE, len(self._weighted[0]))[0]
         return points, found + self.prior.log_density(points)
 
-    def smoothly(self, function: Callable[[Array], Array], theta: Array, tolerance: Any) -> Array:
-        """A function of the rows at many points, from a polynomial where one is good enough."""
-        if len(self._weighted[0]) < _FEWEST_TO_INTERPOLATE:
-            return function(theta)
-        values = self.coordinates.values(theta)[self.integrated :]
-        return interpolated(lambda which: function(theta[:, which]), values, tolerance)
+    def smoothly(
+        self,
+        function: Callable[[Index], Array],
+        theta: Array,
+        tolerance: Array | float,
+        work: float,
+    ) -> Array:
+        """`function(which)` at all of `theta`, from a polynomial where one is good enough.
+
+        `work` is what one point costs, in rows for which a law is worked out.
+        """
+        if work < _FEWEST_TO_INTERPOLATE:
+            return function(np.arange(theta.shape[1]))
+        return interpolated(function, self.coordinates.values(theta)[self.integrated :], tolerance)
 
     def split(self, theta: Array, weighted: bool) -> tuple[Array, Array]:
         """For exact times: each group's sum of log hazards at failure, and its total hazard."""
@@ -215,13 +228,25 @@ class GammaSurface(Surface):
             )
         return theta, np.where(usable, density, -np.inf)
 
+    @cached_property
+    def _patterns(self) -> Patterns | None:
+        return Patterns(self.coordinates) if Patterns.serves(self.coordinates) else None
+
     def _split_near(self, theta: Array, mode: Peak) -> tuple[Array, Array]:
         """The sum of all log hazards and each group's log total, at points about the mode."""
 
-        def both(theta: Array) -> Array:
-            log_hazards, totals = self.split(theta, True)
+        def by_rows(which: Index) -> Array:
+            log_hazards, totals = self.split(theta[:, which], True)
             return np.vstack([log_hazards.sum(axis=0), log(np.maximum(totals, 0.0))])
 
-        sizes = np.append(1.0, np.full(self.rows.groups, self.rows.failures))[:, None]
-        found = self.smoothly(both, theta, TOLERANCE / sizes)
+        # A log total counts once for each failure in the log density.
+        tolerance = (
+            TOLERANCE / np.append(1.0, np.full(self.rows.groups, self.rows.failures))[:, None]
+        )
+        if self._patterns and (by_patterns := self._patterns.split(theta, TOLERANCE)):
+            work = len(self._patterns) / _PATTERNS_FOR_A_ROW
+            found = self.smoothly(by_patterns, theta, tolerance, work)
+            found[1] += np.log(self.prior.survival_power)
+        else:
+            found = self.smoothly(by_rows, theta, tolerance, len(self._weighted[0]))
         return found[0], found[1:]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class RegressionTerms(Groups):
             each.weigh(self.lives)
             if (matrix := each.matrix(self.data)).shape[1]:
                 self.matrices[key], self.columns[key] = matrix, list(each.names)
+
+    def with_samples(self, samples: Mapping[str, Sample]) -> Self:
+        terms = super().with_samples(samples)
+        terms.lives = Episodes(samples[UNNAMED].records, self.data.codes).lives
+        return terms
 
     def pooled(self, column: str, data: Any) -> Covariates:
         """Give each cluster that `column` names a level. Returns all the columns that are used."""

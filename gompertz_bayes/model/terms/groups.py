@@ -1,8 +1,10 @@
 """Named groups of units, each with a level of its own."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
-from typing import Any
+from inspect import getmembers
+from typing import Any, Self
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.axis import common_axis
@@ -70,6 +72,15 @@ class Groups:
         self.axis = common_axis({name: sample.axis for name, sample in samples.items()})
         if self.excess:
             warn_of_column(samples.values(), self.axis)
+
+    def with_samples(self, samples: Mapping[str, Sample]) -> Self:
+        """The same terms for other samples of the same groups, kind of record and rows."""
+        terms = copy(self)
+        terms.samples = samples
+        for name, attribute in getmembers(type(self)):
+            if isinstance(attribute, cached_property):
+                vars(terms).pop(name, None)
+        return terms
 
     def _name_levels(self, seen: list[str], spread: Gamma | None) -> None:
         if spread is not None and len(seen) < 2:

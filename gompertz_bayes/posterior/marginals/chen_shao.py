@@ -1,11 +1,16 @@
 """The Chen–Shao estimate of a highest-density interval."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.arguments import probability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.numerics.types import Array
+
+# It keeps 0.95 of 100 draws at 95, whichever way the product rounds.
+_SLACK = 1 - 1e-12
 
 
 def chen_shao(
@@ -30,23 +35,30 @@ def chen_shao(
     prob = probability(prob)
     values = _column(draws, "draws")
     if weights is None:
-        values, mass = np.sort(values), np.ones(len(values))
-    else:
-        mass = _column(weights, "weights")
-        if len(mass) != len(values):
-            raise GompertzError(f"There are {len(mass):,} weights for {len(values):,} draws.")
-        if mass.min() < 0 or not 0 < mass.max() < np.inf:
-            raise GompertzError(
-                "weights must be finite, at least 0 and not all 0. "
-                "For log weights, pass np.exp(w - w.max())."
-            )
-        order = values.argsort()
-        values, mass = values[order], mass[order] / mass.max()
+        return shortest_window(np.sort(values), prob)
+    mass = _column(weights, "weights")
+    if len(mass) != len(values):
+        raise GompertzError(f"There are {len(mass):,} weights for {len(values):,} draws.")
+    if mass.min() < 0 or not 0 < mass.max() < np.inf:
+        raise GompertzError(
+            "weights must be finite, at least 0 and not all 0. "
+            "For log weights, pass np.exp(w - w.max())."
+        )
+    order = values.argsort()
+    values, mass = values[order], mass[order] / mass.max()
     through = mass.cumsum()
-    # The slack keeps 0.95 of 100 draws at 95, whichever way the product rounds.
-    ends = through.searchsorted(through - mass + prob * through[-1] * (1 - 1e-12))
+    ends = through.searchsorted(through - mass + prob * through[-1] * _SLACK)
     starts = np.flatnonzero(ends < len(values))
-    low, high = values[starts], values[ends[starts]]
+    return _shortest(values[starts], values[ends[starts]])
+
+
+def shortest_window(ordered: Array, prob: float) -> tuple[float, float]:
+    """`chen_shao` for sorted draws of equal weight."""
+    held = math.ceil(prob * len(ordered) * _SLACK)
+    return _shortest(ordered[: len(ordered) - held + 1], ordered[held - 1 :])
+
+
+def _shortest(low: Array, high: Array) -> tuple[float, float]:
     with np.errstate(invalid="ignore"):
         widths = np.where(low == high, 0.0, high - low)
     # Where every window is endless, the last one says the most.

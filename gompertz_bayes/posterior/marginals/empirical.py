@@ -7,7 +7,7 @@ import numpy as np
 
 from gompertz_bayes.numerics.chains import effective_size
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.marginals.chen_shao import chen_shao
+from gompertz_bayes.posterior.marginals.chen_shao import shortest_window
 from gompertz_bayes.posterior.marginals.losses import Moments, SignedMoments, WeightedPoints
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Quantity
@@ -64,7 +64,7 @@ class DrawsMarginal(Marginal):
         return np.quantile(self._sorted, q, method="inverted_cdf")
 
     def _hpd(self, prob: float) -> tuple[float, float]:
-        return chen_shao(self._sorted, prob)
+        return shortest_window(self._sorted, prob)
 
     def points(self) -> tuple[Array, Array]:
         y = self._coordinates.ravel()

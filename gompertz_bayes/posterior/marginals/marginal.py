@@ -478,11 +478,10 @@ def summary_frame(marginals: Sequence[Marginal], index: "pd.Index", prob: float)
     import pandas as pd
 
     prob = probability(prob)
-    rows = np.array([marginal.summary_row(prob) for marginal in marginals])
-    frame = pd.DataFrame(rows.reshape(-1, len(SUMMARY_COLUMNS)), index, list(SUMMARY_COLUMNS))
-    if any(errors := [marginal.mcse for marginal in marginals]):
-        frame["mcse"] = errors
-    return frame
+    rows = [(*marginal.summary_row(prob), marginal.mcse) for marginal in marginals]
+    columns = [*SUMMARY_COLUMNS, *["mcse"] * any(row[-1] for row in rows)]
+    values = np.reshape(rows, (-1, len(SUMMARY_COLUMNS) + 1))
+    return pd.DataFrame(values[:, : len(columns)], index, columns)
 
 
 def _elementwise(

@@ -184,12 +184,16 @@ def test_the_pymc_model_has_the_density_of_the_other_engines(law, terms):
 
 @each_law
 def test_no_answer_depends_on_the_unit_of_time(law):
-    theta, found = np.random.default_rng(1).normal(size=(4, 5)) / 3, []
+    theta, found, revised = np.random.default_rng(1).normal(size=(4, 5)) / 3, [], []
     for unit in (1.0, 1e7):
         likelihood = numerical_of(model := motors(law, unit, shape_formula="temp"))
         laws = law_of(model, likelihood.coordinates.parameters(theta), model.terms.shown[1])
-        found.append([*np.diff(likelihood.surface().log_posterior(theta)), *laws.ppf(0.1) * unit])
+        density = likelihood.first_surface().log_posterior(theta)
+        found.append([*np.diff(density), *laws.ppf(0.1) * unit])
+        revised.append(np.diff(likelihood.surface().log_posterior(theta)))
     assert found[0] == pytest.approx(found[1], rel=1e-9)
+    # The revised prior has slopes from finite differences, which keep half of the digits.
+    assert revised[0] == pytest.approx(revised[1], abs=1e-7)
 
 
 @each_law
@@ -254,12 +258,12 @@ def test_an_improper_posterior_is_refused_and_the_remedy_serves(law, sample, mes
 
 
 @each_law
-def test_a_failure_at_time_zero_is_refused_by_its_row(law, tmp_path, capsys):
+def test_a_failure_at_time_zero_is_refused_by_its_row_or_put_in_its_step(law, tmp_path, capsys):
     with pytest.raises(gb.DataError, match=r'row 2 .* group "b" failed at time 0'):
         gb.Lifetimes({"a": gb.Sample([0, 1], [0, 1]), "b": gb.Sample([3, 0])}, law=law)
     (tmp_path / "t.csv").write_text("time,group\n4,a\n2,b\n3,a\n0,b\n5,b\n")
-    assert cli.run(["fit", str(tmp_path / "t.csv"), "--law", law]) != 0
-    assert "t.csv, row 5: " in capsys.readouterr().err
+    assert cli.run(["fit", str(tmp_path / "t.csv"), "--law", law, "--json"]) == 0
+    assert "a failure at 0 came between 0 and 1" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_a_group_without_failures_and_a_new_group_have_predictions():
     new, seen = (post.hazard(1000, group) for group in ("(new)", 170))
     assert new.ppf(0.025) < seen.ppf(0.025) < seen.ppf(0.975) < new.ppf(0.975)
     assert np.isnan(new.mean)
-    assert "too wide" in new.notes[-1]
+    assert "too wide" in new.shortfall
     assert post.to_datatree()["posterior"]["rate"].sizes["group"] == 4
     assert post.posterior_predictive(1, random_seed=1)[0].keys() == post.model.samples.keys()
 
