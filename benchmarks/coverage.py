@@ -34,24 +34,36 @@ class Outcome(NamedTuple):
     unreliable: bool
 
 
+def questions(design: Design, columns: Any, predictors: Any) -> dict[str, tuple[Any, float]]:
+    """Each quantity as a function of a posterior, and its truth.
+
+    The predictions are for the first unit, and for all.
+    """
+    row, own = {name: column[0] for name, column in columns.items()}, design.laws(predictors[0])
+    # The age by which half of the watched failures have come, unless the unit is far from it.
+    age = design.ages[round(50 * (1 - design.censored))]
+    near = float(np.clip(age, own.ppf(0.001), own.ppf(0.999)))
+    asked = [
+        (lambda post: post["beta[x0]"], design.beta[0]),
+        (lambda post: post.quantile(0.1, row), own.ppf(0.1)),
+        (lambda post: post.survival(near, row), own.sf(near)),
+        (
+            lambda post: post.standardised(columns).survival(age),
+            design.laws(predictors).sf(age).mean(),
+        ),
+    ]
+    return dict(zip(QUANTITIES, asked, strict=True))
+
+
 def replicate(design: Design, seed: tuple[int, ...]) -> Outcome | None:
-    """The predictions are for the first unit, and for all. None if the fit is refused."""
+    """None if the fit is refused."""
     rng = np.random.default_rng(seed)
     try:
         model, columns, predictors = design.simulate(rng)
         post = gb.fit(model, "laplace", draws=250, random_seed=rng)
     except gb.GompertzError:
         return None
-    row, own = {name: column[0] for name, column in columns.items()}, design.laws(predictors[0])
-    # The age by which half of the watched failures have come, unless the unit is far from it.
-    age = design.ages[round(50 * (1 - design.censored))]
-    near = float(np.clip(age, own.ppf(0.001), own.ppf(0.999)))
-    asked = [
-        (post["beta[x0]"], design.beta[0]),
-        (post.quantile(0.1, row), own.ppf(0.1)),
-        (post.survival(near, row), own.sf(near)),
-        (post.standardised(columns).survival(age), design.laws(predictors).sf(age).mean()),
-    ]
+    asked = [(ask(post), truth) for ask, truth in questions(design, columns, predictors).values()]
     return Outcome(
         [float(answer.cdf(truth)) for answer, truth in asked],
         [bool(about(answer.remarks, About.PRIOR)) for answer, _ in asked],

@@ -35,11 +35,12 @@ class ChebyshevSeries(NamedTuple):
         degree = int(np.flatnonzero((np.abs(coefficients) > tolerance).any(axis=0)).max(initial=0))
         if degree >= nodes - 2:
             return None
-        return cls(coefficients[:, : degree + 1], chebvander((x - middle) / half, degree).T)
+        polynomials = np.asarray(chebvander((x - middle) / half, degree).T, float)
+        return cls(coefficients[:, : degree + 1], polynomials)
 
 
 @cache
 def _rule(nodes: int) -> tuple[Array, Array]:
     """Chebyshev points on (−1, 1), and the matrix that turns values at them into coefficients."""
     points = chebpts1(nodes)
-    return points, np.linalg.inv(chebvander(points, nodes - 1)).T
+    return points, np.asarray(np.linalg.inv(chebvander(points, nodes - 1)).T, float)

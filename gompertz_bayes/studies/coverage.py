@@ -15,21 +15,18 @@ from scipy.special import bdtr, bdtrc, ndtr, ndtri
 
 from gompertz_bayes.arguments import generator, one_of, probability, whole_number
 from gompertz_bayes.checks.laws import usual_question
-from gompertz_bayes.checks.sensitivity import Question, answer_to
+from gompertz_bayes.checks.sensitivity import Question
 from gompertz_bayes.data.rounding import rounded
 from gompertz_bayes.display import Displayed, Rows, alike, percent
 from gompertz_bayes.engines.fit import fit
-from gompertz_bayes.engines.table import methods_for
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.likelihood import likelihood_of
 from gompertz_bayes.model import Model, require_model
-from gompertz_bayes.model.repeats import repeated_samples, unit_by_unit
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Seed
-from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
-from gompertz_bayes.studies.batches import Records, Runner
-from gompertz_bayes.studies.refits import REFIT_DRAWS, Refits, true_parameters
+from gompertz_bayes.studies.batches import Records
+from gompertz_bayes.studies.refits import REFIT_DRAWS, repeat_study
 
 _FEWEST_REPLICATES = 20
 # An end of a calibrated interval is rough if fewer replicates than this are expected beyond it.
@@ -38,8 +35,6 @@ _FEWEST_BEYOND = 5
 _EXACT_RESOLUTION = 1e-9
 # A count of misses is beyond chance if so many, or so few, have less than this probability.
 _BY_CHANCE = 0.01
-# Replicates are handed out in batches this small, so that the bar moves even for slow fits.
-_BATCH = 10
 
 
 class Coverage(Displayed):
@@ -185,7 +180,7 @@ class Coverage(Displayed):
         rows, like = [], self._answer.interval(self.prob, "eti")
         for kind, (title, ends, held) in kinds.items():
             both = self._answer.interval(self.prob, kind), self.interval(kind)
-            given, calibrated = (" to ".join(alike(each[ends], like)) for each in both)
+            given, calibrated = (" to ".join(alike(list(each)[ends], like)) for each in both)
             rows.append([f"{percent(self.prob)} {title}", given, f"{held:.1%}", calibrated])
         return [self.name, "as fitted", "held the truth", "calibrated"], rows
 
@@ -249,53 +244,8 @@ def coverage_of(
     rng: np.random.Generator,
 ) -> Coverage:
     """`coverage`, for a model that is fitted already."""
-    runner = Runner(workers, batch=_BATCH)
-    if not isinstance(question, str) and not callable(question):
-        raise GompertzError(
-            "of= takes one question: a variable's name, or a function of a posterior."
-        )
-    answer, truth = answer_to(question, post), true_parameters(post, replicates, rng)
-    _require_a_fixed_meaning(answer, post)
-    pooled = post.model.terms.spread is not None
-    truths = answer.under(truth if pooled else truth.first(1, 1)).ravel()
-    scale = answer.quantity.scale
-    if not ((scale.lower < truths) & (truths < scale.upper)).any():
-        raise GompertzError(
-            f"At the centre of the posterior {answer.name} is {truths[0]:g}, an end of its range, "
-            "so an interval cannot miss it on both sides. Check another quantity, such as survival "
-            "at an age within the data."
-        )
-    model, parameters = unit_by_unit(post.model), {k: v[:, 0] for k, v in truth.parameters.items()}
-    if model.terms.excess:
-        raise GompertzError(
-            "Coverage cannot be checked with a background hazard. The data give it only at each "
-            "unit's last time, so deaths from other causes cannot be simulated."
-        )
-    # A design that cannot be simulated at all is refused here, and not counted as failed refits.
-    repeated_samples(model, {key: each[:, 0] for key, each in parameters.items()}, rng)
-    method, seed = methods_for(likelihood_of(model))[0], int(rng.integers(2**63))
-    job = Refits(model, method, question, parameters, np.resize(truths, replicates), seed)
-    return Coverage(answer, runner([(job, replicates)])[0], prob, [*_of_design(post.model)])
-
-
-def _require_a_fixed_meaning(answer: Marginal, post: Posterior) -> None:
-    """Refuse a quantity that has no interval, or that means something else in each repeat."""
-    if answer.derivation.posterior is not post:
-        raise GompertzError("The function in of= must ask the posterior that it is given.")
-    if isinstance(answer, PointMarginal):
-        raise GompertzError(f"{answer.name} has only one possible value, so it has no interval.")
-    if answer.derivation.counted:
-        raise GompertzError(
-            "Each repeat of the study leaves other units running, so a count of further failures "
-            "has no one truth. Check the survival that it rests on."
-        )
-    model = post.model
-    shapes_differ = "gamma" in model.terms.matrices and model.family.ratio_under(True) is None
-    if shapes_differ and answer.name in post and not answer.name.startswith(("shape", "gamma")):
-        raise GompertzError(
-            f"Under this shape formula {answer.name} belongs to a typical age of failure, which "
-            "differs from one repeat to the next. Check a prediction instead."
-        )
+    answer, found = repeat_study(post, question, replicates, workers, rng)
+    return Coverage(answer, found, prob, [*_of_design(post.model)])
 
 
 def _of_design(model: Model) -> Iterator[Note]:

@@ -240,8 +240,8 @@ class Prior:
         for at, inverse_sd in self._wide:
             found.inverse_sd[at] = inverse_sd / max(2 * np.linalg.norm(sizes[at] * inverse_sd), 1)
         found.beta = self.beta.copy()
-        for at, time, power in self._by_tangent:
-            found.beta[at] = power * time * log_exprel_derivatives(-time * values[at, 0])[0]
+        for shape, time, power in self._by_tangent:
+            found.beta[shape] = power * time * log_exprel_derivatives(-time * values[shape, 0])[0]
         if self.shares.any():
             # Where covariates spread the ages at failure, a share's log odds spread as much.
             shapes = own.centred(mode[:, None])["shape"][: len(own.units), 0] * own.units

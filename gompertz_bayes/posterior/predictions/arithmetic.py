@@ -1,9 +1,9 @@
 """Sums, differences, products and ratios of the quantities of one posterior, from joint draws."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -38,15 +38,16 @@ class _Term:
     low: float
     high: float
     marginal: Marginal | None = None
+    # Its values under the latest draws, so that each step of a long sum adds only one term.
+    _latest: dict[Draws, Array] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, given: object) -> "_Term":
         if not isinstance(given, Marginal):
             value = finite_number(given, "A number that combines with a Marginal")
             return cls(f"{value:g}", value, value)
-        derivation, scale = given.quantity.derivation, given.quantity.scale
-        compound = derivation is not None and isinstance(derivation.coordinates, _Operation)
-        name = f"({given.name})" if compound else given.name
+        scale = given.quantity.scale
+        name = f"({given.name})" if _operation_of(given) else given.name
         if isinstance(given, PointMarginal) and math.isfinite(given.median):
             return cls(name, given.median, given.median, given)
         return cls(name, scale.lower, scale.upper, given)
@@ -54,7 +55,10 @@ class _Term:
     def values(self, draws: Draws) -> Array:
         if self.marginal is None or self.low == self.high:
             return np.full(draws.size, self.low)
-        return self.marginal.under(draws)
+        if draws not in self._latest:
+            self._latest.clear()
+            self._latest[draws] = self.marginal.under(draws)
+        return self._latest[draws]
 
     def bounded(self, side: int) -> bool:
         """Whether the term is bounded, or for a `side` of −1 its inverse."""
@@ -81,7 +85,7 @@ class _Operation:
     sign: str
     right: _Term
 
-    @property
+    @cached_property
     def scale(self) -> scales.Scale:
         """The scale of the result, from the range that the terms' own ranges allow."""
         left, right = self.left, self.right
@@ -97,6 +101,12 @@ class _Operation:
         return scales.between(float(corners.min()), float(corners.max()))
 
     def __call__(self, draws: Draws) -> Array:
+        # A long sum nests to the left. Working from the inside out needs no deep recursion.
+        chain = [self.left]
+        while draws not in chain[-1]._latest and (inner := _operation_of(chain[-1].marginal)):
+            chain.append(inner.left)
+        for term in reversed(chain):
+            term.values(draws)
         scale = self.scale
         with np.errstate(all="ignore"):
             values = OPERATIONS[self.sign](self.left.values(draws), self.right.values(draws))
@@ -109,10 +119,32 @@ class _Operation:
         """
         left, right = self.left, self.right
         if self.sign in "+-":
-            return (left.missing(k) or right.missing(k)) if k > 0 else NO_INVERSE_MOMENTS
+            reasons = (term.missing(k) for term in self._terms_under("+-"))
+            return next(filter(None, reasons), None) if k > 0 else NO_INVERSE_MOMENTS
         other = k if self.sign == "*" else -k
         power = 1 if left.bounded(k) or right.bounded(other) else 2
         return left.missing(power * k) or right.missing(power * other)
+
+    def _terms_under(self, signs: str) -> Iterator[_Term]:
+        """The terms from left to right, with each that is such an operation itself opened up."""
+        waiting = [self.right, self.left]
+        while waiting:
+            inner = _operation_of((term := waiting.pop()).marginal)
+            if inner and inner.sign in signs:
+                waiting += inner.right, inner.left
+            else:
+                yield term
+
+    def inherited_notes(self, result: Quantiles) -> tuple[str, ...]:
+        marginals = (term.marginal for term in self._terms_under("+-*/"))
+        return tuple(note for each in marginals if each is not None for note in each.remarks)
+
+
+def _operation_of(marginal: Marginal | None) -> _Operation | None:
+    """The operation of which a marginal is the result, if it is one."""
+    derivation = None if marginal is None else marginal.quantity.derivation
+    found = derivation and derivation.coordinates
+    return found if isinstance(found, _Operation) else None
 
 
 def combined(left: object, sign: str, right: object, name: str = "") -> Marginal:
@@ -131,7 +163,7 @@ def combined(left: object, sign: str, right: object, name: str = "") -> Marginal
         operation.scale,
         operation.missing,
         derivation=Derivation(post, groups, operation, counted),
-        later_notes=partial(_inherited, marginals),
+        later_notes=operation.inherited_notes,
         unit=units.pop() if sign in "+-" and len(units) == 1 else "",
     )
     endless = (each.quantity.endless.reason for each in marginals if each.quantity.endless)
@@ -155,10 +187,6 @@ def posterior_of(marginals: Sequence[Marginal]) -> Source[Any]:
             "jointly. Ask for one horizon at a time."
         )
     return first.derivation.posterior
-
-
-def _inherited(marginals: Sequence[Marginal], result: Quantiles) -> tuple[str, ...]:
-    return tuple(note for each in marginals for note in each.remarks)
 
 
 def _where_defined(drawn: DrawsMarginal, endless: Reason | None) -> Marginal:
