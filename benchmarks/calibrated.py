@@ -66,7 +66,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="+", help=f"such as 3:B10, with one of {QUANTITIES}")
     parser.add_argument("--pooled", action="store_true")
-    for name, default in {"sets": 300, "refits": 200, "seed": 2026, "workers": 1}.items():
+    for name, default in {"sets": 300, "refits": 200, "seed": 2027, "workers": 1}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     print(HEADER)

@@ -91,7 +91,7 @@ def rows(seed: int, number: int, replicates: int, workers: int) -> Iterator[list
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"designs": 60, "replicates": 200, "seed": 2026, "workers": 1}.items():
+    for name, default in {"designs": 60, "replicates": 200, "seed": 2027, "workers": 1}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     print(HEADER)

@@ -139,7 +139,8 @@ class Prior:
                 self._add_factors(at, np.append(sums.sum() / sizes.sum(), each) / unit, 1.0)
         elif prior is None:
             self._add_wide(np.array([at]), WIDE)
-            if own.model.terms.ordinary or own.model.family.rising:
+            # A cutoff leaves no location-scale law, on which Haar's factor rests.
+            if own.model.terms.ordinary or (own.model.terms.excess and own.model.family.rising):
                 self._add_haar_factor(at, block)
             if own.model.family.accelerated and self._rank:
                 # The rule is for effects in units of the law's scale, shape × beta. Their Jacobian
@@ -180,9 +181,9 @@ class Prior:
             return
         counts, lived, _ = self._times_at_risk(block)
         mean_time = counts @ lived / counts.sum() / own.units[block]
-        if not terms.ordinary:
-            # With a cutoff or a background hazard the likelihood may stay above 0 as the shape
-            # falls to 0, and then the factor would make the posterior improper. Its tangent cannot.
+        if terms.excess:
+            # Other causes could explain every failure, so the likelihood stays above 0 as the shape
+            # falls to 0. The factor would then make the posterior improper, and its tangent cannot.
             self._by_tangent.append((at, mean_time, power))
             return
         if not shapes_add:
