@@ -9,6 +9,8 @@ type Rows = Sequence[Sequence[str]]
 
 # The columns of a terminal that text may fill.
 WIDTH = 100
+# A row's name always has the first room, and has the second before optional columns get any.
+_SHORT_NAME, _USUAL_NAME = 12, 40
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -29,34 +31,36 @@ def digits_for(value: float, spread: float) -> int:
     return min(max(4, 2 + math.ceil(math.log10(abs(value) / spread))), 16)
 
 
-def alike(values: Sequence[float], interval: Sequence[float] | None = None) -> list[str]:
-    """Numbers with the same decimals: enough for two or three digits of the interval's width.
+def alike(
+    values: Sequence[float], interval: Sequence[float] | None = None, error: float = 0.0
+) -> list[str]:
+    """Numbers with the same decimals: those that show three digits of an interval's width.
 
-    The interval is by default that of the values themselves. Where they differ by orders of
-    magnitude, or are very large or small, each has three significant digits of its own.
+    The interval is by default the range of the values. No digit is shown that is much smaller than
+    the `error` of its ends. Very large, very small and very unequal ends are shown with exponents.
     """
     ends = [x for x in (values if interval is None else interval) if math.isfinite(x)]
-    width, sizes = max(ends, default=0) - min(ends, default=0), [abs(x) for x in ends if x]
-    if not 0 < width < math.inf:
-        return [number(value, 3 if len(ends) < 2 else 6) for value in values]
-    decimals = 1 - math.floor(math.log10(width / 2.5))
-    if min(ends) > 0:
-        # A low end must not be rounded away, and neither must a chance that is short of 1.
-        room = min(ends) if not 0.99 < max(ends) < 1 else min(min(ends), 1 - max(ends))
-        decimals = max(decimals, 1 - math.floor(math.log10(room)))
-    if (
-        max(sizes) >= 1e9
-        or (max(sizes) < 1e-3)
-        or (min(ends) > 0 and max(sizes) > 1e3 * min(sizes))
-    ):
-        digits = max(3, 2 + math.floor(math.log10(max(sizes) / width)))
-        return [number(value, min(digits, 16)) for value in values]
-    decimals = min(decimals, 16)
+    low, high = min(ends, default=0.0), max(ends, default=0.0)
+    if not 0 < (width := high - low) < math.inf:
+        return [number(value, 6) for value in values]
+    # The power of ten of the last digit.
+    place = math.floor(math.log10(width)) - 2
+    if error > 0:
+        place = min(max(place, round(math.log10(error))), place + 1)
+    size = math.floor(math.log10(max(abs(low), abs(high))))
+    # A positive end is not rounded to 0, and a chance is not rounded to 1 if two digits avoid it.
+    least = math.floor(math.log10(low)) if low > 0 else place
+    if not -5 < size < 9 or least < place - 2:
+        spec = f".{min(max(size - place, 1), 15)}e"
+        return [format(value, spec) if math.isfinite(value) else number(value) for value in values]
+    if high < 1 and (short_of_1 := math.floor(math.log10(1 - high))) >= place - 2:
+        least = min(least, short_of_1)
+    place = max(min(place, least), size - 15)
+    if all(float(x).is_integer() for x in (*values, *ends)):
+        place = max(place, 0)
     return [
-        f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
-        if math.isfinite(value)
-        else number(value)
-        for value in values
+        f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" if math.isfinite(x) else number(x)
+        for x in values
     ]
 
 
@@ -65,16 +69,36 @@ def percent(prob: float) -> str:
 
 
 def text_table(header: Sequence[str], rows: Rows) -> str:
-    """Aligned columns: the first to the left, the others to the right."""
+    """Aligned columns: the first to the left, the others to the right.
+
+    A name that would make the table too wide gets a line to itself, above its row.
+    """
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if column else cell.ljust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    )
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    room = max(WIDTH - sum(widths) - 2 * len(widths), _SHORT_NAME)
+    if first > room:
+        first = max((len(row[0]) for row in cells if len(row[0]) <= room), default=0)
+    lines = []
+    for name, *rest in cells:
+        if len(name) > first:
+            lines += textwrap.wrap(name, WIDTH, break_on_hyphens=False)
+            name = ""
+        numbers = (cell.rjust(width) for cell, width in zip(rest, widths, strict=True))
+        lines.append("  ".join([name.ljust(first), *numbers]).rstrip())
+    return "\n".join(lines)
+
+
+def narrowed(header: Sequence[str], rows: Rows, kept: int) -> tuple[list[str], Rows]:
+    """A table without those of its last columns that leave too little room for the names.
+
+    The first `kept` columns stay in any case.
+    """
+    widths = [max(map(len, column)) + 2 for column in zip(header, *rows, strict=True)]
+    widths[0] = min(widths[0], _USUAL_NAME)
+    count = len(header)
+    while count > kept and sum(widths[:count]) - 2 > WIDTH:
+        count -= 1
+    return list(header[:count]), [row[:count] for row in rows]
 
 
 def text_notes(notes: Iterable[str]) -> str:

@@ -1,4 +1,8 @@
-"""Notes: sentences for the user, each of a kind that a program can act on."""
+"""Notes: sentences for the user, each of a kind that a program can act on.
+
+A *warning* says that an answer may be wrong. Any other note is a *remark*, which explains or
+suggests.
+"""
 
 from collections.abc import Iterable
 from enum import Enum, auto
@@ -8,27 +12,55 @@ _MOST_OF_A_KIND = 5
 
 
 class About(Enum):
-    """The kinds of note."""
+    """The kinds of note, from the most pressing to the least."""
 
-    CAUSE = auto()  # what makes the data contradict the model, and so is to be mended first
+    # Warnings.
+    CAUSE = auto()  # a likely fault in the data or in how they were read, to be mended first
     MISFIT = auto()  # the data contradict the model
-    UNTESTED = auto()  # the fit could not be tested
     ENGINE = auto()  # the computation may be unreliable
+    NO_VALUE = auto()  # an answer does not exist
     PRIOR = auto()  # an answer rests on a prior
     EXTRAPOLATION = auto()  # an answer lies beyond the data
-    MOMENTS = auto()  # it concerns only a mean or an sd
-    REMARK = auto()
+    # Remarks.
+    LEFT_OUT = auto()  # some of the data were not used
+    UNTESTED = auto()  # the fit could not be tested, or only on part of the data
+    READING = auto()  # how a file was understood
+    REMARK = auto()  # what a result means
+    MOMENTS = auto()  # why a mean or an sd is not given
+    # Remarks that wait until they are asked for.
+    HINT = auto()  # something more that could be asked
+    COMPUTATION = auto()  # how a result was computed
+    CHOSEN = auto()  # it restates what the user chose
+    NEGLIGIBLE = auto()  # it concerns a chance under 1e-9
+
+    @property
+    def is_warning(self) -> bool:
+        return self.value <= About.EXTRAPOLATION.value
+
+    @property
+    def can_wait(self) -> bool:
+        return self.value >= About.HINT.value
 
 
 class Note(str):
-    """Text that knows what it is about. To a user it is plain text."""
+    """Text that knows what it is about. To a user it is plain text.
+
+    Attributes:
+        fact: The text without its last part, `advice`, which says what to do next in Python.
+    """
 
     kind: About
+    fact: str
 
-    def __new__(cls, text: str, kind: About = About.REMARK) -> Self:
-        note = super().__new__(cls, text)
-        note.kind = kind
+    def __new__(cls, text: str, kind: About = About.REMARK, advice: str = "") -> Self:
+        note = super().__new__(cls, f"{text} {advice}" if advice else text)
+        note.kind, note.fact = kind, str(text)
         return note
+
+
+def as_note(text: str, kind: About = About.REMARK) -> Note:
+    """The note itself; or of plain text, a note of this kind."""
+    return text if isinstance(text, Note) else Note(text, kind)
 
 
 def about(notes: Iterable[str], *kinds: About) -> list[str]:
@@ -53,5 +85,7 @@ def abridged(notes: Iterable[str]) -> list[str]:
     found = list(dict.fromkeys(notes))
     if len(found) <= _MOST_OF_A_KIND + 1:
         return found
-    more = len(found) - _MOST_OF_A_KIND
-    return [*found[:_MOST_OF_A_KIND], f"There are {more:,} more notes like these for other groups."]
+    rest = found[_MOST_OF_A_KIND:]
+    kind = min((as_note(each).kind for each in rest), key=lambda kind: kind.value)
+    more = Note(f"There are {len(rest):,} more notes like these for other groups.", kind)
+    return [*found[:_MOST_OF_A_KIND], more]

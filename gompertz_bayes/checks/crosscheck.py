@@ -92,29 +92,37 @@ class Crosscheck(Displayed):
         )
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
+        """R comes first. A number that agrees is shown bare, and `table` has its error."""
         methods = list(dict.fromkeys(row["method"] for row in self.rows))
         lines: dict[str, dict[str, dict[str, str]]] = {}
-        for row in self.rows:
+        for row in sorted(self.rows, key=lambda row: row["variable"] != "R"):
             if not (math.isnan(row["exact"]) and math.isnan(row["value"])):
                 cells = lines.setdefault(row["variable"], {}).setdefault(row["quantity"], {})
-                cells |= {"exact": number(row["exact"]), row["method"]: _cell(row)}
+                cells |= {"exact": f"{number(row['exact'])} ", row["method"]: _cell(row)}
         rows = []
         for variable, quantities in lines.items():
             rows.append([variable, "", *("" for _ in methods)])
             for quantity, cells in quantities.items():
                 rows.append([f"  {quantity}", *(cells.get(m, "") for m in ("exact", *methods))])
         key = (
-            f"In brackets: the difference from {self.reference} in Monte Carlo standard "
-            "errors; for lindley, as a share of the error that its order allows. Other numbers "
-            "are not judged."
+            "A number agrees if it is within its Monte Carlo error of the "
+            f"{self.reference} one, or for lindley within the error that its order allows. Those "
+            "marked ? could not be judged."
         )
-        return self._verdict(), ["", self.reference, *methods], rows, [key, *self._notes]
+        header = ["", *(f"{name} " for name in (self.reference, *methods))]
+        return f"{self._verdict()} {self._means_of_r()}".strip(), header, rows, [key, *self._notes]
+
+    def _means_of_r(self) -> str:
+        """A sentence with the posterior mean of R under each method, if there is an R."""
+        rows = [r for r in self.rows if (r["variable"], r["quantity"]) == ("R", "SELF estimate")]
+        if not rows:
+            return ""
+        others = ", ".join(f"{row['value']:.4f} ({row['method']})" for row in rows)
+        return f"The mean of R is {rows[0]['exact']:.4f} ({self.reference}), and {others}."
 
 
 def _cell(row: dict[str, Any]) -> str:
-    if row["verdict"] == NOT_JUDGED:
-        return number(row["value"]) + " " * 7
-    return f"{'!' * (row['verdict'] == DIFFERS)}{number(row['value'])} ({row['z']:+.1f})"
+    return number(row["value"]) + {AGREES: " ", DIFFERS: "!", NOT_JUDGED: "?"}[row["verdict"]]
 
 
 def crosscheck(

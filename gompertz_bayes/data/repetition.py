@@ -33,7 +33,7 @@ def repeated(
     lives = new_lives(sample, rows, own, rng)
     cutoff = None if sample.cutoff is None else sample.cutoff[rows]
     if not isinstance(sample, Intervals):
-        units = Sample(sample.times[rows], sample.events[rows], sample.entry[rows])
+        units = Sample(sample.records.last[rows], sample.events[rows], sample.entry[rows])
         if cutoff is None:
             return _censored_like(units.declare(sample.design), lives, rng)
         # Units with no cutoff may be censored, and were followed as the others of their kind.

@@ -17,7 +17,7 @@ from gompertz_bayes.arguments import generator, one_of, probability, whole_numbe
 from gompertz_bayes.checks.laws import usual_question
 from gompertz_bayes.checks.sensitivity import Question
 from gompertz_bayes.data.rounding import rounded
-from gompertz_bayes.display import Displayed, Rows, alike, percent
+from gompertz_bayes.display import Displayed, Rows, percent
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model, require_model
@@ -122,10 +122,10 @@ class Coverage(Displayed):
 
         It cannot if so many misses, in all or on one side, have a chance under 1% at its level.
         """
-        count, ends = len(self._below), alike(self.interval())
+        count, ends = len(self._below), self._shown(self.interval())
         held = (
             f"In {count:,} simulated repeats of this study, the {percent(self.prob)} interval for "
-            f"{self.name} held the truth {self.coverage:.1%} of the time (± {100 * self.mcse:.1f})"
+            f"{self.name} held the truth {self.coverage:.1%} of the time (±{100 * self.mcse:.1f})"
         )
         calibrated = f"the calibrated interval, {ends[0]} to {ends[1]}"
         misses = round(count * (1 - self.coverage))
@@ -171,16 +171,19 @@ class Coverage(Displayed):
                 About.ENGINE,
             )
 
+    def _shown(self, values: Sequence[float]) -> list[str]:
+        return self._answer.shown(values, self.prob)
+
     def cells(self) -> tuple[list[str], Rows]:
         kinds: dict[Literal["eti", "lower", "upper"], tuple[str, slice, float]] = {
             "eti": ("interval", slice(2), self.coverage),
             "lower": ("lower bound", slice(1), float(np.mean(self._below >= 1 - self.prob))),
             "upper": ("upper bound", slice(1, 2), float(np.mean(self._below <= self.prob))),
         }
-        rows, like = [], self._answer.interval(self.prob, "eti")
+        rows = []
         for kind, (title, ends, held) in kinds.items():
             both = self._answer.interval(self.prob, kind), self.interval(kind)
-            given, calibrated = (" to ".join(alike(list(each)[ends], like)) for each in both)
+            given, calibrated = (" to ".join(self._shown(each)[ends]) for each in both)
             rows.append([f"{percent(self.prob)} {title}", given, f"{held:.1%}", calibrated])
         return [self.name, "as fitted", "held the truth", "calibrated"], rows
 

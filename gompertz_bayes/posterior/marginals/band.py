@@ -14,7 +14,7 @@ from gompertz_bayes.numerics.types import Array, frozen
 from gompertz_bayes.posterior.marginals.marginal import (
     IntervalKind,
     Marginal,
-    summary_cells,
+    summary_table,
     summary_frame,
 )
 from gompertz_bayes.posterior.marginals.operators import Operators
@@ -157,7 +157,7 @@ class Band(Displayed, Operators["Band"]):
         rows = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS_SHOWN)).astype(int))
         shown = [self[row] for row in rows]
         title = f"{len(shown)} of {count:,} points" if len(shown) < count else ""
-        return title, *summary_cells(shown), abridged([n for each in shown for n in each.notes])
+        return title, *summary_table(shown), abridged([n for each in shown for n in each.notes])
 
 
 def _array(values: Iterable[float]) -> Array:

@@ -98,6 +98,13 @@ class DrawsMarginal(Marginal):
         return Moments(points.log_reference, log_moment)
 
     @cached_property
+    def effective_draws(self) -> float:
+        if self._independent or not np.isfinite(self._coordinates).all():
+            return self.values.size
+        # The working coordinate has lighter tails than the quantity may have.
+        return min(effective_size(self._coordinates - self._coordinates.mean()), self.values.size)
+
+    @cached_property
     def mcse(self) -> float:
         sd = self.sd
         if self._independent or not 0 < sd < math.inf:

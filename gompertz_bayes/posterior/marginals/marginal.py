@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from gompertz_bayes.arguments import generator, one_of, probability
-from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
+from gompertz_bayes.display import Displayed, Rows, alike, narrowed, number, percent
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Seed, Values
@@ -39,8 +39,14 @@ _SDS_FROM_INFINITE = 7.0
 _LEFT_OUT = Note(
     "A falling hazard makes a life infinite with a chance under 1e-9. Means and sds are those of "
     "the rest.",
-    About.MOMENTS,
+    About.NEGLIGIBLE,
 )
+# From n draws of a normal law, an end of the 95% interval has an error of 0.68·width/√n.
+_END_ERROR = 0.68
+# A mean is mere noise if its Monte Carlo error is above this share of that width.
+_NOISY_MEAN = 0.05
+# What a table shows for a number that does not exist, or that draws cannot give.
+NOT_GIVEN = "-"
 
 
 class Marginal(Displayed, Operators["Marginal"]):
@@ -81,6 +87,7 @@ class Marginal(Displayed, Operators["Marginal"]):
 
     def __init__(self, quantity: Quantity) -> None:
         self.quantity = quantity
+        self._rounding: dict[float, tuple[Sequence[float], float]] = {}
 
     @abstractmethod
     def _pdf(self, x: Array) -> Array:
@@ -179,6 +186,30 @@ class Marginal(Displayed, Operators["Marginal"]):
         """The Monte Carlo standard error of `mean`; 0 where it is exact."""
         return 0.0
 
+    @property
+    def effective_draws(self) -> float:
+        """How many independent draws would give its median and intervals as well; inf if exact."""
+        return math.inf
+
+    def shown(self, values: Sequence[float], prob: float = 0.95) -> list[str]:
+        """Values of the quantity as text, with the digits that its interval at `prob` bears."""
+        if prob not in self._rounding:
+            low, median, high = self._ppf(np.array([(1 - prob) / 2, 0.5, (1 + prob) / 2])).tolist()
+            error = _END_ERROR * (high - low) / math.sqrt(self.effective_draws)
+            self._rounding[prob] = (low, median, high), error if math.isfinite(error) else 0.0
+        return alike(values, *self._rounding[prob])
+
+    @property
+    def mean_is_shown(self) -> bool:
+        """Whether it has a mean that is more than simulation noise, as one wild draw's is not."""
+        if math.isnan(self.mean) or not self.mcse:
+            return not math.isnan(self.mean)
+        low, high = self.interval(0.95, "eti")
+        # With no sd there is no Monte Carlo error to judge by, so the mean must be a usual value.
+        if math.isnan(self.mcse):
+            return low <= self.mean <= high
+        return low == high or self.mcse < _NOISY_MEAN * (high - low)
+
     @cached_property
     def remarks(self) -> list[str]:
         """The notes on the data and the model, which a sum or a ratio of this marginal inherits."""
@@ -208,7 +239,15 @@ class Marginal(Displayed, Operators["Marginal"]):
     @property
     def shortfall(self) -> str:
         """Why the mean or the sd is not given, and what to use in its place."""
+        return (text := self._missing_moments()) and Note(text, About.MOMENTS)
+
+    def _missing_moments(self) -> str:
         if not (reason := self.moments.why(1)):
+            if not self.mean_is_shown:
+                return (
+                    f"A few extreme draws decide the mean and sd of {self.name}, so they are mere "
+                    "simulation noise. Use the median."
+                )
             reason = self.moments.why(2)
             return reason and f"No sd is given for {self.name}: {reason}. Use an interval."
         text, endless = f"No mean or sd is given for {self.name}: {reason}.", self.quantity.endless
@@ -372,7 +411,7 @@ class Marginal(Displayed, Operators["Marginal"]):
         return self.mean, self.sd, *quantiles, *self._hpd(prob)
 
     def _display(self) -> tuple[str, Sequence[str], Rows, Sequence[str]]:
-        return "", *summary_cells([self]), self.notes
+        return "", *summary_table([self]), self.notes
 
 
 class PointMarginal(Marginal):
@@ -434,35 +473,30 @@ class UndefinedMarginal(Marginal):
 
     @property
     def shortfall(self) -> str:
-        return (
-            f"No value is given for {self.name}: {self._reason}. {self._reason.way_out()}".rstrip()
-        )
+        text = f"No value is given for {self.name}: {self._reason}. {self._reason.way_out()}"
+        return Note(text.rstrip(), About.NO_VALUE)
 
 
 def summary_cells(
     marginals: Iterable[Marginal], prob: float = 0.95, lower_bound: bool = False
 ) -> tuple[list[str], Rows]:
-    """The header and rows of a table for people to read."""
-    level = percent(prob)
-    header, rows, errors = (
-        ["", "mean", "sd", "median", f"{level} equal-tail", f"{level} HPD"],
-        [],
-        [],
-    )
+    """The header and rows of a table for people to read, with the most needed columns first."""
+    level, rows = percent(prob), []
     for marginal in marginals:
         mean, sd, median, *ends = marginal.summary_row(prob)
-        digits = digits_for(median, ends[1] - ends[0])
-        shown = [number(value, digits) for value in (mean, median, *ends)]
-        intervals = f"{shown[2]} to {shown[3]}", f"{shown[4]} to {shown[5]}"
-        rows.append([marginal.name, shown[0], number(sd), shown[1], *intervals])
-        if lower_bound:
-            rows[-1].append(number(marginal.interval(prob, "lower")[0], digits))
-        errors.append(marginal.mcse)
-    header += [f"{level} lower bound"] * lower_bound
-    if any(errors):
-        header.append("mcse")
-        rows = [[*row, number(error, 2)] for row, error in zip(rows, errors, strict=True)]
-    return header, rows
+        if not marginal.mean_is_shown:
+            mean = sd = math.nan
+        bounds = [marginal.interval(prob, "lower")[0]] * lower_bound
+        parts = [median], ends[:2], *([each] for each in bounds), ends[2:], [mean], [sd]
+        cells = (" to ".join(marginal.shown(each, prob)) for each in parts)
+        rows.append([marginal.name, *(NOT_GIVEN if "NaN" in cell else cell for cell in cells)])
+    bound = [f"{level} lower bound"] * lower_bound
+    return ["", "median", f"{level} equal-tail", *bound, f"{level} HPD", "mean", "sd"], rows
+
+
+def summary_table(marginals: Iterable[Marginal]) -> tuple[list[str], Rows]:
+    """As much of `summary_cells` as fits a terminal."""
+    return narrowed(*summary_cells(marginals), kept=3)
 
 
 def loss_cells(marginal: Marginal) -> tuple[Rows, list[str]]:
