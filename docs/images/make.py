@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import arviz as az
 import matplotlib.pyplot as plt
+import pymc as pm
 
 import gompertz_bayes as gb
 
@@ -32,3 +34,15 @@ shown = {
 for ax, (name, result) in zip(axes.flat, shown.items(), strict=True):
     getattr(gb.plots, name)(result, ax=ax).set_title(name, loc="left", family="monospace")
 figure.savefig(HERE / "plots.png", dpi=100)
+
+colon = gb.Lifetimes(gb.read_samples(HERE.parents[1] / "examples/colon.csv", group="arm"))
+laws = gb.law_sensitivity(colon, of=lambda post: post.survival(15, "treated"), random_seed=1)
+gb.plots.laws(laws).figure.savefig(HERE / "laws.png", dpi=100)
+
+with gb.to_pymc(gb.StressStrength(**gb.datasets.steel())):
+    trace = pm.sample(chains=4, random_seed=1)
+size = {"figsize": (9, 3), "layout": "constrained"}
+picture = az.plot_dist(
+    trace, var_names=["R", "shape"], ci_kind="hdi", ci_prob=0.95, figure_kwargs=size
+)
+picture.savefig(HERE / "arviz.png", dpi=110)

@@ -5,6 +5,7 @@ from gompertz_bayes.plots._engines import engines
 from gompertz_bayes.plots._hazard import hazard
 from gompertz_bayes.plots._joint import joint
 from gompertz_bayes.plots._law import law
+from gompertz_bayes.plots._laws import laws
 from gompertz_bayes.plots._posterior import posterior
 from gompertz_bayes.plots._probability import probability
 from gompertz_bayes.plots._risk import risk
@@ -17,6 +18,7 @@ __all__ = [
     "hazard",
     "joint",
     "law",
+    "laws",
     "posterior",
     "probability",
     "risk",

@@ -1,5 +1,6 @@
 """What the plots over age share: which groups, which ages, and a band."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,13 +9,18 @@ from gompertz_bayes.arguments import finite_number, probability
 from gompertz_bayes.data.nonparametric import Steps, kaplan_meier, steady_age, survival_points
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.display import percent
+from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array, Index
+from gompertz_bayes.plots._marginals import some_draws
 from gompertz_bayes.plots._style import COLOURS, SHADE, legend, text
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.band import Band
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
+from gompertz_bayes.posterior.predictions.view import View
+from gompertz_bayes.posterior.predictions.viewed import Viewed, law_under
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,19 +31,56 @@ _CLUSTERED = 0.1
 # A plot runs on past the data by this share of its width.
 _MARGIN = 0.03
 _UNWATCHED = "unwatched"
+# Laws that are worked out draw by draw take at most this many (draws times rows of a population),
+# but no fewer draws than the second number.
+_MOST_LAWS, _FEWEST_DRAWS = 100_000, 50
+# A plot that follows the tails ends when this share of the units has failed.
+_ALL_BUT_THE_TAIL = 0.995
 
 
 class AgePlot:
-    """The groups and the ages of a plot. Survival is that of units that have reached `age`."""
+    """The groups and the ages of a plot. Survival is that of units that have reached `age`.
+
+    A standardised view has one curve, for its whole population. In `groups`, the population's
+    first member stands for it. It has no data of its own, unless `population_data` gives them.
+
+    Attributes:
+        lives: What the caller gave, a posterior or a view. It makes the predictions.
+        post: The posterior behind it, which has the data.
+        samples: The data that follow each curve, or None.
+        data: The same, but only where they give the time of each failure.
+        excess: Whether the curves are of the hazard beyond a known background.
+    """
 
     def __init__(
-        self, post: Posterior, group: Any, age: float | None, until: float | None, label: str | None
+        self,
+        lives: Posterior | View,
+        group: Any,
+        age: float | None,
+        until: float | None,
+        label: str | None,
+        population_data: Sample | None = None,
     ) -> None:
+        post, self._population, self._background = Viewed.of(lives)
         require_posterior(post)
-        self.axis, self._label = post.model.terms.axis, label
-        self.post, (self.groups, self._left_out) = post, _groups(post, group)
-        self.data = {name: _timed(post, name) for name in self.groups}
-        self._watched = {name: _watched(post, name) for name in self.groups}
+        assert isinstance(post, Posterior)
+        self.lives, self.post, self._label, terms = lives, post, label, post.model.terms
+        self.axis, self.excess = terms.axis, terms.excess and not self._background
+        if self._population:
+            if group is not None:
+                raise GompertzError(
+                    "A standardised view has one curve, for its whole population. Leave out group."
+                )
+            self.groups, self._left_out = [self._population[0]], ""
+            self.samples = {self._population[0]: population_data}
+        else:
+            self.groups, self._left_out = _groups(post, group)
+            self.samples = {name: terms.sample_of(name) for name in self.groups}
+        self.data = {
+            name: sample if sample is not None and sample.is_exact else None
+            for name, sample in self.samples.items()
+        }
+        self._watched = {name: self._ages_watched(name) for name in self.groups}
         self._steady = {
             name: self._watched[name][0] if sample is None else steady_age(sample)
             for name, sample in self.data.items()
@@ -57,38 +100,66 @@ class AgePlot:
             self.left = self._left_of_cluster()
         if until is None:
             self.until += _MARGIN * (self.until - self.left)
+        # No more than the plot's own margin is not worth shading as beyond the data.
+        self._slack = _MARGIN * (self.until - self.left)
 
-    def _failure_ages(self, group: Member) -> Array:
+    def _ages_watched(self, group: Member) -> tuple[float, float]:
+        """The ages of the data that are drawn, which in a regression are only some of all."""
+        sample = self.samples[group]
+        if sample is not None and group not in self.post.model.terms.samples:
+            return sample.age_range
+        return self._ages_fitted([group])
+
+    def _ages_fitted(self, groups: list[Member]) -> tuple[float, float]:
+        """The youngest and the oldest age of the data on which the groups' curves rest."""
+        ages = map(self.post.likelihood.observed_ages, self._population or groups)
+        firsts, lasts = zip(*ages, strict=True)
+        return min(firsts), max(lasts)
+
+    def failure_ages(self, group: Member) -> Array:
         sample = self.data[group]
         return np.empty(0) if sample is None else sample.exact_times[sample.events]
 
     def _left_of_cluster(self) -> float:
-        first = min(self._failure_ages(name).min(initial=np.inf) for name in self.groups)
+        first = min(self.failure_ages(name).min(initial=np.inf) for name in self.groups)
         width = self.until - first
         return first - width / 2 if 0 < width < _CLUSTERED * (self.until - self.age) else self.age
 
     def label(self, group: Member) -> str:
         if self._label is not None:
             return str(self._label) if len(self.groups) == 1 else f"{self._label}: {group}"
+        if self._population:
+            return repr(self.lives).removesuffix(" with background")
         return (
             "fitted" if group == UNNAMED and len(self.post.model.terms.samples) == 1 else str(group)
         )
 
-    def finish(self, ax: "Axes", ylabel: str, prob: float | None = None) -> None:
+    def finish(self, ax: "Axes", ylabel: str, prob: float | None = None, about: str = "") -> None:
         """Label the axes, shade the ages at which no unit was watched, and add the legend."""
+        self.label_axes(ax, ylabel)
+        self.shade_unwatched(ax, self.groups)
+        bands = "" if prob is None else f"Median and {percent(prob)} band"
+        legend(ax, self.heading(about, bands))
+
+    def heading(self, *lines: str) -> str | None:
+        """The legend's title: these lines, and what the curves include and leave out."""
+        causes = "With other causes of death" * self._background
+        return "\n".join(filter(None, (*lines, causes, self._left_out))) or None
+
+    def label_axes(self, ax: "Axes", ylabel: str) -> None:
         ax.set(xlabel=text(self.axis.title), ylabel=ylabel, xlim=(self.left, self.until))
-        firsts, lasts = zip(*map(self.post.likelihood.observed_ages, self.groups), strict=True)
+
+    def shade_unwatched(self, ax: "Axes", groups: list[Member]) -> None:
+        first, last = self._ages_fitted(groups)
         for patch in [each for each in ax.patches if each.get_gid() == _UNWATCHED]:
             patch.remove()
         label = "beyond the data"
-        for start, end in ((self.left, min(firsts)), (max(lasts), self.until)):
-            if end - start > _MARGIN * (self.until - self.left):
+        for start, end in ((self.left, first), (last, self.until)):
+            if end - start > self._slack:
                 ax.axvspan(
                     start, end, fc="0.93", ec="0.75", lw=0.5, zorder=0, label=label, gid=_UNWATCHED
                 )
                 label = ""
-        bands = "" if prob is None else f"Median and {percent(prob)} band"
-        legend(ax, "\n".join(line for line in (bands, self._left_out) if line) or None)
 
     def span(self, group: Member) -> tuple[float, float]:
         """The ages in the plot over which the group's data can be shown."""
@@ -97,7 +168,7 @@ class AgePlot:
     def grid(self, group: Member) -> Array:
         """Evenly spread ages, and more where the group's failures are."""
         ages = np.linspace(self.left, self.until, _EVEN_POINTS)
-        failures = self._failure_ages(group)
+        failures = self.failure_ages(group)
         failures = failures[(failures > self.left) & (failures < self.until)]
         if not len(failures):
             return ages
@@ -105,8 +176,31 @@ class AgePlot:
         central = np.quantile(failures, np.linspace(0, 1, _POINTS_AT_FAILURES))
         return np.unique(np.concatenate([ages, early, central]))
 
-    def survival(self, ages: Any, group: Member) -> Any:
-        return self.post.survival(ages, group, age=self.age)
+    def _asked(self, group: Member) -> Member | None:
+        """The `group` argument of a prediction. A standardised view takes none."""
+        return None if self._population else group
+
+    def survival(self, ages: Array | float, group: Member) -> Any:
+        return self.lives.survival(ages, self._asked(group), age=self.age)
+
+    def hazard(self, ages: Array, group: Member) -> Band:
+        band: Band = self.lives.hazard(ages, self._asked(group))
+        return band
+
+    @cached_property
+    def _draws(self) -> Draws:
+        count = max(_MOST_LAWS // max(len(self._population), 1), _FEWEST_DRAWS)
+        return some_draws(self.post).spread_out(count)
+
+    def law(self, group: Member) -> Law:
+        """The law of the further life after `age`, under each of some posterior draws."""
+        law = law_under(self._draws, self.lives, self._asked(group))
+        return law.remaining(self.age) if self.age else law
+
+    def follow_tails(self, laws: list[Law]) -> None:
+        """End the plot when nearly all units have failed, but at most twice as far as the data."""
+        tail = self.age + max(float(np.median(law.ppf(_ALL_BUT_THE_TAIL))) for law in laws)
+        self.until = float(np.clip(tail, self.until, 2 * self.until - self.left))
 
     def kaplan_meier(self, group: Member) -> Steps | None:
         """From the start of `span`. Where that is after `age`, it sets out from the fit."""
@@ -119,13 +213,13 @@ class AgePlot:
 
     def points(self, group: Member) -> tuple[Array, Array] | None:
         """The survival that grouped or truncated data show, set out as `kaplan_meier` is."""
-        sample = self.post.model.terms.sample_of(group)
+        sample = self.samples[group]
         if sample is None or (found := survival_points(sample)) is None:
             return None
         ages, survival = found
         if sample.cutoff is not None and (end := sample.cutoff.max()) < np.inf:
             # The data say how failures are spread before the cutoff, and the fit how many they are.
-            later = self.post.survival(end, group, age=ages[0]).median
+            later = self.lives.survival(end, self._asked(group), age=ages[0]).median
             survival = later + (1 - later) * survival
         shown = (ages >= self.age) & (ages <= self.until)
         if not shown.any() or not survival[shown][0]:
@@ -171,18 +265,6 @@ def thinned(most: int, *columns: Array) -> Index:
         cells = np.floor((column - column[0]) / (column[-1] - column[0] or 1.0) * most)
         kept[1:] |= np.diff(cells) != 0
     return np.flatnonzero(kept)
-
-
-def _timed(post: Posterior, group: Member) -> Sample | None:
-    """The group's data, if they give the time of each failure."""
-    sample = post.model.terms.sample_of(group)
-    return sample if sample is not None and sample.is_exact else None
-
-
-def _watched(post: Posterior, group: Member) -> tuple[float, float]:
-    """The ages of the data that are drawn, which in a regression are only some of all."""
-    sample = None if group in post.model.terms.samples else post.model.terms.sample_of(group)
-    return post.likelihood.observed_ages(group) if sample is None else sample.age_range
 
 
 def _groups(post: Posterior, group: Any) -> tuple[list[Member], str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.plots._marginals import chosen, draw_distribution, finish, is_wide
+from gompertz_bayes.plots._marginals import chosen, draw_distribution, finish, spacing_for
 from gompertz_bayes.plots._style import axes, legend, next_series
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
@@ -44,9 +44,9 @@ def engines(
     labels = posteriors if isinstance(posteriors, Mapping) else [post.method for post in fits]
     first = chosen(fits[0], name)
     marginals = [post[first.name] for post in fits]
-    log, ax = is_wide(first), axes(ax)
+    spacing, ax = spacing_for(first), axes(ax)
     for label, marginal in zip(labels, marginals, strict=True):
-        draw_distribution(ax, marginal, next_series(ax, str(label))[0], log)
-    finish(ax, first, log)
+        draw_distribution(ax, marginal, next_series(ax, str(label))[0], spacing)
+    finish(ax, first, spacing)
     legend(ax)
     return ax

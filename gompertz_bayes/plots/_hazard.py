@@ -13,6 +13,7 @@ from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quanti
 from gompertz_bayes.plots._marginals import LARGEST, SMALLEST
 from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.predictions.view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ _FEW_SPANS = 15
 
 
 def hazard(
-    post: Posterior,
+    post: Posterior | View,
     group: Any = None,
     *,
     prob: float = 0.95,
@@ -41,8 +42,8 @@ def hazard(
     interval.
 
     Args:
-        post: The result of `gb.fit`.
-        group: A group or a list of them, as in `survival`. By default all, up to 8.
+        post: The result of `gb.fit`, or a view of it, as in `survival`.
+        group: A group, a row of covariates, or several, as in `survival`. By default all, up to 8.
         prob: The level of the pointwise equal-tail band, and of the points' intervals.
         age: Show units that have reached this age. The default is that of `survival`.
         until: The last age. By default just after the data end.
@@ -60,8 +61,8 @@ def hazard(
     view = AgePlot(post, group, age, until, label)
     # In log time the hazard at age 0 is 0 or infinite.
     grids = {name: view.grid(name) for name in view.groups}
-    skipped = not post.model.family.has_hazard_at(0.0)
-    bands = {name: post.hazard(t[(t > 0) | (not skipped)], name) for name, t in grids.items()}
+    skipped = not view.post.model.family.has_hazard_at(0.0)
+    bands = {name: view.hazard(t[(t > 0) | (not skipped)], name) for name, t in grids.items()}
     ends = {name: quantiles(band, prob).clip(SMALLEST, LARGEST) for name, band in bands.items()}
     ax, any_data = axes(ax), False
     ax.set(yscale="log", autoscaley_on=False)
@@ -85,14 +86,14 @@ def hazard(
         key(ax, f"observed, with {percent(prob)} bar", linestyle="none", marker="o", markersize=4)
     unit = view.axis.unit
     per = unit.removesuffix("s") if view.axis.timed else unit
-    what = "Excess hazard" if post.model.terms.excess else "Hazard"
+    what = "Excess hazard" if view.excess else "Hazard"
     view.finish(ax, text(f"{what} (per {per or f'unit of {view.axis.name.lower()}'})"), prob)
     return ax
 
 
 def _observed(view: AgePlot, group: Member) -> tuple[Array, Array, Array, Array] | None:
     """The start, the end, the rate and the number of failures of each span of age that has any."""
-    sample, (start, end) = view.post.model.terms.sample_of(group), view.span(group)
+    sample, (start, end) = view.samples[group], view.span(group)
     if sample is None:
         return None
     rows = sample.records

@@ -9,8 +9,8 @@ from gompertz_bayes.plots._marginals import (
     chosen,
     draw_distribution,
     finish,
-    is_wide,
     only_value,
+    spacing_for,
     unseen,
 )
 from gompertz_bayes.plots._style import SHADE, axes, legend, next_series
@@ -37,6 +37,7 @@ def posterior(
     | Quantity | Shown as |
     | --- | --- |
     | positive, over orders of magnitude | a log axis, on which areas are still probabilities |
+    | a probability very near 0 or 1, as R = 0.9998 | an axis of log odds, marked in probabilities |
     | a rate that underflows | its log |
     | possibly infinite, as a mean life | the finite part; the legend has the chance of the rest |
     | infinite with a chance over a half | only that chance |
@@ -61,13 +62,13 @@ def posterior(
     """
     marginal = chosen(post, name)
     low, high = marginal.interval(prob, kind)
-    median, log, ax = marginal.median, is_wide(marginal), axes(ax)
+    median, spacing, ax = marginal.median, spacing_for(marginal), axes(ax)
     digits = digits_for(median, high - low)
     what = "median" if only_value(marginal) is None else "equal to"
     line, _ = next_series(
         ax, f"{'' if label is None else f'{label}: '}{what} {number(median, digits)}"
     )
-    x, density = draw_distribution(ax, marginal, line, log, (low, median, high))
+    x, density = draw_distribution(ax, marginal, line, spacing, (low, median, high))
     if len(x):
         level = f"{percent(prob)} {_KINDS.get(kind, 'one-sided')}"
         inside = (x >= low) & (x <= high)
@@ -83,7 +84,7 @@ def posterior(
         if x[0] <= median <= x[-1]:
             ax.vlines(median, 0, np.interp(median, x, density), line["color"], linewidth=0.9)
         ax.margins(y=0.25)
-    finish(ax, marginal, log)
+    finish(ax, marginal, spacing)
     # With nothing drawn, the legend says it all, and the axes have no scale.
     drawn = any(np.size(each.get_xdata()) for each in ax.lines)
     ax.tick_params(bottom=drawn, left=drawn, labelbottom=drawn, labelleft=drawn)

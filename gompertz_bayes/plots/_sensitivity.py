@@ -9,7 +9,7 @@ from gompertz_bayes.checks.laws import LawSensitivity
 from gompertz_bayes.checks.sensitivity import Sensitivity
 from gompertz_bayes.display import percent
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.plots._marginals import LARGEST, axis_label, is_wide
+from gompertz_bayes.plots._marginals import LARGEST, Spacing, axis_label, space_axis, spacing_for
 from gompertz_bayes.plots._style import COLOURS, GREY, axes, short_ticks, text
 
 if TYPE_CHECKING:
@@ -53,8 +53,6 @@ def sensitivity(
     edge = finite.max() + 0.1 * np.ptp(finite) if len(finite) else 1.0
     low, lower, median, upper, high = np.minimum(ends, edge).T
     ax, rows, colour = axes(ax), np.arange(len(ends)), COLOURS[0]
-    if is_wide(by_prior[result.baseline]) and low.min() > 0:
-        ax.set_xscale("log")
     ax.hlines(rows, low, high, colour, linewidth=1.2)
     ax.hlines(rows, lower, upper, colour, linewidth=4)
     seen, endless = ends[:, 2] <= edge, ends[:, -1] > edge
@@ -62,6 +60,9 @@ def sensitivity(
     ax.plot(high[endless], rows[endless], ">", color=colour)
     if seen[own]:
         ax.axvline(median[own], color=GREY, linestyle=":", linewidth=0.9, zorder=0)
+    spacing = spacing_for(by_prior[result.baseline])
+    if low.min() > 0 and (spacing is Spacing.LOG or high.max() < 1):
+        space_axis(ax, spacing)
     ax.set_yticks(rows, [text(result.label(row)) for row in by_prior], fontsize="small")
     ax.set(ylim=(len(rows) - 0.5, -0.5), ylabel=result.varied)
     ax.set_xlabel(f"{axis_label(name)}\nmedian, 50% and {percent(prob)} intervals")

@@ -10,16 +10,17 @@ from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.plots._curves import AgePlot, draw_band, draw_points, quantiles, thinned
 from gompertz_bayes.plots._style import axes, key, next_series, text
 from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.predictions.view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_STEPS, _MOST_TICKS = 1000, 300
-_AT_RISK = "at-risk"
+_AT_RISK, _STEPS, _POINTS = "at-risk", "steps", "points"
 
 
 def survival(
-    post: Posterior,
+    post: Posterior | View,
     group: Any = None,
     *,
     prob: float = 0.95,
@@ -45,13 +46,14 @@ def survival(
     - The axis has the name and the unit of the column that `gb.read_samples` read.
     - Failures that cluster far from age 0 get an axis that starts near them; `age=0` shows all
       ages.
-    - A legend of over six entries stands beside the plot.
+    - A legend of over six lines stands beside the plot.
 
     Args:
-        post: The result of `gb.fit`.
+        post: The result of `gb.fit`, or a view of it from `with_background` or `standardised`. A
+            standardised view has one curve, with no data beside it, and takes no `group`.
         group: A group or a list of them. By default all, up to the first 8; the legend says if
-            there are more. For a regression, rows of covariates; by default those of the data if
-            they are few, or else a typical one.
+            there are more. For a regression, rows of covariates, as a dict, a list of dicts or a
+            data frame; by default those of the data if they are few, or else a typical one.
         prob: The level of the band, which is pointwise and equal-tailed.
         age: Show units that have reached this age. By default 0; with late entry, the earliest
             start of a group's curve.
@@ -70,37 +72,50 @@ def survival(
         'Share surviving'
     """
     view = AgePlot(post, group, age, until, label)
-    samples = {name: post.model.terms.sample_of(name) for name in view.groups if at_risk}
-    counted = {name: each for name, each in samples.items() if each and each.known_units}
+    counted = {n: each for n, each in view.samples.items() if at_risk and each and each.known_units}
     if at_risk and not counted:
         raise GompertzError(
-            "There are no units at risk to count in a life table, or in a row that the data lack. "
-            "Leave out at_risk=."
+            "There are no units at risk to count in a life table, in a row that the data lack, or "
+            "in a standardised population. Leave out at_risk=."
         )
     bands = {name: view.survival(view.grid(name), name) for name in view.groups}
     ends = {name: quantiles(band, prob) for name, band in bands.items()}
-    ax, any_data, any_points = axes(ax), False, False
-    colours = {}
+    ax, colours = axes(ax), {}
     for name in view.groups:
         line, marks = next_series(ax, view.label(name))
         colours[name] = line["color"]
         draw_band(ax, bands[name].at, ends[name], line)
-        any_data |= _draw_steps(ax, view, name, line["color"])
-        if (points := view.points(name)) is not None:
-            draw_points(ax, *points, marks)
-            any_points = True
-    if any_points:
-        key(ax, "no law assumed", linestyle="none", marker="o", markersize=4)
-    if any_data:
-        key(ax, "Kaplan–Meier", linewidth=0.9)
-    lowest = max(min(ax.dataLim.y0, 1 - 1e-9), 0.0)
-    margin = 0.02 * (1 - lowest)
-    ax.set(ylim=(max(lowest - margin, 0.0), 1 + margin))
-    what = "Relative survival" if post.model.terms.excess else "Share surviving"
-    view.finish(ax, f"{what}{view.given()}", prob)
+        draw_observed(ax, view, name, marks)
+        _draw_censored(ax, view, name, line["color"])
+    key_to_observed(ax)
+    view.finish(ax, survival_axis(ax, view), prob)
     for name, sample in counted.items():
         _write_at_risk(ax, view.label(name), sample, colours[name])
     return ax
+
+
+def draw_observed(ax: "Axes", view: AgePlot, group: Member, marks: dict[str, Any]) -> None:
+    """The survival that the group's data show with no law, as steps or as points."""
+    _draw_steps(ax, view, group, marks["color"])
+    if (points := view.points(group)) is not None:
+        draw_points(ax, *points, marks | {"gid": _POINTS})
+
+
+def key_to_observed(ax: "Axes") -> None:
+    """The legend's entries for what `draw_observed` drew."""
+    drawn = {line.get_gid() for line in ax.lines}
+    if _POINTS in drawn:
+        key(ax, "no law assumed", linestyle="none", marker="o", markersize=4)
+    if _STEPS in drawn:
+        key(ax, "Kaplan–Meier", linewidth=0.9)
+
+
+def survival_axis(ax: "Axes", view: AgePlot) -> str:
+    """Run the vertical axis from the lowest survival that is drawn up to 1. Returns its label."""
+    lowest = max(min(ax.dataLim.y0, 1 - 1e-9), 0.0)
+    margin = 0.02 * (1 - lowest)
+    ax.set(ylim=(max(lowest - margin, 0.0), 1 + margin))
+    return f"{'Relative survival' if view.excess else 'Share surviving'}{view.given()}"
 
 
 def _write_at_risk(ax: "Axes", label: str, sample: Sample, colour: str) -> None:
@@ -120,17 +135,22 @@ def _write_at_risk(ax: "Axes", label: str, sample: Sample, colour: str) -> None:
         ax.annotate(count, *place, color=colour, ha="center", annotation_clip=False, **below)
 
 
-def _draw_steps(ax: "Axes", view: AgePlot, group: Member, colour: str) -> bool:
+def _draw_steps(ax: "Axes", view: AgePlot, group: Member, colour: str) -> None:
+    if (steps := view.kaplan_meier(group)) is None:
+        return
+    kept = thinned(_MOST_STEPS, *steps)
+    ages, heights = np.append(steps.ages[kept], view.span(group)[1]), steps.survival[[*kept, -1]]
+    ax.step(ages, heights, where="post", color=colour, linewidth=0.9, gid=_STEPS)
+
+
+def _draw_censored(ax: "Axes", view: AgePlot, group: Member, colour: str) -> None:
+    """A tick on the Kaplan-Meier curve at each age at which a unit was censored."""
     steps, sample = view.kaplan_meier(group), view.data[group]
     if steps is None or sample is None:
-        return False
+        return
     start, end = view.span(group)
-    kept = thinned(_MOST_STEPS, *steps)
-    ages, heights = np.append(steps.ages[kept], end), steps.survival[[*kept, -1]]
-    ax.step(ages, heights, where="post", color=colour, linewidth=0.9)
     running = np.unique(sample.exact_times[~sample.events & (sample.counts > 0)])
     running = running[(running >= start) & (running <= end)]
     if 0 < len(running) <= _MOST_TICKS:
         heights = steps.survival[steps.ages.searchsorted(running, "right") - 1]
         ax.plot(running, heights, "|", color=colour, markersize=6)
-    return True
