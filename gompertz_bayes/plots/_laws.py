@@ -98,7 +98,10 @@ def laws(
             _name_curves(panel, title, ages, survival)
         else:
             panel.set_title("All units" if units else title, loc="left", fontsize="medium")
+    lowest = min(panel.dataLim.y0 for panel in panels)
     for panel in dict.fromkeys(panels):
+        # All panels get the same vertical axis, so that the groups can be compared by eye.
+        panel.update_datalim([(own.left, lowest)])
         key_to_observed(panel)
         own.label_axes(panel, survival_axis(panel, own))
         own.shade_unwatched(panel, [g for g, at in zip(drawn, panels, strict=True) if at is panel])

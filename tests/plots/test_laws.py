@@ -62,7 +62,7 @@ def test_a_regression_is_standardised_over_its_units_beside_their_kaplan_meier_c
     rows = table("ovarian")
     model = gb.Regression(gb.Sample(rows["time"], rows["event"]), "age", rows)
     result = gb.law_sensitivity(model, of=lambda p: p.survival(500, {"age": 60}), random_seed=1)
-    ax = plots.laws(result, ax=Figure().subplots())
+    ax = plots.laws(result, until=1500, ax=Figure().subplots())
     t, survival = by_label(ax)[result.label("weibull")].get_xydata()[-1]
     whole = result.posteriors["weibull"].standardised(rows)
     assert survival == approx(whole.survival(t).median, abs=0.01)

@@ -23,6 +23,7 @@ def on_the_page(ax, points):
 def bend(ax, line):
     """The greatest distance from a straight line, as a share of the plot's height."""
     x, y = on_the_page(ax, line.get_xydata())
+    x, y = x[y < 1], y[y < 1]
     return np.abs(np.polyval(np.polyfit(x, y, 1), x) - y).max()
 
 
