@@ -13,8 +13,8 @@ from gompertz_bayes.numerics.types import Array, Mask
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 
-# Each estimate d is (E θ^a / E θ^b)^(1/(a − b)). Its loss is given as a function of x = θ/d, in
-# units of d^power.
+# For each loss: a, b, power, and a function f. The Bayes estimate of θ is a ratio of two posterior
+# moments, d = (E θ^a / E θ^b)^(1/(a − b)), and the loss itself is d^power · f(θ/d).
 _LOSSES: dict[str, tuple[int, int, int, Callable[[Array], Array]]] = {
     "SELF": (1, 0, 2, lambda x: (x - 1) ** 2),
     "WSELF": (0, -1, 1, lambda x: (x - 1) ** 2 / x),
@@ -22,23 +22,31 @@ _LOSSES: dict[str, tuple[int, int, int, Callable[[Array], Array]]] = {
     "PLF": (2, 0, 1, lambda x: (x - 1) ** 2),
     "KLF": (1, -1, 0, lambda x: (x - 1) ** 2 / x),
 }
-# Exact quantiles at these normal scores serve as a quadrature rule for any function of θ.
+# A posterior mean E g(θ) is found as a sum over the exact quantiles θ = F⁻¹(Φ(z)) at these normal
+# scores z, with weights in proportion to the normal density (the trapezoidal rule in z).
 _SCORES = np.linspace(-6.0, 6.0, 241)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
-# An average is too far from normal to judge if it is more skewed than this, or if one draw
-# has more than this chance of moving it by two standard errors.
+# A mean of draws is judged by the central limit theorem. It is left unjudged if its own skewness
+# is above the first number, or if the chance is above the second that a single draw moves it by
+# two standard errors.
 _MOST_SKEW, _MOST_OUTLIER_CHANCE = 0.3, 1e-4
 # A sampled HPD interval is the shortest of many, so it may hold too little probability, by up to
 # this many standard errors.
 _SELECTION = 1.0
-# Multiples of the order of the first neglected term that Lindley's approximation is allowed.
+# Lindley's approximation is a series that is cut short. Its error may be this many times the size
+# that is expected of the first term left out.
 _LINDLEY_ESTIMATE, _LINDLEY_RISK = 15.0, 15.0
 
 
 class Discrepancy(NamedTuple):
-    """One number beside its exact value. `z` is their difference over `error`, NaN if not judged.
+    """One number from an approximate engine, beside its exact value.
 
-    A sampled number is allowed a normal deviate, widened by its `skew` and by `slack`.
+    Attributes:
+        error: The Monte Carlo standard error; for Lindley's approximation, the error allowed.
+        z: (value − exact) / error, or NaN if the number cannot be judged. For a sampled number
+            it is close to standard normal if the engine is right.
+        skew: The skewness of z, by which the limit on z is widened.
+        slack: A further allowance on z, for a number that is known to be biased.
     """
 
     quantity: str
@@ -58,6 +66,7 @@ class Reference:
         self._nodes = exact.ppf(ndtr(_SCORES))
         self._levels = np.array([0.5, (1 - prob) / 2, (1 + prob) / 2])
         self._quantiles, self._hpd = exact.ppf(self._levels), exact.interval(prob)
+        # The effective sample size of the reference, where that too comes from draws.
         self._own_draws = math.inf
         if isinstance(exact, DrawsMarginal):
             self._own_draws = min(
@@ -65,6 +74,7 @@ class Reference:
             )
 
     def against_draws(self, sampled: DrawsMarginal) -> Iterator[Discrepancy]:
+        """Each loss's estimate and risk, and then the median and the intervals."""
         for name, loss in sampled.losses().items():
             exact = self._losses[name]
             with np.errstate(all="ignore"):
@@ -77,7 +87,12 @@ class Reference:
         yield from self._intervals(sampled)
 
     def against_lindley(self, approximation: Approximation) -> Iterator[Discrepancy]:
-        """Estimates are off by order^1.5 standard deviations, and risks by order of themselves."""
+        """Each loss's estimate and risk, against the error that the series should have.
+
+        `order` is the small parameter of the series, which falls as 1/n with the size of the data.
+        An estimate's error is of the size order^1.5 × the posterior sd, and a risk's relative
+        error is of the size `order`.
+        """
         order = approximation.order if approximation.order <= ROUGH else math.nan
         # The exact side may itself come from draws, whose error is bounded generously.
         noise = 10 / math.sqrt(self._own_draws)
@@ -88,13 +103,19 @@ class Reference:
                 ("risk", exact.risk, loss.risk, _LINDLEY_RISK * order + 3 * noise),
             ):
                 allowed *= self._exact.sd if part == "estimate" else truth
-                # Rounding shows once the sample is huge, and first in the risks.
+                # In a huge sample the series is exact to within floating-point error. That is
+                # larger in a risk, which is a difference of nearly equal moments.
                 allowed += abs(truth) * (1e-9 if part == "estimate" else 1e-5)
                 z = (value - truth) / allowed if allowed > 0 else math.nan
                 yield Discrepancy(f"{name} {part}", truth, value, allowed, z)
 
     def _influence(self, loss: str, values: Array) -> tuple[Array, Array]:
-        """To first order, the errors of an estimate and of its risk are the means of these."""
+        """The influence functions of an estimate and of its risk, at these values of θ.
+
+        By the delta method, the Monte Carlo error of each is that of the mean of its influence
+        function over the draws. With x = θ/d, the estimate's is d·(x^a − x^b) / ((a − b)·E x^b).
+        The risk's is the loss itself, since the risk is at a minimum in d.
+        """
         estimate = self._losses[loss].estimate
         if loss == "SELF":
             return values - estimate, (values - estimate) ** 2
@@ -103,7 +124,11 @@ class Reference:
         return estimate * (x**a - x**b) / ((a - b) * norm), estimate**power * of_ratio(x)
 
     def _average(self, row: Discrepancy, at_nodes: Array, at_draws: Array) -> Discrepancy:
-        """Judge a mean by the exact spread of its terms: draws understate a heavy tail."""
+        """Add the standard error and z to a row whose error is that of a mean over draws.
+
+        The terms of the mean are given at the exact quantiles and at the draws. The standard error
+        is sd/√ESS. The sd comes from the exact posterior, because draws understate a heavy tail.
+        """
         with np.errstate(all="ignore"):
             size = np.abs(at_nodes).max()
             deviations = at_nodes / size - _WEIGHTS @ (at_nodes / size)
@@ -120,7 +145,12 @@ class Reference:
         return row._replace(error=error, z=(row.value - row.exact) / error, skew=skew)
 
     def _intervals(self, sampled: DrawsMarginal) -> Iterator[Discrepancy]:
-        """Quantiles and intervals are judged as probabilities, whose errors are known."""
+        """The median, the ends of the equal-tail interval (ETI), and the HPD interval.
+
+        The share of draws below the exact p-quantile is binomial with mean p, whatever the
+        posterior, so that share is judged in place of the quantile. An HPD interval is judged by
+        the exact probability that it holds.
+        """
         names, values = ("median", "ETI low", "ETI high"), sampled.ppf(self._levels)
         for name, p, exact, value in zip(names, self._levels, self._quantiles, values, strict=True):
             below = sampled.values <= exact
@@ -143,14 +173,20 @@ class Reference:
         yield Discrepancy("HPD mass", self._prob, mass, error, z, skew, _SELECTION)
 
     def _share(self, p: float, gap: float, hits: Mask) -> tuple[float, float, float]:
-        """The standard error, z and skew of a share of the draws that should be p."""
+        """The binomial standard error, z and skewness of a share that is `gap` away from p.
+
+        `hits` marks the draws that count towards the share, and gives their effective number.
+        """
         count = self._effective(hits.astype(float))
         error = math.sqrt(p * (1 - p) / count)
         skew = abs(1 - 2 * p) / (count * error)
         return error, gap / error if skew <= _MOST_SKEW else math.nan, skew
 
     def _effective(self, terms: Array) -> float:
-        """The effective number of terms, never above their count, less the exact side's error."""
+        """The effective sample size (ESS) of a mean of these terms, at most their number.
+
+        If the reference comes from draws too, the variances add: 1/ESS = 1/ours + 1/its.
+        """
         with np.errstate(all="ignore"):
             ess = float(np.fmin(effective_size(terms), terms.size))
         return 1 / (1 / ess + 1 / self._own_draws)

@@ -1,4 +1,8 @@
-"""Test statistics of a model's data, and of repeats of its tests under the fitted laws."""
+"""Monte Carlo tests of fit: a statistic of the data, ranked among those of simulated data.
+
+A *replicate* is one data set that is simulated from the fitted model, with the same design as the
+real one. The p-value is the share of replicates whose statistic is at least that of the data.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -18,8 +22,9 @@ from gompertz_bayes.likelihood import is_classical
 from gompertz_bayes.model import Lifetimes, Model
 from gompertz_bayes.numerics.types import Array
 
+# Positions along the last axis of `statistics`: Anderson-Darling, and the likelihood ratio.
 AD, _SHAPE = DISTANCES.index("ad"), len(DISTANCES)
-# Statistics that agree to this share are tied but for rounding.
+# Statistics whose relative difference is below this are equal but for floating-point error.
 _TIED = 1e-7
 SATURATED = "The failures come at too few distinct ages to contradict a fitted law"
 
@@ -30,8 +35,9 @@ class Replicated(ABC):
     Attributes:
         names: The groups, or other parts of the data, that have distances of their own.
         tests_shape: Whether the model has an estimated common shape to test.
-        statistics: Axes: the data and then each replicate; the names; the three distances, and
-            then whatever else the test needs. NaN where there is none.
+        statistics: An array of size (1 + replicates, names, statistics), whose first row is for
+            the real data. The first three statistics are the `DISTANCES`, and a test may add
+            more. A statistic is NaN where no law could be fitted.
     """
 
     names: list[str]
@@ -43,11 +49,15 @@ class Replicated(ABC):
         return len(self.statistics) - 1
 
     @abstractmethod
-    def extend(self, count: int) -> None: ...
+    def extend(self, count: int) -> None:
+        """Draw `count` more replicates."""
 
     @abstractmethod
     def law_statistic(self) -> Array:
-        """One statistic for all groups, so that many groups give no more false alarms than one."""
+        """The evidence against the law, for the data and then each replicate. Larger is worse.
+
+        It is one statistic for all groups, so that many groups give no more false alarms than one.
+        """
 
     @abstractmethod
     def shape_statistic(self) -> Array:
@@ -65,9 +75,10 @@ class Replicated(ABC):
 
 
 class RefitBootstrap(Replicated):
-    """A parametric bootstrap that refits a conjugate model to each repeat of its tests.
+    """A parametric bootstrap, which refits the model to each replicate by maximum likelihood.
 
-    After a group's distances comes its share of the likelihood ratio for separate shapes.
+    It serves the Gompertz law with exact times, for which a fit is quick. A group's fourth
+    statistic is its term in the likelihood-ratio statistic of separate shapes against one.
     """
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
@@ -84,6 +95,7 @@ class RefitBootstrap(Replicated):
         self.statistics = np.concatenate([self.statistics, *map(self._measure, drawn)])
 
     def _measure(self, drawn: Mapping[str, Replicates]) -> Array:
+        """Fit each replicate, and return its row of `statistics`."""
         groups = {name: ReplicatedGroup(each) for name, each in drawn.items()}
         columns = []
         for name, (shape, log_rate) in refit(self._model, groups, self._starts).items():
@@ -100,17 +112,23 @@ class RefitBootstrap(Replicated):
 
 
 def combined(distances: Array) -> Array:
-    """One number for each row of distances. Squaring lets one bad fit show among many good."""
+    """Σ (distance / its mean over the rows)², summed over the groups, which are the columns.
+
+    The division puts the groups on one scale. The square lets one bad fit show among many good.
+    """
     return ((distances / distances.mean(axis=0)) ** 2).sum(axis=1)
 
 
 def exceedances(values: Array) -> int:
-    """How many repeats are at least as far out as the data, which come first."""
+    """How many replicates have a statistic at least as large as the data's, `values[0]`."""
     return int((values[1:] >= values[0] - _TIED * (abs(values[0]) + _TIED)).sum())
 
 
 def pvalue(values: Array) -> float:
-    """The data count as one of the repeats, so the p-value is never 0."""
+    """The Monte Carlo p-value, (1 + exceedances) / (1 + replicates that have a statistic).
+
+    The data count as one more replicate, so it is never 0.
+    """
     if np.isnan(values[0]):
         return np.nan
     return (1 + exceedances(values)) / int((~np.isnan(values)).sum())
@@ -149,6 +167,7 @@ def testable(model: Model) -> tuple[Model, list[str]]:
 
 
 def _has_estimate(model: Model, name: str) -> bool:
+    """Whether the group's own likelihood has a maximum. Only a Gompertz one is checked here."""
     alone = restricted(model, {name: model.terms.samples[name]}, True)
     try:
         return not is_classical(alone) or bool(optima_of(alone))
@@ -168,7 +187,11 @@ def _ratio(group: ReplicatedGroup, common: Array) -> Array:
 
 
 def _filled(statistics: Array) -> Array:
-    """The statistics with each NaN replaced by that group's value in another replicate."""
+    """The statistics with each NaN replaced by that group's value in another replicate.
+
+    Groups are simulated independently, so this is as if the group had been drawn again until it
+    had an estimate, as the real data have. To drop the whole replicate would leave too few.
+    """
     filled = statistics.copy()
     for column in filled.T:
         missing = np.isnan(column)

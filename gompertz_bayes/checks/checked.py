@@ -26,17 +26,19 @@ from gompertz_bayes.numerics.types import Array
 
 @dataclass(frozen=True)
 class Limits:
-    """Beyond these, a random part of the data is tested.
+    """Bounds on the time that a test takes. Beyond them, a random part of the data is tested.
 
     Attributes:
-        work: The rows; and the failures too, where each replicate must draw them.
+        groups: The most groups with failures.
+        work: The most rows. Under the parametric bootstrap, which simulates each failure, it is
+            the most rows plus failures.
     """
 
     groups: float = np.inf
     work: float = np.inf
 
 
-# The test of residuals holds a number for each pair of groups, and for each group and row.
+# The test of residuals needs memory in proportion to groups² and to groups × rows.
 _MOST_GROUPS = 200
 
 
@@ -45,9 +47,10 @@ class CheckedData:
     """A model without pooling, on the groups that can be tested.
 
     Attributes:
-        units: The rows for the test of residuals. None where the model can be refitted to each
-            replicate: where it is Gompertz with exact times, and ties are few.
-        steps: The steps to which times were found to be rounded.
+        units: The rows for the test of residuals. It is None where the parametric bootstrap is
+            used in its place, which is for the Gompertz law with exact times and few ties.
+        steps: For each group whose ties show that its times were rounded, the step, such as 1
+            for whole days.
         left_out: A note that names the groups with too few failures.
         part: Which part of the data this is, in words; empty for all.
     """
@@ -94,6 +97,7 @@ class CheckedData:
 
 
 def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) -> ScoredRows:
+    """The rows of all groups in one table, with rounded times as the intervals they stand for."""
     samples = model.terms.samples
     parts = [found[name].records if name in found else s.records for name, s in samples.items()]
     delays = [
@@ -103,7 +107,8 @@ def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) ->
     group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     offsets, table = np.zeros(len(group)) if offsets is None else offsets, Records.joined(parts)
     units = ScoredRows(table, group, model.terms.matrices, np.vstack(delays), offsets)
-    # At its very cutoff a unit's hazard is infinite. The test is of those that failed before.
+    # Given that a unit fails by its cutoff (right truncation), its hazard at the cutoff itself is
+    # infinite. So rows that end there are left out, as are rows with a count of 0.
     kept = units[np.flatnonzero(table.counts * ((table.cutoff == 0) | (table.last < table.cutoff)))]
     if not kept.records.failures.any():
         raise GompertzError(f"{SATURATED}.")
@@ -111,9 +116,11 @@ def _units_of(model: Model, found: dict[str, Rounded], offsets: Array | None) ->
 
 
 def _cluster_effects(model: Model, rng: np.random.Generator) -> Array:
-    """Each row's effect under one posterior draw.
+    """The random effect of each row's cluster, under one approximate draw from the posterior.
 
-    If the model holds, the data follow their law given such a draw as they do given the truth.
+    If the model holds, the data and a posterior draw have the same joint distribution as the data
+    and the true effects. So the test may treat the drawn effects as known offsets. Point
+    estimates would not serve, because they are shrunk towards 0.
     """
     (surface, mode), key = Numerical(model).at_mode(), model.family.per_group[0]
     if not mode.converged:
@@ -124,12 +131,14 @@ def _cluster_effects(model: Model, rng: np.random.Generator) -> Array:
 
 
 def _size(samples: Mapping[str, Sample]) -> float:
+    """The number of units, or of bands in a life table."""
     return sum(float(sample.counts.sum()) for sample in samples.values())
 
 
 def _some_groups(
     samples: dict[str, Sample], most: float, rng: np.random.Generator
 ) -> dict[str, Sample]:
+    """All the groups; or, if more than `most` have failures, that many of those at random."""
     failing = [name for name, sample in samples.items() if sample.failures]
     if len(failing) <= most:
         return samples
@@ -140,6 +149,7 @@ def _some_groups(
 def _some_units(
     samples: dict[str, Sample], most: float, rng: np.random.Generator
 ) -> dict[str, Sample]:
+    """A random subsample of the units, whose rows and failures number at most `most`."""
     while (
         work := sum(len(s.exact_times) + s.failures for s in samples.values() if s.failures)
     ) > most:
@@ -154,6 +164,7 @@ def _some_units(
 
 
 def _some_rows(units: ScoredRows, most: float, rng: np.random.Generator) -> ScoredRows:
+    """A random subsample of the units, which has at most `most` rows."""
     while len(units.records) > most:
         counts = _thinned(units.records.counts, most / len(units.records), rng)
         units = replace(units, records=replace(units.records, counts=counts))[
@@ -164,7 +175,7 @@ def _some_rows(units: ScoredRows, most: float, rng: np.random.Generator) -> Scor
 
 
 def _thinned(counts: Array, share: float, rng: np.random.Generator) -> Array:
-    """Each unit is kept with a probability a little under `share`."""
+    """Binomial thinning. The chance is a little under `share`, so that one pass usually does."""
     return rng.binomial(counts.astype(np.int64), 0.9 * share).astype(float)
 
 

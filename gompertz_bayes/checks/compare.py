@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
@@ -17,7 +17,12 @@ from gompertz_bayes.numerics.types import Array, Index, Seed
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.posterior import Posterior, require_posterior
 
-_CHUNK, _FEWEST_DRAWS = 1 << 18, 100
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The most log densities (rows times draws) to hold in memory at once.
+_CHUNK = 1 << 18
+_FEWEST_DRAWS = 100
 # In a quick score of over _MANY_ROWS rows, _FEW_DRAWS draws serve each unit whose log density has a
 # posterior variance under _SMALL_VARIANCE.
 _FEW_DRAWS, _SMALL_VARIANCE, _MANY_ROWS = 400, 0.05, 100
@@ -59,7 +64,7 @@ class Comparison(Displayed):
         self._rows, self.notes = rows, list(notes)
 
     @property
-    def table(self) -> Any:
+    def table(self) -> "pd.DataFrame":
         """A DataFrame with a row for each model, the best first.
 
         | Column | Meaning |
@@ -144,7 +149,8 @@ def scores_of(
     return rows, notes
 
 
-def _named(posteriors: Any) -> dict[str, Posterior]:
+def _named(posteriors: Mapping[Any, Posterior] | Sequence[Posterior]) -> dict[str, Posterior]:
+    """The fits by name. Names that would be the same get their position added."""
     if not isinstance(posteriors, Mapping | list | tuple) or len(posteriors) < 2:
         raise GompertzError("compare needs a list or a dict of at least two fits.")
     fits = list(posteriors.values() if isinstance(posteriors, Mapping) else posteriors)
@@ -158,7 +164,11 @@ def _named(posteriors: Any) -> dict[str, Posterior]:
 
 
 def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], list[str]]:
-    """The counts of the rows, and the order that lines each fit's rows up with them."""
+    """The counts of the rows, the order that lines each fit's rows up with them, and any note.
+
+    The standard error of a difference in elpd pairs each unit's scores under the two fits. Fits
+    may hold the same rows in different orders, so each fit's rows are sorted.
+    """
     tables, orders = {}, {}
     for name, post in fits.items():
         records = Records.joined([sample.records for sample in post.model.terms.samples.values()])
@@ -183,7 +193,11 @@ def _aligned(fits: Mapping[str, Posterior]) -> tuple[Array, dict[str, Index], li
 
 
 def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
-    """For a unit of each row: its log density if left out and if kept in, and the Pareto k."""
+    """Three columns, with a row for one unit y of each row of the data.
+
+    They are the leave-one-out log predictive density, log p(y | all other data); the log predictive
+    density within the sample, log p(y | all data); and the Pareto k that diagnoses the first.
+    """
     draws = post.joint_draws(None, None, rng)
     if math.prod(draws.size) < _FEWEST_DRAWS:
         raise GompertzError(f"compare needs at least {_FEWEST_DRAWS} draws in each fit.")
@@ -201,14 +215,19 @@ def _pointwise(post: Posterior, rng: np.random.Generator, quick: bool) -> Array:
 
 
 def _densities(draws: Draws, group: str, rows: Index) -> Iterator[Array]:
-    """Log densities with an axis for some of the rows, and one for the draws."""
+    """log p(y | θ) in arrays of size (row, draw), for a few rows at a time to save memory."""
     count = math.prod(draws.size)
     for some in np.array_split(rows, -(-len(rows) // max(_CHUNK // count, 1))):
         yield draws.log_likelihood(group, some).reshape(len(some), count)
 
 
 def _by_smoothing(values: Array) -> Array:
-    """The columns of `_pointwise` by Pareto-smoothed importance sampling."""
+    """The columns of `_pointwise` by Pareto-smoothed importance sampling (PSIS).
+
+    Weights of 1/p(y | θ) turn draws from the posterior into draws from the one without y. The
+    largest weights are replaced by quantiles of a generalised Pareto distribution, whose shape
+    is k.
+    """
     log_weights, k = zip(*map(smoothed, -np.maximum(values, -1e300)), strict=True)
     kept = logsumexp(values, axis=1) - math.log(values.shape[1])
     return np.column_stack([logsumexp(np.array(log_weights) + values, axis=1), kept, k])
@@ -216,7 +235,12 @@ def _by_smoothing(values: Array) -> Array:
 
 @np.errstate(all="ignore")
 def _by_series(values: Array) -> Array:
-    """The columns of `_pointwise` from a series in the cumulants; NaN for an influential row."""
+    """The columns of `_pointwise` from the posterior cumulants κ of ℓ = log p(y | θ).
+
+    Left out, the log density is −log E exp(−ℓ) ≈ κ₁ − κ₂/2 + κ₃/6. Kept in, it is log E exp(ℓ),
+    which is greater by κ₂. To the second order this is WAIC. The series needs a small variance κ₂,
+    so an influential row gets NaN. There is no Pareto k, and −inf stands in for it.
+    """
     mean, variance = values.mean(axis=1), values.var(axis=1)
     skew = ((values - mean[:, None]) ** 2 * (values - mean[:, None])).mean(axis=1) / 6
     left_out = np.where(variance < _SMALL_VARIANCE, mean - variance / 2 + skew, np.nan)
@@ -224,7 +248,7 @@ def _by_series(values: Array) -> Array:
 
 
 def _total(values: Array, counts: Array) -> tuple[float, float]:
-    """The sum over units, and its standard error."""
+    """The sum over n units, and its standard error, which is √n × their sample sd."""
     total, units = float(counts @ values), float(counts.sum())
     squares = counts @ (values - total / units) ** 2
     return total, math.sqrt(squares * units / (units - 1)) if units > 1 else math.nan

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from gompertz_bayes.checks.distances import DISTANCES
 from gompertz_bayes.checks.ranking import ranked_laws
 from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.numerics.types import Seed
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # With fewer, no p-value can reach 0.05.
 _FEWEST_REPLICATES = 19
@@ -46,9 +49,9 @@ class GoodnessOfFit:
     """
 
     pvalue: float
-    table: Any
+    table: "pd.DataFrame"
     common_shape_pvalue: float
-    aic: Any
+    aic: "pd.DataFrame"
     replicates: int
     notes: list[str]
     _law: str = "Gompertz"
@@ -109,7 +112,8 @@ def goodness_of_fit(
     return GoodnessOfFit(overall, table, shape_pvalue, aic, count, notes, model.family.title)
 
 
-def _tests(test: Replicated) -> Any:
+def _tests(test: Replicated) -> "pd.DataFrame":
+    """`GoodnessOfFit.table`, with a row for each group and distance."""
     import pandas as pd
 
     columns = test.statistics[:, :, : len(DISTANCES)].reshape(test.replicates + 1, -1)
@@ -120,7 +124,9 @@ def _tests(test: Replicated) -> Any:
     )
 
 
-def _notes(data: CheckedData, test: Replicated, table: Any, aic: Any) -> Iterator[str]:
+def _notes(
+    data: CheckedData, test: Replicated, table: "pd.DataFrame", aic: "pd.DataFrame"
+) -> Iterator[str]:
     if data.part:
         yield f"There are so many groups that the fit was tested on {data.part}."
     if steps := ", ".join(list(dict.fromkeys(f"{step:.3g}" for step in data.steps))[:5]):

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,11 +15,19 @@ from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.numerics.newton import maximise
 from gompertz_bayes.numerics.types import Array
 
-_RIVALS, _STEP = ("weibull", "lognormal"), 1e-4
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RIVALS = "weibull", "lognormal"
+# The step of the central differences, in coordinates that are of order 1.
+_STEP = 1e-4
 
 
-def ranked_laws(model: Model) -> Any:
-    """A DataFrame of laws, best first. The others are fitted to exact times without covariates."""
+def ranked_laws(model: Model) -> "pd.DataFrame":
+    """Laws by AIC = 2 × parameters − 2 × the greatest log-likelihood, with the lowest first.
+
+    Rivals to the model's own law are fitted only if times are exact and there are no covariates.
+    """
     import pandas as pd
 
     samples = model.terms.samples
@@ -45,7 +53,8 @@ def _maximum(model: Model, law: str) -> float:
     """The greatest log-likelihood of the groups under a law of log time, or NaN if it has none."""
     try:
         groups = Lifetimes(model.terms.samples, common_shape=model.common_shape, law=law)
-        # Of the reasons to be improper, this class knows only those that leave no maximum.
+        # No posterior is wanted here. But the data for which `Numerical` finds it improper are
+        # those whose likelihood has no maximum, so its check serves.
         likelihood = Numerical(groups)
         likelihood.require_proper()
     except GompertzError:
@@ -58,15 +67,16 @@ def _maximum(model: Model, law: str) -> float:
 
 
 def _derivatives(surface: Surface, point: Array, axes: Array) -> tuple[Array, Array]:
-    """The gradient and the Hessian along `axes`, from nine passes over any number of groups.
+    """The log-likelihood's gradient and Hessian along `axes`, by central differences.
 
-    A group's likelihood depends only on its own level and shape, so all groups can move at once.
+    A group's likelihood depends only on its own level (the coordinate for its rate) and its shape.
+    So all groups can be moved at once, and one 3 × 3 grid of points serves any number of them.
     """
     own, offsets = surface.coordinates, _STEP * np.array([-1.0, 0.0, 1.0])
     level = np.arange(own.rows.groups)
     shape, is_level = len(level) + own.block_of, np.arange(own.size)[:, None] < len(level)
     moves = np.where(is_level, offsets.repeat(3), np.tile(offsets, 3))
-    # By group, move of the level, and move of the shape.
+    # The axes of the grid are the group, the step in its level, and the step in its shape.
     grid = surface.of_groups(point[:, None] + moves).reshape(-1, 3, 3)
     slope, bend = np.array([-0.5, 0, 0.5]) / _STEP, np.array([1, -2, 1]) / _STEP**2
     gradient, hessian = np.zeros(own.size), np.zeros((own.size, own.size))

@@ -1,8 +1,15 @@
 """The test of fit for any model and any records: failures observed less failures expected.
 
-That difference, summed up to each of some ages, is a score of the likelihood. So it is close to
-normal, jointly with the scores of the parameters, and a replicate needs no new fit: it is a normal
-draw, less the part that fitting would absorb.
+These are martingale residuals, cumulated over age. Their sum U(a) up to the age a is the score for
+a factor on the hazard before a. So the sums at several ages, and the score s of the parameters, are
+jointly close to normal, with a covariance that the data give.
+
+Fitting the parameters removes the part of U that s predicts, and leaves U − B·I⁻¹·s, where B is
+the covariance of U with s, and I is the information. A replicate is therefore one normal draw of
+(U, s), put through that formula. It needs no simulated data and no new fit. This is the method of
+Lin, Wei and Ying for the Cox model, here for a parametric one.
+
+The rows are split into *parts*: the groups, or in a regression the levels of fitted risk.
 """
 
 from dataclasses import replace
@@ -29,17 +36,21 @@ from gompertz_bayes.posterior.notes.of_life_tables import stray_deaths
 _SHARES = np.arange(1, 20) / 20
 # A group with fewer failures enters the overall statistic only through the sum of all groups.
 _ENOUGH = 10
-# The failures that a group needs for a shape of its own; and under a law with a third parameter.
+# In the test of a common shape, a group needs this many failures to be fitted on its own. The
+# second number is for a law with a third parameter.
 _ENOUGH_FOR_A_SHAPE, _ENOUGH_FOR_MORE = 3, 20
 # Units with covariates are split by their fitted risk, into parts of at least so many failures.
 _RISKS = {2: ["lower risk", "higher risk"], 3: ["low risk", "middle risk", "high risk"]}
 _FAILURES_IN_A_PART = 25
-# Where replicates give a smaller mean distance, the fit has absorbed all that the data say.
+# If a part's mean distance over the replicates is below this, the model is saturated: it could fit
+# any such data exactly, and there is nothing to test.
 _SATURATED = 1e-3
-# Pearson's statistic is taken over bands that expect this many deaths, and is noted at this level.
+# Pearson's statistic is summed over the bands that expect at least this many deaths. A p-value
+# below the second number counts as overdispersion.
 _ENOUGH_DEATHS, _DISPERSION_LEVEL = 3.0, 0.02
 # With fewer degrees of freedom Pearson's test is skipped, since the sums already see each band.
 _FEWEST_BANDS = 15
+# How often an overdispersed life table is refitted with new weights.
 _REWEIGHTINGS = 3
 
 
@@ -47,8 +58,9 @@ class _Part(NamedTuple):
     """Some rows' sums of residuals.
 
     Attributes:
-        slopes: How far the sums fall as each coordinate rises.
-        root: Times its transpose, the covariance of the sums and then of the rows' score.
+        sums: U, the failures observed less those expected, up to each of the ages.
+        slopes: B, of size (age, coordinate). It is also how fast U falls as a coordinate rises.
+        root: A matrix L such that L·Lᵀ is the joint covariance of U and of these rows' score.
         failures: The variance of the sum over all ages: for exact times, the number of failures.
     """
 
@@ -78,7 +90,8 @@ class Residuals(Replicated):
         self._parts = list(map(_parts, self._fits))
         self._failures = np.array([part.failures for parts in self._parts for part in parts])
         self._totals = np.append(self._failures.sum(), self._failures)
-        # Parts of one group follow the whole in the table; the sum of groups is not shown.
+        # The first column of the distances is for all parts together. It is reported only for a
+        # regression that was split by risk, where it stands for the whole sample.
         self._split = len(self._failures) > len(self.names)
         self.names += _RISKS[len(self._failures)] if self._split else []
         observed = [
@@ -86,18 +99,28 @@ class Residuals(Replicated):
             for fit, parts in zip(self._fits, self._parts, strict=True)
         ]
         self._distances = self._measure(np.hstack(observed)[None])
-        # Replicates of the two p-values that come from a formula: Pearson's, and the shape's.
+        # Pearson's test and that of the shape have chi-squared p-values. Those are uniform if the
+        # model holds, so their replicates are uniform draws.
         self._uniform = np.empty((2, 0))
 
     def _own(self, name: str, weighted: ScoredRows | None = None) -> Fit:
-        """The fit of one group alone, with its own weights unless it is given others'."""
+        """The fit of one group alone.
+
+        Overdispersed bands keep the weights that they have in `weighted`, if that is given, so
+        that two fits can be compared. Otherwise the weights are estimated afresh.
+        """
         terms, units = self._model.terms, weighted or self._units
         units = units[np.flatnonzero(units.group == terms.position(name))]
         alone = restricted(self._model, {name: terms.samples[name]}, True)
         return (Fit if weighted else _fit)(alone, replace(units, group=0 * units.group))
 
     def _measure(self, sums: Array) -> Array:
-        """From sums of size (replicate, age, part), the distances of their total and of each."""
+        """The three distances, for all parts together and then for each.
+
+        `sums` has size (replicate, age, part). With r failures in a part, of which the share p
+        come before each age, Kolmogorov-Smirnov is max |U|/r, Cramér-von Mises is the mean of
+        U²/r over the ages, and Anderson-Darling is the mean of U²/(r·p·(1 − p)).
+        """
         sums = np.concatenate([sums.sum(axis=2, keepdims=True), sums], axis=2)
         squares = np.clip(sums, -1e50, 1e50) ** 2 / np.maximum(self._totals, 1e-9)
         weighted = squares / (_SHARES * (1 - _SHARES))[:, None]
@@ -148,7 +171,11 @@ class Residuals(Replicated):
 
     @cached_property
     def _shape_pvalue(self) -> float:
-        """Of the likelihood ratio for a shape in each group that has enough failures."""
+        """The chi-squared p-value of the likelihood-ratio test of separate shapes against one.
+
+        Only groups with enough failures are refitted. The degrees of freedom are the parameters
+        of their own fits, other than their rates, less their share of those of the common fit.
+        """
         (common,), names = self._fits, self.names
         rows, law = common.at()
         with np.errstate(all="ignore"):
@@ -175,6 +202,7 @@ class Residuals(Replicated):
 
 
 def _fit(model: Model, units: ScoredRows) -> Fit:
+    """The fit by maximum likelihood; for overdispersed deaths, by iterated reweighting."""
     fit = Fit(model, units)
     for _ in range(_REWEIGHTINGS * model.terms.overdispersed):
         fit = Fit(model, fit.downweighted())
@@ -182,6 +210,11 @@ def _fit(model: Model, units: ScoredRows) -> Fit:
 
 
 def _pearson(fits: list[Fit]) -> _Pearson:
+    """X² = Σ (deaths − μ)²/μ, against a scaled chi-squared law (Satterthwaite's approximation).
+
+    A band with μ expected deaths and leverage h adds 1 − h to the mean of X², and about
+    (1 − h)·(2 + (1 − h)/μ) to its variance.
+    """
     statistic = variance = freedom = 0.0
     bands = 0
     for fit in fits:
@@ -199,16 +232,17 @@ def _pearson(fits: list[Fit]) -> _Pearson:
 
 
 def _unabsorbed(fit: Fit, parts: list[_Part], sums: Array, score: Array) -> Array:
-    """Sums of size (..., age, part), less the part that refitting to `score` would remove."""
+    """U − B·I⁻¹·s: what a fit would leave of sums of size (..., age, part), given the score."""
     slopes = np.stack([part.slopes for part in parts], axis=1)
     return sums - np.tensordot(fit.scores.step(score.T), slopes, (0, 2))
 
 
 def _widening(fit: Fit) -> float:
-    """The factor that corrects the replicates' sd for the fitted parameters.
+    """The factor √(r/(r − m)), at most 2, by which the replicates' sd is raised.
 
-    A variance taken from the failures falls short by about one of them for each coefficient. For
-    failures in intervals, whose weights depend on the fit, it does so for each parameter.
+    It corrects for degrees of freedom, as n/(n − m) does in least squares. A variance that is
+    estimated from r failures is too small by about one failure for each of m coefficients. For
+    failures in intervals, whose weights depend on the fit, m counts every parameter.
     """
     weight, units = fit.scores.weight, fit.units
     coefficients, failures = sum(x.shape[1] for x in units.covariates.values()), weight.sum() + 1e-9
@@ -218,7 +252,11 @@ def _widening(fit: Fit) -> float:
 
 
 def _strata(fit: Fit) -> list[Index]:
-    """The rows of each group; or, with covariates, those of each level of risk."""
+    """The rows of each part. Without covariates the parts are the groups.
+
+    In a regression, rows are ranked by their fitted cumulative hazard at the mean age of failure,
+    and cut into up to three parts with about equal numbers of failures.
+    """
     units, weight = fit.units, fit.scores.weight
     label, count = units.group, fit.groups
     parts = min(max(_RISKS), int(weight.sum() // _FAILURES_IN_A_PART))
@@ -233,7 +271,10 @@ def _strata(fit: Fit) -> list[Index]:
 
 
 def _parts(fit: Fit) -> list[_Part]:
-    """The strata's sums. A failure in an interval or a band is placed at its fitted median."""
+    """Each part's sums, up to the quantiles `_SHARES` of its ages of failure.
+
+    To find those ages, a failure in an interval or a band is placed at its fitted median there.
+    """
     (table, law), weight, strata = fit.at(), fit.scores.weight, _strata(fit)
     span, later = table.width + table.band, law.remaining(table.last)
     middle = (table.last + np.fmin(later.ppf(later.cdf(span) / 2), span))[:, 0]
@@ -241,7 +282,8 @@ def _parts(fit: Fit) -> list[_Part]:
     def ages(rows: Index) -> Array:
         return np.quantile(middle[rows], _SHARES, weights=weight[rows], method="inverted_cdf")
 
-    # Ages set by a few failures bias their own sums, and many such biases would add up.
+    # A sum that ends at one of its own failures is biased upwards. That matters in small parts, and
+    # the biases of many would add up in the total. So small parts share the ages of all of them.
     small = [weight[rows].sum() < _ENOUGH * len(strata) for rows in strata]
     lump = np.concatenate(
         [rows[: len(rows) * few] for rows, few in zip(strata, small, strict=True)]
@@ -254,6 +296,7 @@ def _parts(fit: Fit) -> list[_Part]:
 
 
 def _part(fit: Fit, rows: Index, ages: Array) -> _Part:
+    """The sums of these rows up to each age, and their covariance with each other and the score."""
     table, law = fit.at(rows=rows)
     gain, weight, slopes = (each[rows] for each in fit.scores[:3])
     if not weight.any():

@@ -1,12 +1,23 @@
 """A fit of any law to any records, with each row's part in the score and in the information.
 
-Every row's score is `gain·∂log(intensity) + ∂log(survival)`, and `weight·∂log(intensity)²` is an
-unbiased measure of its variance. The intensity is the hazard at a failure, the hazard gathered in
-an interval, or the central rate of a band.
+The score is the gradient of the log-likelihood. A row has an *intensity* x: the hazard at an exact
+failure, the cumulative hazard across the interval in which a unit failed, or the central death rate
+of a life table's band. With S the chance of surviving from entry to the last age seen alive,
+
+    score = gain · ∂log x + ∂log S,        information = weight · (∂log x)(∂log x)ᵀ.
+
+    row                  gain                  weight
+    an exact failure     1                     1
+    a censored unit      0                     0
+    an interval          g = x/(exp(x) − 1)    g·(g + x)
+    a band               deaths − expected     expected
+
+Summed over the rows, the information is an unbiased estimate of the score's variance. A background
+hazard takes its share of each failure, and so lowers the gain.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,14 +31,17 @@ from gompertz_bayes.numerics.newton import maximise
 from gompertz_bayes.numerics.special import exp, log
 from gompertz_bayes.numerics.types import Array, Index
 
-# Coordinates are of order 1. One with less information than this is on an edge, or has run off,
-# and counts as fixed.
+# A ridge that is added to the information, so that it can always be inverted. Coordinates are of
+# order 1, so one with less information than this is at a bound or at infinity, and is held fixed.
 _RIDGE = 0.01
-# The step of the differences; and in standard errors, that at which the search ends.
-_STEP, _SETTLED = 1e-6, 0.1
-# A longer stride could land where a share is 0 or 1 to every digit, and has no slope to return by.
+# The step of the forward differences that give the gradients.
+_STEP = 1e-6
+# The search ends when its next step would be shorter than this many standard errors.
+_SETTLED = 0.1
+# The longest step of the search. A longer one could land where the Makeham constant's share of the
+# hazard is 0 or 1 to every digit. The gradient is 0 there, so the search could not return.
 _STRIDE = 2.0
-# Values that are held at once.
+# The most values (rows times points) to hold in memory at once.
 _CHUNK = 1 << 17
 
 
@@ -36,7 +50,8 @@ class ScoredRows:
     """Records, with each row's group and covariates.
 
     Attributes:
-        delays: Where times are rounded, the `Rounded.delays` of all rows.
+        delays: For each row, how far its entry, last age, width and cutoff would move if times
+            were rounded in the other direction (see `Rounded.delays`). They are 0 for other times.
         offsets: A known effect on each row, which acts as a covariate's does.
     """
 
@@ -46,14 +61,21 @@ class ScoredRows:
     delays: Array
     offsets: Array
 
-    def __getitem__(self, rows: Any) -> "ScoredRows":
+    def __getitem__(self, rows: Index | slice) -> "ScoredRows":
         covariates = {key: x[rows] for key, x in self.covariates.items()}
         further = self.delays[rows], self.offsets[rows]
         return ScoredRows(self.records[rows], self.group[rows], covariates, *further)
 
 
 class Scores(NamedTuple):
-    """`slopes` are those of each row's log intensity. `gain` and `weight` allow for counts."""
+    """The terms of the score and of the information, as this module's docstring defines them.
+
+    Attributes:
+        gain: Each row's gain, times its count.
+        weight: Each row's weight, times its count.
+        slopes: ∂log x, of size (row, coordinate).
+        total: The score of all the data.
+    """
 
     gain: Array
     weight: Array
@@ -66,19 +88,23 @@ class Scores(NamedTuple):
 
     @property
     def curvature(self) -> Array:
+        """The information with its ridge, which stands in for minus the Hessian."""
         return self.information + _RIDGE * np.eye(len(self.total))
 
     def step(self, score: Array) -> Array:
-        """The change in the coordinates that a score calls for."""
+        """The step of Fisher scoring: the inverse of the information, times the score."""
         return np.linalg.solve(self.curvature, score)
 
 
 class Fit:
-    """The maximum of the likelihood, or a point as good where that lies on an edge or nowhere.
+    """A maximum-likelihood fit by Fisher scoring, in the engines' unbounded coordinates.
 
-    The information stands in for the Hessian (Fisher scoring). It takes one pass over the rows for
-    each parameter, and not one for each pair. Rounded times add a last coordinate, for whether they
-    were rounded up or down.
+    The information needs one pass over the rows for each parameter, where the Hessian would need
+    one for each pair. If the maximum lies at a bound, such as a frailty variance of 0, the search
+    stops where the likelihood is practically as high.
+
+    The data do not say whether rounded times were rounded up, down or to the nearest. So they add
+    a last coordinate: the log odds of the share of `delays` by which their intervals are moved.
     """
 
     def __init__(self, model: Model, units: ScoredRows) -> None:
@@ -104,13 +130,21 @@ class Fit:
                 "tested. Simplify the model."
             )
 
-    def at(self, theta: Array | None = None, rows: Any = slice(None)) -> tuple[Records, Law]:
-        """The records, and their laws given any cutoff, with a column for each point of `theta`."""
+    def at(
+        self, theta: Array | None = None, rows: Index | slice = slice(None)
+    ) -> tuple[Records, Law]:
+        """The records and their laws, of size (row, point), at each column of `theta`.
+
+        The law of a right-truncated row is conditioned on failure by its cutoff, so the records
+        come back without their cutoffs. By default the one point is the maximum.
+        """
         table, law = self.whole(theta, rows)
         return replace(table, cutoff=np.zeros((len(table), 1))), table.seen(law)
 
-    def whole(self, theta: Array | None = None, rows: Any = slice(None)) -> tuple[Records, Law]:
-        """As `at`, but before any cutoff. By default the one point is the best."""
+    def whole(
+        self, theta: Array | None = None, rows: Index | slice = slice(None)
+    ) -> tuple[Records, Law]:
+        """As `at`, but the records keep their cutoffs, and the laws are not conditioned."""
         theta = self._point[:, None] if theta is None else theta
         units, size = self.units[rows], self._coordinates.size
         table = units.records[:, None]
@@ -126,13 +160,14 @@ class Fit:
 
     @property
     def parameters(self) -> float:
-        """The effective number of parameters: how many the data determine."""
+        """The effective number of parameters, trace((I + ridge)⁻¹ I) for the information I."""
         return float(np.trace(self.scores.step(self.scores.information)))
 
     def downweighted(self) -> ScoredRows:
-        """Bands that count for less, by as much as their deaths scatter (Breslow, 1984).
+        """The rows, with quasi-likelihood weights for overdispersed deaths (Breslow, 1984).
 
-        A variance of μ + σ²μ² gives the weight 1/(1 + σ²μ). σ makes Pearson's statistic its mean.
+        A band whose deaths have mean μ and variance μ + σ²μ² gets the weight 1/(1 + σ²μ). σ² is
+        chosen, from a grid, so that Pearson's statistic equals its degrees of freedom.
         """
         (gain, weight, *_), table = self.scores, self.units.records
         used = (table.band > 0) & (weight > 0)
@@ -154,6 +189,7 @@ class Fit:
         return scores.total @ axes, -axes.T @ scores.curvature @ axes
 
     def _scores(self, point: Array) -> Scores:
+        """The scores at a point, with gradients by forward differences."""
         table, size = self.units.records, len(point)
         points = point[:, None] + _STEP * np.eye(size, size + 1, 1)
         parts = np.array_split(points, min(size + 1, 1 + size * len(table) // _CHUNK), axis=1)
@@ -178,7 +214,7 @@ class Fit:
         return Scores(gain, weight, slopes, total)
 
     def _terms(self, theta: Array) -> tuple[Array, Array]:
-        """Each row's log intensity, and the log survival of all, at each point."""
+        """log x for each row, and the sum of log S over all rows, at each column of `theta`."""
         rows, law = self.at(theta)
         found = rows.log_rate(law) if rows.band.any() else law.log_hazard(rows.last)
         if rows.width.any():

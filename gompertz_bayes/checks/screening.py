@@ -14,7 +14,8 @@ from gompertz_bayes.numerics.types import Array, Seed
 
 # Together the two tests raise a false alarm on one in twenty data sets that follow the model.
 _LAW_LEVEL, _SHAPE_LEVEL = 0.04, 0.01
-# After each of these numbers of repeats, a test stops if its result is already clear.
+# This is a sequential Monte Carlo test: after each of these numbers of replicates, it stops if its
+# result is already clear.
 _STAGES = (49, 249, 999)
 # Larger data are subsampled, to bound the time.
 _LIMITS = Limits(groups=40, work=8000)
@@ -39,7 +40,7 @@ def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
 
 
 def verdicts(data: CheckedData, test: Replicated, rng: np.random.Generator) -> list[str]:
-    """The warnings that the subject's test calls for."""
+    """The warnings from two tests: that of a common shape, and then that of the law."""
     model, found = data.model, []
     if test.tests_shape and (p := _rejection(test, test.shape_statistic, _SHAPE_LEVEL)):
         ratio = ": the hazards of the groups are not in a fixed ratio" * model.family.proportional
@@ -61,6 +62,7 @@ def _untested(model: Model, cause: str) -> str:
 
 
 def _contradiction(model: Model, test: Replicated, p: str) -> str:
+    """The warning that the law is rejected, which names the groups that fit it worst."""
     groups = model.terms.samples
     by_group = {name: each for name, each in test.group_pvalues().items() if name in groups}
     worst = [
@@ -84,7 +86,8 @@ def _rejection(test: Replicated, statistic: Callable[[], Array], level: float) -
         if np.isnan(values[0]):
             return ""
         beyond = exceedances(values)
-        # Ten repeats beyond the data in the first stage, or none in the second, settle it.
+        # The test passes once so many replicates exceed the data that a final p-value below the
+        # level is all but impossible. After the first stage, it rejects if none does.
         if beyond >= (10 if stage == _STAGES[0] else level * (_STAGES[-1] + 1)):
             return ""
         if beyond == 0 and stage > _STAGES[0]:
