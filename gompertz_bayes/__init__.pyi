@@ -42,6 +42,7 @@ from .priors import Gamma as Gamma
 from .priors import Jeffreys as Jeffreys
 from .priors import Matching as Matching
 from .priors import Normal as Normal
+from .priors import SurvivalPrior as SurvivalPrior
 from .report import write_report as write_report
 from .storage import load as load
 

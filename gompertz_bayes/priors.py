@@ -1,6 +1,8 @@
 """Priors on the shape and on the rates."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -49,12 +51,16 @@ class Matching(_Improper):
 
 @dataclass(frozen=True, repr=False)
 class Flat(_Improper):
-    """A constant prior on the shape, which is improper: its integral is infinite.
+    """A constant prior on the shape or on a rate, which is improper: its integral is infinite.
 
-    Use it to compare with other software. In small samples its intervals are too short.
+    On the shape, use it to compare with other software. In small samples its intervals are too
+    short.
+
+    On a rate it needs a known shape, and is then the default for a group with no failure. It gives
+    that group the classical lower confidence bound on survival (the *Weibayes* bound).
 
     Args:
-        positive: Allow only a rising hazard.
+        positive: Allow only a rising hazard. It changes nothing for a rate.
 
     Examples:
         >>> model = gb.Lifetimes(gb.datasets.rats(), shape=gb.Flat())
@@ -193,11 +199,67 @@ class EmpiricalBayes:
         return f"EmpiricalBayes({'' if self.alpha == 1 else f'alpha={self.alpha!r}'})"
 
 
+@dataclass(frozen=True)
+class SurvivalPrior:
+    """Outside knowledge of the share that survive to some age. It replaces the prior on a rate.
+
+    Pass it as `rate=` for Gompertz or Weibull groups with exact or right-censored times. The
+    cumulative hazard at that age, −log S(age), gets the gamma prior that puts survival between
+    `lower` and `upper` with probability `prob`, and as likely below as above. That holds whatever
+    the shape, which keeps its own prior.
+
+    It bends the whole curve, and not only the part beyond the data. A warning says if the data
+    conflict with it.
+
+    Args:
+        age: The age, in the data's unit of time. It may lie beyond the data.
+        lower: The least plausible share surviving from age 0 to that age, above 0.
+        upper: The greatest plausible share, below 1.
+        prob: The prior probability that the share lies between the two.
+
+    Examples:
+        >>> arms = gb.read_samples("examples/colon.csv", group="arm")
+        >>> prior = gb.SurvivalPrior(age=8, lower=0.3, upper=0.5)
+        >>> post = gb.fit(gb.Lifetimes(arms["control"].censor(time=3), rate=prior))
+        >>> print(f"{post.survival(8).median:.2f}")
+        0.33
+    """
+
+    age: float
+    lower: float
+    upper: float
+    prob: float = 0.95
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "age", positive_number(self.age, "SurvivalPrior's age"))
+        for name in ("lower", "upper", "prob"):
+            checked = probability(getattr(self, name), f"SurvivalPrior's {name}")
+            object.__setattr__(self, name, checked)
+        if self.lower >= self.upper:
+            raise GompertzError(
+                f"SurvivalPrior's lower ({self.lower:g}) must be below its upper ({self.upper:g}). "
+                "Both are shares that survive, not shares that fail."
+            )
+        self.cumulative_hazard  # noqa: B018 - a range that no gamma law fits is refused now
+
+    @cached_property
+    def cumulative_hazard(self) -> Gamma:
+        """The `Gamma` prior that this puts on −log S(age)."""
+        levels = (1 - self.prob) / 2, (1 + self.prob) / 2
+        try:
+            return Gamma.from_quantiles(-math.log(self.upper), -math.log(self.lower), levels)
+        except GompertzError:
+            raise GompertzError(
+                f"No usable prior puts survival between {self.lower!r} and {self.upper!r} with "
+                f"probability {self.prob!r}. Give a range and a probability that are less extreme."
+            ) from None
+
+
 type ShapePrior = Matching | Flat | Normal | Gamma
-type RatePrior = Jeffreys | Gamma | EmpiricalBayes
+type RatePrior = Jeffreys | Gamma | SurvivalPrior | Flat | EmpiricalBayes
 
 SHAPE_PRIORS = (Matching, Flat, Normal, Gamma)
-RATE_PRIORS = (Jeffreys, Gamma, EmpiricalBayes)
+RATE_PRIORS = (Jeffreys, Gamma, SurvivalPrior, Flat, EmpiricalBayes)
 
 
 def is_positive(prior: object) -> bool:

@@ -1,7 +1,9 @@
 """One model under several priors."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +18,10 @@ from gompertz_bayes.likelihood import Numerical
 from gompertz_bayes.likelihood.numerical.stated import alternatives
 from gompertz_bayes.model import Model, require_model
 from gompertz_bayes.note import abridged
+from gompertz_bayes.numerics.special import exp
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells, summary_frame
 from gompertz_bayes.posterior.posterior import Posterior
-from gompertz_bayes.priors import EmpiricalBayes, Flat, Jeffreys, Matching
+from gompertz_bayes.priors import EmpiricalBayes, Flat, Jeffreys, Matching, SurvivalPrior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,7 +129,7 @@ def prior_sensitivity(
     With several lists of priors, it tries every combination. With none, it tries `Matching()`,
     `Flat()` and `Matching(positive=True)` on the shape of Gompertz groups, then `Jeffreys()` and
     `EmpiricalBayes()` on their rates. In other models it makes each prior in turn a third as wide,
-    and three times as wide.
+    and three times as wide. It does that to a `SurvivalPrior` too, and also leaves it out.
 
     Args:
         model: The model, whose own priors are the baseline.
@@ -185,10 +188,30 @@ def prior_sensitivity(
 def _changes(model: Model, given: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     if not given:
         usual: Mapping[str, Any] = _USUAL if model.plain else alternatives(Numerical(model).prior)
+        if model.survival_priors:
+            usual = {**usual, "rate": [*_rescaled_survival_priors(model), Jeffreys()]}
         return [{name: prior} for name, priors in usual.items() for prior in priors]
     if not all(given.values()):
         raise GompertzError("A list of priors is empty. Give at least one, or leave it out.")
     return [dict(zip(given, priors, strict=True)) for priors in product(*given.values())]
+
+
+def _rescaled_survival_priors(model: Model) -> Iterator[object]:
+    """The model's `rate`, with every `SurvivalPrior` a third as wide, and three times as wide."""
+    for factor in (1 / 3, 3):
+        # A range that is already very wide cannot be widened within floating point.
+        with suppress(GompertzError):
+            found = {g: _rescaled(prior, factor) for g, prior in model.survival_priors.items()}
+            yield {**model.rate, **found} if isinstance(model.rate, Mapping) else found.popitem()[1]
+
+
+def _rescaled(prior: SurvivalPrior, factor: float) -> SurvivalPrior:
+    """The prior with its range multiplied by `factor`, on the scale of log(−log S)."""
+    ends = np.log(-np.log([prior.lower, prior.upper]))
+    lower, upper = np.exp(-exp(ends.mean() + factor * (ends - ends.mean()))).tolist()
+    # Rounding keeps the label short. It holds two digits of the range, and of the room outside it.
+    digits = 1 - math.floor(math.log10(max(min(lower, upper - lower, 1 - upper), 1e-300)))
+    return replace(prior, lower=round(lower, digits), upper=round(upper, digits))
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -44,7 +44,11 @@ def numerical_mle(model: Model) -> MaximumLikelihood:
         raise _no_maximum(f"the covariates of {listed(tied)} are constant or collinear")
     pooled, failures = model.terms.spread is not None, own.rows.group_failures
     if not (failures.any() if pooled else failures.all()):
-        raise _no_maximum(f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure")
+        raise NoMaximumError(
+            "The likelihood has no single maximum: "
+            f"{'a group' if own.rows.groups > 1 else 'the sample'} has no failure. With a known "
+            "shape, gb.fit gives a lower bound on the survival of a Gompertz or Weibull group."
+        )
     surface = likelihood.first_surface()
     peak, absent = _peak(surface)
     moves = _STEP * np.hstack([np.zeros((own.size, 1)), peak.root, -peak.root])

@@ -34,7 +34,8 @@ class Optimum:
             if not group.failures:
                 raise NoMaximumError(
                     f"There is no maximum-likelihood estimate: {group.title} has no failure, so "
-                    "its rate falls without end. Use gb.fit with a Gamma(alpha, beta) prior on it."
+                    "its rate falls without end. With a known shape, gb.fit gives a lower bound on "
+                    "its survival."
                 )
         self.groups = {group.name: group for group in groups}
         self.known, self.held = isinstance(shape, float), isinstance(shape, float | str)

@@ -73,7 +73,8 @@ def _literal(node: ast.expr) -> Any:
 
 
 def _usage(kind: type) -> str:
-    names = ("positive=False" if each.name == "positive" else each.name for each in fields(kind))
+    optional = {"positive": "positive=False", "prob": "prob=0.95"}
+    names = (optional.get(each.name, each.name) for each in fields(kind))
     return f"{kind.__name__}({', '.join(names)})"
 
 

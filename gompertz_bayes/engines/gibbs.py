@@ -7,16 +7,14 @@ small samples have.
 """
 
 import numpy as np
-from scipy.special import expit
 
 from gompertz_bayes.engines.metropolis import propose
 from gompertz_bayes.engines.sampling import Run, Size, markov_engine
-from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.charts import shape_at, shape_chart
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.special import exp
-from gompertz_bayes.numerics.types import Array
 
 _CYCLE = 3
 
@@ -31,14 +29,16 @@ def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Ru
 
     chart = shape_chart(block)
     median = shape_at(block, chart(np.zeros(1))[0])[0][0]
-    ages = np.array([_central_age(rate, median) for rate in rates])
+    ages = np.array([rate.central_age(median) for rate in rates])
     x, log_proposal = propose(chart, (*size, 1), rng)
     shape, log_prior = shape_at(block, x[..., 0])
     log_b = np.dstack([rate.log_b(shape, age) for rate, age in zip(rates, ages, strict=True)])
-    # Given the hazards h, the shape's log density is log_prior + tilt·c − Σ h·e^{log_b}.
+    # Given the hazards h, the shape's log density is
+    # log_prior + tilt·c + Σ alpha·log G(c) − Σ h·e^{log_b}, with G as in `Rate`.
     tilt = sum(rate.group.failures * rate.group.mean_failure_age for rate in rates) - a @ ages
     log_weight = log_prior + tilt * shape - log_proposal
     log_weight += block.failures * block.groups[0].log_speed(shape)
+    log_weight += sum(rate.alpha * rate.log_growth(shape) for rate in rates)
     log_weight_given_totals = log_weight - log_b @ a
 
     chain, held = np.arange(size[0]), np.zeros(size, int)
@@ -55,12 +55,6 @@ def _run(model: Model, block: Block, size: Size, rng: np.random.Generator) -> Ru
     state = chain[:, None], held
     shapes = np.repeat(shape[state][..., None], len(rates), axis=-1)
     return shapes, log_gamma - log_b[state] - shapes * ages, held == np.arange(size[1])
-
-
-def _central_age(rate: Rate, shape: float) -> Array:
-    """d log b/dc: the age whose hazard is, to first order, independent of the shape."""
-    exposure = rate.group.exposure
-    return expit(exposure.log(shape) - rate.log_beta) * exposure.mean_age(shape)
 
 
 fit = markov_engine("gibbs", _run)

@@ -136,7 +136,8 @@ def lindley(model: Model) -> Lindley:
         A `Lindley`, which holds an `Approximation` for each variable.
 
     Raises:
-        GompertzError: If a group has no failure, or the prior rules out the estimated shape.
+        GompertzError: If a group has no failure or has a `SurvivalPrior`, or if the prior rules out
+            the estimated shape.
 
     Examples:
         >>> r = gb.lindley(gb.StressStrength(**gb.datasets.steel()))["R"]
@@ -144,6 +145,11 @@ def lindley(model: Model) -> Lindley:
         0.448, sd 0.079
     """
     likelihood = conjugate_of(model, "lindley", "Use gb.fit.")
+    if model.survival_priors:
+        raise GompertzError(
+            "Lindley's approximation does not take a SurvivalPrior: it expands about the estimate "
+            "from the data alone, which such a prior is meant to move. Use gb.fit, which is exact."
+        )
     likelihood.require_proper()
     expansions = [Expansion(block) for block in likelihood.blocks]
     variables = {each.block.label: _shape(each, likelihood) for each in expansions}

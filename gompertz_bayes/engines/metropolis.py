@@ -10,8 +10,9 @@ import numpy as np
 from scipy.special import log_expit
 
 from gompertz_bayes.engines.sampling import Run, Size, markov_engine
-from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, shape_at, shape_chart
+from gompertz_bayes.likelihood.conjugate.rates import Rate
 from gompertz_bayes.model import Model
 from gompertz_bayes.numerics.chart import Chart
 from gompertz_bayes.numerics.log_gamma import log_standard_gamma
@@ -54,7 +55,7 @@ def _on_joint(block: Block, size: Size, rng: np.random.Generator) -> Run:
 
 def _log_joint(rate: Rate, shape: Array, log_rate: Array) -> Array:
     """A group's log-likelihood, plus the log prior density of its log rate."""
-    return rate.group.log_likelihood(shape, log_rate) + rate.log_prior(log_rate)
+    return rate.group.log_likelihood(shape, log_rate) + rate.log_prior(shape, log_rate)
 
 
 def _on_reliability(block: Block, size: Size, rng: np.random.Generator) -> Run:

@@ -9,8 +9,7 @@ from gompertz_bayes.model import Model, require_model
 
 def likelihood_of(model: Model, earlier: bool = False) -> Conjugate | Numerical:
     require_model(model)
-    conjugate = model.family.conjugate and model.terms.free and not model.priors
-    if not (conjugate and all(sample.is_exact for sample in model.terms.samples.values())):
+    if not model.closed_form:
         return numerical_of(model, earlier)
     return (ConjugateInLogTime if model.family.clock.logarithmic else Conjugate)(model, earlier)
 
@@ -22,7 +21,8 @@ def numerical_of(model: Model, earlier: bool = False) -> Numerical:
 
 def is_classical(model: Model) -> bool:
     """Whether it has Gompertz groups with exact times, which the closed-form methods assume."""
-    return isinstance(likelihood_of(model), Conjugate) and model.plain
+    require_model(model)
+    return model.closed_form and model.plain
 
 
 def conjugate_of(model: Model, method: str, remedy: str) -> Conjugate:

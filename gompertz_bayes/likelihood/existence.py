@@ -7,6 +7,8 @@ tails of the density, by the model alone and for every engine.
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
+from gompertz_bayes.errors import ImproperPosteriorError
+from gompertz_bayes.model import UNNAMED, Model
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.reason import Reason, positive_moments_only
@@ -40,3 +42,38 @@ class Existence(ABC):
 
     def missing_reliability(self, strength: Member, stress: Member, k: int) -> Reason | None:
         return positive_moments_only(k)
+
+
+def no_failure_error(model: Model, group: str) -> ImproperPosteriorError:
+    """The refusal of a group that has no failure, and no prior that limits how low its rate is."""
+    samples = model.terms.samples
+    others_failed = any(sample.failures for sample in samples.values())
+    title = "the sample" if group == UNNAMED else f'group "{group}"'
+    if len(samples) > 1 and not others_failed:
+        title = "every group"
+    remedies = []
+    if others_failed:
+        remedies.append(
+            "Fit a regression on the group, whose default prior allows for that: gb.Regression, or "
+            "--formula in place of --group."
+        )
+    if model.closed_form and isinstance(model.shape_of(group), float):
+        remedies.append("For a lower bound on survival, leave out the prior on the rate.")
+    elif model.closed_form:
+        remedies.append("For a lower bound on survival, give a known shape (shape= or --shape).")
+    elif not others_failed:
+        remedies.append(
+            "For a lower bound on survival, give the times as a plain sample, and fit Gompertz or "
+            "Weibull groups (gb.Lifetimes) with a known shape (shape= or --shape)."
+        )
+    if model.closed_form or model.plain:
+        priors = ["SurvivalPrior(age, lower, upper)"] * model.closed_form
+        priors += ["Gamma(alpha, beta)"] * model.plain
+        remedies.append(
+            f"If you have outside knowledge, state it as rate={' or '.join(priors)}. A vague prior "
+            "will not do, since it would decide the answer."
+        )
+    return ImproperPosteriorError(
+        f"The posterior is improper: {title} has no failure, so the data put no lower limit on "
+        f"its rate. {' '.join(remedies)}"
+    )

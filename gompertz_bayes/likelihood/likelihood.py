@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
 
 from gompertz_bayes.likelihood.existence import Existence
 from gompertz_bayes.model import Model
@@ -65,7 +64,7 @@ class Likelihood(ABC):
         """What a reader must know to use a printed parameter, if its name does not say it all."""
         return ""
 
-    def priors(self) -> dict[str, Any]:
+    def priors(self) -> dict[str, object]:
         """What each prior is on, in words, and the prior, with any default worked out."""
         return {"shape": self.model.shape, "rate": self.model.rate}
 

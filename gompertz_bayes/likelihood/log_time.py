@@ -1,12 +1,13 @@
 """Which posteriors and moments exist under a law of log time, with any engine.
 
-As the shape k falls to 0, lives scatter without bound. Its posterior density there is k^(d − 1):
-each failure after age 0 adds 1 to d, and the prior takes 1 for each location.
+As the shape c falls to 0, lives scatter without bound. Its posterior density there behaves as
+c^(d − 1), and d is called its *order*. The posterior is proper if d > 0, and E[c^−k] is finite if
+d > k. A flat prior has d = 1. Each failure after age 0 adds 1, since its density has a factor c, and
+each factor 1/c of the default prior takes 1 away.
 """
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from gompertz_bayes.likelihood.numerical.existence import NumericalExistence
 from gompertz_bayes.likelihood.numerical.likelihood import Numerical
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.numerics.types import Mask
+from gompertz_bayes.priors import Jeffreys
 from gompertz_bayes.reason import (
     NO_INVERSE_MOMENTS,
     Reason,
@@ -26,6 +29,10 @@ from gompertz_bayes.reason import (
 )
 
 _TOO_FEW = not_established("that moment is not known to exist with so few failures")
+_MATCHING_IN_LOG_TIME = (
+    "the improper matching prior in log time (1/shape^(k + 1), for k groups that have failures and "
+    "were watched from age 0)"
+)
 
 
 class LogTimeExistence(Existence):
@@ -36,19 +43,28 @@ class LogTimeExistence(Existence):
         self._any_law = NumericalExistence(likelihood, likelihood.first_prior)
 
     @cached_property
+    def _known_from_birth(self) -> Mask:
+        """Whether each group's survival from age 0 is limited by its data, or by its prior."""
+        with_prior = self._model.survival_priors
+        rows = self._likelihood.coordinates.rows
+        return rows.from_birth | np.array([name in with_prior for name in self._model.terms.seen])
+
+    @cached_property
     def _orders(self) -> list[float]:
-        """A lower bound on d, for each block of groups."""
+        """A lower bound on the order d, for each block of groups that share a shape."""
         own, prior = self._likelihood.coordinates, self._likelihood.first_prior
         rows, found = own.rows, [np.inf] * len(own.shapes)
-        # A Weibull group that entered late can keep its hazard as its shape falls to 0.
-        counted = rows.from_birth | self._model.family.accelerated
+        # A Weibull group that entered late can keep its hazard as its shape falls to 0, by a rate
+        # that grows as 1/c. Its failures then add nothing to the order.
+        counted = self._known_from_birth | self._model.family.accelerated
         table = rows.records
-        # So can a failure that another cause may explain, or that had to come within a window.
-        telling = (table.background == 0) & (table.cutoff * table.entry == 0) & (table.last > 0)
-        inner = counted * rows.total(table.failures * telling)
+        # Nor does a failure that another cause may explain, or that had to come within a window.
+        adds = (table.background == 0) & (table.cutoff * table.entry == 0) & (table.last > 0)
+        failures = counted * rows.total(table.failures * adds)
         for at, block in enumerate(own.free, own.part["shape"].start):
-            taken = prior.powers @ (prior.times[:, at] > ENDLESS**0.5)
-            found[block] = 1 + inner[own.block_of[: rows.groups] == block].sum() - taken
+            # A factor exprel(−cτ) of the prior is 1/c where τ is infinite.
+            of_prior = prior.powers @ (prior.times[:, at] > ENDLESS**0.5)
+            found[block] = 1 + failures[own.block_of[: rows.groups] == block].sum() - of_prior
         return found
 
     def _order(self, group: Member) -> float:
@@ -57,8 +73,9 @@ class LogTimeExistence(Existence):
         ]
 
     def _late(self, group: Member) -> bool:
+        """Whether nothing limits the group's survival from age 0, as where all entered late."""
         position, rows = self._model.terms.position(group), self._likelihood.coordinates.rows
-        return position >= rows.groups or not rows.from_birth[position]
+        return position >= rows.groups or not self._known_from_birth[position]
 
     def require_proper(self) -> None:
         self._any_law.require_proper()
@@ -114,23 +131,26 @@ class LogTimeExistence(Existence):
             return NO_INVERSE_MOMENTS
         if (shape := self._likelihood.fixed_shape(group)) is None:
             return not_established("the shape may be near 0, where lives scatter without bound")
+        # A life is a multiple of rate^(−1/shape), and near 0 the rate's density is rate^(a − 1).
         terms = self._model.terms
-        plain = terms.ordinary and not terms.spread
-        failures = terms.samples[terms.names[terms.position(group)]].failures if plain else 0
-        return None if failures * shape > k else _TOO_FEW
+        if not terms.ordinary or terms.spread:
+            return _TOO_FEW
+        return None if self._any_law.bounds.a[terms.position(group)] * shape > k else _TOO_FEW
 
     def missing_doubling_time(self, group: Member, k: int) -> Reason | None:
         return not_established("the hazard has no fixed doubling time")
 
 
 class NumericalInLogTime(Numerical):
+    """A Weibull, log-normal or log-logistic model with no closed form."""
+
     @cached_property
     def existence(self) -> Existence:
         return LogTimeExistence(self)
 
 
 class ConjugateInLogTime(Conjugate):
-    """Weibull groups. Their prior and its tails are those of the same model's numerical form."""
+    """Weibull groups. Which moments exist is decided as for the same model's numerical form."""
 
     @cached_property
     def _numerical(self) -> Numerical:
@@ -140,9 +160,19 @@ class ConjugateInLogTime(Conjugate):
     def existence(self) -> Existence:
         return self._numerical.existence
 
-    def priors(self) -> dict[str, Any]:
-        return self._numerical.priors()
+    def priors(self) -> dict[str, object]:
+        if self.model.rate is None:
+            return self._numerical.priors()
+        names = self.model.terms.samples
+        shapes = {name: self.model.shape_of(name) or _MATCHING_IN_LOG_TIME for name in names}
+        rates = {name: self.model.rate_of(name) or Jeffreys() for name in names}
+        return {"shape, if above 0,": _one_or_each(shapes), "rate": _one_or_each(rates)}
 
     def observed_ages(self, group: Member) -> tuple[float, float]:
         """In time, where the exposure holds them in log time."""
         return self.model.terms.ages(group)
+
+
+def _one_or_each(by_group: Mapping[str, object]) -> object:
+    distinct = set(by_group.values())
+    return distinct.pop() if len(distinct) == 1 else by_group

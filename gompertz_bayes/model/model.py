@@ -1,11 +1,11 @@
 """A model: a family, terms and priors, with nothing fitted."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import Field, fields
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 from gompertz_bayes.arguments import finite_number, listed, one_of, positive_number
 from gompertz_bayes.data.sample import Sample
@@ -17,12 +17,14 @@ from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.priors import (
     RATE_PRIORS,
     SHAPE_PRIORS,
+    Flat,
     Gamma,
     Jeffreys,
     Matching,
     Normal,
     RatePrior,
     ShapePrior,
+    SurvivalPrior,
 )
 
 type Shape = ShapePrior | float | Literal["mle"]
@@ -38,8 +40,8 @@ class Model:
     law: str
     shape: Shape | Mapping[str, Shape] | None
     # What a model has if it takes no such argument.
-    priors: Mapping[str, Any] = MappingProxyType({})
-    rate: RatePrior | Mapping[str, RatePrior] | None = None
+    priors: Mapping[str, Normal | Gamma] = MappingProxyType({})
+    rate: RatePrior | Mapping[str, RatePrior | None] | None = None
     common_shape = True
     prior_scale: float | None = None
 
@@ -64,9 +66,15 @@ class Model:
     def plain(self) -> bool:
         """Whether it has the Gompertz law and a free rate for each group, with nothing added.
 
-        Only such a model takes `Matching`, `Jeffreys` and the other priors of the literature.
+        Only such a model takes `Matching`, `Gamma` and the other priors of the literature.
         """
         return self.family.classical and self.terms.free
+
+    @cached_property
+    def closed_form(self) -> bool:
+        """Whether each rate is gamma given the shape: Gompertz or Weibull groups, exact times."""
+        conjugate = self.family.conjugate and self.terms.free and not self.priors
+        return conjugate and all(sample.is_exact for sample in self.terms.samples.values())
 
     @property
     def title(self) -> str:
@@ -87,6 +95,12 @@ class Model:
 
     def rate_of(self, group: Member) -> RatePrior | None:
         return self.rate[str(group)] if isinstance(self.rate, Mapping) else self.rate
+
+    @property
+    def survival_priors(self) -> dict[str, SurvivalPrior]:
+        """The priors on survival at an age, for the groups that have one."""
+        priors = {group: self.rate_of(group) for group in self.terms.samples}
+        return {group: each for group, each in priors.items() if isinstance(each, SurvivalPrior)}
 
     @property
     def extra_priors(self) -> dict[str, Gamma]:
@@ -123,10 +137,20 @@ class Model:
         return type(self)(**self._arguments | arguments)
 
     def with_law(self, law: str) -> "Model":
-        """A copy with another law, and that law's default priors on its parameters."""
+        """A copy with another law, and that law's default priors on its parameters.
+
+        A `SurvivalPrior` means the same under every law, so it is kept. A law that cannot take it
+        raises a `GompertzError`.
+        """
+        if law == self.law:
+            return self
         model = self.general()
-        reset = dict.fromkeys({"shape", "rate"} & model._arguments.keys())
-        return self if law == self.law else model.changed(law=law, priors={}, **reset)
+        reset: dict[str, object] = dict.fromkeys({"shape", "rate"} & model._arguments.keys())
+        if self.survival_priors:
+            reset["rate"] = (
+                self.rate if isinstance(self.rate, SurvivalPrior) else self.survival_priors
+            )
+        return model.changed(law=law, priors={}, **reset)
 
     def unpooled(self) -> "Model":
         """A regression without its clusters."""
@@ -145,25 +169,25 @@ class Model:
             self.family.check(sample, f' of group "{group}"' * (len(self.terms.samples) > 1))
         if self.common_shape and isinstance(self.shape, Mapping):
             raise GompertzError("A shape for each group needs common_shape=False.")
-        self._set("shape", self._by_group(self.shape, "shape", self._checked_shape))
-        self._set("rate", self._by_group(self.rate, "rate", self._checked_rate))
+        self._set("shape", self._checked_shapes())
+        self._set("rate", self._checked_rates())
         self._set("priors", self._checked_priors())
 
-    def _set(self, name: str, value: Any) -> None:
+    def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
-    def _by_group(self, value: Any, name: str, check: Callable[[Any], Any]) -> Any:
-        if not isinstance(value, Mapping):
-            return check(value)
-        given = {str(group): check(each) for group, each in value.items()}
+    def _checked_shapes(self) -> Shape | dict[str, Shape | None] | None:
+        if not isinstance(self.shape, Mapping):
+            return self._checked_shape(self.shape)
+        given = {str(group): self._checked_shape(each) for group, each in self.shape.items()}
         if given.keys() != self.terms.samples.keys():
             raise GompertzError(
-                f"{name} is given for {listed(given) or 'no group'}, but the groups are "
+                f"shape is given for {listed(given) or 'no group'}, but the groups are "
                 f"{listed(self.terms.samples)}. Give one for each group, or one for all."
             )
         return given
 
-    def _checked_shape(self, shape: Any) -> Any:
+    def _checked_shape(self, shape: object) -> Shape | None:
         if isinstance(shape, Real):
             check = positive_number if self.family.rising else finite_number
             return check(shape, "A known shape")
@@ -174,29 +198,62 @@ class Model:
                 f"The shape of a {self._name_in_errors} takes Normal(mu, sigma) or a known number, "
                 f"not {shape!r}. Leave it out for a prior scaled to the data."
             )
-        if isinstance(shape, SHAPE_PRIORS) or (isinstance(shape, str) and shape == "mle"):
+        if isinstance(shape, SHAPE_PRIORS):
             return shape
+        if isinstance(shape, str) and shape == "mle":
+            return "mle"
         raise GompertzError(
             f"{shape!r} is not a prior for the shape. Use Matching(), Flat(), Normal(mu, sigma), "
             'Gamma(alpha, beta), a known number, or "mle".'
         )
 
-    def _checked_rate(self, rate: Any) -> RatePrior | None:
+    def _checked_rates(self) -> RatePrior | dict[str, RatePrior | None] | None:
+        """One prior for all groups, or one for each. Those that a dict omits get their default."""
+        groups = self.terms.samples
+        if not isinstance(self.rate, Mapping):
+            found = {group: self._checked_rate(self.rate, group) for group in groups}
+            distinct = set(found.values())
+            return distinct.pop() if len(distinct) == 1 else found
+        given = {str(group): each for group, each in self.rate.items()}
+        if not given or not given.keys() <= groups.keys():
+            raise GompertzError(
+                f"rate is given for {listed(given) or 'no group'}, but the groups are "
+                f"{listed(groups)}. Name some of those, or give one prior for all."
+            )
+        return {group: self._checked_rate(given.get(group), group) for group in groups}
+
+    def _checked_rate(self, rate: object, group: str) -> RatePrior | None:
+        known_shape = isinstance(self.shape_of(group), float)
         if rate is None:
+            # Jeffreys' prior gives no posterior here, and a flat one gives the classical bound.
+            if known_shape and self.closed_form and not self.terms.samples[group].failures:
+                return Flat()
             return Jeffreys() if self.plain else None
-        if not self.plain:
+        if not isinstance(rate, RATE_PRIORS):
+            raise GompertzError(
+                f"{rate!r} is not a prior for a rate. Use Jeffreys(), Gamma(alpha, beta), "
+                "SurvivalPrior(age, lower, upper), Flat() or EmpiricalBayes()."
+            )
+        if isinstance(rate, SurvivalPrior | Flat):
+            if not self.closed_form:
+                raise GompertzError(
+                    f"rate={rate!r} needs Gompertz or Weibull groups with exact or right-censored "
+                    "times, and no cutoff, background hazard or priors=."
+                )
+        elif not (self.plain or (self.closed_form and isinstance(rate, Jeffreys))):
+            instead = ", or use SurvivalPrior(age, lower, upper)" * self.closed_form
             raise GompertzError(
                 f"A {self._name_in_errors} has its own prior on the rate, and cannot take "
-                f"{rate!r}. Leave it out."
+                f"{rate!r}. Leave it out{instead}."
             )
-        if isinstance(rate, RATE_PRIORS):
-            return rate
-        raise GompertzError(
-            f"{rate!r} is not a prior for a rate. Use Jeffreys(), Gamma(alpha, beta) or "
-            "EmpiricalBayes()."
-        )
+        if isinstance(rate, Flat) and not known_shape:
+            raise GompertzError(
+                "Flat() on a rate needs a known shape, since it would otherwise pull on the shape. "
+                "Give the shape a value, or the rate another prior."
+            )
+        return rate
 
-    def _checked_priors(self) -> dict[str, Any]:
+    def _checked_priors(self) -> dict[str, Normal | Gamma]:
         if self.priors == {}:
             return {}
         names = {

@@ -27,7 +27,7 @@ class StressStrength(Model):
         strength: The lifetimes that should be the longer.
         stress: The lifetimes that they are set against.
         shape: A prior, a known number or "mle", as in `Lifetimes`. By default `Matching()`.
-        rate: A prior for both rates, or a dict of one for each group. By default `Jeffreys()`.
+        rate: A prior for both rates, or a dict of them by group, as in `Lifetimes`.
         common_shape: Whether the two groups share one shape.
         law: The law of both lifetimes, by a name that `Lifetimes` lists.
         priors: Priors on other parameters by name, as in `Lifetimes`.
@@ -42,7 +42,7 @@ class StressStrength(Model):
     strength: Sample
     stress: Sample
     shape: Shape | Mapping[str, Shape] | None = None
-    rate: RatePrior | Mapping[str, RatePrior] | None = None
+    rate: RatePrior | Mapping[str, RatePrior | None] | None = None
     common_shape: bool = True
     _: KW_ONLY
     law: str = "gompertz"
@@ -90,13 +90,17 @@ class Lifetimes(_OfGroups):
     scaled to the data. They take no `rate`, and for `shape` only a number or a `Normal`. Under
     every law but Gompertz the shape is above 0, and a `Normal` is cut off there.
 
+    Weibull groups with exact or right-censored times are an exception: their `rate` may be a
+    `SurvivalPrior`, `Flat()` or `Jeffreys()`.
+
     Args:
         sample_or_dict: A `Sample`, or a dict of them by group name.
         shape: A prior (`Matching`, `Flat`, `Normal` or `Gamma`), a known number, or "mle" to plug
             in the maximum-likelihood estimate, which makes intervals too short. With
             `common_shape=False`, also a dict of these by group. By default `Matching()`.
-        rate: A prior (`Jeffreys`, `Gamma` or `EmpiricalBayes`) for every group's rate, or a dict of
-            them by group. By default `Jeffreys()`.
+        rate: A prior (`Jeffreys`, `Gamma`, `SurvivalPrior`, `Flat` or `EmpiricalBayes`) for every
+            group's rate, or a dict of them for some groups. By default `Jeffreys()`, but `Flat()`
+            for a group with a known shape and no failure, which gives a lower bound on survival.
         common_shape: Whether the groups share one shape. If not, each also has its own Makeham
             constant or frailty variance.
         law: One of the names above.
@@ -112,7 +116,7 @@ class Lifetimes(_OfGroups):
     """
 
     shape: Shape | Mapping[str, Shape] | None = None
-    rate: RatePrior | Mapping[str, RatePrior] | None = None
+    rate: RatePrior | Mapping[str, RatePrior | None] | None = None
     common_shape: bool = True
     _: KW_ONLY
     law: str = "gompertz"
@@ -294,7 +298,7 @@ class Pooled(_OfGroups):
         return Groups(samples, has_r=samples.keys() == set(SIDES), spread=spread)
 
 
-def _gamma(prior: Any, name: str) -> Gamma:
+def _gamma(prior: object, name: str) -> Gamma:
     if not isinstance(prior, Gamma):
         raise GompertzError(f"{name} takes a Gamma(alpha, beta) prior, not {prior!r}.")
     return prior

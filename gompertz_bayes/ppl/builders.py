@@ -12,7 +12,8 @@ from gompertz_bayes.ppl.recipe import Recipe
 
 def recipe_for(likelihood: Conjugate | Numerical) -> Recipe:
     if isinstance(likelihood, Conjugate):
-        if likelihood.model.plain:
+        # Weibull groups with default priors share the graph of the other laws of log time.
+        if likelihood.model.plain or likelihood.model.rate is not None:
             return ConjugateRecipe(likelihood)
         likelihood = numerical_of(likelihood.model)
     pooled = likelihood.model.terms.spread is not None
@@ -22,7 +23,7 @@ def recipe_for(likelihood: Conjugate | Numerical) -> Recipe:
 def to_pymc(model: Model) -> pm.Model:
     """A model as a plain PyMC model, to sample as it stands or to extend.
 
-    For the Gompertz law and exact times, the variables are these:
+    For Gompertz groups with exact times, and Weibull groups with a `rate=`, the variables are these:
 
     | variable | dimension | meaning |
     | --- | --- | --- |

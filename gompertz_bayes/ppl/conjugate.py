@@ -5,28 +5,32 @@ exact engine. The numbers in the priors are data, so one compiled graph serves e
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.distribution.clock import Clock
 from gompertz_bayes.likelihood import Conjugate
-from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.charts import hazard_chart, shape_chart
+from gompertz_bayes.likelihood.conjugate.rates import Rate
 from gompertz_bayes.numerics.chart import Chart, spline
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.ppl.formulas import Tensor, log_exprel, log_growth
-from gompertz_bayes.ppl.hazards import Hazards, reliability
-from gompertz_bayes.ppl.recipe import Recipe, packed, table_data
+from gompertz_bayes.ppl.hazards import HAZARDS, reliability
+from gompertz_bayes.ppl.log_time import WeibullHazards
+from gompertz_bayes.ppl.recipe import Recipe, Table, packed, table_data
 from gompertz_bayes.priors import Gamma, Normal
 
 type Data = Mapping[str, Tensor]
 
 
 class ConjugateRecipe(Recipe):
+    """Gompertz or Weibull groups with exact times, in the coordinates of `conjugate/charts.py`."""
+
     def __init__(self, likelihood: Conjugate) -> None:
         self._likelihood, self._blocks, model = likelihood, likelihood.blocks, likelihood.model
         self._groups = list(model.terms.samples)
@@ -37,10 +41,12 @@ class ConjugateRecipe(Recipe):
         self._coordinates = [block.label for block in free]
         self._coordinates += [model.terms.label("rate", group) for group in self._groups]
         self._known = np.array([block.fixed or 0.0 for block in self._blocks])
-        self.structure = len(self._groups), len(self._blocks), tuple(self._free)
+        self._hazards, self._clock = HAZARDS[model.family.name], model.family.clock
+        self.structure = self._hazards, len(self._groups), len(self._blocks), tuple(self._free)
         self.traced = ("shape", "log_rate") if free else ("log_rate",)
-        rows, totals = _sample_tables(list(model.terms.samples.values()))
-        self._tables = {"row_table": rows, "group_table": totals | _rate_priors(rates)}
+        rows, totals = _sample_tables(list(model.terms.samples.values()), self._clock)
+        of_groups = {**totals, **_rate_priors(rates, totals["last_exit"])}
+        self._tables: dict[str, Table] = {"row_table": rows, "group_table": of_groups}
         if free:
             self._tables |= {"shape_table": _shape_priors(free), "matching_table": _matching(free)}
         self.data = {name: packed(table) for name, table in self._tables.items()}
@@ -60,11 +66,21 @@ class ConjugateRecipe(Recipe):
             pm.Potential("jacobian", log_slope.sum())
 
             shape = self._shapes(x[:free], data)
-            log_b = _log_exposure(shape, data)
-            log_rate = x[free:] - log_b - pt.softplus(data["rate_log_beta"] - log_b)
-            log_prior = data["rate_alpha"] * log_rate - pt.exp(data["rate_log_beta"] + log_rate)
+            if self._clock.logarithmic:
+                log_b, log_speed = _log_power_exposure(shape, data), pt.log(shape)
+                log_g = shape * pt.log(data["prior_age"])
+            else:
+                log_b, log_speed = _log_exposure(shape, data), 0.0
+                log_g = log_growth(shape, data["prior_age"])
+            # The gamma prior is on rate × G: the cumulative hazard at an age, or with G = 1 the rate.
+            log_g = data["on_survival"] * log_g
+            log_beta = data["rate_log_beta"] + log_g
+            log_rate = x[free:] - log_b - pt.softplus(log_beta - log_b)
+            log_prior = data["rate_alpha"] * (log_rate + log_g) - pt.exp(log_beta + log_rate)
             pm.Potential("rate_prior", log_prior.sum())
-            log_hazards = data["failures"] * log_rate + shape * data["failure_time_sum"]
+            log_hazards = (
+                data["failures"] * (log_rate + log_speed) + shape * data["failure_age_sum"]
+            )
             pm.Potential("likelihood", (log_hazards - pt.exp(log_rate + log_b)).sum())
 
             _record("log_rate", log_rate, len(self._groups))
@@ -73,7 +89,8 @@ class ConjugateRecipe(Recipe):
                 if len(self._blocks) == 1:
                     pm.Deterministic("R", pt.sigmoid(log_rate[1] - log_rate[0]))
                 else:
-                    pm.Deterministic("R", reliability(Hazards(shape[:, None], log_rate[:, None])))
+                    laws = self._hazards(shape[:, None], log_rate[:, None])
+                    pm.Deterministic("R", reliability(laws))
         return graph
 
     def _shapes(self, x: Tensor, data: Data) -> Tensor:
@@ -97,6 +114,7 @@ class ConjugateRecipe(Recipe):
 
 
 def _record(name: str, values: Tensor, size: int) -> None:
+    """Add a variable to the model: a scalar if there is one value, and otherwise one by group."""
     if size == 1:
         pm.Deterministic(name, values[0])
     else:
@@ -112,6 +130,14 @@ def _log_exposure(shape: Tensor, data: Data) -> Tensor:
     return peak + pt.log(pt.zeros_like(shape)[group].inc(rows))
 
 
+def _log_power_exposure(shape: Tensor, data: Data) -> Tensor:
+    """log B(c) = log Σ (t^c − entry^c) for each Weibull group, relative to its largest t^c."""
+    group, peak = data["row_group"], shape * pt.log(data["last_exit"])
+    at_unit_rate = WeibullHazards(shape[group], -peak[group])
+    log_rows = at_unit_rate.log_cumulative(data["row_entry"], data["row_time_at_risk"])
+    return peak + pt.log(pt.zeros_like(shape)[group].inc(data["row_count"] * pt.exp(log_rows)))
+
+
 def _log_shape_prior(x: Tensor, shape: Tensor, data: Data) -> Tensor:
     """Log prior of the shapes' coordinates: gamma, normal and matching factors, or 1 for each."""
     gamma = data["shape_alpha"] * x - data["shape_beta"] * shape
@@ -120,8 +146,8 @@ def _log_shape_prior(x: Tensor, shape: Tensor, data: Data) -> Tensor:
     return (gamma + normal).sum() + matching.sum()
 
 
-def _sample_tables(samples: Sequence[Sample]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The distinct spells at risk, and each group's totals."""
+def _sample_tables(samples: Sequence[Sample], clock: Clock) -> tuple[Table, Table]:
+    """The distinct spells at risk, and each group's totals. Failure ages are read on the clock."""
     entries, exits, counts = zip(*map(_spells, samples), strict=True)
     failing = [sample.counts * sample.events for sample in samples]
     rows = {
@@ -134,8 +160,8 @@ def _sample_tables(samples: Sequence[Sample]) -> tuple[dict[str, Any], dict[str,
         "first_entry": np.array([each.min() for each in entries]),
         "last_exit": np.array([each.max() for each in exits]),
         "failures": np.array([each.sum() for each in failing]),
-        "failure_time_sum": np.array(
-            [each @ sample.exact_times for each, sample in zip(failing, samples, strict=True)]
+        "failure_age_sum": np.array(
+            [each @ clock.read(s.exact_times) for each, s in zip(failing, samples, strict=True)]
         ),
     }
 
@@ -150,23 +176,25 @@ def _spells(sample: Sample) -> tuple[Array, Array, Array]:
     return spells.real, spells.imag, np.bincount(index, sample.counts[at_risk]).astype(float)
 
 
-def _rate_priors(rates: Sequence[Rate]) -> dict[str, Any]:
+def _rate_priors(rates: Sequence[Rate], last_exits: Array) -> Table:
+    """A prior on the rate has no age, so the group's last stands in to keep the formula finite."""
     return {
+        "on_survival": np.array([float(rate.age is not None) for rate in rates]),
+        "prior_age": np.array([r.age or last for r, last in zip(rates, last_exits, strict=True)]),
         "rate_alpha": np.array([rate.alpha for rate in rates]),
         "rate_log_beta": np.array([rate.log_beta for rate in rates]),
     }
 
 
-def _shape_priors(blocks: Sequence[Block]) -> dict[str, Any]:
+def _shape_priors(blocks: Sequence[Block]) -> Table:
     alpha, beta, mu, inverse_sigma = np.zeros((4, len(blocks)))
     for index, block in enumerate(blocks):
+        # Gamma(1, 0) is flat in the shape, and so carries the Jacobian of its log.
+        alpha[index] = block.positive
         if isinstance(block.prior, Gamma):
             alpha[index], beta[index] = block.prior.alpha, block.prior.beta
         elif isinstance(block.prior, Normal):
             mu[index], inverse_sigma[index] = block.prior.mu, 1 / block.prior.sigma
-        elif block.positive:
-            # Gamma(1, 0) is flat in the shape, and so carries the Jacobian of its log.
-            alpha[index] = 1.0
     return {
         "shape_alpha": alpha,
         "shape_beta": beta,
@@ -175,7 +203,7 @@ def _shape_priors(blocks: Sequence[Block]) -> dict[str, Any]:
     }
 
 
-def _matching(blocks: Sequence[Block]) -> dict[str, Any]:
+def _matching(blocks: Sequence[Block]) -> Table:
     """The τ of every factor of the `Matching` priors, and the shape that each belongs to."""
     return {
         "matching_shape": np.repeat(np.arange(len(blocks)), [len(b.scales) for b in blocks]),

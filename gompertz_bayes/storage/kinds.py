@@ -27,7 +27,15 @@ from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.posterior import ExactPosterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Jeffreys, Matching, Normal
+from gompertz_bayes.priors import (
+    EmpiricalBayes,
+    Flat,
+    Gamma,
+    Jeffreys,
+    Matching,
+    Normal,
+    SurvivalPrior,
+)
 from gompertz_bayes.storage.manifest import SavedKind, SavedRows, UnknownKindError
 
 
@@ -101,6 +109,19 @@ class _Law:
 
 
 @dataclass(frozen=True)
+class _FlatRate:
+    """`Flat` on a rate. As a kind of its own, it too tells an earlier release to upgrade."""
+
+    positive: bool
+
+
+def _saved_rate(rate: object) -> object:
+    if isinstance(rate, Mapping):
+        return {group: _saved_rate(each) for group, each in rate.items()}
+    return _FlatRate(rate.positive) if isinstance(rate, Flat) else rate
+
+
+@dataclass(frozen=True)
 class _LifeScaled:
     """A formula whose `center` and `scale` count lives. In one saved as text they count rows."""
 
@@ -112,6 +133,8 @@ def _model_kind(name: str, kind: type, *fields: str) -> SavedKind:
 
     def parts(model: Any) -> dict[str, Any]:
         found = {f: getattr(model, "sample_or_dict" if f == "samples" else f) for f in fields}
+        if "rate" in found:
+            found["rate"] = _saved_rate(found["rate"])
         if model.law != kind.law or (name == "Pooled" and model.priors):  # type: ignore[attr-defined]
             found |= {"law": _Law(model.law), "priors": model.priors}
         return found | {
@@ -225,6 +248,8 @@ KINDS = (
     SavedKind("Flat", Flat, _attributes("positive")),
     SavedKind("Normal", Normal, _attributes("mu", "sigma")),
     SavedKind("Gamma", Gamma, _attributes("alpha", "beta")),
+    SavedKind("SurvivalPrior", SurvivalPrior, _attributes("age", "lower", "upper", "prob")),
+    SavedKind("FlatRate", _FlatRate, _attributes("positive"), Flat),
     SavedKind("Jeffreys", Jeffreys, _attributes()),
     SavedKind(
         "EmpiricalBayes", EmpiricalBayes, _attributes(), holds=lambda prior: prior.alpha == 1

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING, Group, most_likely_shape
+from gompertz_bayes.likelihood.conjugate.rates import Rate as Rate
+from gompertz_bayes.likelihood.conjugate.rates import rate_under
 from gompertz_bayes.model import Model, Shape
 from gompertz_bayes.numerics.special import log_exprel
 from gompertz_bayes.numerics.types import Array
@@ -21,38 +21,6 @@ from gompertz_bayes.priors import (
     ShapePrior,
     is_positive,
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Rate:
-    """A group's rate under a Gamma(alpha, beta) prior. Given the shape c it is Gamma(a, b(c)).
-
-    Jeffreys' prior has alpha = 0 and log_beta = −inf.
-    """
-
-    group: Group
-    alpha: float
-    log_beta: float
-
-    @property
-    def a(self) -> float:
-        return self.group.failures + self.alpha
-
-    @property
-    def earliest_age(self) -> float:
-        """The age s for which b(c) behaves as e^{cs} when c is very negative."""
-        return self.group.exposure.first if self.log_beta == -math.inf else 0.0
-
-    def log_prior(self, log_rate: Array) -> Array:
-        """The log density of the log rate, up to a constant."""
-        return self.alpha * log_rate - np.exp(self.log_beta + log_rate)
-
-    def log_b(self, shape: Array | float, origin: float = 0.0) -> Array:
-        """log(B(c) + beta) − c·origin. The hazard at age `origin` is Gamma(a, e^this)."""
-        log_exposure = self.group.exposure.log(shape, origin)
-        if self.log_beta == -math.inf:
-            return log_exposure
-        return np.logaddexp(log_exposure, self.log_beta - shape * origin)
 
 
 class Block:
@@ -96,7 +64,7 @@ class Block:
         if estimate is None and any(isinstance(prior, EmpiricalBayes) for prior in rates):
             estimate = most_likely_shape(groups)
         self.rates = {
-            group.name: _rate(group, prior, estimate)
+            group.name: rate_under(group, prior, estimate)
             for group, prior in zip(groups, rates, strict=True)
         }
         total = self.failures * self.origin
@@ -126,12 +94,10 @@ class Block:
         if self.power_tail:
             # The tail reaches so far that the linear terms must be left out, not subtracted.
             prior = self.log_prior(-shape if self.scales else shape, log_shape)
-            return prior - sum(r.a * r.log_b(shape, r.earliest_age) for r in self.rates.values())
+            return prior + sum(r.log_integral(shape, r.earliest_age) for r in self.rates.values())
         total = self.log_prior(shape, log_shape) + self.failures * self.groups[0].log_speed(shape)
         for rate in self.rates.values():
-            # Measured from this age, the term c·T of the likelihood cancels exactly.
-            origin = rate.group.mean_failure_age * (rate.group.failures / rate.a)
-            total = total - rate.a * rate.log_b(shape, origin)
+            total = total + rate.log_integral(shape)
         return total
 
 
@@ -146,18 +112,3 @@ def blocks_of(model: Model, join_rows: bool = True) -> list[Block]:
         )
         for names in model.terms.blocks
     ]
-
-
-def _rate(group: Group, prior: RatePrior | None, shape_estimate: float | None) -> Rate:
-    if isinstance(prior, Gamma):
-        return Rate(group, prior.alpha, math.log(prior.beta))
-    if not isinstance(prior, EmpiricalBayes):
-        return Rate(group, 0.0, -math.inf)
-    if not group.failures:
-        raise GompertzError(
-            f"EmpiricalBayes() centres the prior on the estimated rate, and {group.title} has no "
-            "failure to estimate it from. Use a Gamma(alpha, beta) prior on its rate."
-        )
-    assert shape_estimate is not None
-    log_mean = float(group.log_rate_estimate(shape_estimate))
-    return Rate(group, prior.alpha, math.log(prior.alpha) - log_mean)

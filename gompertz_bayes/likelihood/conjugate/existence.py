@@ -10,7 +10,7 @@ from gompertz_bayes.likelihood.conjugate.tails import (
     posterior_tails,
     require_integrable,
 )
-from gompertz_bayes.likelihood.existence import Existence
+from gompertz_bayes.likelihood.existence import Existence, no_failure_error
 from gompertz_bayes.likelihood.likelihood import Likelihood
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.priors import Gamma
@@ -32,6 +32,9 @@ class ConjugateExistence(Existence):
 
     def require_proper(self) -> None:
         for block, tails in self._tails.items():
+            for group, rate in block.rates.items():
+                if rate.a == 0:
+                    raise no_failure_error(self._likelihood.model, group)
             require_integrable(block, tails)
 
     def missing_shape(self, group: Member, k: int) -> Reason | None:

@@ -4,14 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from gompertz_bayes.likelihood.conjugate.block import Block, Rate, blocks_of
+from gompertz_bayes.likelihood.conjugate.block import Block, blocks_of
 from gompertz_bayes.likelihood.conjugate.existence import ConjugateExistence
+from gompertz_bayes.likelihood.conjugate.rates import Rate
 from gompertz_bayes.likelihood.existence import Existence
 from gompertz_bayes.likelihood.likelihood import Likelihood
 from gompertz_bayes.model.parameters import Parameters
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.priors import Gamma, Normal
+from gompertz_bayes.priors import Flat, Gamma, Normal
 
 
 class Conjugate(Likelihood):
@@ -40,13 +41,14 @@ class Conjugate(Likelihood):
     def log_prior(self, parameters: Parameters, informative: bool = False) -> dict[str, Array]:
         terms, found = self.model.terms, {}
         for block in self.blocks:
+            shape = parameters["shape"][terms.position(block.groups[0].name)]
             if isinstance(block.prior, Normal | Gamma) or (block.scales and not informative):
-                shape = parameters["shape"][terms.position(block.groups[0].name)]
                 found[block.label] = block.log_prior(
                     np.maximum(shape, 1e-300) if block.positive else shape
                 )
             for group, rate in block.rates.items():
-                if rate.alpha:
+                if rate.alpha and not (informative and isinstance(self.model.rate_of(group), Flat)):
                     log_rate = parameters["log_rate"][terms.position(group)]
-                    found[terms.label("rate", group)] = rate.log_prior(log_rate)
+                    name = terms.label("rate" if rate.age is None else "survival", group)
+                    found[name] = rate.log_prior(shape, log_rate)
         return found

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from gompertz_bayes.errors import ImproperPosteriorError
-from gompertz_bayes.likelihood.conjugate.block import Block, Rate
+from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.groups import ROUNDING
+from gompertz_bayes.likelihood.conjugate.rates import Rate
 from gompertz_bayes.priors import Gamma, Normal
 
 RISING, FALLING = 1, -1
@@ -44,10 +45,19 @@ def exponential(age: float, side: int) -> Tail:
 
 
 def b_tail(rate: Rate, side: int) -> Tail:
-    """The tail of b(c) = B(c) + beta."""
-    if side == RISING:
-        return exponential(rate.group.exposure.last, side) * Tail(power=-1)
-    return exponential(rate.earliest_age, side) * Tail(power=-1 if rate.alpha == 0 else 0)
+    """The tail of b(c), which is that of the larger of B(c) and the prior's beta(c)."""
+    first, last = rate.group.exposure.first, rate.group.exposure.last
+    if rate.age is not None:
+        # The prior counts as units that were at risk from age 0 to its own age.
+        return _at_risk_tail(0.0, max(last, rate.prior_reading), side)
+    if side == FALLING and rate.log_beta > -math.inf:
+        return Tail()
+    return _at_risk_tail(first, last, side)
+
+
+def _at_risk_tail(first: float, last: float, side: int) -> Tail:
+    """The tail of the integral of e^{ct} over the ages from `first` to `last`."""
+    return exponential(last if side == RISING else first, side) * Tail(power=-1)
 
 
 def posterior_tails(block: Block) -> dict[int, Tail]:
@@ -59,6 +69,8 @@ def posterior_tails(block: Block) -> dict[int, Tail]:
         tail = exponential(block.failures * block.origin, side) * _prior_tail(block, side)
         for rate in block.rates.values():
             tail *= b_tail(rate, side) ** -rate.a
+            if rate.age is not None:
+                tail *= _at_risk_tail(0.0, rate.prior_reading, side) ** rate.alpha
         tails[side] = tail
     return tails
 
@@ -71,12 +83,7 @@ def _prior_tail(block: Block, side: int) -> Tail:
 
 
 def require_integrable(block: Block, tails: dict[int, Tail]) -> None:
-    for rate in block.rates.values():
-        if rate.a == 0:
-            raise ImproperPosteriorError(
-                f"The posterior is improper: {rate.group.title} has no failure, and Jeffreys' "
-                "prior on a rate needs one. Give that rate a Gamma(alpha, beta) prior."
-            )
+    """Refuse a posterior of the shape whose tails have an infinite area."""
     for side, tail in tails.items():
         if not tail.integrable:
             raise ImproperPosteriorError(_improper(block, side))
@@ -85,6 +92,11 @@ def require_integrable(block: Block, tails: dict[int, Tail]) -> None:
 def _improper(block: Block, side: int) -> str:
     where = block.groups[0].title if len(block.groups) == 1 else "each group"
     proper = "a proper prior on the shape (Normal or Gamma), or a known shape"
+    if not block.failures:
+        return (
+            f"The posterior is improper: {where} has no failure, so the data say nothing of the "
+            f"shape. Use {proper}."
+        )
     if side == RISING:
         return (
             f"The posterior is improper: all failures of {where} tie at its last time, so the "

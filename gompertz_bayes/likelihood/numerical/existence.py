@@ -24,12 +24,14 @@ _UNKNOWN = not_established(
 
 
 class NumericalExistence(Existence):
+    """Sufficient conditions, from `Bounds`. A moment that they miss is "not known to exist"."""
+
     def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
         self._likelihood, self._model = likelihood, likelihood.model
-        self._bounds = Bounds(prior.coordinates, prior)
+        self.bounds = Bounds(prior.coordinates, prior)
 
     def require_proper(self) -> None:
-        self._bounds.require_proper()
+        self.bounds.require_proper()
 
     def missing_variable(self, variable: Variable, k: int) -> Reason | None:
         family, key = self._model.family, variable.key
@@ -43,6 +45,7 @@ class NumericalExistence(Existence):
 
     def missing_shape(self, group: Member, k: int) -> Reason | None:
         prior = self._model.shape_of(group)
+        # Near 0 the prior density of the shape c is c^(order_at_zero − 1).
         order_at_zero = prior.alpha if isinstance(prior, Gamma) else 1.0
         if k > 0 or self._likelihood.fixed_shape(group) or order_at_zero + k > 0:
             return None
@@ -62,7 +65,7 @@ class NumericalExistence(Existence):
                 "the spread of the groups may be too wide for that moment to exist"
             )
         by_position = {terms.position(group): k * power for group, power in powers.items()}
-        return None if self._bounds.product(by_position, age) else _UNKNOWN
+        return None if self.bounds.product_has_mean(by_position, age) else _UNKNOWN
 
     def missing_life(self, group: Member, age: float, k: int) -> Reason | None:
         if k < 0:

@@ -5,19 +5,21 @@ from functools import cached_property
 
 from gompertz_bayes.arguments import listed
 from gompertz_bayes.likelihood import Conjugate, Likelihood
+from gompertz_bayes.likelihood.conjugate.conflict import conflicts
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.setting import Member
-from gompertz_bayes.note import About, Note, about
+from gompertz_bayes.note import About, Note, about, abridged
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.notes.fitted import Fitted, usual_draws
 from gompertz_bayes.posterior.notes.influence import Influence
 from gompertz_bayes.posterior.notes.of_records import record_notes
-from gompertz_bayes.priors import EmpiricalBayes, Gamma, Normal
+from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Normal, SurvivalPrior
 
 FEW_FAILURES = 5
+_CONFLICT_LEVEL = 0.05
 _CAUSES = {
     "beta": ", as where a level has no failures (separation)",
     "rate": " (is it in the data's unit of time?)",
@@ -39,13 +41,43 @@ class Cautions:
     def of_records(self) -> list[str]:
         return list(record_notes(self._post))
 
+    @cached_property
+    def of_conflicts(self) -> dict[str, Note]:
+        """The warning for each group whose data conflict with its `SurvivalPrior`."""
+        likelihood, model = self._post.likelihood, self._post.model
+        if not (priors := model.survival_priors):
+            return {}
+        assert isinstance(likelihood, Conjugate)
+        return {
+            group: Note(
+                f"The data conflict with the prior on survival at age {priors[group].age:g} in "
+                f"{where(model, [group])} ({f'p = {p:.2g}' if p >= 0.001 else 'p < 0.001'}): under "
+                f"this law they point to {'lower' if are_lower else 'higher'} survival than "
+                f"{priors[group].lower:g} to {priors[group].upper:g}. The fit is a compromise that "
+                "may suit neither. Check the prior and its unit of time, and try another law.",
+                About.PRIOR,
+            )
+            for group, (p, are_lower) in conflicts(likelihood).items()
+            if p < _CONFLICT_LEVEL
+        }
+
     def on(
         self, answer: Marginal, variable: Variable | None, values: Callable[[Draws], Array]
     ) -> list[str]:
-        """For a `variable` of the model, or for None a prediction. `values` gives its draws."""
+        """The warnings that go with one answer.
+
+        `variable` is the parameter that it is, or None for a prediction. `values` computes the
+        answer under each posterior draw.
+        """
         likelihood, model = self._post.likelihood, self._post.model
         shared = variable and variable.key not in model.family.per_group and model.common_shape
         found: list[str] = [*few_failures(likelihood, None if shared else answer.derivation.groups)]
+        # A prior on one group's survival moves every group that shares its shape.
+        found += abridged(
+            note
+            for group, note in self.of_conflicts.items()
+            if any(model.terms.share_shape(group, each) for each in answer.derivation.groups)
+        )
         if not shared:
             found += about(self.of_records, About.PRIOR)
         if variable is None:
@@ -58,11 +90,12 @@ class Cautions:
 
 
 def _has_informative_priors(likelihood: Likelihood) -> bool:
-    """The defaults of an exact or a plain model hold no information, so it needs no draws."""
+    """Whether any prior holds information. The defaults of Gompertz or Weibull groups do not."""
     model = likelihood.model
     priors = (of(name) for name in model.terms.samples for of in (model.shape_of, model.rate_of))
     neutral = model.plain or isinstance(likelihood, Conjugate)
-    return not neutral or any(isinstance(p, Normal | Gamma | EmpiricalBayes) for p in priors)
+    informative = Normal | Gamma | SurvivalPrior | EmpiricalBayes
+    return not neutral or any(isinstance(prior, informative) for prior in priors)
 
 
 def prior_matters(prior: str, names: Sequence[str]) -> Note:
@@ -75,13 +108,17 @@ def prior_matters(prior: str, names: Sequence[str]) -> Note:
 
 
 def where(model: Model, groups: Sequence[Member]) -> str:
+    """The groups as a phrase that can follow "in"."""
     if len(model.terms.samples) == 1:
         return "the sample"
     return f"group{'s' if len(groups) > 1 else ''} {listed(groups, 5)}"
 
 
 def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Iterator[Note]:
-    """For an answer about these groups, or for None about what all groups share."""
+    """The warnings of too few failures for an answer about these groups.
+
+    None stands for an answer about what all groups share, such as a common shape.
+    """
     model, terms = likelihood.model, likelihood.model.terms
     failures = {name: sample.failures for name, sample in terms.samples.items()}
     total, size = sum(failures.values()), _coefficients(model)
@@ -99,7 +136,15 @@ def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Ite
     def concerns(names: list[str]) -> bool:
         return bool(names) and (total < FEW_FAILURES or not set(names).isdisjoint(groups or ()))
 
-    if concerns(none := [name for name, count in failures.items() if count == 0]):
+    without = [name for name, count in failures.items() if count == 0]
+    if concerns(flat := [name for name in without if isinstance(model.rate_of(name), Flat)]):
+        yield Note(
+            f"There is no failure in {where(model, flat)}, so the data support only a lower bound "
+            "on survival and life there, or an upper bound on the rate. The mean, the median and "
+            "the other end of an interval come from the flat prior on the rate.",
+            About.PRIOR,
+        )
+    if concerns(none := [name for name in without if name not in flat]):
         text = f"There is no failure in {where(model, none)}: how low the rate may be rests on "
         yield Note(f"{text}its prior.", About.PRIOR)
     if concerns(few := [name for name, count in failures.items() if 0 < count < FEW_FAILURES]):
@@ -108,10 +153,11 @@ def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Ite
 
 
 def _many_coefficients(likelihood: Likelihood) -> Iterator[Note]:
-    """For a prediction from p coefficients and r failures.
+    """The warning for a prediction from p coefficients and r failures, where p is above √r.
 
-    One row's hazard and a population's mean hazard call for levels that differ by about p/r,
-    against an sd of 1/√r. So no one prior suits both once p is above √r.
+    The prior that centres the interval of one row's log hazard, and the prior that centres that of
+    a population's mean hazard, shift the log hazard by amounts that differ by about p/r. Its
+    posterior sd is about 1/√r, so past p = √r no one prior suits both.
     """
     size = _coefficients(likelihood.model)
     if FEW_FAILURES * size <= round(likelihood.effective_failures) < size**2:
@@ -132,6 +178,7 @@ def on_a_ridge(draws: Draws) -> Iterator[Note]:
 
 
 def _failures(likelihood: Likelihood) -> str:
+    """The number of failures in words, with their effective number if that is less."""
     seen = sum(sample.failures for sample in likelihood.model.terms.samples.values())
     effective = round(likelihood.effective_failures)
     return f"{seen:,} failures" + f" that say as much as {effective:,} exact ones" * (

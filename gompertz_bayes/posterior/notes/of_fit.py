@@ -88,6 +88,7 @@ def _of_priors(post: Fitted, cautions: Cautions) -> Iterator[str]:
             f"The covariates of {listed(tied)} are constant or collinear, so only the prior "
             "tells their effects apart. Predictions for rows like the data's are sound."
         )
+    yield from abridged(cautions.of_conflicts.values())
     yield from few_failures(likelihood, model.terms.names)
     if any(isinstance(model.rate_of(name), EmpiricalBayes) for name in model.terms.samples):
         yield "EmpiricalBayes() takes its prior from the data, so intervals are too short."
