@@ -19,6 +19,10 @@ class Population(Law):
         self._members, self._log_shares = members, log_shares - log_total(log_shares)[..., None]
 
     @property
+    def members(self) -> Law:
+        return self._members
+
+    @property
     def _whole(self) -> tuple[int, ...]:
         return np.broadcast_shapes(self._members.batch, self._log_shares.shape)
 
@@ -88,10 +92,11 @@ class Population(Law):
         )
 
     def mean(self) -> Values:
-        return self._average(self._members.mean())
+        return self.average(self._members.mean())
 
     def restricted_mean(self, t: ArrayLike) -> Values:
-        return self._average(self._members.restricted_mean(np.asarray(t, dtype=float)[..., None]))
+        return self.average(self._members.restricted_mean(np.asarray(t, dtype=float)[..., None]))
 
-    def _average(self, values: Values) -> Values:
+    def average(self, values: Values) -> Values:
+        """The population's mean of a value that each member has, along a last axis."""
         return (np.maximum(np.exp(self._log_shares), 1e-300) * values).sum(axis=-1)[()]

@@ -13,6 +13,7 @@ from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.errors import DataError, GompertzError, UnknownNameError
 from gompertz_bayes.model import UNNAMED, Model, require_model
+from gompertz_bayes.model.terms.groups import Groups
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.marginals import scales
@@ -23,6 +24,7 @@ from gompertz_bayes.posterior.notes.of_predictions import NOTABLE
 from gompertz_bayes.posterior.predictions.arithmetic import OPERATIONS
 from gompertz_bayes.posterior.predictions.curves import DRAWS, Curves, chance_to_outlive
 from gompertz_bayes.posterior.predictions.kinds import (
+    DiscountedLife,
     MeanLife,
     Prediction,
     Quantile,
@@ -30,6 +32,7 @@ from gompertz_bayes.posterior.predictions.kinds import (
     Survival,
 )
 from gompertz_bayes.posterior.predictions.of_lives import LifePredictions, Point
+from gompertz_bayes.posterior.predictions.outside_stress import is_outside
 from gompertz_bayes.posterior.predictions.subject import Subject, two_groups
 from gompertz_bayes.reason import (
     positive_moments_only,
@@ -62,7 +65,7 @@ class _Drawn(DrawsMarginal):
             else generator(random_seed).choice(values, whole_number(size, "size"))
         )
 
-    def _combined(self, left: Any, sign: str, right: Any, name: str = "") -> Marginal:
+    def _combined(self, left: object, sign: str, right: object, name: str = "") -> Marginal:
         names, values, notes = [], [], []
         for each in (left, right):
             if isinstance(each, Real):
@@ -133,6 +136,11 @@ class ModelFree(LifePredictions, Displayed):
             >>> print(f"{free.reliability('6-MP', 'control').mean:.1f}")
             0.8
         """
+        if is_outside(stress):
+            raise GompertzError(
+                "With no law there is no R against a stress from outside the data, since nothing "
+                "says how many units are weaker than the weakest specimen. Use gb.fit."
+            )
         strength, stress = two_groups(self.model.terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
@@ -169,6 +177,10 @@ class ModelFree(LifePredictions, Displayed):
         note = f"With no law and under {_FEW_FAILURES} failures{where}, intervals are too short."
         return [note] if few else []
 
+    @property
+    def _terms(self) -> Groups:
+        return self.model.terms
+
     def _subject(self, group: Any) -> Subject:
         return Subject.group(self.model.terms, group)
 
@@ -177,8 +189,8 @@ class ModelFree(LifePredictions, Displayed):
 
     def _from_curves(self, name: str, asked: Prediction, subject: Subject) -> Marginal:
         name, curves = subject.label(name), self._curves(subject.members[0])
-        notes, age = self._few_failures_note(*subject.members), asked.age
-        if not isinstance(asked, Survival | Quantile | RestrictedMean | MeanLife):
+        notes, age = [*self._few_failures_note(*subject.members), *subject.notes], asked.age
+        if not isinstance(asked, Survival | Quantile | RestrictedMean | MeanLife | DiscountedLife):
             raise GompertzError(f"With no law there is no {name}: it needs a smooth curve.")
         duration = 0.0 if isinstance(asked, Quantile) else getattr(asked, "duration", math.inf)
         if age < curves.start or age + duration > curves.end or curves.ends_by(age):
@@ -202,6 +214,9 @@ class ModelFree(LifePredictions, Displayed):
                 )
         elif isinstance(asked, Survival):
             values, top = curves.survival(np.array([age + max(duration, 0.0)]), age)[0], 1.0
+        elif isinstance(asked, DiscountedLife):
+            values = curves.area(age, age + duration, asked.annuity.force)
+            top = asked.annuity.certain
         else:
             values, top = curves.area(age, age + duration), duration
         if values.min() == values.max():

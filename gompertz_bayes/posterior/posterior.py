@@ -15,10 +15,12 @@ from gompertz_bayes.display import Displayed, Rows
 from gompertz_bayes.errors import GompertzError, UnknownNameError
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model.parameters import Variable, variables_of
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.note import About, Note, abridged
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.export.datatree import datatree
+from gompertz_bayes.posterior.marginals.band import Band
 from gompertz_bayes.posterior.marginals.marginal import (
     Marginal,
     PointMarginal,
@@ -26,12 +28,23 @@ from gompertz_bayes.posterior.marginals.marginal import (
     summary_cells,
     summary_frame,
 )
-from gompertz_bayes.posterior.marginals.quantity import Derivation
+from gompertz_bayes.posterior.marginals.quantity import Derivation, Quantity
+from gompertz_bayes.posterior.marginals.scales import POSITIVE
 from gompertz_bayes.posterior.notes.cautions import Cautions
 from gompertz_bayes.posterior.notes.of_fit import notes_on
-from gompertz_bayes.posterior.predictions.arithmetic import posterior_of
+from gompertz_bayes.posterior.predictions.joint_draws import table_of_draws
+from gompertz_bayes.posterior.predictions.of_lives import CHARACTERISTIC_LIFE
 from gompertz_bayes.posterior.predictions.of_model import ModelPredictions, independent_stream
-from gompertz_bayes.posterior.variables import aliases_of, coordinates_of, quantity_of, unknown_name
+from gompertz_bayes.posterior.predictions.time_ratios import missing_time_ratio
+from gompertz_bayes.posterior.variables import (
+    aliases_of,
+    coordinates_of,
+    log_time_ratio,
+    quantity_of,
+    scales_of,
+    time_ratios_of,
+    unknown_name,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,6 +125,7 @@ class Posterior(ModelPredictions, Displayed):
         if isinstance(answer, PointMarginal | UndefinedMarginal):
             return []
         variable = self._variables.get(answer.name) or self._aliases.get(answer.name, (None,))[0]
+        variable = variable or self._time_ratios.get(answer.name)
         return self._cautions.on(answer, variable, partial(self._under, answer))
 
     def _under(self, answer: Marginal, draws: Draws) -> Array:
@@ -130,6 +144,13 @@ class Posterior(ModelPredictions, Displayed):
     def _marginal_of(self, name: str) -> Marginal:
         if name == "R":
             return self._reliability(name, *SIDES)
+        if name in self._scales:
+            return self._predict("scale", CHARACTERISTIC_LIFE, self._subject(self._scales[name]))
+        if name in self._time_ratios:
+            groups = (self._time_ratios[name].group,)
+            missing = partial(missing_time_ratio, self.likelihood, groups)
+            derivation = Derivation(self, groups, partial(log_time_ratio, self._time_ratios[name]))
+            return self._sampled(Quantity(name, POSITIVE, missing, derivation=derivation))
         known = name in self._variables
         variable, other_scale = (self._variables[name], False) if known else self._aliases[name]
         quantity = quantity_of(self.likelihood, variable, other_scale)
@@ -148,6 +169,14 @@ class Posterior(ModelPredictions, Displayed):
     def _aliases(self) -> dict[str, tuple[Variable, bool]]:
         return aliases_of(self.model, list(self._variables.values()))
 
+    @cached_property
+    def _scales(self) -> dict[str, Member]:
+        return scales_of(self.model)
+
+    @cached_property
+    def _time_ratios(self) -> dict[str, Variable]:
+        return time_ratios_of(self.model, list(self._variables.values()))
+
     def __getstate__(self) -> dict[str, Any]:
         # Marginals hold closures, and are quick to make again.
         return vars(self) | {"_marginals": {}}
@@ -158,7 +187,8 @@ class Posterior(ModelPredictions, Displayed):
     def __contains__(self, name: object) -> bool:
         if name == "R":
             return self.model.terms.has_r
-        return name in self._variables or name in self._aliases
+        known = self._variables, self._aliases, self._scales, self._time_ratios
+        return any(name in names for names in known)
 
     def summary(self, prob: float = 0.95) -> "pd.DataFrame":
         """A table of the estimate and the credible intervals of each variable.
@@ -225,39 +255,40 @@ class Posterior(ModelPredictions, Displayed):
         """Joint posterior draws of variables and predictions.
 
         Args:
-            of: A dict of marginals or names of variables, by the name of their column; or a list of
-                them. By default the variables of `summary`.
+            of: A marginal, a band or the name of a variable; a list of them; or a dict of them, by
+                the name of their column. By default the variables of `summary`.
             size: How many. By default 4,000, or all that a sampled posterior holds.
             random_seed: A seed or a NumPy Generator.
 
         Returns:
-            A DataFrame with a column for each quantity, and a row for each draw.
+            A DataFrame with a column for each quantity, and a row for each draw. A band has a
+                column for each of its points, so that a row is one whole curve. In a dict, those
+                are named as in "key(5)".
 
         Examples:
             >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
             >>> draws = post.draws({"B10": post.quantile(0.1), "c": "shape"}, 500, random_seed=1)
             >>> list(draws), len(draws)
             (['B10', 'c'], 500)
+            >>> list(post.draws(post.survival([50, 100]), 500, random_seed=1))
+            ['survival(50)', 'survival(100)']
         """
         import pandas as pd
 
-        given = self.names if of is None else [of] if isinstance(of, str | Marginal) else of
+        given = self.names if of is None else [of] if isinstance(of, str | Marginal | Band) else of
         wanted = list(given.values()) if isinstance(given, Mapping) else given
         if not (
             isinstance(wanted, list | tuple)
             and wanted
-            and all(isinstance(each, str | Marginal) for each in wanted)
+            and all(isinstance(each, str | Marginal | Band) for each in wanted)
         ):
             raise GompertzError(
-                'draws needs a dict or a list of marginals or names, such as {"R": post["R"]}. '
-                "For a number of draws of the variables, pass size=."
+                'draws needs a dict or a list of marginals, bands or names, such as {"R": '
+                'post["R"]}. For a number of draws of the variables, pass size=.'
             )
-        marginals = [self[each] if isinstance(each, str) else each for each in wanted]
-        if posterior_of(marginals) is not self:
-            raise GompertzError(f"{marginals[0].name} comes from another posterior. Ask that one.")
-        joint = self._some_draws(size, generator(random_seed))
-        names = list(given) if isinstance(given, Mapping) else [each.name for each in marginals]
-        columns = np.column_stack([each.under(joint).ravel() for each in marginals])
+        answers = [self[each] if isinstance(each, str) else each for each in wanted]
+        keys = list(given) if isinstance(given, Mapping) else None
+        names, columns = table_of_draws(self, answers, keys, size, generator(random_seed))
         return pd.DataFrame(columns, columns=names).rename_axis("draw")
 
     def to_datatree(
@@ -351,7 +382,7 @@ class Posterior(ModelPredictions, Displayed):
         return title, *summary_cells(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
 
 
-def require_posterior(post: Any) -> None:
+def require_posterior(post: object) -> None:
     if not isinstance(post, Posterior):
         raise GompertzError(
             f"A posterior is needed, not a {type(post).__name__}. Pass the result of gb.fit(model)."

@@ -4,7 +4,9 @@ from functools import partial
 
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model import Model
+from gompertz_bayes.model.families.ratio import TIME_RATIO
 from gompertz_bayes.model.parameters import Variable
+from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.quantity import Quantity
@@ -28,6 +30,29 @@ def aliases_of(model: Model, variables: list[Variable]) -> dict[str, tuple[Varia
         if variable.key == "beta" and ratio is not None:
             found[ratio_name(model, variable)] = variable, True
     return found
+
+
+def scales_of(model: Model) -> dict[str, Member]:
+    """The group of each name for a Weibull scale. In a regression, each row has its own."""
+    terms = model.terms
+    if not model.family.has_scale or terms.data is not None:
+        return {}
+    return {name: g for g in terms.names for name in (terms.label("scale", g), f"scale[{g}]")}
+
+
+def time_ratios_of(model: Model, variables: list[Variable]) -> dict[str, Variable]:
+    """The coefficient of each name "time_ratio[x]", where that ratio is not simply exp(beta)."""
+    family = model.family
+    if not family.stretches_time or family.accelerated or "gamma" in model.terms.matrices:
+        return {}
+    coefficients = (each for each in variables if each.key == "beta")
+    return {each.name.replace("beta", TIME_RATIO.name, 1): each for each in coefficients}
+
+
+def log_time_ratio(coefficient: Variable, draws: Draws) -> Array:
+    """Draws of what a coefficient adds to log life. Under the Weibull law it is −beta/shape."""
+    shape = draws.parameters["shape"][0]
+    return draws.model.family.log_time_ratio(draws.variable(coefficient), shape)
 
 
 def quantity_of(likelihood: Likelihood, variable: Variable, other_scale: bool) -> Quantity:
@@ -57,5 +82,7 @@ def ratio_name(model: Model, coefficient: Variable) -> str:
 
 def unknown_name(model: Model, name: object) -> str:
     """Why a name that other laws have is missing here, or nothing."""
+    if model.family.has_scale and str(name).partition("[")[0] == "scale":
+        return " For the scale of a group or of a row of covariates, use post.characteristic_life."
     instead = model.family.instead_of_hazard_ratio()
     return f" {instead}" if instead and str(name).startswith("hazard_ratio[") else ""

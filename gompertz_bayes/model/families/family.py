@@ -93,6 +93,8 @@ class Family(ABC):
         ratio: What the exponential of a coefficient is. A law must say so for it to be shown.
         level_name: What a level measures at the origin, in words.
         pooled_levels: What is normal across pooled groups, in words.
+        stretches_time: Whether units that differ only in level have lives in a fixed ratio.
+        has_scale: Whether its characteristic life is known as its scale, as Weibull's is.
         rising: Whether the shape must be above 0.
         level_sd: The sd of the normal prior on a level, or None for a flat prior.
         late_level_sd: That sd where all of a group entered late, if a flat prior is then improper.
@@ -111,6 +113,7 @@ class Family(ABC):
     ratio: Ratio = UNNAMED_RATIO
     level_name = "log hazard"
     pooled_levels = "log rates"
+    stretches_time = has_scale = False
     rising = False
     level_sd: float | None = None
     late_level_sd: float | None = None
@@ -139,6 +142,16 @@ class Family(ABC):
     def ratio_under(self, shape_formula: bool) -> Ratio | None:
         """The meaning of exp(beta), or None if a shape formula leaves it without one."""
         return self.ratio
+
+    def log_time_scale(self, values: Mapping[str, Array]) -> Array:
+        """The location of log life, for a law that `stretches_time`."""
+        raise NotImplementedError
+
+    def log_time_ratio(self, beta: Array, shape: Array) -> Array:
+        """What a coefficient adds to log life, for a law that `stretches_time`."""
+        level = self.per_group[0]
+        with_it, without = ({"shape": shape, level: each} for each in (beta, 0 * beta))
+        return self.log_time_scale(with_it) - self.log_time_scale(without)
 
     def introduction(self, covariates: bool) -> list[str]:
         """Notes for a law whose parameters are not those of a hazard."""

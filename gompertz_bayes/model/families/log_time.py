@@ -1,5 +1,6 @@
 """The families of laws under which log time has a location and a scale."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,7 +19,13 @@ class LogTimeFamily(Family):
     """The shape acts along log time, so the hazard at age 0 is 0 or infinite."""
 
     clock = LOGARITHMIC
-    rising = True
+    rising = stretches_time = True
+
+    @abstractmethod
+    def law(self, values: Mapping[str, Array]) -> LogTimeLaw: ...
+
+    def log_time_scale(self, values: Mapping[str, Array]) -> Array:
+        return np.asarray(self.law(values).location)
 
     def has_hazard_at(self, age: float) -> bool:
         return age > 0

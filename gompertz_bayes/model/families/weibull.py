@@ -15,7 +15,7 @@ class WeibullFamily(LogTimeFamily):
 
     name, title = "weibull", "Weibull"
     description = "the Weibull law, with cumulative hazard rate × t^shape"
-    conjugate = True
+    conjugate = has_scale = True
     ratio = HAZARD_RATIO
     level_name = "log of age × hazard"
 

@@ -62,6 +62,26 @@ class RateRatio(_Shifted):
         return None
 
 
+class TimeRatio(Conditional):
+    """For Weibull groups: y = log(top's life / bottom's) = log(bottom's rate / top's rate) / c."""
+
+    def __init__(self, top: Rate, bottom: Rate) -> None:
+        self._rates = RateRatio(bottom, top, 0.0, POSITIVE)
+        self.pivot = self._rates.pivot
+
+    def prepare(self, shape: Array) -> Array:
+        return np.stack([shape, self._rates.prepare(shape)])
+
+    def coordinate(self, prepared: Array, z: Array) -> Array:
+        shape, shift = prepared
+        return (z[:, None] + shift) / shape
+
+    def threshold(self, prepared: Array, y: Array) -> tuple[Array, Array]:
+        shape, shift = prepared
+        z = y[:, None] * shape - shift
+        return z, np.broadcast_to(log(shape), z.shape)
+
+
 class _OfRate(Conditional):
     """A prediction for one group."""
 

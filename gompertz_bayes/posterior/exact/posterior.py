@@ -18,7 +18,7 @@ from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.draws import Draws
-from gompertz_bayes.posterior.exact.conditionals import RateRatio, conditional
+from gompertz_bayes.posterior.exact.conditionals import RateRatio, TimeRatio, conditional
 from gompertz_bayes.posterior.exact.further import probabilities
 from gompertz_bayes.posterior.exact.mixture import Conditional, Mixture
 from gompertz_bayes.posterior.exact.separate import (
@@ -35,7 +35,7 @@ from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.marginals.tabulated import Distribution, TabulatedMarginal
 from gompertz_bayes.posterior.posterior import Posterior
-from gompertz_bayes.posterior.predictions.further import Running
+from gompertz_bayes.posterior.predictions.further import Fleet
 from gompertz_bayes.posterior.predictions.kinds import Hazard, Prediction
 from gompertz_bayes.posterior.predictions.subject import Subject
 
@@ -99,6 +99,12 @@ class ExactPosterior(Posterior):
             return self._mixture(quantity, ratio, top)
         return super()._rate_ratio(quantity, top, bottom)
 
+    def _time_ratio(self, quantity: Quantity, top: Member, bottom: Member) -> Marginal:
+        rates = self.likelihood.rate_of
+        with suppress(ConvergenceError):
+            return self._mixture(quantity, TimeRatio(rates(top), rates(bottom)), top)
+        return super()._time_ratio(quantity, top, bottom)
+
     def _doubling_time(self, quantity: Quantity, group: Member) -> Marginal:
         shape = self._shape(group)
         if isinstance(shape, ShapePosterior):
@@ -111,6 +117,9 @@ class ExactPosterior(Posterior):
     def _some_draws(self, size: int | None, rng: np.random.Generator) -> Draws:
         size = _CHAINS * _DRAWS if size is None else whole_number(size, "size")
         return self.joint_draws(1, size, rng)
+
+    def _resampled(self, size: tuple[int, int], rng: np.random.Generator) -> Draws:
+        return self.joint_draws(*size, rng)
 
     def _unequal_reliability(
         self, quantity: Quantity, strength: Member, stress: Member
@@ -131,13 +140,12 @@ class ExactPosterior(Posterior):
         return super()._unequal_reliability(quantity, strength, stress)
 
     def _further_failures(
-        self, quantity: Quantity, running: Running, horizon: float, group: Member, random_seed: Seed
+        self, quantity: Quantity, fleet: Fleet, horizon: float, random_seed: Seed
     ) -> Marginal:
-        chances = probabilities(
-            running, self._shape(group), self.likelihood.rate_of(group), horizon
-        )
-        if chances is None:
-            return super()._further_failures(quantity, running, horizon, group, random_seed)
+        (group, running), *others = fleet.parts
+        shape, rate = self._shape(group), self.likelihood.rate_of(group)
+        if others or (chances := probabilities(running, shape, rate, horizon)) is None:
+            return super()._further_failures(quantity, fleet, horizon, random_seed)
         return CountMarginal(quantity, np.arange(len(chances), dtype=float), chances)
 
     def _noted(self, quantity: Quantity) -> Quantity:

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from scipy.special import ndtr
+
 from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.gompertz import Gompertz
+from gompertz_bayes.distribution.known_stress import StressLaw
+from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.note import About, Note
+from gompertz_bayes.numerics.panels import graded
+from gompertz_bayes.numerics.types import Array
 
 # The chance of a falling hazard at which it starts to show in a 95% interval.
 NOTABLE = 0.025
@@ -41,6 +48,52 @@ def extrapolation(
             notes.append(f"No unit was watched {side} {rest} rest on the law.")
     of_terms = likelihood.model.terms.extrapolation(group)
     return *(Note(each, About.EXTRAPOLATION) for each in notes), *of_terms
+
+
+def tails_of_strength(
+    likelihood: Likelihood, group: Member, strength: Law, stress: StressLaw, failing: Array
+) -> tuple[str, ...]:
+    """Warnings that 1 − R rests on strengths outside the data. `failing` holds draws of 1 − R.
+
+    The lower tail is warned of if it gives most of 1 − R, or if without it the median would fall by
+    over one posterior sd. The upper tail is, if strength and stress often both lie beyond the data.
+    """
+    weakest, what = _weakest_specimen(likelihood, group, strength)
+    stronger = strength.sf(weakest)
+
+    def exceeded(share: Array) -> Array:
+        values = strength.isf(share * stronger)
+        return np.where(np.isinf(values), 0.0, stress.sf(values))
+
+    # P(weakest < strength < stress), as an integral over the quantiles of the stronger units.
+    with np.errstate(all="ignore"):
+        within = stronger * graded(exceeded, (0.0, 1.0), strength.batch)
+    below = float(np.median(1 - np.minimum(within / np.maximum(failing, 1e-300), 1.0)))
+    one_sd_lower, median = np.quantile(failing, [ndtr(-1.0), 0.5])
+    notes: tuple[str, ...] = ()
+    if below > 0.5 or (1 - below) * median < one_sd_lower:
+        share = "Over 99%" if below > 0.99 else f"About {below:.0%}"
+        text = (
+            f"{share} of the chance of failure comes from strengths below {weakest:.4g}, {what}. "
+            "That tail rests on the law alone: compare laws with gb.law_sensitivity (--laws)."
+        )
+        notes = (Note(text, About.EXTRAPOLATION),)
+    last = likelihood.observed_ages(group)[1]
+    if np.median(strength.sf(last) * stress.sf(last)) > 2 * NOTABLE:
+        notes += extrapolation(likelihood, group, last, np.inf)
+    return notes
+
+
+def _weakest_specimen(likelihood: Likelihood, group: Member, strength: Law) -> tuple[float, str]:
+    """Its strength, and what to call it. For a group with no failures of its own, an estimate."""
+    terms = likelihood.model.terms
+    if (sample := terms.sample_of(group)) is not None and sample.failures:
+        rows = sample.records
+        return float(rows.failure_ages[rows.failures > 0].min()), "the weakest specimen"
+    count = sum(each.known_units or each.failures for each in terms.samples.values())
+    # The least of n units lies, on average, at the quantile 1/(n + 1).
+    expected = float(np.median(strength.ppf(1 / (count + 1))))
+    return expected, f"where the weakest of {count:,} such specimens would lie"
 
 
 def background_notes(table: Background) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ the Kaplan–Meier curve.
 import math
 
 import numpy as np
+from scipy.special import exprel
 
 from gompertz_bayes.data.nonparametric import risk_table, steady_age
 from gompertz_bayes.data.sample import Sample
@@ -104,13 +105,15 @@ class Curves:
             cumulative_hazard <= above, np.append(np.nan, self.ages)[passed] - age, np.inf
         )
 
-    def area(self, start: float, end: float) -> Array:
-        """The mean time lived between two ages."""
+    def area(self, start: float, end: float, force: float = 0.0) -> Array:
+        """The mean time lived between two ages, discounted to `start` at a force of interest."""
         end = min(end, self.last)
         edges = np.hstack([start, self.ages[(self.ages > start) & (self.ages < end)], end])
         # Each stretch of the Kaplan–Meier area moves as the curve does at its start.
         usual, some = self.survival(edges[:-1], start, False), _thinned(len(edges) - 1)[:-1]
-        areas = np.add.reduceat(usual[:, 0] * np.diff(edges), some)
+        widths = np.diff(edges)
+        discounted = np.exp(-force * (edges[:-1] - start)) * widths * exprel(-force * widths)
+        areas = np.add.reduceat(usual[:, 0] * discounted, some)
         return areas @ (self.survival(edges[some], start) / np.maximum(usual[some], 1e-300))
 
 

@@ -15,6 +15,7 @@ from gompertz_bayes.posterior.notes.of_predictions import (
     extrapolation,
 )
 from gompertz_bayes.posterior.predictions.kinds import (
+    DiscountedLife,
     Life,
     MeanLife,
     Mode,
@@ -59,15 +60,17 @@ def described(
             partial(_sds_from_infinite, post, asked, subject),
             replace(reason, remedies=remedies, advice=OTHER_CAUSES),
         )
+    whole_life = isinstance(asked, DiscountedLife) and math.isinf(asked.duration)
+    is_time = isinstance(asked, Life | RestrictedMean | DiscountedLife)
     return Quantity(
         subject.label(name),
         asked.scale,
         missing,
         notes,
         Derivation(post, members, partial(subject.coordinates, asked)),
-        partial(_beyond, post, asked, subject) if isinstance(asked, Life) else None,
+        partial(_beyond, post, asked, subject) if isinstance(asked, Life) or whole_life else None,
         endless,
-        unit=post.model.terms.axis.unit if isinstance(asked, Life | RestrictedMean) else "",
+        unit=post.model.terms.axis.unit if is_time else "",
     )
 
 
@@ -81,9 +84,11 @@ def _outside(post: DrawSource, subject: Subject, first: float, last: float) -> t
     return tuple(dict.fromkeys(note for each in notes for note in each))
 
 
-def _beyond(post: DrawSource, asked: Life, subject: Subject, ppf: Quantiles) -> tuple[str, ...]:
+def _beyond(
+    post: DrawSource, asked: Prediction, subject: Subject, ppf: Quantiles
+) -> tuple[str, ...]:
     """Notes for a life whose interval reaches outside the data, or a mean that rests there."""
-    if isinstance(asked, MeanLife):
+    if isinstance(asked, MeanLife | DiscountedLife):
         last = min(post.likelihood.observed_ages(group)[1] for group in subject.members)
         outliving = post._predict("", Survival(asked.age, last - asked.age), subject)
         return _outside(post, subject, asked.age, math.inf) * (outliving.median > _OUTLIVING)

@@ -7,13 +7,21 @@ from typing import ClassVar
 
 import numpy as np
 
+from gompertz_bayes.distribution.discount import Annuity
+from gompertz_bayes.distribution.known_stress import KnownStress, log_odds
 from gompertz_bayes.distribution.law import Law, log_failed_share
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.quadrature import FRACTIONS, WEIGHTS
 from gompertz_bayes.numerics.special import log
 from gompertz_bayes.numerics.types import Array
-from gompertz_bayes.posterior.marginals.scales import POSITIVE, SURVIVAL, Scale, bounded
+from gompertz_bayes.posterior.marginals.scales import (
+    POSITIVE,
+    PROBABILITY,
+    SURVIVAL,
+    Scale,
+    bounded,
+)
 from gompertz_bayes.reason import (
     NO_INVERSE_MOMENTS,
     Kind,
@@ -168,3 +176,35 @@ class RestrictedMean(_Bounded):
             log_cumulatives = law.log_cumulative_hazard(left + width * FRACTIONS[:, None])
             area += width * (WEIGHTS @ np.exp(log_failed_share(log_cumulatives) - log_cumulative))
         return log_cumulative + log(area)
+
+
+@dataclass(frozen=True)
+class DiscountedLife(_Bounded):
+    """The present value of the further time lived, up to the annuity's horizon."""
+
+    annuity: Annuity
+
+    @property
+    def duration(self) -> float:
+        return self.annuity.horizon
+
+    @property
+    def scale(self) -> Scale:
+        return bounded(self.annuity.certain)
+
+    def coordinate(self, law: Law) -> Array:
+        return log_odds(self.annuity.shares(law))
+
+
+@dataclass(frozen=True)
+class Reliability(_Bounded):
+    """R, the chance of withstanding a stress whose distribution is known."""
+
+    stress: KnownStress
+
+    @property
+    def scale(self) -> Scale:
+        return PROBABILITY
+
+    def coordinate(self, law: Law) -> Array:
+        return log_odds(self.stress.chances(law))

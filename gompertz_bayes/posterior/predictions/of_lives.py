@@ -3,17 +3,24 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gompertz_bayes.arguments import finite_number, positive_number, probability
+from gompertz_bayes.distribution.discount import Annuity
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.model.terms.groups import Groups
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.marginals.band import Band, Sweep
 from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.predictions.discounting import checked_discount, force_of_interest
+from gompertz_bayes.posterior.predictions.joint_band import CurveFormula, JointBand
 from gompertz_bayes.posterior.predictions.kinds import (
+    DiscountedLife,
     Hazard,
     MeanLife,
     Mode,
@@ -23,6 +30,9 @@ from gompertz_bayes.posterior.predictions.kinds import (
     Survival,
 )
 from gompertz_bayes.posterior.predictions.subject import Subject
+
+# The age at which the cumulative hazard is 1. Under the Weibull law it is the scale.
+CHARACTERISTIC_LIFE = Quantile(0.0, -math.expm1(-1.0))
 
 
 class Point(NamedTuple):
@@ -36,6 +46,11 @@ class Point(NamedTuple):
 class LifePredictions(ABC):
     """The predictions that a posterior, its views and the model-free result all make."""
 
+    @property
+    @abstractmethod
+    def _terms(self) -> Groups:
+        """The groups or covariates of the model, with their data."""
+
     @abstractmethod
     def _subject(self, group: Any) -> Subject:
         """The group or population that a caller's `group` argument names."""
@@ -43,6 +58,10 @@ class LifePredictions(ABC):
     @abstractmethod
     def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
         """The marginal of each prediction."""
+
+    def _curve_formula(self, points: Sequence[Point], subject: Subject) -> CurveFormula | None:
+        """How these predictions follow from draws of the parameters; None if there is no law."""
+        return None
 
     def _predict(
         self, name: str, asked: Prediction, subject: Subject, reach: float = 0.0
@@ -57,6 +76,7 @@ class LifePredictions(ABC):
         at: Callable[[float], Point],
         sweep: Callable[[Array], Sweep | None] = lambda points: None,
     ) -> Marginal | Band:
+        """The marginal of the prediction `at` one value, or a band for an array of values."""
         try:
             points = np.array(values, dtype=float)
         except (TypeError, ValueError):
@@ -64,15 +84,35 @@ class LifePredictions(ABC):
         if points.ndim > 1:
             raise GompertzError(f"{axis} must be one number or one column, not a table.")
 
-        def marginal(index: int) -> Marginal:
-            return self._predict_each([at(float(points.flat[index]))], subject)[0]
-
+        asked = [at(value) for value in points.ravel().tolist()]
         if points.ndim == 0:
-            return marginal(0)
-        if quick := sweep(points):
-            return Band(axis, points, marginal, quick)
-        marginals = self._predict_each([*map(at, points.tolist())], subject)
-        return Band(axis, points, marginals.__getitem__)
+            return self._predict_each(asked, subject)[0]
+        together = cache(lambda: self._predict_each(asked, subject))
+        if (formula := self._curve_formula(asked, subject)) is None:
+            return Band(axis, points, together().__getitem__)
+        quick = sweep(points)
+
+        def marginal(index: int) -> Marginal:
+            # A sweep leaves few marginals to be found. Without one, they share their draws.
+            return self._predict_each([asked[index]], subject)[0] if quick else together()[index]
+
+        return JointBand(axis, points, marginal, quick, formula)
+
+    def _time_lived(
+        self, name: str, asked: MeanLife | RestrictedMean, subject: Subject, discount: float
+    ) -> Marginal:
+        """The area under the survival curve that is `asked`, discounted at a yearly rate."""
+        horizon = asked.duration if isinstance(asked, RestrictedMean) else math.inf
+        reach = asked.age if math.isinf(horizon) else asked.age + horizon
+        if checked_discount(discount) == 0:
+            return self._predict(name, asked, subject, reach)
+        force, notes = force_of_interest(discount, self._terms)
+        return self._predict(
+            f"{name} discounted at {100 * discount:g}%",
+            DiscountedLife(asked.age, Annuity(force, horizon)),
+            replace(subject, remarks=subject.remarks + notes),
+            reach,
+        )
 
     def survival(self, t: ArrayLike, group: Any = None, *, age: float = 0.0) -> Any:
         """The survival function, or reliability: the chance of lasting beyond age `t`.
@@ -98,8 +138,6 @@ class LifePredictions(ABC):
             return Point(name, Survival(age, end - age), t)
 
         def sweep(ages: Array) -> Sweep | None:
-            for each in ages[ages != math.inf].tolist():
-                checked_age(each, "t")
             return self._survival_sweep(subject, age, ages - age)
 
         return self._at_each("t", t, subject, at, sweep)
@@ -150,13 +188,16 @@ class LifePredictions(ABC):
 
         return self._at_each("p", p, self._subject(group), at)
 
-    def mean_life(self, group: Any = None) -> Marginal:
+    def mean_life(self, group: Any = None, *, discount: float = 0.0) -> Marginal:
         """The mean life: the mean time to failure (MTTF), or life expectancy at age 0.
 
-        It is infinite if the hazard falls, so its posterior mean may be NaN (see `Marginal`).
+        It is infinite if the hazard falls, so its posterior mean may be NaN (see `Marginal`). A
+        discounted life is always finite.
 
         Args:
             group: A group's name, or a regression's row of covariates. Not needed for one sample.
+            discount: A yearly rate, such as 0.035. Time lived u years after age 0 then counts
+                for (1 + discount)^−u of its length. The result is in the data's unit of time.
 
         Returns:
             The posterior of the mean life.
@@ -166,9 +207,9 @@ class LifePredictions(ABC):
             >>> print(f"{post.mean_life().median:.0f} days")
             97 days
         """
-        return self._predict("mean life", MeanLife(0.0), self._subject(group))
+        return self._time_lived("mean life", MeanLife(0.0), self._subject(group), discount)
 
-    def restricted_mean(self, t: float, group: Any = None) -> Marginal:
+    def restricted_mean(self, t: float, group: Any = None, *, discount: float = 0.0) -> Marginal:
         """The restricted mean survival time (RMST): the mean time lived before age `t`.
 
         It is the area under the survival curve up to `t`, and is always finite.
@@ -176,6 +217,8 @@ class LifePredictions(ABC):
         Args:
             t: The age at which to stop counting.
             group: A group's name, or a regression's row of covariates. Not needed for one sample.
+            discount: A yearly rate, such as 0.035. Time lived u years after age 0 then counts
+                for (1 + discount)^−u of its length. The result is in the data's unit of time.
 
         Returns:
             The posterior of the restricted mean.
@@ -186,15 +229,22 @@ class LifePredictions(ABC):
             16.3 weeks
         """
         subject, t = self._subject(group), positive_number(t, "t")
-        return self._predict(f"restricted mean({t:g})", RestrictedMean(0.0, t), subject, t)
+        return self._time_lived(
+            f"restricted mean({t:g})", RestrictedMean(0.0, t), subject, discount
+        )
 
-    def remaining_life(self, age: float, group: Any = None, *, p: float | None = None) -> Marginal:
+    def remaining_life(
+        self, age: float, group: Any = None, *, p: float | None = None, discount: float = 0.0
+    ) -> Marginal:
         """Life expectancy at an age, or mean residual life: the mean further time to failure.
 
         Args:
             age: The age that the units have reached.
             group: A group's name, or a regression's row of covariates. Not needed for one sample.
             p: In place of the mean, give the further time by which this share of them has failed.
+            discount: A yearly rate, such as 0.035. Time lived u years after `age` then counts
+                for (1 + discount)^−u of its length. The result is in the data's unit of time.
+                In years, it is the value of a continuous life annuity.
 
         Returns:
             The posterior of the further time, counted from `age`.
@@ -205,9 +255,31 @@ class LifePredictions(ABC):
             31 days
         """
         subject, age = self._subject(group), checked_age(age, "age")
-        asked = MeanLife(age) if p is None else Quantile(age, probability(p, "p"))
-        name = f"remaining life({age:g}{'' if p is None else f', p={p:g}'})"
-        return self._predict(name, asked, subject, age)
+        if p is None:
+            return self._time_lived(f"remaining life({age:g})", MeanLife(age), subject, discount)
+        if checked_discount(discount):
+            raise GompertzError("Only a mean can be discounted. Leave out either p or discount.")
+        asked = Quantile(age, probability(p, "p"))
+        return self._predict(f"remaining life({age:g}, p={p:g})", asked, subject, age)
+
+    def characteristic_life(self, group: Any = None) -> Marginal:
+        """The age by which 63.2% have failed, where the cumulative hazard is 1.
+
+        Under the Weibull law it is the scale η, in survival exp(−(t/η)^shape). For Weibull groups,
+        `post["scale"]` or `post["scale[group]"]` is the same quantity.
+
+        Args:
+            group: A group's name, or a regression's row of covariates. Not needed for one sample.
+
+        Returns:
+            The posterior of that age.
+
+        Examples:
+            >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats(), law="weibull"))
+            >>> print(f"{post.characteristic_life().median:.0f} days")
+            111 days
+        """
+        return self._predict("characteristic life", CHARACTERISTIC_LIFE, self._subject(group))
 
     def modal_age(self, group: Any = None) -> Marginal:
         """The modal age at death: the age at which failures are commonest.

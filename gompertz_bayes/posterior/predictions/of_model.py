@@ -15,7 +15,8 @@ from gompertz_bayes.arguments import (
     positive_number,
     whole_number,
 )
-from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.data.frames import paired_labels
+from gompertz_bayes.data.sample import SIDES, Sample
 from gompertz_bayes.distribution.system import system_reliability
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.parameters import Variable
@@ -28,14 +29,27 @@ from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.count import CountMarginal
 from gompertz_bayes.posterior.marginals.marginal import Marginal, PointMarginal
 from gompertz_bayes.posterior.marginals.quantity import Derivation, Quantity
-from gompertz_bayes.posterior.notes.of_predictions import NOTABLE, extrapolation, in_one_cluster
+from gompertz_bayes.posterior.notes.of_predictions import (
+    EXCESS,
+    NOTABLE,
+    extrapolation,
+    in_one_cluster,
+)
 from gompertz_bayes.posterior.predictions.describe import described
-from gompertz_bayes.posterior.predictions.further import MOST_AGES, Running
+from gompertz_bayes.posterior.predictions.further import MOST_AGES, Fleet
 from gompertz_bayes.posterior.predictions.kinds import Prediction, Survival
 from gompertz_bayes.posterior.predictions.of_lives import Point, checked_age
+from gompertz_bayes.posterior.predictions.outside_stress import (
+    FittedStress,
+    against_fitted,
+    against_known,
+    is_outside,
+)
 from gompertz_bayes.posterior.predictions.predictive import predicted_data
+from gompertz_bayes.posterior.predictions.scipy_stress import is_distribution
 from gompertz_bayes.posterior.predictions.source import DrawSource
 from gompertz_bayes.posterior.predictions.subject import Subject, two_groups
+from gompertz_bayes.posterior.predictions.time_ratios import missing_time_ratio
 from gompertz_bayes.posterior.predictions.view import View
 from gompertz_bayes.reason import (
     none_missing,
@@ -53,6 +67,7 @@ _OVER_PAIRS = (
     'For units of different ones, give "{pool}" in each row. The mean of those answers over pairs '
     "of them is the answer over all."
 )
+_IN_CLUSTERS = 'For units of those that were seen, give "{pool}" in each row.'
 _NEVER_FAILING = (
     "The hazard may not be rising. Where it falls some units never fail, and a system's "
     "reliability is found as if all did in the end, with the same ratio of hazards."
@@ -172,12 +187,61 @@ class ModelPredictions(DrawSource):
         quantity = Quantity(name, scales.POSITIVE, missing, (), self._ratio(top, bottom, age))
         return self._rate_ratio(quantity, top, bottom) if proportional else self._sampled(quantity)
 
-    def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
-        """The stress-strength reliability R = P(stress < strength), for any two groups of a model.
+    def time_ratio(self, group: Any, reference: Any) -> Marginal:
+        """How many times as long one group lives as another: the acceleration factor.
+
+        Under the Weibull, log-normal and log-logistic laws with a common shape, every quantile of
+        life has this same ratio. Other models are refused.
 
         Args:
-            strength: The group, or the regression's row of covariates, that is the strength.
-            stress: The one that is the stress.
+            group: A group's name, or a regression's row of covariates.
+            reference: The group or row to compare it with.
+
+        Returns:
+            The posterior of the ratio. Unless the shape is known it has no mean: use the median.
+
+        Examples:
+            >>> samples = gb.read_samples("examples/leukaemia.csv")
+            >>> post = gb.fit(gb.Lifetimes(samples, law="weibull"))
+            >>> print(f"{post.time_ratio('6-MP', 'control').median:.1f}")
+            3.6
+        """
+        terms, family = self.model.terms, self.model.family
+        top, bottom = two_groups(terms, group, reference)
+        if not (family.stretches_time and terms.share_shape(top, bottom)):
+            why = (
+                "With separate shapes" if family.stretches_time else f"Under the {family.title} law"
+            )
+            raise GompertzError(
+                f"{why} the ratio of lives changes from one quantile to the next. Use "
+                "post.quantile(p, group) / post.quantile(p, reference)."
+            )
+        quantity = Quantity(
+            f"time ratio[{top} / {bottom}]",
+            scales.POSITIVE,
+            partial(missing_time_ratio, self.likelihood, (top, bottom)),
+            tuple(dict.fromkeys(terms.extrapolation(top) + terms.extrapolation(bottom))),
+            Derivation(self, (top, bottom), partial(_log_time_ratio, top, bottom)),
+        )
+        return self._time_ratio(quantity, top, bottom)
+
+    def reliability(self, strength: Any = "strength", stress: Any = "stress") -> Marginal:
+        """The stress-strength reliability R = P(stress < strength).
+
+        | `stress` | R is found |
+        | --- | --- |
+        | another group or row of this model | as `post["R"]` is |
+        | a frozen SciPy distribution, or a law such as `gb.Gompertz` | exactly, if the fit is exact |
+        | another posterior, or a pair `(posterior, group)` | by pairing draws of the two fits |
+
+        In the last two cases `1 - R` is the chance of failure, which keeps its digits however small
+        it is. A note says if it rests on strengths below the weakest specimen.
+
+        Args:
+            strength: The group, or the regression's row of covariates, that is the strength. Not
+                needed for one sample.
+            stress: One of the above, in the unit of the strengths. Another posterior must come from
+                other data, since the fits are taken as independent.
 
         Returns:
             The posterior of R, the chance that a unit of the first outlasts one of the second.
@@ -186,8 +250,28 @@ class ModelPredictions(DrawSource):
             >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
             >>> print(f"{post.reliability('6-MP', 'control').mean:.2f}")
             0.84
+            >>> from scipy.stats import norm
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/bofors.csv")))
+            >>> failure = 1 - post.reliability(stress=norm(35, 2))
+            >>> print(f"under {failure.interval(kind='upper')[1]:.3f}")
+            under 0.018
         """
-        strength, stress = two_groups(self.model.terms, strength, stress)
+        terms = self.model.terms
+        if is_outside(strength):
+            raise GompertzError(
+                "The strength must be a group of this fit. Pass a distribution or another fit as "
+                "stress=."
+            )
+        if is_outside(stress):
+            unnamed = isinstance(strength, str) and strength in set(SIDES[:1]) - set(terms.samples)
+            strength = terms.group(None if unnamed else strength)
+            if is_distribution(stress):
+                return self._prediction(*against_known(self, strength, stress), strength)
+            fitted = FittedStress.of(stress)
+            if fitted.post is not self:
+                return self._sampled(against_fitted(self, strength, fitted))
+            stress = fitted.group
+        strength, stress = two_groups(terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
 
     def system_reliability(
@@ -245,20 +329,33 @@ class ModelPredictions(DrawSource):
         return self._sampled(Quantity(name, scales.PROBABILITY, missing, notes, derivation))
 
     def further_failures(
-        self, horizon: float, group: Any = None, *, random_seed: Seed = None
+        self,
+        horizon: float,
+        group: Any = None,
+        *,
+        running: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        random_seed: Seed = None,
     ) -> Marginal:
-        """How many of a group's running units will fail within a further time.
+        """How many running units will fail within a further time. Failed units are not replaced.
 
-        Every censored unit counts as running, from the age at which it was last seen. The result
-        includes both the uncertainty of the parameters and the chance of each unit. It is exact for
-        up to some hundreds of units of different ages, or thousands of one age. Beyond that, and
-        for a sampled posterior, it is simulated, and `mcse` gives the error.
+        By default every censored unit counts as running, from the age at which it was last seen.
+        In a regression each has its own covariates. Life tables, and data with a cutoff or a
+        background hazard, have no such units, and need `running`.
 
-        Regressions, life tables, and data with a cutoff or a background hazard are refused.
+        The result includes both the uncertainty of the parameters and the chance of each unit. For
+        one group it is exact for up to some hundreds of units of different ages, or thousands of
+        one age. Beyond that, and for a sampled posterior, it is simulated, and `mcse` gives the
+        error.
 
         Args:
             horizon: The further time.
-            group: A group's name. Not needed for one sample.
+            group: A group's name, or a regression's row of covariates. Not needed for one sample,
+                nor for all of a regression's own units. With `running` it may also be a data frame
+                with a row for each age, or a list with a group for each.
+            running: The present ages of a fleet to count in place of the fitted units. A new unit
+                has age 0.
+            counts: How many units have each of those ages. By default one.
             random_seed: A seed or a NumPy Generator, for a count that is simulated.
 
         Returns:
@@ -270,37 +367,44 @@ class ModelPredictions(DrawSource):
             >>> count = post.further_failures(10, "6-MP")
             >>> print(f"{count.mean:.1f} expected; none with chance {count.pdf(0):.2f}")
             3.6 expected; none with chance 0.04
+            >>> fleet = post.further_failures(10, "6-MP", running=[0, 20], counts=[100, 50])
+            >>> print(f"{fleet.mean:.0f} expected")
+            34 expected
         """
-        if self.model.terms.data is not None:
-            raise GompertzError(
-                "The running units of a regression differ, so further_failures cannot count them. "
-                "Use post.survival(age + horizon, row, age=age) for each."
-            )
-        group, horizon = self.model.terms.group(group), positive_number(horizon, "horizon")
-        sample = self.model.terms.sample_of(group)
-        if sample is None or sample.known_units is None:
-            raise GompertzError(
-                "There are no running units to count in a life table or a new group. "
-                "Use post.survival(age + horizon, group, age=age)."
-            )
-        if not self.model.terms.ordinary:
-            raise GompertzError(
-                "With a cutoff or a background hazard, the data do not say what will befall the "
-                "units that are still running. Use post.survival(age + horizon, group, age=age)."
-            )
-        running = Running.of(sample)
-        name = self.model.terms.label(f"further failures({horizon:g})", group)
-        counts = partial(_counts, running, horizon, group, None)
-        derivation = Derivation(self, (group,), counts, frozenset([(group, horizon)]))
+        terms, horizon = self.model.terms, positive_number(horizon, "horizon")
+        if running is not None:
+            members = [terms.group(None)] if group is None else [x for _, x in terms.each(group)]
+            paired_labels({"the rows": group, "running": running})
+            fleet = Fleet.given(terms, members, running, counts)
+        elif counts is not None:
+            raise GompertzError("counts says how many units have each age. Give running= too.")
+        else:
+            members = [] if group is None and terms.data is not None else [terms.group(group)]
+            fleet = Fleet.fitted(terms, next(iter(members), None))
+        name = f"further failures({horizon:g})"
+        name = terms.label(name, members[0]) if len(set(members)) == 1 else name
+        counted = frozenset((key, horizon) for key in fleet.keys(terms))
+        simulated = partial(fleet.simulate, horizon, None)
+        derivation = Derivation(self, fleet.members or tuple(members), simulated, counted)
         quantity = Quantity(name, scales.COUNT, derivation=derivation)
-        if len(running.ages) == 0:
+        if not fleet.parts:
             return PointMarginal(replace(quantity, notes=("No unit is still running.",)), 0.0)
-        reach = running.ages[-1] + horizon
-        notes = extrapolation(self.likelihood, group, reach, reach)
-        if running.merged:
-            notes += (f"The ages of the running units were merged into {MOST_AGES:,} classes.",)
-        quantity = replace(quantity, notes=notes)
-        return self._further_failures(quantity, running, horizon, group, random_seed)
+        quantity = replace(quantity, notes=self._notes_on_fleet(fleet, horizon))
+        return self._further_failures(quantity, fleet, horizon, random_seed)
+
+    def _notes_on_fleet(self, fleet: Fleet, horizon: float) -> tuple[str, ...]:
+        notes = [
+            note
+            for member, units in fleet.parts
+            for note in extrapolation(
+                self.likelihood, member, units.ages[0], units.ages[-1] + horizon
+            )
+        ]
+        notes += in_one_cluster(self.model, fleet.members, _IN_CLUSTERS)
+        notes += [EXCESS] * self.model.terms.excess
+        if any(units.merged for _, units in fleet.parts):
+            notes.append(f"The ages of the running units were merged into {MOST_AGES:,} classes.")
+        return tuple(dict.fromkeys(notes))
 
     def posterior_predictive(
         self, draws: int = 100, random_seed: Seed = None
@@ -334,10 +438,11 @@ class ModelPredictions(DrawSource):
         return predicted_data(self.joint_draws(None, None, rng), count, rng)
 
     def _further_failures(
-        self, quantity: Quantity, running: Running, horizon: float, group: Member, random_seed: Seed
+        self, quantity: Quantity, fleet: Fleet, horizon: float, random_seed: Seed
     ) -> Marginal:
-        simulated = partial(_counts, running, horizon, group, independent_stream(random_seed))
-        counts = self._sampled(replace(quantity, derivation=Derivation(self, (group,), simulated)))
+        simulated = partial(fleet.simulate, horizon, independent_stream(random_seed))
+        derivation = Derivation(self, fleet.members, simulated)
+        counts = self._sampled(replace(quantity, derivation=derivation))
         values, times = np.unique(counts.values, return_counts=True)
         quantity = replace(counts.quantity, derivation=quantity.derivation)
         return CountMarginal(quantity, values, times.astype(float), lambda: counts.mcse)
@@ -384,6 +489,9 @@ class ModelPredictions(DrawSource):
         """For proportional hazards: the quantity whose coordinate is their log ratio."""
         return self._sampled(quantity)
 
+    def _time_ratio(self, quantity: Quantity, top: Member, bottom: Member) -> Marginal:
+        return self._sampled(quantity)
+
     def _doubling_time(self, quantity: Quantity, group: Member) -> Marginal:
         return self._sampled(quantity)
 
@@ -413,15 +521,6 @@ def _logit_system(s: int, k: int, strength: Member, stress: Member, draws: Draws
     return logit(system_reliability(draws.law(strength), draws.law(stress), s, k))
 
 
-def _counts(
-    running: Running, horizon: float, group: Member, rng: np.random.Generator | None, draws: Draws
-) -> Array:
-    """Simulated numbers of further failures, one for each draw.
-
-    Without `rng` the draws set the seed, so that a count is the same wherever it is used.
-    """
-    law = draws.law(group)
-    if rng is None:
-        bits = np.array(law.log_cumulative_hazard(horizon).flat[0]).view(np.uint64)
-        rng = np.random.default_rng([int(bits), draws.model.terms.position(group)])
-    return running.simulate(law, horizon, rng)
+def _log_time_ratio(top: Member, bottom: Member, draws: Draws) -> Array:
+    family = draws.model.family
+    return family.log_time_scale(draws.values(top)) - family.log_time_scale(draws.values(bottom))

@@ -1,7 +1,7 @@
 """The units that a prediction is about: one group, or a population of unlike units."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -50,10 +50,7 @@ class Subject:
             raise GompertzError(
                 "The population is empty. Give a data frame of covariates, or a list of groups."
             )
-        keys = [
-            (terms.position(group), *(x.tobytes() for x in terms.covariates(group).values()))
-            for group in groups
-        ]
+        keys = [law_key(terms, group) for group in groups]
         members = dict(zip(keys, groups, strict=True))
         # Covariates that are held at one value tell this population from the next.
         settings = [row_of(group) for group in members.values()]
@@ -81,7 +78,10 @@ class Subject:
         return self.coordinates_of_each([asked], draws)[0]
 
     def coordinates_of_each(self, asked: Sequence[Prediction], draws: Draws) -> list[Array]:
-        """They share each law, and so the tables that it works out."""
+        """The working coordinate of each prediction, under each draw.
+
+        Build each law once and reuse it for every prediction, because a law caches its integrals.
+        """
         found: list[list[Array]] = [[] for _ in asked]
         for whole in map(self._law, self.parts(draws)):
             age, law = 0.0, whole
@@ -92,6 +92,7 @@ class Subject:
         return [np.hstack(parts) for parts in found]
 
     def parts(self, draws: Draws) -> list[Draws]:
+        """The draws in batches, small enough for the laws of all members to fit in memory."""
         if len(self.members) == 1:
             return [draws]
         step = max(_CHUNK // (len(self.members) * draws.size[0]), 1)
@@ -106,6 +107,11 @@ class Subject:
         if self.background is not None:
             law = WithBackground(law, self.background)
         return law if one else Population(law, np.log(self.sizes))
+
+
+def law_key(terms: Groups, member: Member) -> Hashable:
+    """A value that is equal for two groups or rows exactly if they follow the same law."""
+    return terms.position(member), *(x.tobytes() for x in terms.covariates(member).values())
 
 
 def two_groups(terms: Groups, first: Any, second: Any) -> tuple[Member, Member]:

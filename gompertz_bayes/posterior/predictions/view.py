@@ -12,7 +12,9 @@ from gompertz_bayes.data.frames import paired_labels
 from gompertz_bayes.data.validation import numbers, refuse_rows
 from gompertz_bayes.distribution.background import Background
 from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.model.terms.groups import Groups
 from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.predictions.joint_band import CurveFormula
 from gompertz_bayes.posterior.predictions.of_lives import LifePredictions, Point
 from gompertz_bayes.posterior.predictions.source import DrawSource
 from gompertz_bayes.posterior.predictions.subject import Subject
@@ -25,7 +27,8 @@ class View(LifePredictions):
     """The result of `post.standardised` or `post.with_background`.
 
     It has a posterior's `survival`, `hazard`, `quantile`, `mean_life`, `restricted_mean`,
-    `remaining_life`, `modal_age` and `never_fails`. After `standardised` they take no group.
+    `remaining_life`, `characteristic_life`, `modal_age` and `never_fails`. After `standardised`
+    they take no group.
 
     Examples:
         >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/leukaemia.csv")))
@@ -96,10 +99,19 @@ class View(LifePredictions):
             )
         return replace(self._population or self._post._subject(group), background=self._background)
 
-    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+    @property
+    def _terms(self) -> Groups:
+        return self._post.model.terms
+
+    def _renamed(self, points: Sequence[Point]) -> list[Point]:
         suffix = " with background" * (self._background is not None)
-        named = [point._replace(name=point.name + suffix) for point in points]
-        return self._post._predict_each(named, subject)
+        return [point._replace(name=point.name + suffix) for point in points]
+
+    def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
+        return self._post._predict_each(self._renamed(points), subject)
+
+    def _curve_formula(self, points: Sequence[Point], subject: Subject) -> CurveFormula:
+        return self._post._curve_formula(self._renamed(points), subject)
 
     def __repr__(self) -> str:
         title = (
