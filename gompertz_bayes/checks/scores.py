@@ -198,9 +198,10 @@ class Fit:
         x = np.clip(exp(log_intensity[:, 0]), 1e-300, np.where(table.width > 0, 700.0, 1e300))
         expected = np.where(table.band, exp(log_intensity[:, 0] + log(table.exposure)), 0.0)
         within = table.width > 0
+        width = self.at(point[:, None])[0].width[:, 0] if table.background.any() else 0.0
         # A failure counts by the chance that the law, and not the background, was its cause.
         own = table.events * (x / (x + table.background))
-        gain = np.where(within, x / np.expm1(x + table.background * table.width), own - expected)
+        gain = np.where(within, x / np.expm1(x + table.background * width), own - expected)
         weight = np.where(within, gain * (gain + x), np.where(table.band, expected, own**2))
         gain, weight = table.counts * gain, table.counts * weight
         slopes = np.nan_to_num(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from gompertz_bayes.classical.results import ByName
 from gompertz_bayes.display import Displayed, Rows, number
 from gompertz_bayes.engines.expansion import Expansion, Term, log_reliability
+from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import Likelihood, conjugate_of
 from gompertz_bayes.model import Model
 from gompertz_bayes.note import abridged

@@ -2,8 +2,8 @@
 
 As the shape c falls to 0, lives scatter without bound. Its posterior density there behaves as
 c^(d − 1), and d is called its *order*. The posterior is proper if d > 0, and E[c^−k] is finite if
-d > k. A flat prior has d = 1. Each failure after age 0 adds 1, since its density has a factor c, and
-each factor 1/c of the default prior takes 1 away.
+d > k. A flat prior has d = 1. Each failure after age 0 adds 1, since its density has a factor c,
+and each factor 1/c of the default prior takes 1 away.
 """
 
 from collections.abc import Mapping

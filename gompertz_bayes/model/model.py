@@ -5,7 +5,7 @@ from dataclasses import Field, fields
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from gompertz_bayes.arguments import finite_number, listed, one_of, positive_number
 from gompertz_bayes.data.sample import Sample
@@ -40,7 +40,7 @@ class Model:
     law: str
     shape: Shape | Mapping[str, Shape] | None
     # What a model has if it takes no such argument.
-    priors: Mapping[str, Normal | Gamma] = MappingProxyType({})
+    priors: Mapping[str, Any] = MappingProxyType({})
     rate: RatePrior | Mapping[str, RatePrior | None] | None = None
     common_shape = True
     prior_scale: float | None = None

@@ -193,7 +193,8 @@ def _values(marginal: Marginal, spacing: Spacing) -> Array:
         return np.union1d(np.geomspace(low, high, _POINTS), values)
     if spacing is Spacing.LOG_ODDS:
         values = values.clip(max=_BELOW_ONE)
-        return np.union1d(expit(np.linspace(*logit(values[[0, -1]]), _POINTS)), values)
+        low, high = logit(values[[0, -1]])
+        return np.union1d(expit(np.linspace(low, high, _POINTS)), values)
     # A long tail is cut, or it would squeeze the body into a spike.
     left, right = _quantiles(marginal, 2.0)[[0, -1]]
     if right > left:

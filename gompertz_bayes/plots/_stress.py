@@ -63,4 +63,5 @@ class KnownStress:
         beside.set(ylim=(0, 1.5 * chances.max()))
         beside.set_ylabel("Probability of the stress", color=line["color"])
         beside.spines["top"].set_visible(False)
-        ax.plot([], [], **line | {"linestyle": "-", "marker": "o", "markersize": 3})
+        in_legend: dict[str, Any] = {**line, "linestyle": "-", "marker": "o", "markersize": 3}
+        ax.plot([], [], **in_legend)

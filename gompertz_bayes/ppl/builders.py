@@ -23,7 +23,7 @@ def recipe_for(likelihood: Conjugate | Numerical) -> Recipe:
 def to_pymc(model: Model) -> pm.Model:
     """A model as a plain PyMC model, to sample as it stands or to extend.
 
-    For Gompertz groups with exact times, and Weibull groups with a `rate=`, the variables are these:
+    For Gompertz groups with exact times, and Weibull groups with a `rate=`, the variables are:
 
     | variable | dimension | meaning |
     | --- | --- | --- |

@@ -72,7 +72,7 @@ class ConjugateRecipe(Recipe):
             else:
                 log_b, log_speed = _log_exposure(shape, data), 0.0
                 log_g = log_growth(shape, data["prior_age"])
-            # The gamma prior is on rate × G: the cumulative hazard at an age, or with G = 1 the rate.
+            # The gamma prior is on rate × G: the cumulative hazard at an age, or the rate (G = 1).
             log_g = data["on_survival"] * log_g
             log_beta = data["rate_log_beta"] + log_g
             log_rate = x[free:] - log_b - pt.softplus(log_beta - log_b)

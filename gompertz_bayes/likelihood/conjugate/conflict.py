@@ -1,14 +1,14 @@
 """A test of whether the data conflict with a prior on survival, by node splitting.
 
 The prior and the data each give a distribution for H, the cumulative hazard at the prior's age. The
-p-value is twice the chance that a draw from one lies on the unexpected side of a draw from the other
-(Marshall and Spiegelhalter, 2007).
+p-value is twice the chance that a draw from one lies on the unexpected side of a draw from the
+other (Marshall and Spiegelhalter, 2007).
 
-Given the shape c, the prior has H ~ Gamma(alpha, beta), and r failures give H ~ Gamma(r, B(c)/G(c)).
-So the first is the larger with probability I_x(r, alpha), the incomplete beta function at
-x = B/(B + beta·G). That is also the chance of r or more failures under the prior predictive law,
-which is negative binomial. The chance of r or fewer is 1 − I_x(r + 1, alpha), and serves a group
-with no failure too. Both are averaged over what the data alone say of the shape.
+Given the shape c, the prior has H ~ Gamma(alpha, beta), and r failures give
+H ~ Gamma(r, B(c)/G(c)). So the first is the larger with probability I_x(r, alpha), the incomplete
+beta function at x = B/(B + beta·G). That is also the chance of r or more failures under the prior
+predictive law, which is negative binomial. The chance of r or fewer is 1 − I_x(r + 1, alpha), and
+serves a group with no failure too. Both are averaged over what the data alone say of the shape.
 """
 
 from typing import NamedTuple
@@ -37,7 +37,7 @@ class Conflict(NamedTuple):
 
 def conflicts(likelihood: Conjugate) -> dict[str, Conflict]:
     """The test of each group that has a `SurvivalPrior`."""
-    found = {}
+    found: dict[str, Conflict] = {}
     for block in likelihood.blocks:
         if tested := {name: rate for name, rate in block.rates.items() if rate.age is not None}:
             shapes, weights = _shape_rule(_without_survival_priors(likelihood.model, block))

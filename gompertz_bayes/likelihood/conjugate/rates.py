@@ -1,4 +1,4 @@
-"""A group's rate under a conjugate prior: given the shape, it is gamma before and after the data."""
+"""A group's rate under a conjugate prior: given the shape, its posterior is gamma too."""
 
 import math
 from dataclasses import dataclass

@@ -2,9 +2,9 @@
 
 Since 1 − e^−x ≤ x^p for any p in [0, 1], a failure within an interval is at most as likely as an
 exact failure at the most favourable age in it, raised to the power p. That bound has the conjugate
-form, so the rates integrate out of it. What is left grows no faster than the exponential of a linear
-function of the shapes and coefficients. A normal prior outweighs any such growth. Under another
-prior, the integral is finite if the slope of the log of bound × prior is negative on both sides.
+form, so the rates integrate out of it. What is left grows no faster than the exponential of a
+linear function of the shapes and coefficients. A normal prior outweighs any such growth. Under
+another prior, the integral is finite if the log of bound × prior falls on both sides.
 """
 
 from collections.abc import Mapping
@@ -100,7 +100,7 @@ class Bounds:
         return sides
 
     def _slopes(self, side: int, k: Array, age: float) -> Array:
-        """Each group's part in the slope of the log bound against |c|, as the shape c runs to a side.
+        """Each group's part in the slope of the log bound against |c|, for a far shape c.
 
         Ages are multiplied by the side, so that the greatest always dominates. Then b(c) of `Rate`
         grows as exp(|c|·edge), where `edge` is the greatest age at risk. With the rate integrated

@@ -14,8 +14,8 @@ from gompertz_bayes.numerics.types import Array, frozen
 from gompertz_bayes.posterior.marginals.marginal import (
     IntervalKind,
     Marginal,
-    summary_table,
     summary_frame,
+    summary_table,
 )
 from gompertz_bayes.posterior.marginals.operators import Operators
 

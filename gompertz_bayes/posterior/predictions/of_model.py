@@ -231,7 +231,7 @@ class ModelPredictions(DrawSource):
         | `stress` | R is found |
         | --- | --- |
         | another group or row of this model | as `post["R"]` is |
-        | a frozen SciPy distribution, or a law such as `gb.Gompertz` | exactly, if the fit is exact |
+        | a frozen SciPy distribution, or a law such as `gb.Gompertz` | exactly, in an exact fit |
         | another posterior, or a pair `(posterior, group)` | by pairing draws of the two fits |
 
         In the last two cases `1 - R` is the chance of failure, which keeps its digits however small
