@@ -4,9 +4,9 @@ A *warning* says that an answer may be wrong. Any other note is a *remark*, whic
 suggests.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
-from typing import Self
+from typing import NamedTuple, Self
 
 _MOST_OF_A_KIND = 5
 
@@ -42,19 +42,46 @@ class About(Enum):
         return self.value >= About.HINT.value
 
 
+class Advice(NamedTuple):
+    """What to do next. `flag` is the command line's way to do it, where it has one."""
+
+    text: str
+    flag: str = ""
+
+
+class Listing(NamedTuple):
+    """A sentence around a list. Notes that differ only in their `items` can be said as one."""
+
+    before: str
+    items: tuple[str, ...]
+    after: str
+
+    def __str__(self) -> str:
+        *others, last = self.items[:_MOST_OF_A_KIND]
+        if (rest := len(self.items) - _MOST_OF_A_KIND) > 0:
+            others, last = [*others, last], f"{rest:,} more"
+        return f"{self.before}{', '.join(others)}{' and ' * bool(others)}{last}{self.after}"
+
+
 class Note(str):
     """Text that knows what it is about. To a user it is plain text.
 
     Attributes:
-        fact: The text without its last part, `advice`, which says what to do next in Python.
+        fact: The text without its last part, the `advice`.
+        listing: The parts of the fact, if it is a sentence around a list.
     """
 
     kind: About
     fact: str
+    advice: Advice | None
+    listing: Listing | None
 
-    def __new__(cls, text: str, kind: About = About.REMARK, advice: str = "") -> Self:
-        note = super().__new__(cls, f"{text} {advice}" if advice else text)
-        note.kind, note.fact = kind, str(text)
+    def __new__(
+        cls, text: str | Listing, kind: About = About.REMARK, advice: Advice | None = None
+    ) -> Self:
+        note = super().__new__(cls, str(text) if advice is None else f"{text} {advice.text}")
+        note.kind, note.fact, note.advice = kind, str(text), advice
+        note.listing = text if isinstance(text, Listing) else None
         return note
 
 
@@ -78,6 +105,23 @@ def after_check(checked: Iterable[str], notes: Iterable[str]) -> list[str]:
     repeated = about(notes, About.MISFIT) if about(checked, About.MISFIT) else []
     causes = about(notes, About.CAUSE)
     return [*causes, *checked, *(note for note in notes if note not in causes + repeated)]
+
+
+def merged(notes: Sequence[Note]) -> list[Note]:
+    """The notes in their order, with those that differ only in what they list joined into one."""
+    alike: dict[object, list[Note]] = {}
+    for note in notes:
+        key = note.fact if note.listing is None else note.listing._replace(items=())
+        alike.setdefault(key, []).append(note)
+    found = []
+    for first, *others in alike.values():
+        if first.listing is None:
+            found.append(first)
+            continue
+        items = (item for each in (first, *others) if each.listing for item in each.listing.items)
+        listing = first.listing._replace(items=tuple(dict.fromkeys(items)))
+        found.append(Note(listing, first.kind, first.advice))
+    return found
 
 
 def abridged(notes: Iterable[str]) -> list[str]:

@@ -9,8 +9,9 @@ from gompertz_bayes.checks.calibration import SATURATED, Replicated, exceedances
 from gompertz_bayes.checks.checked import CheckedData, Limits
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model
-from gompertz_bayes.note import About, Note
+from gompertz_bayes.note import About, Advice, Note
 from gompertz_bayes.numerics.types import Array, Seed
+from gompertz_bayes.posterior.notes.of_predictions import SEE_LAWS
 
 # Together the two tests raise a false alarm on one in twenty data sets that follow the model.
 _LAW_LEVEL, _SHAPE_LEVEL = 0.04, 0.01
@@ -32,29 +33,30 @@ def fit_warnings(model: Model, random_seed: Seed = 0) -> list[str]:
         found = verdicts(data, data.test(rng), rng)
     except GompertzError as error:
         return [_untested(model, str(error).split(". ")[0].rstrip("."))]
-    scope = [
-        f"The fit of the {model.family.title} law was tested on {data.part}. "
-        "gb.goodness_of_fit tests more."
-    ]
-    return [*found, *data.left_out, *scope * bool(data.part)]
+    scope = Note(
+        f"The fit of the {model.family.title} law was tested on {data.part}.",
+        About.COMPUTATION,
+        Advice("gb.goodness_of_fit tests more."),
+    )
+    return [*found, *data.left_out, *[scope] * bool(data.part)]
 
 
 def verdicts(data: CheckedData, test: Replicated, rng: np.random.Generator) -> list[str]:
     """The warnings from two tests: that of a common shape, and then that of the law."""
-    model, found = data.model, []
+    model = data.model
+    found: list[str] = []
     if test.tests_shape and (p := _rejection(test, test.shape_statistic, _SHAPE_LEVEL)):
         ratio = ": the hazards of the groups are not in a fixed ratio" * model.family.proportional
-        found.append(
-            f"The data contradict a common shape ({p}){ratio}, and results that assume so may "
-            "mislead. Use --separate-shapes."
-        )
+        text = f"The data contradict a common shape ({p}){ratio}, and results that assume so may"
+        advice = Advice("Use common_shape=False (--separate-shapes).", "--separate-shapes")
+        found.append(Note(f"{text} mislead.", About.MISFIT, advice))
         # A wrong common shape must not be blamed on the law.
         test = data.with_shapes(common=False).test(rng)
     if p := _rejection(test, test.law_statistic, _LAW_LEVEL):
         found.append(_contradiction(model, test, p))
     elif not found and np.isnan(test.law_statistic()[0]):
         return [_untested(model, SATURATED)]
-    return [Note(each, About.MISFIT) for each in found]
+    return found
 
 
 def _untested(model: Model, cause: str) -> str:
@@ -73,8 +75,7 @@ def _contradiction(model: Model, test: Replicated, p: str) -> str:
     given = ["the given shape"] * known + ["this formula"] * bool(model.terms.matrices)
     assumed = f"{model.family.title} law{' with ' * bool(given)}{' and '.join(given)}"
     harm = test.overdispersion or "Estimates and intervals assume that law, and may mislead."
-    remedy = "gb.law_sensitivity shows how far an answer depends on it."
-    return f"The data contradict the {assumed} ({p}){where}. {harm} {remedy}"
+    return Note(f"The data contradict the {assumed} ({p}){where}. {harm}", About.MISFIT, SEE_LAWS)
 
 
 def _rejection(test: Replicated, statistic: Callable[[], Array], level: float) -> str:

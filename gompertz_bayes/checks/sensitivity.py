@@ -108,10 +108,10 @@ class Sensitivity(Displayed):
             title += f". The first {len(shown)} of {len(self._rows):,} rows; table has all."
         header, cells = summary_cells([row[2] for row in shown], self.prob)
         rows = [
-            [f"{name}: {prior}", *row[3:5], number(round(shift, 2) + 0.0)]
+            [f"{name}: {prior}", *row[1:3], number(round(shift, 2) + 0.0)]
             for (name, prior, _, shift), row in zip(shown, cells, strict=True)
         ]
-        return title, ["", *header[3:5], "shift (sd)"], rows, self.notes
+        return title, ["", *header[1:3], "shift (sd)"], rows, self.notes
 
 
 def prior_sensitivity(

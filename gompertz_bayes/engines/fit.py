@@ -9,7 +9,7 @@ from gompertz_bayes.engines.table import ENGINES, engine_of, methods_for
 from gompertz_bayes.errors import GompertzError, OutOfReachError
 from gompertz_bayes.likelihood import Numerical, likelihood_of
 from gompertz_bayes.model import Model
-from gompertz_bayes.note import Note
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.posterior.posterior import Posterior
 
 
@@ -87,5 +87,5 @@ def fit(model: Model, method: str | None = None, **options: Any) -> Posterior:
     why = f'"{tried[0]}" {fault}, so "{tried[1]}" took over.'
     warnings.warn(f"{why} It first compiles the model, which takes some seconds.", stacklevel=2)
     post = engine_of(tried[1])(likelihood, **options)
-    post.engine_notes = (*post.engine_notes, Note(why))
+    post.engine_notes = (*post.engine_notes, Note(why, About.COMPUTATION))
     return post

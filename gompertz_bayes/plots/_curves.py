@@ -143,7 +143,7 @@ class AgePlot:
 
     def heading(self, *lines: str) -> str | None:
         """The legend's title: these lines, and what the curves include and leave out."""
-        causes = "With other causes of death" * self._background
+        causes = "With other causes" * self._background
         return "\n".join(filter(None, (*lines, causes, self._left_out))) or None
 
     def label_axes(self, ax: "Axes", ylabel: str) -> None:

@@ -18,7 +18,7 @@ from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.marginals import scales
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
-from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_cells
+from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_table
 from gompertz_bayes.posterior.marginals.quantity import Quantity
 from gompertz_bayes.posterior.notes.of_predictions import NOTABLE
 from gompertz_bayes.posterior.predictions.arithmetic import OPERATIONS
@@ -229,7 +229,7 @@ class ModelFree(LifePredictions, Displayed):
         title = f"No law (Bayesian bootstrap, {DRAWS:,} draws)"
         if not self.model.terms.has_r:
             return title, [""], [], ["Ask for a prediction, such as .quantile(0.5)."]
-        return title, *summary_cells([self._r]), self._r.notes
+        return title, *summary_table([self._r]), self._r.notes
 
 
 def nonparametric(model: Model, *, random_seed: Seed = None) -> ModelFree:

@@ -25,8 +25,8 @@ from gompertz_bayes.posterior.marginals.marginal import (
     Marginal,
     PointMarginal,
     UndefinedMarginal,
-    summary_cells,
     summary_frame,
+    summary_table,
 )
 from gompertz_bayes.posterior.marginals.quantity import Derivation, Quantity
 from gompertz_bayes.posterior.marginals.scales import POSITIVE
@@ -379,7 +379,7 @@ class Posterior(ModelPredictions, Displayed):
         names = self.names
         if len(names) > _MOST_ROWS_SHOWN:
             title += f". The first {_MOST_ROWS_SHOWN} of {len(names):,} rows; summary() has all."
-        return title, *summary_cells(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
+        return title, *summary_table(self[name] for name in names[:_MOST_ROWS_SHOWN]), self.notes
 
 
 def require_posterior(post: object) -> None:

@@ -72,6 +72,11 @@ def _require_a_fixed_meaning(answer: Marginal, post: Posterior) -> None:
             "Each repeat of the study leaves other units running, so a count of further failures "
             "has no one truth. Check the survival that it rests on."
         )
+    if answer.derivation.other_fits:
+        raise GompertzError(
+            f"{answer.name} also rests on the data of another fit, which the repeats would not "
+            "draw anew. Fit both samples in one model, or give the stress as a known distribution."
+        )
     model = post.model
     shapes_differ = "gamma" in model.terms.matrices and model.family.ratio_under(True) is None
     if shapes_differ and answer.name in post and not answer.name.startswith(("shape", "gamma")):

@@ -14,6 +14,8 @@ from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.tails import exponential, posterior_tails
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.latest import Latest
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.quadrature import ConvergenceError
 from gompertz_bayes.numerics.types import Array, Seed
@@ -21,6 +23,7 @@ from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.exact.conditionals import RateRatio, TimeRatio, conditional
 from gompertz_bayes.posterior.exact.further import probabilities
 from gompertz_bayes.posterior.exact.mixture import Conditional, Mixture
+from gompertz_bayes.posterior.exact.sampling import shapes_and_log_bs
 from gompertz_bayes.posterior.exact.separate import (
     Predictive,
     SeparateReliability,
@@ -53,6 +56,8 @@ class ExactPosterior(Posterior):
     def __init__(self, likelihood: Conjugate, draws: int, seed: int) -> None:
         super().__init__(likelihood, "exact")
         self.draw_count, self.seed = draws, seed
+        # A comparison of two groups asks for the draws of each, and of both.
+        self._latest_draws = Latest[tuple[Member, ...], Draws](3)
         self._shapes = {
             block: ShapePosterior(block) if block.fixed is None else block.fixed
             for block in likelihood.blocks
@@ -155,7 +160,7 @@ class ExactPosterior(Posterior):
             "is the Monte Carlo error of its mean; its median and interval ends are good to about "
             f"{rough:.2g} sd."
         )
-        return replace(quantity, computation=note)
+        return replace(quantity, computation=Note(note, About.COMPUTATION))
 
     def joint_draws(self, chains: int | None, draws: int | None, rng: np.random.Generator) -> Draws:
         size = chains or _CHAINS, draws or _DRAWS
@@ -166,21 +171,27 @@ class ExactPosterior(Posterior):
         rate = self.likelihood.rate_of
         # Ordered by their data, the groups get the same random numbers whatever they are called.
         groups = sorted(groups, key=lambda g: (rate(g).a, rate(g).group.mean_failure_age))
-        return self._draws_of(groups, (1, self.draw_count), np.random.default_rng(self.seed), True)
+        size, rng = (1, self.draw_count), np.random.default_rng(self.seed)
+        return self._latest_draws.get((*groups,), lambda: self._draws_of(groups, size, rng, True))
 
     def _draws_of(
         self, groups: Sequence[Member], size: tuple[int, int], rng: np.random.Generator, some: bool
     ) -> Draws:
         """Each shape by its inverse distribution function, then each rate from its gamma law."""
         shapes, log_rates = np.empty((2, len(groups), *size))
-        drawn: dict[Block, Array | float] = {}
+        rates = [self.likelihood.rate_of(group) for group in groups]
+        columns: dict[Block, list[int]] = {}
         for column, group in enumerate(groups):
-            block, rate = self.likelihood.block_of[group], self.likelihood.rate_of(group)
-            if block not in drawn:
-                shape = self._shapes[block]
-                drawn[block] = shape if isinstance(shape, float) else shape.ppf(rng.random(size))
-            shapes[column] = drawn[block]
-            log_rates[column] = log_standard_gamma(rate.a, size, rng) - rate.log_b(drawn[block])
+            columns.setdefault(self.likelihood.block_of[group], []).append(column)
+        for block, own in columns.items():
+            shape, of_block = self._shapes[block], [rates[column] for column in own]
+            if isinstance(shape, float):
+                drawn, *log_bs = shape, *(rate.log_b(shape) for rate in of_block)
+            else:
+                drawn, *log_bs = shapes_and_log_bs(shape, of_block, rng.random(size))
+            for column, rate, log_b in zip(own, of_block, log_bs, strict=True):
+                shapes[column] = drawn
+                log_rates[column] = log_standard_gamma(rate.a, size, rng) - log_b
         parameters = {"shape": shapes, "log_rate": log_rates}
         return Draws(self.likelihood, parameters, groups if some else None)
 

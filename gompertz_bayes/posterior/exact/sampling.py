@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from gompertz_bayes.likelihood.conjugate.block import Rate
+from gompertz_bayes.likelihood.conjugate.rates import Rate
 from gompertz_bayes.numerics.chebyshev import ChebyshevSeries
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.exact.shape import ShapePosterior

@@ -42,12 +42,14 @@ class Derivation:
     """How a quantity follows from joint draws of the parameters of `groups`.
 
     `counted` holds the group and the horizon of each count of failures that it simulates.
+    `other_fits` is whether it also rests on the draws of another posterior.
     """
 
     posterior: Source[Any]
     groups: tuple[Member, ...]
     coordinates: Callable[[Draws], Array]
     counted: frozenset[tuple[str, float]] = frozenset()
+    other_fits: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from gompertz_bayes.likelihood.conjugate.conflict import conflicts
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.setting import Member
-from gompertz_bayes.note import About, Note, about, abridged
+from gompertz_bayes.note import About, Advice, Listing, Note, about, abridged
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.marginal import Marginal
@@ -20,6 +20,10 @@ from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Normal, SurvivalP
 
 FEW_FAILURES = 5
 _CONFLICT_LEVEL = 0.05
+_SEE_COVERAGE = Advice(
+    "gb.coverage (--coverage) measures how far an interval can be trusted.", "--coverage"
+)
+_TRY_OTHERS = Advice("gb.prior_sensitivity tries others.")
 _CAUSES = {
     "beta": ", as where a level has no failures (separation)",
     "rate": " (is it in the data's unit of time?)",
@@ -100,11 +104,11 @@ def _has_informative_priors(likelihood: Likelihood) -> bool:
 
 def prior_matters(prior: str, names: Sequence[str]) -> Note:
     cause = _CAUSES.get(prior.partition("[")[0], "")
-    return Note(
-        f'The prior on "{prior}" matters to {listed(names, 5)}: the data do not outweigh it'
-        f"{cause}. gb.prior_sensitivity tries others.",
-        About.PRIOR,
+    items = tuple(f'"{name}"' for name in names)
+    text = Listing(
+        f'The prior on "{prior}" matters to ', items, f": the data do not outweigh it{cause}."
     )
+    return Note(text, About.PRIOR, _TRY_OTHERS)
 
 
 def where(model: Model, groups: Sequence[Member]) -> str:
@@ -128,6 +132,7 @@ def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Ite
             f"The data have {_failures(likelihood)}, which is fewer than {FEW_FAILURES}{each}. So "
             "the priors matter, and intervals may be too short.",
             About.PRIOR,
+            _SEE_COVERAGE,
         )
     # Pooled groups lean on each other's failures.
     if total >= FEW_FAILURES and (groups is None or terms.spread is not None):
@@ -149,7 +154,7 @@ def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Ite
         yield Note(f"{text}its prior.", About.PRIOR)
     if concerns(few := [name for name, count in failures.items() if 0 < count < FEW_FAILURES]):
         text = f"There are fewer than {FEW_FAILURES} failures in {where(model, few)}, so the "
-        yield Note(f"{text}priors matter. Try others.", About.PRIOR)
+        yield Note(f"{text}priors matter.", About.PRIOR, _SEE_COVERAGE)
 
 
 def _many_coefficients(likelihood: Likelihood) -> Iterator[Note]:
@@ -165,6 +170,7 @@ def _many_coefficients(likelihood: Likelihood) -> Iterator[Note]:
             f"With {size} coefficients and {_failures(likelihood)}, no one prior suits every "
             "prediction, so intervals of predictions may be too short. Use fewer covariates.",
             About.PRIOR,
+            _SEE_COVERAGE,
         )
 
 
@@ -174,6 +180,7 @@ def on_a_ridge(draws: Draws) -> Iterator[Note]:
             "Units were watched only at late ages, where very different laws of this kind look "
             "alike (a ridge). So answers rest on the priors, and intervals may be too short.",
             About.PRIOR,
+            _SEE_COVERAGE,
         )
 
 

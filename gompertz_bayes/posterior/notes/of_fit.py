@@ -6,7 +6,7 @@ from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.episodes import Episodes
 from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
 from gompertz_bayes.model.parameters import Variable, variables_of
-from gompertz_bayes.note import About, Note, abridged
+from gompertz_bayes.note import About, Note, abridged, as_note
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.notes.cautions import (
     Cautions,
@@ -39,7 +39,7 @@ def notes_on(post: Fitted, cautions: Cautions) -> list[str]:
     if likelihood.earlier and _has_changed(likelihood):
         notes.insert(0, _EARLIER)
     rates = [each for each in variables if each.key == "log_rate"]
-    of_priors = (Note(each, About.PRIOR) for each in _of_priors(post, cautions))
+    of_priors = (as_note(each, About.PRIOR) for each in _of_priors(post, cautions))
     return [
         *post.model.family.introduction("beta" in post.model.terms.matrices),
         *notes,
@@ -60,12 +60,14 @@ def _has_changed(likelihood: Likelihood) -> bool:
 def _of_shape(shape: Variable, post: Fitted) -> Iterator[str]:
     prior = post.model.shape_of(shape.group)
     if prior == "mle":
-        yield (
+        yield Note(
             "The shape is plugged in at its maximum-likelihood estimate. Its uncertainty is "
-            "ignored, so intervals are too short. Give it a prior to count that in."
+            "ignored, so intervals are too short. Give it a prior to count that in.",
+            About.PRIOR,
         )
     elif post.likelihood.fixed_shape(shape.group) is not None:
-        yield "The shape is taken as known, so intervals hold only if that value is right."
+        known = "The shape is taken as known, so intervals hold only if that value is right."
+        yield Note(known, About.CHOSEN)
     elif isinstance(prior, Gamma) and prior.alpha < 1:
         yield (
             f"The prior {prior} gives the shape an infinite density at 0. Its HPD interval "
@@ -75,10 +77,11 @@ def _of_shape(shape: Variable, post: Fitted) -> Iterator[str]:
         return
     elif (falling := post[shape.name].cdf(0.0)) > NOTABLE:
         chance = f"{falling:.0%}" if falling < 0.995 else "over 99%"
-        yield (
+        yield Note(
             f"The hazard may be falling: {shape.name} is negative with probability {chance}. "
-            "Then some units never fail, and the mean life is infinite."
-        ) + f" {OTHER_CAUSES}" * (not post.model.terms.excess)
+            "Then some units never fail, and the mean life is infinite.",
+            advice=None if post.model.terms.excess else OTHER_CAUSES,
+        )
 
 
 def _of_priors(post: Fitted, cautions: Cautions) -> Iterator[str]:
@@ -111,7 +114,8 @@ def _of_rates(rates: Sequence[Variable], post: Fitted) -> Iterator[str]:
         for each in (post[rate.name] for rate in rates)
         if isinstance(each, DrawsMarginal) and each.ppf(0.975) > _SKEWED * each.median
     ]:
-        yield (
+        yield Note(
             f"The posterior of {listed(skewed, 5)} is so skewed that draws give only a rough mean "
-            "and sd. Use the median."
+            "and sd. Use the median.",
+            About.COMPUTATION,
         )

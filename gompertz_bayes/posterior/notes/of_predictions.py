@@ -12,17 +12,22 @@ from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.terms.setting import Member
-from gompertz_bayes.note import About, Note
+from gompertz_bayes.note import About, Advice, Listing, Note
 from gompertz_bayes.numerics.panels import graded
 from gompertz_bayes.numerics.types import Array
 
 # The chance of a falling hazard at which it starts to show in a 95% interval.
 NOTABLE = 0.025
-OTHER_CAUSES = "To count other causes of death, use post.with_background (--with-background)."
-EXCESS = (
-    "Results without background are for the excess hazard alone, as if no unit failed from another "
-    f"cause (relative survival). {OTHER_CAUSES}"
+OTHER_CAUSES = Advice(
+    "To count other causes of failure, use post.with_background (--with-background).",
+    "--with-background",
 )
+EXCESS = Note(
+    "Results without background are for the excess hazard alone, as if no unit failed from another "
+    "cause (relative survival).",
+    advice=OTHER_CAUSES,
+)
+SEE_LAWS = Advice("gb.law_sensitivity (--laws) shows how far an answer depends on it.", "--laws")
 
 
 def in_one_cluster(model: Model, groups: Sequence[Member], remedy: str) -> tuple[str, ...]:
@@ -39,14 +44,19 @@ def extrapolation(
 ) -> tuple[str, ...]:
     """Notes for a prediction about ages, from `age` to `reach`, that the data do not cover."""
     first, last = likelihood.observed_ages(group)
-    axis, notes = likelihood.model.terms.axis, []
+    terms, notes = likelihood.model.terms, []
+    whose = f' in "{group}"' * (len(terms.samples) > 1 and group in terms.samples)
     sides = (age < first, "before", first, "earlier"), (reach > last, "beyond", last, "later")
     for outside, side, end, others in sides:
         if outside:
-            at = f"{end:g} {axis.unit}".rstrip()
-            rest = f"age {at}: {others} ages" if axis.timed else f"{at}: values {side} that"
-            notes.append(f"No unit was watched {side} {rest} rest on the law.")
-    of_terms = likelihood.model.terms.extrapolation(group)
+            at = f"{end:g} {terms.axis.unit}".rstrip() + whose
+            before, rest = (
+                ("age ", f"{others} ages") if terms.axis.timed else ("", f"values {side} that")
+            )
+            notes.append(
+                Listing(f"No unit was watched {side} {before}", (at,), f": {rest} rest on the law.")
+            )
+    of_terms = terms.extrapolation(group)
     return *(Note(each, About.EXTRAPOLATION) for each in notes), *of_terms
 
 
@@ -75,9 +85,9 @@ def tails_of_strength(
         share = "Over 99%" if below > 0.99 else f"About {below:.0%}"
         text = (
             f"{share} of the chance of failure comes from strengths below {weakest:.4g}, {what}. "
-            "That tail rests on the law alone: compare laws with gb.law_sensitivity (--laws)."
+            "That tail rests on the law alone."
         )
-        notes = (Note(text, About.EXTRAPOLATION),)
+        notes = (Note(text, About.EXTRAPOLATION, SEE_LAWS),)
     last = likelihood.observed_ages(group)[1]
     if np.median(strength.sf(last) * stress.sf(last)) > 2 * NOTABLE:
         notes += extrapolation(likelihood, group, last, np.inf)

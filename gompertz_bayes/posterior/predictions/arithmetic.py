@@ -157,12 +157,13 @@ def combined(left: object, sign: str, right: object, name: str = "") -> Marginal
         raise GompertzError(f"{operation.left.name} cannot be divided by 0.")
     groups = tuple(dict.fromkeys(group for each in derivations for group in each.groups))
     counted = frozenset(count for each in derivations for count in each.counted)
+    other_fits = any(each.other_fits for each in derivations)
     units = {each.quantity.unit for each in marginals}
     quantity = Quantity(
         name or f"{operation.left.name} {sign} {operation.right.name}",
         operation.scale,
         operation.missing,
-        derivation=Derivation(post, groups, operation, counted),
+        derivation=Derivation(post, groups, operation, counted, other_fits),
         later_notes=operation.inherited_notes,
         unit=units.pop() if sign in "+-" and len(units) == 1 else "",
     )

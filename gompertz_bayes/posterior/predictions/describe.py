@@ -58,7 +58,7 @@ def described(
         endless = Endless(
             partial(_of_any, finite),
             partial(_sds_from_infinite, post, asked, subject),
-            replace(reason, remedies=remedies, advice=OTHER_CAUSES),
+            replace(reason, remedies=remedies, advice=OTHER_CAUSES.text),
         )
     whole_life = isinstance(asked, DiscountedLife) and math.isinf(asked.duration)
     is_time = isinstance(asked, Life | RestrictedMean | DiscountedLife)

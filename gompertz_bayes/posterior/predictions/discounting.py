@@ -6,14 +6,15 @@ from gompertz_bayes.arguments import finite_number
 from gompertz_bayes.data.axis import length_of
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model.terms.groups import Groups
-from gompertz_bayes.note import Note
+from gompertz_bayes.note import About, Note
 
 # No person is known to have lived to this age, so longer times are not taken for years unasked.
 _MOST_YEARS = 125.0
 _GIVE_UNIT = "unit= in gb.Sample or gb.read_samples (--unit)"
 _TAKEN_AS_YEARS = Note(
     "The discount rate is yearly, and the times were taken to be in years. If they are not, the "
-    f"answer is wrong: give their unit with {_GIVE_UNIT}."
+    f"answer is wrong: give their unit with {_GIVE_UNIT}.",
+    About.READING,
 )
 
 

@@ -51,6 +51,7 @@ from gompertz_bayes.posterior.predictions.source import DrawSource
 from gompertz_bayes.posterior.predictions.subject import Subject, two_groups
 from gompertz_bayes.posterior.predictions.time_ratios import missing_time_ratio
 from gompertz_bayes.posterior.predictions.view import View
+from gompertz_bayes.progress import working
 from gompertz_bayes.reason import (
     none_missing,
 )
@@ -61,7 +62,7 @@ _FAR_FROM_FLAT = 14.0
 _NEVER_FLAT = Note(
     "A hazard that falls or is all but flat has a chance under 1e-9. The mean and sd of the "
     "doubling time are those of the rest.",
-    About.MOMENTS,
+    About.NEGLIGIBLE,
 )
 _OVER_PAIRS = (
     'For units of different ones, give "{pool}" in each row. The mean of those answers over pairs '
@@ -464,6 +465,7 @@ class ModelPredictions(DrawSource):
     def _subject(self, group: Any) -> Subject:
         return Subject.group(self.model.terms, group)
 
+    @working("Predicting")
     def _predict_each(self, points: Sequence[Point], subject: Subject) -> list[Marginal]:
         quantities = [described(self, name, asked, subject, reach) for name, asked, reach in points]
         questions = [point.asked for point in points]

@@ -1,7 +1,7 @@
 """R against a stress from outside the model: a known distribution, or another fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -105,7 +105,9 @@ def against_fitted(post: DrawSource, strength: Member, stress: FittedStress) -> 
     def log_odds(draws: Draws) -> Array:
         return logit_reliability(draws.law(strength), stress.laws_beside(draws))
 
-    return _quantity(post, strength, stress.name, log_odds, stress.laws_beside, stress.warnings)
+    found = _quantity(post, strength, stress.name, log_odds, stress.laws_beside, stress.warnings)
+    assert found.derivation is not None
+    return replace(found, derivation=replace(found.derivation, other_fits=True))
 
 
 def _quantity(

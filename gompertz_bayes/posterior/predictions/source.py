@@ -22,6 +22,7 @@ from gompertz_bayes.posterior.predictions.complement import LogOddsOfR, chance_o
 from gompertz_bayes.posterior.predictions.joint_band import CurveFormula
 from gompertz_bayes.posterior.predictions.of_lives import LifePredictions, Point
 from gompertz_bayes.posterior.predictions.subject import Subject
+from gompertz_bayes.progress import working
 
 
 class DrawSource(LifePredictions):
@@ -81,6 +82,7 @@ class DrawSource(LifePredictions):
 
         return CurveFormula(self, [subject.label(point.name) for point in points], under)
 
+    @working("Predicting")
     def _sampled(self, quantity: Quantity) -> DrawsMarginal:
         """A quantity from its formula. An exact posterior overrides what it can."""
         derivation = quantity.derivation

@@ -13,6 +13,7 @@ from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.distribution.population import Population
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.latest import Latest
 from gompertz_bayes.model import Model
 from gompertz_bayes.model.terms.groups import Groups
 from gompertz_bayes.model.terms.setting import Member, row_of
@@ -20,6 +21,7 @@ from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.notes.of_predictions import background_notes, in_one_cluster
 from gompertz_bayes.posterior.predictions.kinds import Prediction
+from gompertz_bayes.progress import steps
 
 # The most laws (members times draws) to hold in memory at once.
 _CHUNK = 1 << 16
@@ -36,6 +38,8 @@ class Subject:
     background: Background | None = None
     # Notes on how a population was made up.
     remarks: tuple[str, ...] = ()
+    # A law with a background tabulates its cumulative hazard, which later questions can reuse.
+    latest_laws: Latest[tuple[Member, Draws], Law] | None = None
 
     @classmethod
     def group(cls, terms: Groups, group: Any) -> "Subject":
@@ -83,9 +87,9 @@ class Subject:
         Build each law once and reuse it for every prediction, because a law caches its integrals.
         """
         found: list[list[Array]] = [[] for _ in asked]
-        for whole in map(self._law, self.parts(draws)):
+        for whole in map(self._law, steps(self.parts(draws))):
             age, law = 0.0, whole
-            for each, parts in zip(asked, found, strict=True):
+            for each, parts in zip(steps(asked), found, strict=True):
                 if each.age != age:
                     age, law = each.age, whole.remaining(each.age) if each.age else whole
                 parts.append(each.coordinate(law))
@@ -100,6 +104,11 @@ class Subject:
         return [draws.select((slice(None), slice(start, start + step))) for start in starts]
 
     def _law(self, draws: Draws) -> Law:
+        if self.latest_laws is None or len(self.members) > 1:
+            return self._new_law(draws)
+        return self.latest_laws.get((self.members[0], draws), partial(self._new_law, draws))
+
+    def _new_law(self, draws: Draws) -> Law:
         one = len(self.members) == 1
         law = draws.model.family.law(
             draws.values(self.members[0]) if one else draws.side_by_side(self.members)

@@ -11,8 +11,12 @@ from gompertz_bayes.data.background import in_unit_of_data
 from gompertz_bayes.data.frames import paired_labels
 from gompertz_bayes.data.validation import numbers, refuse_rows
 from gompertz_bayes.distribution.background import Background
+from gompertz_bayes.distribution.law import Law
 from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.latest import Latest
 from gompertz_bayes.model.terms.groups import Groups
+from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.posterior.draws import Draws
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.predictions.joint_band import CurveFormula
 from gompertz_bayes.posterior.predictions.of_lives import LifePredictions, Point
@@ -39,6 +43,7 @@ class View(LifePredictions):
     _post: DrawSource
     _population: Subject | None = None
     _background: Background | None = None
+    _latest_laws: Latest[tuple[Member, Draws], Law] | None = None
 
     def standardised(self, rows: Any) -> "View":
         """The same predictions, for a whole population.
@@ -89,7 +94,8 @@ class View(LifePredictions):
                 f"The table of other causes ends {-table.ages[-1]:g} before time 0. Check the age "
                 "that was taken off its ages, and that they are in the data's unit of time."
             )
-        return replace(self, _background=table)
+        # A comparison of two groups uses the law of each under its own draws, and under joint ones.
+        return replace(self, _background=table, _latest_laws=Latest(4))
 
     def _subject(self, group: Any) -> Subject:
         if self._population is not None and group is not None:
@@ -97,7 +103,8 @@ class View(LifePredictions):
                 "A standardised prediction is for the whole population, and takes no group. To "
                 'hold a covariate, set it in the rows: post.standardised(frame.assign(arm="new")).'
             )
-        return replace(self._population or self._post._subject(group), background=self._background)
+        subject = self._population or self._post._subject(group)
+        return replace(subject, background=self._background, latest_laws=self._latest_laws)
 
     @property
     def _terms(self) -> Groups:
