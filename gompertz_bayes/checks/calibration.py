@@ -20,6 +20,7 @@ from gompertz_bayes.data.simulation import Replicates
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.likelihood import is_classical
 from gompertz_bayes.model import Lifetimes, Model
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array
 
 # Positions along the last axis of `statistics`: Anderson-Darling, and the likelihood ratio.
@@ -162,7 +163,7 @@ def testable(model: Model) -> tuple[Model, list[str]]:
             "There are too few failures at distinct times to fit a law by maximum likelihood."
         )
     left_out = [name for name in model.terms.samples if name not in kept]
-    note = f"Too few failures to test the fit of {listed(left_out)}."
+    note = Note(f"Too few failures to test the fit of {listed(left_out)}.", About.LEFT_OUT)
     return restricted(model, kept, model.common_shape), [note] if left_out else []
 
 

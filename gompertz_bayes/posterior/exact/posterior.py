@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from gompertz_bayes.arguments import whole_number
+from gompertz_bayes.latest import Latest
 from gompertz_bayes.likelihood import Conjugate
 from gompertz_bayes.likelihood.conjugate.block import Block
 from gompertz_bayes.likelihood.conjugate.tails import exponential, posterior_tails
 from gompertz_bayes.model.parameters import Variable
 from gompertz_bayes.model.terms.setting import Member
-from gompertz_bayes.latest import Latest
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.log_gamma import log_standard_gamma
 from gompertz_bayes.numerics.quadrature import ConvergenceError
