@@ -9,7 +9,7 @@ import numpy as np
 from gompertz_bayes.arguments import generator, probability
 from gompertz_bayes.checks.compare import Score, scores_of
 from gompertz_bayes.checks.sensitivity import NOTABLE_SHIFT, Question, answer_to, shift_of
-from gompertz_bayes.display import Displayed, Rows, digits_for, number, percent
+from gompertz_bayes.display import Displayed, Rows, percent
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.engines.table import methods_for
 from gompertz_bayes.errors import GompertzError
@@ -19,7 +19,6 @@ from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.note import About, about
 from gompertz_bayes.numerics.smoothing import HIGHEST_K
 from gompertz_bayes.numerics.types import Seed
-from gompertz_bayes.posterior.answers import Answer, Viewer, headline, itself
 from gompertz_bayes.posterior.marginals.marginal import Marginal, summary_frame
 from gompertz_bayes.posterior.model_free import ModelFree, nonparametric
 from gompertz_bayes.posterior.posterior import Posterior
@@ -34,7 +33,7 @@ KEY = "elpd scores how well a law predicts a unit left out of the fit; higher is
 # The ends of a 95% interval are compared. A move of one sd leaves a tail of 17% outside it.
 _ENDS, _NOTABLE_MOVE = np.array([0.025, 0.975]), 1.0
 _MOST_ROWS, _MOST_EFFECTS = 5000, 12
-# `after_misfit` runs unasked, so above _MANY_ROWS rows it saves time with fewer draws.
+# `quick_comparison` runs unasked, so above _MANY_ROWS rows it saves time with fewer draws.
 _MANY_ROWS, _FEWER_DRAWS = 100, 300
 
 
@@ -108,39 +107,55 @@ class LawSensitivity(Displayed):
         It does if another law moves its median by half an sd, or an end of its 95% interval by one
         sd.
         """
-        own, free = self.answers[self.baseline], self.answers.get(MODEL_FREE)
-        laws = {law: self.answers[law] for law in self.scores if law in self.answers}
+        return self.verdict_on(self.name)
+
+    def verdict_on(self, name: str) -> str:
+        """The verdict, in which the quantity has this name, such as "the mean life"."""
+        own, free, laws = self.answers[self.baseline], self.answers.get(MODEL_FREE), self._of_laws
+        opening, closing = f"T{name[1:]}" if name.startswith("the ") else name, name.rstrip(",")
         if len(laws) < 2:
             return (
-                f"Only the {_title(self.baseline)} law gives {self.name}, so no other can check it."
+                f"Only the {_title(self.baseline)} law gives {closing}, so no other can check it."
             )
         medians = {law: each.median for law, each in laws.items()}
         low, high = (pick(medians, key=medians.__getitem__) for pick in (min, max))
-        shown = self._shown
-        ends = (f"{shown(medians[law])} ({_title(law)})" for law in (low, high))
-        span = f"its median runs from {' to '.join(ends)}"
+        span = " to ".join(f"{self._median(law)} ({_title(law)})" for law in (low, high))
         if any(_moves_median(each, own) for each in laws.values()):
-            return f"{self.name} depends on the law: {span}, and {self._favoured}."
-        if any(_moves_ends(each, own) for each in laws.values()):
             return (
-                f"The interval of {self.name} depends on the law more than its median does: "
-                f"{span.replace('its median', 'that')}, and {self._favoured}."
+                f"{opening} depends on the law: its median runs from {span}, and {self._favoured}."
+            )
+        if self._matters:
+            return (
+                f"The interval of {name} depends on the law more than its median does: that runs "
+                f"from {span}, and {self._favoured}."
             )
         if free is not None and not _ENDS[0] <= free.cdf(own.median) <= _ENDS[1]:
             return (
-                f"The laws agree on {self.name}, but all may be wrong: {span}, and with no law "
-                f"it is {shown(free.median)}."
+                f"The laws agree on {closing}, but all may be wrong: its median runs from {span}, "
+                f"and with no law it is {self._median(MODEL_FREE)}."
             )
-        return f"{self.name} hardly depends on the law: {span}, well within its uncertainty."
+        return (
+            f"{opening} hardly depends on the law: its median runs from {span}, well within its "
+            "uncertainty."
+        )
+
+    @property
+    def _of_laws(self) -> dict[str, Marginal]:
+        """The answer under each law that gives it a value."""
+        found = ((law, self.answers[law]) for law in self.scores if law in self.answers)
+        return {law: each for law, each in found if not math.isnan(each.median)}
+
+    @property
+    def _matters(self) -> bool:
+        own = self.answers[self.baseline]
+        return any(_moves_median(x, own) or _moves_ends(x, own) for x in self._of_laws.values())
 
     @property
     def advice(self) -> str:
-        """A sentence for the command line and the report, which names the flag for the best law."""
-        if self.best == self.baseline:
-            return f"No other law predicts these data better than the {_title(self.best)} law."
-        return (
-            f"The {_title(self.best)} law predicts these data best: fit it with --law {self.best}."
-        )
+        """The flag of the best law, if the answer depends on the law and that has a clear lead."""
+        if self.scores[self.baseline].close or not self._matters:
+            return ""
+        return f"Try --law {self.best}, which predicts these data clearly better."
 
     @property
     def _favoured(self) -> str:
@@ -151,17 +166,16 @@ class LawSensitivity(Displayed):
             return "the data cannot choose between the laws"
         return f"the data favour the {', '.join(others)} or {last} law"
 
-    def _shown(self, value: float) -> str:
-        own = self.answers[self.baseline]
-        low, high = own.ppf(_ENDS).tolist()
-        return number(value, digits_for(own.median, high - low) - 1)
+    def _median(self, law: str) -> str:
+        return self.answers[law].shown([self.answers[law].median], self.prob)[0]
 
     def cells(self) -> tuple[list[str], Rows]:
         rows = []
         for law, marginal in self.answers.items():
             low, high = marginal.interval(self.prob, "eti")
             name = law + " *" * bool(_cautions(marginal))
-            row = [name, self._shown(marginal.median), f"{self._shown(low)} to {self._shown(high)}"]
+            median, *ends = marginal.shown([marginal.median, low, high], self.prob)
+            row = [name, median, " to ".join(ends)]
             score = self.scores.get(law)
             behind = (
                 score and law != self.best and f"{score.difference:.1f} ± {score.difference_se:.1f}"
@@ -198,36 +212,30 @@ def law_sensitivity(
     """
     require_model(model)
     prob, rng = probability(prob), generator(random_seed)
-    return _under_each_law(
+    return under_each_law(
         _fitted(model, rng), usual_question(model) if of is None else of, prob, rng
     )
 
 
-def after_misfit(
-    post: Posterior,
-    checked: Sequence[str],
-    asked: Sequence[Answer],
-    prob: float,
-    seed: int = 0,
-    lives: Viewer = itself,
+def quick_comparison(
+    post: Posterior, question: Question, prob: float, rng: np.random.Generator
 ) -> LawSensitivity | None:
-    """The comparison of laws that follows a failed test of fit; None if it passed, or if slow."""
+    """A comparison that nobody asked for; None where it would be slow, or cannot be made."""
     terms = post.model.terms
     rows = sum(len(sample.counts) for sample in terms.samples.values())
     effects = len(terms.samples) + sum(map(len, terms.columns.values()))
-    if not about(checked, About.MISFIT) or terms.spread or effects > _MOST_EFFECTS:
+    if terms.spread or effects > _MOST_EFFECTS:
         return None
     if rows * (effects if terms.matrices else 1) > _MOST_ROWS:
         return None
     try:
-        draws = _FEWER_DRAWS if rows > _MANY_ROWS else None
-        return _under_each_law(post, headline(post, asked, lives), prob, generator(seed), draws)
+        return under_each_law(post, question, prob, rng, _FEWER_DRAWS * (rows > _MANY_ROWS) or None)
     except GompertzError:
-        # The warning of the misfit stands, and points to gb.law_sensitivity.
+        # The warning that called for the comparison stands.
         return None
 
 
-def _under_each_law(
+def under_each_law(
     own: Posterior,
     question: Question,
     prob: float,

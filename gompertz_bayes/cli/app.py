@@ -62,7 +62,10 @@ def _program(
         ),
     ] = False,
 ) -> None:
-    """Bayesian inference for Gompertz lifetimes and stress-strength reliability.
+    """How likely is a strength to exceed a stress, and how long will a unit last?
+
+    Bayesian inference for the reliability R = P(stress < strength) and for lifetimes, from a table
+    of failures and censored units. Under the Gompertz law the posterior is exact.
 
     Start with: gompertz-bayes fit FILE
     """

@@ -11,17 +11,23 @@ from gompertz_bayes.arguments import listed, positive_number, probability
 from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.loading import Loaded, setting
 from gompertz_bayes.cli.options import PredictionOptions
+from gompertz_bayes.cli.stress import OutsideStress
 from gompertz_bayes.data.covariates import Labels, label
 from gompertz_bayes.data.reading.hazards import HazardTable, read_hazards
 from gompertz_bayes.data.reading.names import fold
+from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
+from gompertz_bayes.findings import answers
+from gompertz_bayes.findings.analysis import Answers
+from gompertz_bayes.findings.answers import Answer
 from gompertz_bayes.model.terms.setting import Member, row_of
-from gompertz_bayes.posterior import answers
-from gompertz_bayes.posterior.answers import Answer
+from gompertz_bayes.note import About, Note, as_note
 from gompertz_bayes.posterior.posterior import Posterior
+from gompertz_bayes.posterior.predictions.discounting import checked_discount
 
 _MOST_LEVELS = 30
 _PREDICT = "pass --at, --quantile, --restricted-mean or another prediction"
+_DISCOUNTED = "mean_life", "restricted_mean", "remaining_life"
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,9 @@ class Asked:
     points: Sequence[tuple[str, float | None]]
     systems: Sequence[tuple[int, int]]
     differences: bool
+    discount: float = 0.0
+    # The further time within which to count failures.
+    horizon: float | None = None
     groups: Sequence[Member] = ()
     # Only where the user chose it.
     reference: Member | None = None
@@ -60,19 +69,27 @@ class Asked:
             "modal_age": [None] * given.modal_age,
         }
         points = [(name, at) for name, each in wanted.items() for at in each]
-        if given.difference and not points:
-            raise GompertzError(f"--difference needs something to compare: {_PREDICT}.")
         systems = [parsing.system(text, "--system") for text in given.system or ()]
+        if given.discount is not None and not any(name in _DISCOUNTED for name, _ in points):
+            raise GompertzError(
+                "--discount needs a mean to discount: pass --mean-life, --restricted-mean or "
+                "--remaining-life."
+            )
+        horizon = given.further_failures
+        horizon = None if horizon is None else positive_number(horizon, "--further-failures")
+        asked = cls(
+            points, systems, given.difference, checked_discount(given.discount or 0), horizon
+        )
         if given.with_background is None:
             if given.background_column is not None or given.age_at_start is not None:
                 raise GompertzError(
                     "--background-column and --age-at-start need --with-background."
                 )
-            return cls(points, systems, given.difference)
+            return asked
         if not any(name != "doubling_time" for name, _ in points):
             raise GompertzError(f"--with-background needs something to predict: {_PREDICT}.")
         table = read_hazards(given.with_background, given.background_column)
-        return cls(points, systems, given.difference, other_causes=table)
+        return replace(asked, other_causes=table)
 
     def about(self, loaded: Loaded, given: PredictionOptions) -> "Asked":
         """A copy that has the groups or rows to predict for, once the file is read."""
@@ -81,9 +98,11 @@ class Asked:
                 "--system needs two groups. Name them with --strength and --stress."
             )
         terms = loaded.model.terms
+        if self.differences and not self.points and len(terms.blocks) == 1:
+            raise GompertzError(f"--difference needs something to compare: {_PREDICT}.")
         reference: Member | None = None
         groups = [setting(loaded.model, text, "--row") for text in given.row or ()]
-        if groups and not self.points and given.reference is None:
+        if groups and not (self.points or loaded.stress) and given.reference is None:
             raise GompertzError(f"--row needs something to predict: {_PREDICT}.")
         if given.reference is not None and terms.data is None:
             reference = _group(loaded, given.reference)
@@ -105,33 +124,84 @@ class Asked:
         unit, notes = table.unit_beside(terms.axis.time_unit)
         ages = table.ages - (given.age_at_start or 0.0)
         lives = methodcaller("with_background", ages, table.hazards, unit=unit)
-        return replace(asked, lives=lives, notes=[*table.notes, *notes])
+        return replace(
+            asked, lives=lives, notes=[as_note(x, About.READING) for x in (*table.notes, *notes)]
+        )
 
-    def predictions(self, post: Posterior, pair: tuple[Member, Member] | None) -> list[Answer]:
-        terms, found = post.model.terms, []
+    def answered(self, post: Posterior, loaded: Loaded, seed: int) -> tuple[Answers, list[str]]:
+        """The answers, and a note if some ratios that were asked for cannot be given."""
+        pair = loaded.pair
         reference = self.reference or (
             pair[1] if pair and pair[1] in self.groups else answers.usual_reference(self.groups)
         )
+        found = self._of_lives(post, reference)
+        if pair:
+            found += self._between(post, *pair)
+        groups, stress = self.groups, None
+        if outside := loaded.stress:
+            stress = (
+                outside.known if outside.model is None else fit(outside.model, random_seed=seed)
+            )
+            found += self._against(post, outside, stress)
+            groups = groups if self.points else outside.strengths or groups
+        elif pair and post.model.terms.data is not None:
+            groups = list(dict.fromkeys([*pair, *(groups if self.points else ())]))
+        if self.differences and len(post.model.terms.blocks) > 1:
+            shapes = [answers.shape_of(post, group) for group in self.groups]
+            found += self._differences(shapes, reference)
+        if self.horizon is not None:
+            # A regression's running units are counted together, each with its own covariates.
+            fleets = self.groups if post.model.terms.data is None else [None]
+            found += [self._further_failures(post, group, seed) for group in fleets]
+        ratios, notes = self._ratios(post)
+        derived = answers.of_time_scales(post, groups, self.reference)
+        return Answers(found, ratios, derived, groups, self.lives, stress), notes
+
+    def _of_lives(self, post: Posterior, reference: Member) -> list[Answer]:
+        terms, found = post.model.terms, []
         one_shape = len(terms.blocks) == 1 and "gamma" not in terms.matrices
         for name, at in self.points:
             if name == "doubling_time" and one_shape:
-                found.append(answers.answer(post, name, at, None))
+                found.append(answers.prediction(post, name, at, None))
                 continue
-            each = [answers.answer(post, name, at, group, self.lives) for group in self.groups]
-            base = each[self.groups.index(reference)]
-            others = [one for one in each if one is not base and self.differences]
-            found += [*each, *(answers.difference(one, base) for one in others)]
-        if pair:
-            sides = {"strength": pair[0], "stress": pair[1]}
-            if "R" not in post:
-                found.append(Answer({"quantity": "R"} | sides, post.reliability(*pair)))
-            for s, k in self.systems:
-                question = {"quantity": "system", "s": s, "k": k} | sides
-                found.append(Answer(question, post.system_reliability(s, k, *pair)))
+            lives = answers.itself if name == "doubling_time" else self.lives
+            options = {"discount": self.discount} if self.discount and name in _DISCOUNTED else {}
+            each = [answers.prediction(post, name, at, g, lives, **options) for g in self.groups]
+            found += [*each, *(self._differences(each, reference) if self.differences else ())]
         return found
 
-    def ratios(self, post: Posterior) -> tuple[list[Answer], list[str]]:
-        """The hazard ratios, and a note if some that were asked for cannot be given."""
+    def _differences(self, by_group: Sequence[Answer], reference: Member) -> list[Answer]:
+        base = by_group[self.groups.index(reference)]
+        return [answers.difference(one, base) for one in by_group if one is not base]
+
+    def _between(self, post: Posterior, strength: Member, stress: Member) -> list[Answer]:
+        """R for two groups, unless the model has it as a variable, and that of each system."""
+        sides = {"strength": strength, "stress": stress}
+        ask = methodcaller("reliability", strength, stress)
+        found = [] if "R" in post else [Answer.of(post, ask, "R", **sides)]
+        for s, k in self.systems:
+            ask = methodcaller("system_reliability", s, k, strength, stress)
+            found.append(Answer.of(post, ask, "system", s=s, k=k, **sides))
+        return found
+
+    def _against(self, post: Posterior, stress: OutsideStress, given: object) -> list[Answer]:
+        return [
+            Answer.of(
+                post,
+                methodcaller("reliability", group, given),
+                "R",
+                strength=group,
+                stress=stress.name,
+                outside=True,
+            ).named(post.model.terms.label("R", group))
+            for group in stress.strengths or self.groups
+        ]
+
+    def _further_failures(self, post: Posterior, group: Member | None, seed: int) -> Answer:
+        ask = methodcaller("further_failures", self.horizon, group, random_seed=seed)
+        return Answer.of(post, ask, "further_failures", group=group, at=self.horizon)
+
+    def _ratios(self, post: Posterior) -> tuple[list[Answer], list[str]]:
         found = answers.usual_ratios(post, of_groups=self.reference is None)
         if self.reference is None:
             return found, []
@@ -140,7 +210,7 @@ class Asked:
         chosen = answers.group_ratios(post, self.groups, self.reference, ages)
         lacking = len(chosen) < len(set(self.groups)) - 1
         note = "The ratio of the hazards changes with age. For its value at an age, pass --at."
-        return found + chosen, [note] * lacking
+        return found + chosen, [Note(note)] * lacking
 
 
 def _group(loaded: Loaded, text: str) -> str:

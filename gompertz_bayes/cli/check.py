@@ -6,6 +6,7 @@ import typer
 
 from gompertz_bayes.cli.options import DEFAULT_SEED, Json, ModelOptions, Seed, with_options
 from gompertz_bayes.cli.terminal import show, strict_json
+from gompertz_bayes.errors import GompertzError
 
 
 @with_options
@@ -44,6 +45,10 @@ def check(
 
     methods = [one_of(m.lower().replace("-", "_"), "--method", METHODS) for m in method or METHODS]
     prob, loaded = probability(prob, "--prob"), load(options)
+    if loaded.stress is not None:
+        raise GompertzError(
+            "check judges the variables of one model. Leave out the known stress or --stress-law."
+        )
     found = crosscheck(
         loaded.model, methods=methods, draws=draws, chains=chains, prob=prob, random_seed=seed
     )

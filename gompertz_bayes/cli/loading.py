@@ -1,12 +1,13 @@
 """From the shared options to a model."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from gompertz_bayes.arguments import listed, one_of, positive_number, whole_number
 from gompertz_bayes.cli import parsing
 from gompertz_bayes.cli.options import FileOptions, ModelOptions
+from gompertz_bayes.cli.stress import OutsideStress, known_distribution, usage
 from gompertz_bayes.data.covariates import Covariates, Labels, label
 from gompertz_bayes.data.formula import Formula
 from gompertz_bayes.data.reading import Reading, read
@@ -21,6 +22,7 @@ from gompertz_bayes.model import UNNAMED, Lifetimes, Model, StressStrength
 from gompertz_bayes.model.families import FAMILIES
 from gompertz_bayes.model.presets import Pooled, Regression
 from gompertz_bayes.model.terms.setting import Member
+from gompertz_bayes.note import About, Note, as_note
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,18 @@ class Loaded:
     labels: dict[str, str]  # each group's label in the file, by its name in the model
     notes: list[str]
     pair: tuple[Member, Member] | None = None  # the strength and the stress
+    stress: OutsideStress | None = None
+
+    @property
+    def sorted_notes(self) -> list[str]:
+        """The notes, each with a kind. One that has none says how the file was read."""
+        return [as_note(note, About.READING) for note in self.notes]
+
+    @property
+    def samples(self) -> dict[str, Sample]:
+        """The model's, and that of a stress with a law of its own."""
+        other = self.stress and self.stress.model
+        return self.model.samples | (other.samples if other else {})
 
 
 def load(options: ModelOptions) -> Loaded:
@@ -41,12 +55,20 @@ def load(options: ModelOptions) -> Loaded:
     given = {field.name: getattr(options, field.name) for field in fields(FileOptions)}
     source, law = given.pop("file"), one_of(options.law.lower(), "--law", FAMILIES)
     _refuse_clashes(options, law)
+    known = known_distribution(options.stress)
+    if known is not None and options.stress_law is not None:
+        raise GompertzError("--stress-law fits the stress, and --stress gives it. Leave one out.")
     if options.formula is not None or options.shape_formula is not None:
-        return _regression(source, given, options, law)
-    named = tuple(label for label in (options.strength, options.stress) if label is not None)
+        return _regression(source, given, options, law, known)
+    wanted = options.strength, None if known else options.stress
+    named = tuple(label for label in wanted if label is not None)
     reading = read(source, Request(**given, labels=named, command_line=True))
     notes = list(reading.notes)
+    if known is not None:
+        return _against_known(reading, options, law, known)
     sides = _sides(list(reading.samples), options, notes)
+    if options.stress_law is not None:
+        return _under_two_laws(reading, options, law, sides, notes)
     pair = (sides["strength"], sides["stress"]) if sides else None
     if options.pool and sides:
         # Every group informs the pool, so none is left out.
@@ -54,13 +76,65 @@ def load(options: ModelOptions) -> Loaded:
     elif sides:
         pair = SIDES
     labels = sides or {label: label for label in reading.samples}
+    return replace(_groups(reading, options, law, labels, notes, bool(sides)), pair=pair)
+
+
+def _groups(
+    reading: Reading,
+    options: ModelOptions,
+    law: str,
+    labels: dict[str, str],
+    notes: list[str],
+    sided: bool = False,
+) -> Loaded:
+    """The model of the groups that `labels` names. With `sided`, they are strength and stress."""
     samples = _designed({name: reading.samples[labels[name]] for name in labels}, labels, options)
     samples, notes = _allowed_by(law, samples, reading, labels, notes)
     if options.pool:
         model: Model = Pooled(samples, shape=_one_shape(options), law=law)
     else:
-        model = _of_groups(samples, labels, options, law, bool(sides))
-    return Loaded(model, reading.source, reading.layout, reading.columns, labels, notes, pair)
+        model = _of_groups(samples, labels, options, law, sided)
+    return Loaded(model, reading.source, reading.layout, reading.columns, labels, notes)
+
+
+def _against_known(
+    reading: Reading, options: ModelOptions, law: str, known: OutsideStress
+) -> Loaded:
+    """The strength is the group that is named so, or else each group in turn."""
+    groups, notes = list(reading.samples), list(reading.notes)
+    named = options.strength or next((each for each in groups if each == "strength"), None)
+    strengths = groups if named is None else [_label(named, "strength", groups)]
+    kept = groups if options.pool else strengths
+    if others := [group for group in groups if group not in kept]:
+        notes.append(
+            Note(f"Left out, since the stress is given: {listed(others)}.", About.LEFT_OUT)
+        )
+    loaded = _groups(reading, options, law, {label: label for label in kept}, notes)
+    return replace(loaded, stress=known._replace(strengths=[*strengths]))
+
+
+def _under_two_laws(
+    reading: Reading,
+    options: ModelOptions,
+    law: str,
+    sides: dict[str, str] | None,
+    notes: list[str],
+) -> Loaded:
+    """Two models. The test design is of both, and priors are of the strength alone."""
+    stress_law = one_of(str(options.stress_law).lower(), "--stress-law", FAMILIES)
+    if sides is None:
+        raise GompertzError(
+            "--stress-law needs two groups. Name them with --strength and --stress."
+        )
+    samples = _designed({side: reading.samples[sides[side]] for side in SIDES}, sides, options)
+    own, other = ({side: sides[side]} for side in SIDES)
+    strength, notes = _allowed_by(law, {"strength": samples["strength"]}, reading, own, notes)
+    stress, notes = _allowed_by(stress_law, {"stress": samples["stress"]}, reading, other, notes)
+    model = _of_groups(strength, own, options, law, False)
+    outside = OutsideStress("stress", ["strength"], model=Lifetimes(stress, law=stress_law))
+    return Loaded(
+        model, reading.source, reading.layout, reading.columns, sides, notes, stress=outside
+    )
 
 
 def _allowed_by(
@@ -92,14 +166,15 @@ def _refuse_clashes(options: ModelOptions, law: str) -> None:
     }
     given = {
         "--formula": options.formula is not None or options.shape_formula is not None,
-        f"--law {law}": not FAMILIES[law].classical,
+        f"--law {law}": not FAMILIES[law].conjugate,
         "--pool": options.pool,
+        "--stress-law": options.stress_law,
         **for_groups,
     }
     clashes = {
-        "--formula": list(for_groups),
+        "--formula": [*for_groups, "--stress-law"],
         f"--law {law}": ["--rate"],
-        "--pool": ["--rate", "--separate-shapes"],
+        "--pool": ["--rate", "--separate-shapes", "--stress-law"],
     }
     for option, others in clashes.items():
         if given[option] and (other := next(filter(given.get, others), None)):
@@ -125,7 +200,9 @@ def _of_groups(
     return Lifetimes(samples, *assumed, law=law)
 
 
-def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: str) -> Loaded:
+def _regression(
+    source: str, given: dict[str, Any], options: ModelOptions, law: str, known: OutsideStress | None
+) -> Loaded:
     formula = "1" if options.formula is None else options.formula
     texts = [text for text in (formula, options.shape_formula) if text is not None]
     used = tuple(dict.fromkeys(name for text in texts for name in Formula(text).columns))
@@ -152,14 +229,19 @@ def _regression(source: str, given: dict[str, Any], options: ModelOptions, law: 
     except RowError as error:
         raise _in_file(error, reading, UNNAMED) from None
     pair = None
-    if options.strength is not None and options.stress is not None:
+    if known is not None:
+        rows = [] if options.strength is None else [setting(model, options.strength, "--strength")]
+        known = known._replace(strengths=rows)
+    elif options.strength is not None and options.stress is not None:
         pair = (
             setting(model, options.strength, "--strength"),
             setting(model, options.stress, "--stress"),
         )
     elif options.strength is not None or options.stress is not None:
         raise GompertzError("With --formula, R needs a row for both --strength and --stress.")
-    return Loaded(model, reading.source, reading.layout, reading.columns, labels, notes, pair)
+    return Loaded(
+        model, reading.source, reading.layout, reading.columns, labels, notes, pair, known
+    )
 
 
 def setting(model: Model, text: str, option: str) -> Member:
@@ -191,7 +273,8 @@ def _sides(groups: list[str], options: ModelOptions, notes: list[str]) -> dict[s
         return {side: side for side in SIDES}
     if not sides and not set(groups) >= set(SIDES):
         if len(groups) == 2:
-            notes.append("For R = P(stress < strength), name the strength group with --strength.")
+            hint = "For R = P(stress < strength), name the strength group with --strength."
+            notes.append(Note(hint, About.HINT))
         return None
     others = [group for group in groups if group not in sides.values()]
     if len(sides) == 1 and len(others) == 1:
@@ -202,7 +285,8 @@ def _sides(groups: list[str], options: ModelOptions, notes: list[str]) -> dict[s
             "Name one with --strength and another with --stress."
         )
     if others:
-        notes.append(f"Left out, as neither strength nor stress: {listed(others)}.")
+        text = f"Left out, as neither strength nor stress: {listed(others)}."
+        notes.append(Note(text, About.LEFT_OUT))
     return {side: sides[side] for side in SIDES}
 
 
@@ -218,6 +302,8 @@ def _label(text: str, side: str, groups: list[str]) -> str:
     if len(found) == 1:
         return found[0]
     remedy = " Name the column of groups with --group." if len(groups) == 1 else ""
+    if side == "stress" and ("(" in text or len(groups) == 1):
+        remedy += f" A known stress is one of {usage()}."
     raise GompertzError(
         f'--{side}: there is no group "{text}". The file has {listed(groups)}.{remedy}'
     )

@@ -18,7 +18,22 @@ from gompertz_bayes.model.families import FAMILIES
 DEFAULT_SEED = 1
 type _Command = Callable[..., None]
 
-Seed = Annotated[int, typer.Option(min=0, metavar="<n>", help="Seed of all random numbers.")]
+# The panels of --help, in their order.
+_ASK, _MODEL, _DESIGN = "Questions", "Model", "Test design"
+CHECKS, OUTPUT = "How far to trust the answer", "Output"
+_COLUMNS, _FILE, COMPUTATION = (
+    "Columns (by name, or by number from 1)",
+    "Reading the file",
+    "Computation",
+)
+_PANELS = [None, _ASK, _MODEL, _DESIGN, CHECKS, OUTPUT, _COLUMNS, COMPUTATION, _FILE]
+
+Seed = Annotated[
+    int,
+    typer.Option(
+        min=0, metavar="<n>", help="Seed of all random numbers.", rich_help_panel=COMPUTATION
+    ),
+]
 
 
 def flag(name: str, text: str, panel: str | None = None) -> Any:
@@ -26,18 +41,15 @@ def flag(name: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(name, metavar="", help=text, rich_help_panel=panel)
 
 
-Json = Annotated[bool, flag("--json", "Print strict JSON and nothing else.")]
+Json = Annotated[bool, flag("--json", "Print strict JSON and nothing else.", OUTPUT)]
 
 
-def _option(panel: str, metavar: str, text: str) -> Any:
+def option(panel: str, metavar: str, text: str) -> Any:
     return typer.Option(metavar=f"<{metavar}>", help=text, rich_help_panel=panel)
 
 
 def _column(text: str) -> Any:
-    return _option("Columns (by name, or by number from 1)", "column", text)
-
-
-_FILE, _MODEL, _DESIGN, _ASK = "Reading the file", "Model", "Test design", "Predictions"
+    return option(_COLUMNS, "column", text)
 
 
 @dataclass(frozen=True)
@@ -77,26 +89,23 @@ class FileOptions:
     ignore: Annotated[list[str] | None, _column("A column to leave out. May be repeated.")] = None
     unit: Annotated[
         str | None,
-        _option(_FILE, "name", "The unit of the times: hours, days, weeks, months or years."),
+        option(_FILE, "name", "The unit of the times: hours, days, weeks, months or years."),
     ] = None
     where: Annotated[
         list[str] | None,
-        _option(_FILE, "col=value", "Keep only the rows with this value. May be repeated."),
+        option(_FILE, "col=value", "Keep only the rows with this value. May be repeated."),
     ] = None
     ages: Annotated[
-        str | None, _option(_FILE, "range", "The ages of a life table to keep: 60-94, or 60+.")
+        str | None, option(_FILE, "range", "The ages of a life table to keep: 60-94, or 60+.")
     ] = None
     exposures: Annotated[
         str | None,
-        _option(_FILE, "path", "The Human Mortality Database's exposures, for a FILE of deaths."),
+        option(_FILE, "path", "The Human Mortality Database's exposures, for a FILE of deaths."),
     ] = None
-    overdispersed: Annotated[
-        bool, flag("--overdispersed", "Let a life table's rates stray from the law.", _MODEL)
-    ] = False
     wide: Annotated[bool, flag("--wide", "Each column holds one group's times.", _FILE)] = False
     failure_code: Annotated[
         list[str] | None,
-        _option(_FILE, "code", "An event code that means a failure. May be repeated."),
+        option(_FILE, "code", "An event code that means a failure. May be repeated."),
     ] = None
     drop_missing: Annotated[
         bool, flag("--drop-missing", "Drop and count rows with missing values.", _FILE)
@@ -104,16 +113,19 @@ class FileOptions:
     drop_no_risk: Annotated[
         bool, flag("--drop-no-risk", "Drop and count rows whose entry is not before exit.", _FILE)
     ] = False
-    decimal: Annotated[str | None, _option(_FILE, "mark", 'The decimal mark: "." or ",".')] = None
-    date_order: Annotated[str | None, _option(_FILE, "order", "dmy, mdy or ymd.")] = None
+    decimal: Annotated[str | None, option(_FILE, "mark", 'The decimal mark: "." or ",".')] = None
+    date_order: Annotated[str | None, option(_FILE, "order", "dmy, mdy or ymd.")] = None
     delimiter: Annotated[
-        str | None, _option(_FILE, "mark", "What separates cells: a character, tab or space.")
+        str | None, option(_FILE, "mark", "What separates cells: a character, tab or space.")
     ] = None
-    encoding: Annotated[str | None, _option(_FILE, "name", "Such as cp1251 or gbk.")] = None
+    encoding: Annotated[str | None, option(_FILE, "name", "Such as cp1251 or gbk.")] = None
     header_row: Annotated[
-        int | None, _option(_FILE, "n", "The row that names the columns; 0 for none.")
+        int | None, option(_FILE, "n", "The row that names the columns; 0 for none.")
     ] = None
-    sheet: Annotated[str | None, _option(_FILE, "name", "The sheet of a workbook.")] = None
+    sheet: Annotated[str | None, option(_FILE, "name", "The sheet of a workbook.")] = None
+    overdispersed: Annotated[
+        bool, flag("--overdispersed", "Let a life table's rates stray from the law.", _MODEL)
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -121,12 +133,23 @@ class ModelOptions(FileOptions):
     """The data, and what is assumed about them."""
 
     strength: Annotated[
-        str | None, _option(_MODEL, "label", "The strength group, in R = P(stress < strength).")
+        str | None, option(_MODEL, "label", "The strength group, in R = P(stress < strength).")
     ] = None
-    stress: Annotated[str | None, _option(_MODEL, "label", "The stress group.")] = None
+    stress: Annotated[
+        str | None,
+        option(
+            _MODEL,
+            "label",
+            'The stress group; or a known distribution, such as "Normal(35, 2)" or '
+            '"Weibull(shape=3, scale=40)".',
+        ),
+    ] = None
+    stress_law: Annotated[
+        str | None, option(_MODEL, "name", "Fit the stress group apart, under this law.")
+    ] = None
     shape: Annotated[
         list[str] | None,
-        _option(
+        option(
             _MODEL,
             "prior",
             "Matching() (the default), Flat(), Normal(mu, sigma), Gamma(alpha, beta), "
@@ -135,10 +158,11 @@ class ModelOptions(FileOptions):
     ] = None
     rate: Annotated[
         list[str] | None,
-        _option(
+        option(
             _MODEL,
             "prior",
-            "Jeffreys() (the default), Gamma(alpha, beta) or EmpiricalBayes(); or GROUP=PRIOR.",
+            "Jeffreys() (the default), Gamma(alpha, beta), EmpiricalBayes() or "
+            "SurvivalPrior(age, lower, upper); or GROUP=PRIOR.",
         ),
     ] = None
     separate_shapes: Annotated[
@@ -146,33 +170,31 @@ class ModelOptions(FileOptions):
     ] = False
     formula: Annotated[
         str | None,
-        _option(
+        option(
             _MODEL,
             "terms",
             'Covariates, such as "age + C(sex)". --strength and --stress then take rows.',
         ),
     ] = None
     shape_formula: Annotated[
-        str | None, _option(_MODEL, "terms", "Covariates that change the shape.")
+        str | None, option(_MODEL, "terms", "Covariates that change the shape.")
     ] = None
     law: Annotated[
         str,
-        _option(_MODEL, "name", f"One of {', '.join(FAMILIES)}."),
+        option(_MODEL, "name", f"One of {', '.join(FAMILIES)}."),
     ] = "gompertz"
     pool: Annotated[
         bool, flag("--pool", "Let the groups' rates borrow strength; also with --formula.", _MODEL)
     ] = False
     on_test: Annotated[
         list[str] | None,
-        _option(
-            _DESIGN, "n", "The file lists the first failures of N units (type II); or GROUP=N."
-        ),
+        option(_DESIGN, "n", "The file lists the first failures of N units (type II); or GROUP=N."),
     ] = None
     stop_at_failure: Annotated[
-        list[str] | None, _option(_DESIGN, "r", "Censor at failure number R (type II); or GROUP=R.")
+        list[str] | None, option(_DESIGN, "r", "Censor at failure number R (type II); or GROUP=R.")
     ] = None
     stop_at_time: Annotated[
-        list[str] | None, _option(_DESIGN, "t", "Censor at time T (type I); or GROUP=T.")
+        list[str] | None, option(_DESIGN, "t", "Censor at time T (type I); or GROUP=T.")
     ] = None
 
 
@@ -181,17 +203,24 @@ class PredictionOptions:
     """What `fit` is to predict and compare."""
 
     at: Annotated[
-        list[float] | None, _option(_ASK, "t", "Survival and hazard at this age. Repeatable.")
+        list[float] | None, option(_ASK, "t", "Survival and hazard at this age. Repeatable.")
     ] = None
     quantile: Annotated[
-        list[float] | None, _option(_ASK, "p", "The age by which this share fails. Repeatable.")
+        list[float] | None, option(_ASK, "p", "The age by which this share fails. Repeatable.")
     ] = None
     mean_life: Annotated[bool, flag("--mean-life", "The mean life.", _ASK)] = False
     restricted_mean: Annotated[
-        list[float] | None, _option(_ASK, "t", "The mean time lived before this age. Repeatable.")
+        list[float] | None, option(_ASK, "t", "The mean time lived before this age. Repeatable.")
     ] = None
     remaining_life: Annotated[
-        list[float] | None, _option(_ASK, "t", "Life expectancy at this age. Repeatable.")
+        list[float] | None, option(_ASK, "t", "Life expectancy at this age. Repeatable.")
+    ] = None
+    discount: Annotated[
+        float | None, option(_ASK, "rate", "Discount those three means at this yearly rate: 0.035.")
+    ] = None
+    further_failures: Annotated[
+        float | None,
+        option(_ASK, "t", "How many running units will fail within this further time."),
     ] = None
     doubling_time: Annotated[
         bool, flag("--doubling-time", "The time in which the hazard doubles.", _ASK)
@@ -201,29 +230,38 @@ class PredictionOptions:
     ] = False
     system: Annotated[
         list[str] | None,
-        _option(_ASK, "s/k", "The chance that at least S of K components outlast the stress."),
+        option(_ASK, "s/k", "The chance that at least S of K components outlast the stress."),
     ] = None
     row: Annotated[
         list[str] | None,
-        _option(_ASK, "values", "Covariates to predict for, as in age=60,sex=F. Repeatable."),
+        option(_ASK, "values", "Covariates to predict for, as in age=60,sex=F. Repeatable."),
     ] = None
     reference: Annotated[
         str | None,
-        _option(_ASK, "label", "The group, row or level, such as sex=F, to compare others with."),
+        option(_ASK, "label", "The group, row or level, such as sex=F, to compare others with."),
     ] = None
     difference: Annotated[
-        bool, flag("--difference", "Also each prediction less that of the reference.", _ASK)
+        bool,
+        flag(
+            "--difference", "Each prediction, and any separate shape, less the reference's.", _ASK
+        ),
     ] = False
     with_background: Annotated[
         str | None,
-        _option(_ASK, "path", "Predict with other causes of death, from a table of hazard by age."),
+        option(
+            _ASK, "path", "Predict with other causes of failure, from a table of hazard by age."
+        ),
     ] = None
     background_column: Annotated[
-        str | None, _option(_ASK, "column", "The column of hazards in that table.")
+        str | None, option(_ASK, "column", "The column of hazards in that table.")
     ] = None
     age_at_start: Annotated[
-        float | None, _option(_ASK, "age", "The age at time 0, in that table's unit. By default 0.")
+        float | None, option(_ASK, "age", "The age at time 0, in that table's unit. By default 0.")
     ] = None
+
+
+def _place_in_help(parameter: inspect.Parameter) -> int:
+    return _PANELS.index(parameter.annotation.__metadata__[0].rich_help_panel)
 
 
 def with_options(command: _Command) -> _Command:
@@ -233,6 +271,7 @@ def with_options(command: _Command) -> _Command:
     own = [each for each in taken if each.name not in kinds]
     shared = [p for kind in kinds.values() for p in inspect.signature(kind).parameters.values()]
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
+    parameters.sort(key=_place_in_help)
 
     @wraps(command)
     def spread(**given: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from gompertz_bayes.display import printable
 from gompertz_bayes.errors import GompertzError
-from gompertz_bayes.report.words import for_readers
+from gompertz_bayes.findings.words import for_readers
 
 # Text is left to the browser, which has the letters of every script. Fixed ids make pages repeat.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "gompertz-bayes"}

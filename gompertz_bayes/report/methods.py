@@ -6,31 +6,42 @@ from typing import Any
 from gompertz_bayes import __version__
 from gompertz_bayes.display import percent
 from gompertz_bayes.engines.table import ENGINES
+from gompertz_bayes.findings.analysis import Analysis
 from gompertz_bayes.likelihood import Likelihood
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.sampled import SampledPosterior
-from gompertz_bayes.priors import EmpiricalBayes, Flat, Gamma, Jeffreys, Matching, Normal
+from gompertz_bayes.priors import (
+    EmpiricalBayes,
+    Flat,
+    Gamma,
+    Jeffreys,
+    Matching,
+    Normal,
+    SurvivalPrior,
+)
 
-_MOST_PRIORS = 8
 
-
-def methods(post: Posterior, prob: float) -> str:
-    sentences = [
-        *_model(post.likelihood),
-        _likelihood(post),
-        _computation(post),
-        f"Intervals are {percent(prob)} credible intervals, with equal tails or of highest "
-        f"posterior density (HPD). The software was gompertz-bayes {__version__}.",
+def methods(analysis: Analysis) -> list[str]:
+    """Three paragraphs: the model, its priors, and the computation."""
+    post, stress = analysis.post, analysis.answers.stress
+    model = [*_model(post.likelihood), _likelihood(post), *_questions(analysis)]
+    priors = [*_priors(post.likelihood)]
+    if isinstance(stress, Posterior):
+        model.append(f"The stress was fitted apart, by {stress.model.family.description}.")
+        priors += ["In the fit of the stress:", *_priors(stress.likelihood)]
+    computation = [
+        _computation(analysis),
+        f"Estimates are posterior medians. Intervals are {percent(analysis.prob)} credible "
+        "intervals, with equal tails or of highest posterior density (HPD).",
+        f"The software was gompertz-bayes {__version__}.",
     ]
-    return " ".join(sentence for sentence in sentences if sentence)
+    return [" ".join(filter(None, each)) for each in (model, priors, computation)]
 
 
 def _model(likelihood: Likelihood) -> Iterator[str]:
     family, terms = likelihood.model.family, likelihood.model.terms
-    yield f"Lifetimes were modelled by {family.description}{terms.description(family)}"
-    for subject, prior in likelihood.priors().items():
-        each = len(terms.samples) > 1 and (subject == "rate" or not terms.common_shape)
-        yield f"{'Each' if each else 'The'} {subject} {_by_group(prior)}."
+    what = "Lifetimes" if terms.axis.timed else "The values"
+    yield f"{what} were modelled by {family.description}{terms.description(family)}"
     if terms.has_r:
         yield (
             "The reliability R is the probability that a unit of the strength group outlasts an "
@@ -38,20 +49,43 @@ def _model(likelihood: Likelihood) -> Iterator[str]:
         )
 
 
+def _questions(analysis: Analysis) -> Iterator[str]:
+    """What the predictions assume beyond the model."""
+    asked = [each.question for each in analysis.asked]
+    known = not isinstance(analysis.answers.stress, Posterior)
+    if known and (outside := next((each for each in asked if each.get("outside")), None)):
+        yield f"The stress was taken as {outside['stress']}, and as independent of the strength."
+    if any("with_background" in each for each in asked):
+        how = "was added" if analysis.post.model.terms.excess else "held wherever it was the larger"
+        yield f"In predictions with other causes, their hazard came from a table and {how}."
+    if rate := next((each["discount"] for each in asked if "discount" in each), None):
+        yield f"Time lived u years ahead was discounted by the factor {1 + rate:g}^−u."
+
+
+def _priors(likelihood: Likelihood) -> Iterator[str]:
+    terms = likelihood.model.terms
+    for subject, prior in likelihood.priors().items():
+        each = len(terms.samples) > 1 and (subject == "rate" or not terms.common_shape)
+        yield f"{'Each' if each else 'The'} {subject} {_by_group(prior)}."
+
+
 def _by_group(assumed: Any) -> str:
     if not isinstance(assumed, Mapping):
         return _assumption(assumed)
-    if len(assumed) > _MOST_PRIORS:
-        return "had a prior or a value of its own"
-    return ", and ".join(f'{_assumption(each)} for "{group}"' for group, each in assumed.items())
+    groups: dict[str, list[str]] = {}
+    for group, prior in assumed.items():
+        groups.setdefault(_assumption(prior), []).append(f'"{group}"')
+    return ", and ".join(f"{text} for {', '.join(names)}" for text, names in groups.items())
 
 
 def _assumption(prior: Any) -> str:
     match prior:
         case Matching(positive):
-            formula = "exprel(−shape × τ) for the mean time at risk τ of all failures, times the "
-            formula += "same for each group's failures"
-            return f"had the improper matching prior{_only(positive)} ({formula})"
+            return (
+                f"had the improper matching prior{_only(positive)}: the factor exprel(−shape × τ) "
+                "for all failures together, times that factor for the failures of each group, "
+                "where τ is their mean time at risk and exprel(x) = (eˣ − 1)/x"
+            )
         case Flat(positive):
             return f"had a flat prior{_only(positive)}"
         case Normal(mu, sigma):
@@ -63,6 +97,13 @@ def _assumption(prior: Any) -> str:
         case EmpiricalBayes(alpha):
             law = "an exponential prior" if alpha == 1 else f"a gamma prior (α = {alpha:.10g})"
             return f"had {law} with its mean at the maximum-likelihood estimate"
+        case SurvivalPrior(age, lower, upper, prob):
+            hazard = prior.cumulative_hazard
+            return (
+                f"had the prior under which survival to age {age:g} lies between {lower:g} and "
+                f"{upper:g} with probability {percent(prob)} (a gamma prior on the cumulative "
+                f"hazard there, with α = {hazard.alpha:.6g} and β = {hazard.beta:.6g})"
+            )
         case "mle":
             return "was fixed at its maximum-likelihood estimate"
         case str():
@@ -102,7 +143,8 @@ def _likelihood(post: Posterior) -> str:
     return " ".join(sentences)
 
 
-def _computation(post: Posterior) -> str:
+def _computation(analysis: Analysis) -> str:
+    post = analysis.post
     if isinstance(post, SampledPosterior):
         chains, draws = post.joint.size
         size = f"{chains} chain{'s' if chains > 1 else ''} of {draws:,} draws"
@@ -113,4 +155,6 @@ def _computation(post: Posterior) -> str:
     exact = "The rates were integrated out in closed form, and any free shape by quadrature"
     if "R" in post and not post.likelihood.proportional("strength", "stress"):
         return f"{exact}; the median and intervals of R come from independent draws."
+    if any(each.marginal.quantity.computation for each in analysis.rows):
+        return f"{exact}; results with no closed form come from independent draws."
     return f"{exact}, with no sampling."

@@ -5,56 +5,46 @@ from html import escape
 from itertools import compress, islice
 
 from gompertz_bayes.display import Rows, html_notes, html_table, printable
-from gompertz_bayes.posterior.answers import Answer
+from gompertz_bayes.findings.answers import Answer
+from gompertz_bayes.findings.words import Words
 from gompertz_bayes.posterior.marginals.marginal import (
+    NOT_GIVEN,
     Marginal,
     PointMarginal,
     loss_cells,
     summary_cells,
 )
 from gompertz_bayes.posterior.posterior import Posterior
-from gompertz_bayes.report.words import Words
 
 MOST_ROWS, MOST_GROUPS, _MOST_LOSS_TABLES = 200, 8, 10
 _ONE_LINE = 70
-_BLANK = ("", "NaN", "NaN to NaN")
+_BLANK = ("", "NaN", NOT_GIVEN)
 
 
 def data_table(post: Posterior, words: Words) -> str:
     samples, rows = post.model.terms.samples, []
     for group, sample in islice(samples.items(), MOST_ROWS):
-        label, (first, last) = words.group(group), post.likelihood.observed_ages(group)
+        label = words.group(group)
         name = group if label == group else f"{group} ({label})"
-        rows.append([name, *sample.tally, words.amount(f"{first:g} to {last:g}")])
-    header = [
-        "group",
-        "units",
-        "failures",
-        "censored",
-        "ages watched" if words.axis.timed else "range",
-    ]
+        entry = sample.records.entry[sample.counts > 0]
+        entered = f"{entry.min():g} to {entry.max():g}" if sample.has_times and entry.any() else ""
+        ranges = (words.amount(text) if text else "" for text in (sample.times_text, entered))
+        rows.append([name, *sample.tally, *ranges])
+    header = ["group", "units", "failures", "censored", "range", "ages at entry"]
     return table(header, rows) + _cut(len(rows), len(samples), "groups")
 
 
-def results_table(
-    post: Posterior, words: Words, answers: Sequence[Answer], prob: float, lower_bound: bool
-) -> str:
+def results_table(words: Words, answers: Sequence[Answer], prob: float, lower_bound: bool) -> str:
     shown = answers[:MOST_ROWS]
     header, rows = summary_cells([each.marginal for each in shown], prob, lower_bound)
-    # A life has no mean wherever the hazard may fall, so only medians are shown.
-    kept = slice(3, 6 + lower_bound)
-    rows = [[words.row(asked), *row[kept]] for (asked, _), row in zip(shown, rows, strict=True)]
+    # A life has no mean wherever the hazard may fall, so the mean and the sd are left out.
+    rows = [[words.row(x.question), *row[1:-2]] for x, row in zip(shown, rows, strict=True)]
     remark = (
-        "An equal-tail interval leaves out equal chances on both sides, and an HPD interval is the "
-        "shortest."
+        "An equal-tail interval leaves out equal chances on both sides, and an HPD (highest "
+        "posterior density) interval is the shortest."
     )
-    if any(each.marginal.quantity.computation for each in shown):
-        remark += " Some of these results come from random draws, so their last digits are rough."
-    return (
-        f'{table(["", *header[kept]], rows)}<p class="remark">{remark}</p>'
-        + _cut(MOST_GROUPS, len(post.model.terms.samples), "groups")
-        + _cut(MOST_ROWS, len(answers), "results")
-    )
+    cut = _cut(MOST_ROWS, len(answers), "results")
+    return f'{table(header[:-2], rows)}<p class="remark">{remark}</p>{cut}'
 
 
 def estimates_table(post: Posterior, words: Words, prob: float, lower_bound: bool) -> str:
@@ -63,7 +53,6 @@ def estimates_table(post: Posterior, words: Words, prob: float, lower_bound: boo
     free = [each for each in marginals if not isinstance(each, PointMarginal)]
     losses = "".join(_losses(each, words) for each in free[:_MOST_LOSS_TABLES])
     header, rows = summary_cells(marginals, prob, lower_bound)
-    header = ["simulation error" if name == "mcse" else name for name in header]
     return (
         table(header, [[words.variable(name), *cells] for name, *cells in rows])
         + _cut(len(marginals), len(names), "variables")

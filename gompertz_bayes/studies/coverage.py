@@ -28,7 +28,7 @@ from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.studies.batches import Records
 from gompertz_bayes.studies.refits import REFIT_DRAWS, repeat_study
 
-_FEWEST_REPLICATES = 20
+USUAL_REPLICATES, _FEWEST_REPLICATES = 400, 20
 # An end of a calibrated interval is rough if fewer replicates than this are expected beyond it.
 _FEWEST_BEYOND = 5
 # An exact posterior gives probabilities to about this.
@@ -203,7 +203,7 @@ def coverage(
     *,
     of: Question | None = None,
     prob: float = 0.95,
-    replicates: int = 400,
+    replicates: int = USUAL_REPLICATES,
     workers: int | None = 1,
     random_seed: Seed = None,
 ) -> Coverage:

@@ -68,7 +68,7 @@ class Prior:
         # The coordinates of each wide normal law, and their inverse sds before any stretching.
         self._wide: list[tuple[Index, Array]] = []
         # The coordinate, τ and power of each Haar factor that enters only by its slope at the mode.
-        self._by_tangent: list[tuple[int, float, float]] = []
+        self.by_tangent: list[tuple[int, float, float]] = []
         self._on_coefficients()
         for at, block in enumerate(own.free, own.part["shape"].start):
             self._on_shape(at, block)
@@ -184,7 +184,7 @@ class Prior:
         if terms.excess:
             # Other causes could explain every failure, so the likelihood stays above 0 as the shape
             # falls to 0. The factor would then make the posterior improper, and its tangent cannot.
-            self._by_tangent.append((at, mean_time, power))
+            self.by_tangent.append((at, mean_time, power))
             return
         if not shapes_add:
             self._add_factors(at, np.array([mean_time]), power)
@@ -241,7 +241,7 @@ class Prior:
         for at, inverse_sd in self._wide:
             found.inverse_sd[at] = inverse_sd / max(2 * np.linalg.norm(sizes[at] * inverse_sd), 1)
         found.beta = self.beta.copy()
-        for shape, time, power in self._by_tangent:
+        for shape, time, power in self.by_tangent:
             found.beta[shape] = power * time * log_exprel_derivatives(-time * values[shape, 0])[0]
         if self.shares.any():
             # Where covariates spread the ages at failure, a share's log odds spread as much.

@@ -37,26 +37,35 @@ def _of_shapes(prior: Prior) -> dict[str, Any]:
         shapes[block] = _FLAT_IN_LOGS if prior.matched else _default_on_shape(prior, block)
     cut = family.rising and shapes != [_FLAT_IN_LOGS] * len(shapes)
     found = {"shape, if above 0," if cut else "shape": _by_block(prior, shapes)}
-    if (power := prior.powers[prior.powers > 0].sum()) and not prior.matched:
+    tangents = sum(power for *_, power in prior.by_tangent)
+    if (power := prior.powers[prior.powers > 0].sum() + tangents) and not prior.matched:
         found["shape also"] = (
-            f"the prior factor exprel(−shape × τ)^{power / len(own.free):.3g}, for "
-            f"the mean {'log ' * family.clock.logarithmic}time at risk τ of the failures"
-        )
+            f"the factor exprel(−shape × τ)^{power / len(own.free):.3g} of the right Haar prior, "
+            f"where τ is the failures' mean {'log ' * family.clock.logarithmic}time at risk and "
+            "exprel(x) = (eˣ − 1)/x"
+        ) + ", with the factor's log linearised at the posterior mode" * bool(tangents)
     return found
 
 
 def _of_levels(prior: Prior) -> dict[str, Any]:
     own, model, family = prior.coordinates, prior.coordinates.model, prior.coordinates.model.family
-    ages = ", ".join(f"{family.clock.time_at(origin):.6g}" for origin in own.origins[:8])
+    ages = ", ".join(f"{family.clock.time_at(origin):.6g}" for origin in own.origins)
     name = f"{'typical ' * (model.terms.spread is not None)}{family.level_name} at age {ages}"
     found: dict[str, Any] = {name: Flat()}
     if level := _on_level(prior):
         each = [Normal(crude + level.mu, level.sigma) for crude in own.log_crude_rates]
         found[name] = _by_block(prior, each)
     if prior.recorded.any():
-        found["same also"] = "the prior factor expit(x)^0.5, for its excess x over that mean"
+        found[f"{family.level_name} also"] = (
+            "Jeffreys' factor for a small chance of being recorded, 1/√(1 + e⁻ˣ), where x is its "
+            "excess over that mean"
+        )
     if prior.survival_power < 1:
-        found["survival of each unit"] = f"a prior power of {prior.survival_power - 1:.3g}"
+        found["model as a whole also"] = (
+            f"a prior factor for censoring: each unit's survival to the power "
+            f"{prior.survival_power - 1:.3g}, which offsets the fall in the hazard that fitted "
+            "effects bring"
+        )
     for name, key, default in family.extras:
         if default is None:
             share = f"{key.removeprefix('log_')}'s {name} of that hazard"
@@ -83,11 +92,12 @@ def _of_effects(prior: Prior) -> dict[str, Any]:
             found["effect on the shape"] = f"that prior for a unit of time of {own.units[0]:.6g}"
     if len(prior.firth):
         found["coefficients"] = (
-            "Jeffreys' prior (Firth, 1993), taken as its slope at the posterior mode, times a "
-            f"normal law with an sd of at least {WIDE:g} for the effect on a row of high leverage"
+            "Jeffreys' prior (Firth, 1993), linearised at the posterior mode, times a "
+            f"normal law about 0 that gave the effect on the most extreme row of covariates an sd "
+            f"of about {WIDE:g}, or twice the effect's own size if that was more"
         )
     if "gamma" in own.bases and scale is None:
-        found["effects on the shape"] = "a normal prior that was as wide"
+        found["effects on the shape"] = "a normal prior about 0 of that width"
     return found
 
 

@@ -192,10 +192,9 @@ class Groups:
     @property
     def title(self) -> str:
         """What follows the law's name in a heading."""
-        kind = "R = P(stress < strength)" if self.has_r else "lifetimes"
-        shapes = ", common shape" if self.common_shape else ", separate shapes"
+        shapes = "common shape" if self.common_shape else "separate shapes"
         pooled = "" if self.spread is None else ", pooled rates"
-        return f"{kind}{shapes * (len(self.samples) > 1)}{pooled}"
+        return shapes + pooled if len(self.samples) > 1 else ""
 
     def description(self, family: Family) -> str:
         """What follows the law's description in a report, to the end of the sentence."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
+from gompertz_bayes.display import number
 from gompertz_bayes.distribution.background import Background, WithBackground
 from gompertz_bayes.distribution.gompertz import Gompertz
 from gompertz_bayes.distribution.known_stress import StressLaw
@@ -49,7 +50,7 @@ def extrapolation(
     sides = (age < first, "before", first, "earlier"), (reach > last, "beyond", last, "later")
     for outside, side, end, others in sides:
         if outside:
-            at = f"{end:g} {terms.axis.unit}".rstrip() + whose
+            at = f"{number(end, 5)} {terms.axis.unit}".rstrip() + whose
             before, rest = (
                 ("age ", f"{others} ages") if terms.axis.timed else ("", f"values {side} that")
             )

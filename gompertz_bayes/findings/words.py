@@ -7,10 +7,11 @@ from typing import Any
 
 from gompertz_bayes.data.axis import Axis
 from gompertz_bayes.data.covariates import label
+from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.display import percent
 from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.model.terms.setting import Member, row_of
-from gompertz_bayes.note import About, about
+from gompertz_bayes.note import About, about, as_note
 
 # By quantity: its words where the values are lives, and where they are not.
 _PHRASES = {
@@ -21,8 +22,12 @@ _PHRASES = {
     "remaining_life": ("life expectancy at {at}", "mean excess over {at}"),
     "doubling_time": ("doubling time of the hazard", "rise that doubles the hazard"),
     "modal_age": ("modal age at failure", "most likely value"),
+    "characteristic_life": ("characteristic life", "characteristic value"),
+    "further_failures": ("number of further failures within {at}",) * 2,
+    "shape": ("shape",) * 2,
 }
-_UNITLESS = ("survival", "hazard", "hazard_ratio", "time_ratio", "R", "system")
+# The quantities that are measured in the data's own unit.
+_LENGTHS = {"quantile", *_PHRASES} - {"survival", "hazard", "further_failures", "shape"}
 _COEFFICIENTS = {"beta": "coefficient of", "gamma": "effect on the shape of"}
 _LEVEL = re.compile(r"(?:C\(([^,()]+)(?:,.*?)?\))?\[(?:T\.)?(.*?)\](?=:|$)")
 # The user's own text, a flag or a function, and advice that is given in code.
@@ -52,31 +57,62 @@ class Words:
             return "Reliability R"
         return capital(kind.replace("_", " ")) + (bracket and f", {self.group(within)}")
 
+    def unit(self, question: Mapping[str, Any]) -> str:
+        return self.axis.unit if question.get("of", question["quantity"]) in _LENGTHS else ""
+
     def row(self, question: Mapping[str, Any]) -> str:
         """The name of a prediction in a table."""
-        measured = self.axis.unit and question.get("of", question["quantity"]) not in _UNITLESS
-        phrase = self.phrase(question) + ", with background" * ("with_background" in question)
-        return capital(phrase) + (f" ({self.axis.unit})" if measured else "")
+        what, whose = self._parts(question)
+        unit = self.unit(question)
+        return capital(what) + (whose and f", {whose}") + (unit and f" ({unit})")
 
-    def phrase(self, question: Mapping[str, Any]) -> str:
+    def name(self, question: Mapping[str, Any]) -> str:
+        """The name of a prediction within a sentence."""
+        what, whose = self._parts(question)
+        sides = [self.group(question.get(side, "")) for side in SIDES]
+        match question["quantity"]:
+            case "R" if sides == list(SIDES):
+                return "R = P(stress < strength)"
+            case "R" if question.get("outside"):
+                return f"R = P(stress < strength){self._whose(question['strength'])}"
+            case "R":
+                verb, kind = ("outlasts", "unit") if self.axis.timed else ("exceeds", "value")
+                return f'R, the chance that a "{sides[0]}" {kind} {verb} a "{sides[1]}" {kind},'
+            case "chance_of_failure":
+                whose = self._whose(question["strength"]) if question.get("outside") else ""
+                return f"the chance of failure{whose}, 1 - R,"
+            case "difference":
+                return f"the difference in {what}, {whose},"
+        if "reference" in question or "strength" in question:
+            return f"the {what}, {whose},"
+        return f"the {what}{self._whose(question.get('group'))}"
+
+    def _whose(self, group: Member | None) -> str:
+        if group is None or group == UNNAMED:
+            return ""
+        return f" at {group}" if row_of(group) else f' for "{self.group(group)}"'
+
+    def _parts(self, question: Mapping[str, Any]) -> tuple[str, str]:
+        """What is asked, and about whom."""
         at = "" if question.get("at") is None else self.amount(f"{question['at']:g}")
         group, other = self._contrast(question.get("group") or "", question.get("reference", ""))
-        strength, stress = (self.group(question.get(key, "")) for key in ("strength", "stress"))
+        strength, stress = (self.group(question.get(side, "")) for side in SIDES)
+        against = f"{strength} against {stress}".removeprefix(f"{UNNAMED} ")
         match question["quantity"]:
             case "R":
-                return f"reliability R, {strength} against {stress}"
+                return "reliability R", against
+            case "chance_of_failure":
+                return "chance of failure", against
             case "system":
-                system = f"{question['s']} out of {question['k']}"
-                return f"reliability of {system}, {strength} against {stress}"
+                return f"reliability of {question['s']} out of {question['k']}", against
             case ratio if "coefficient" in question:
                 term = _term(question["coefficient"][len("beta[") : -1])
-                return f"{ratio.replace('_', ' ')} for {term}"
-            case "hazard_ratio":
-                return f"hazard ratio{at and f' at {at}'}, {group} against {other}"
+                return f"{ratio.replace('_', ' ')} for {term}", ""
+            case "hazard_ratio" | "time_ratio" as ratio:
+                return f"{ratio.replace('_', ' ')}{at and f' at {at}'}", f"{group} against {other}"
             case "difference":
-                return f"{self._life(question['of'], question['at'], at)}, {group} minus {other}"
-        whose = "" if group in ("", UNNAMED) else f", {group}"
-        return self._life(question["quantity"], question["at"], at) + whose
+                return self._life(question["of"], question, at), f"{group} minus {other}"
+        return self._life(question["quantity"], question, at), "" if group == UNNAMED else group
 
     def _contrast(self, group: Member, other: Member) -> tuple[str, str]:
         """The covariates that two rows share are said once."""
@@ -90,15 +126,23 @@ class Words:
 
         return listing(first, False), f"{listing(second, False)}, at {listing(first, True)}"
 
-    def _life(self, quantity: str, value: Any, at: str) -> str:
-        if quantity != "quantile":
-            return _PHRASES[quantity][not self.axis.timed].format(at=at)
-        if value == 0.5:
-            return "median life" if self.axis.timed else "median"
-        share = percent(value)
-        return (
-            f"B{share[:-1]} life, when {share} have failed" if self.axis.timed else f"{share} point"
-        )
+    def _life(self, quantity: str, question: Mapping[str, Any], at: str) -> str:
+        timed = self.axis.timed
+        if quantity == "quantile":
+            share = percent(question["at"])
+            other = f"B{share[:-1]} life ({share} have failed)" if timed else f"{share} point"
+            what = other if question["at"] != 0.5 else "median life" if timed else "median"
+        elif "p" in question:
+            what = f"median {'further life from' if timed else 'excess over'} {at}"
+        else:
+            what = _PHRASES[quantity][not timed].format(at=at)
+        if question.get("age"):
+            what += f" from {question['age']:g}"
+        if "with_background" in question:
+            what += " with other causes"
+        if "discount" in question:
+            what += f" (discounted at {percent(question['discount'])})"
+        return what
 
 
 def capital(text: str) -> str:
@@ -115,11 +159,12 @@ def for_readers(notes: Iterable[str], names: Mapping[str, str] | None = None) ->
     coded = sorted((n for n in names or () if not n.isalpha()), key=len, reverse=True)
     pattern = re.compile("|".join(f'"?({re.escape(name)})"?' for name in coded))
     found = []
-    for note in notes:
+    for given in notes:
+        note = as_note(given).fact
         masked = _THEIRS.sub(lambda match: "x" * len(match[0]), note)
         spans = [each.span() for each in re.finditer(r"\S.*?(?:\.(?= |$)|$)", masked, re.DOTALL)]
         # A warning's first sentence is the warning itself, whatever it mentions.
-        warning = bool(about([note], About.MISFIT, About.ENGINE, About.UNTESTED, About.PRIOR))
+        warning = bool(about([given], About.MISFIT, About.ENGINE, About.UNTESTED, About.PRIOR))
         text = " ".join(
             note[start:end]
             for start, end in spans
