@@ -66,7 +66,7 @@ class Deaths:
 
     def __str__(self) -> str:
         expected = f"{self.expected:,.0f}" if self.expected >= 10 else f"{self.expected:.2g}"
-        return f"alone would cause about {expected} deaths, where {self.seen:,.0f} were seen"
+        return f"alone would cause about {expected} failures, where {self.seen:,.0f} were seen"
 
 
 def deaths_under_column(samples: Collection[Sample]) -> Deaths:
@@ -190,7 +190,7 @@ def _doubts_of_unit(
             "The table of other causes seems to be in years, and the data's times were taken to be "
             "too. If they are not, give their unit with unit= (--unit)."
         )
-        return (Note(remark),)
+        return (Note(remark, About.READING),)
     of_data = "" if unit else "the data's unit with unit= (--unit), and "
     text = (
         f"The table of other causes was taken to be in {unit or 'the unit of the times'}, but "

@@ -3,10 +3,11 @@
 import numpy as np
 
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array
 
 
-def in_their_steps(samples: dict[str, Sample]) -> tuple[dict[str, Sample], str] | None:
+def in_their_steps(samples: dict[str, Sample]) -> tuple[dict[str, Sample], Note] | None:
     """The samples with failures at time 0 as intervals, for a law that rules out time 0.
 
     Returns them with a note that says what was done, or None if they cannot be read so.
@@ -28,7 +29,8 @@ def in_their_steps(samples: dict[str, Sample]) -> tuple[dict[str, Sample], str] 
             f"{times[0]:g}, the next time in the data."
         )
     spread = {name: _spread(sample, step, times[0]) for name, sample in samples.items()}
-    return spread, f"{note} If 0 stands for unknown, or for dead on arrival, remove those rows."
+    doubt = "If 0 stands for unknown, or for failed on arrival, remove those rows."
+    return spread, Note(f"{note} {doubt}", About.READING)
 
 
 def _step(times: Array) -> float | None:

@@ -22,7 +22,7 @@ Words that these modules share:
 - A *role* is what a column means, by the name of its option: "time", "event", "entry" and so on.
 - A *long* table has a row for each unit. A *wide* one has a column of times for each group.
 - *Grouped* data are intervals or a life table, and have no exact times.
-- A *note* tells the user what was assumed or dropped.
+- A *note* tells the user what was assumed or dropped. Its kind says whether it is a warning.
 - *Readings* are the ways to take a doubtful column, each with the option that chooses it.
 """
 
@@ -47,6 +47,7 @@ from gompertz_bayes.data.reading.selection import chosen_before_layout, chosen_r
 from gompertz_bayes.data.reading.table import Table, numbered
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import Note
 from gompertz_bayes.numerics.types import Index
 
 __all__ = ["read_hmd", "read_samples"]
@@ -208,7 +209,7 @@ class Reading:
     layout: str  # what kind of table it was read as
     samples: dict[str, Sample]
     columns: dict[str, list[str]]  # by role, with "unused" for the rest
-    notes: list[str]
+    notes: list[Note]
     covariates: dict[str, Any]  # for a regression, the columns of its formulas
     numbers: Index | range  # the file's number of each row of the table
     indices: dict[str, Index]  # the table's rows in each sample

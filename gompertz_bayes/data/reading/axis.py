@@ -13,6 +13,7 @@ from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, is_unit, time_unit, words
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import SIDES, Sample
+from gompertz_bayes.note import About
 
 _LOADS = words("strength, stress, load, force, pressure, voltage, torque, strain, toughness")
 _LOAD_UNITS = words(
@@ -27,7 +28,7 @@ def in_one_unit(table: Table, roles: Roles, samples: dict[str, Sample]) -> dict[
     dated = "start" in roles.long and are_dates(roles.long["start"], roles.long["end"])
     axis, given = Axis(unit="days") if dated else _axis_of(table, roles), table.request.unit
     if given is not None and dated and given != "days":
-        table.notes.append(f"The days between the dates were converted to {given}.")
+        table.note(About.CHOSEN, f"The days between the dates were converted to {given}.")
         samples = _each(samples, lambda s: s.rescaled(times=length_of("days", given)))
     elif given is not None and _contradicts(axis, given):
         stated = f"are in {axis.unit}" if axis.unit else "are not times"
@@ -80,9 +81,10 @@ def _background_unit(
     deaths = deaths_under_column(samples.values())
     if not deaths.too_many_expected:
         if stated is not None:
-            table.notes.append(
+            table.note(
+                About.READING,
                 f'"{title}" is per {stated[:-1]}, so the times were taken to be in {stated}. If '
-                f"they are not, pass {name_the_unit}."
+                f"they are not, pass {name_the_unit}.",
             )
         elif unit not in (None, "years"):
             table.state(
@@ -101,10 +103,11 @@ def _background_unit(
             f'"{title}" {deaths}. If it is a rate for 1,000 people or more, divide it by their '
             f'number. If it is right as it is, call the column "{title} (per {unit[:-1]})".'
         )
-    table.notes.append(
+    table.note(
+        About.CAUSE,
         f'"{title}" was read as a yearly hazard, and converted to {unit}: taken per {unit[:-1]}, '
         f'it {deaths}. To confirm that, call the column "{title} (per year)", or name another unit '
-        "in that way."
+        "in that way.",
     )
     return "years"
 

@@ -18,6 +18,7 @@ from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, time_unit, words
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array
 
 _HAZARDS = words("hazard, bhazard, mx, nmx, m, rate, death rate, mortality rate")
@@ -55,23 +56,24 @@ class HazardTable(NamedTuple):
     ages: Array
     hazards: Array
     unit: str | None
-    notes: list[str]
+    notes: list[Note]
 
-    def unit_beside(self, data_unit: str | None) -> tuple[str | None, list[str]]:
+    def unit_beside(self, data_unit: str | None) -> tuple[str | None, list[Note]]:
         """The unit to convert this table from, for data in this unit, and a note on the choice."""
         if data_unit is None:
             assumed = (
                 f"{self.source} is in {self.unit}, and the data's times were taken to be too. If "
                 "they are not, pass --unit."
             )
-            return None, [assumed] if self.unit else []
+            return None, [Note(assumed, About.READING)] if self.unit else []
         if self.unit is None and data_unit != "years" and self._is_yearly_and_human():
-            return "years", [
+            guess = (
                 f"{self.source} looks like human mortality by year, so it was converted from years "
                 f'to {data_unit}. If it is in {data_unit}, call its ages "age ({data_unit})".'
-            ]
+            )
+            return "years", [Note(guess, About.CAUSE)]
         converted = f"{self.source} was converted from {self.unit} to {data_unit}."
-        return self.unit, [] if self.unit in (None, data_unit) else [converted]
+        return self.unit, [] if self.unit in (None, data_unit) else [Note(converted, About.READING)]
 
     def _is_yearly_and_human(self) -> bool:
         """Whether the hazard has both the growth and the level of yearly human mortality."""
@@ -87,7 +89,9 @@ def read_hazards(source: Any, column: str | None) -> HazardTable:
         ages, hazards, unit = _by_age(table, column)
     except DataError as error:
         raise DataError(_with_caveat_on_options(str(error))) from None
-    notes = [f"{table.source}: {_with_caveat_on_options(note)}" for note in table.notes]
+    notes = [
+        Note(f"{table.source}: {_with_caveat_on_options(note)}", note.kind) for note in table.notes
+    ]
     return HazardTable(table.source, ages, hazards, unit, notes)
 
 
@@ -143,8 +147,9 @@ def _hazards(table: Table, age: Column, reference: str | None) -> tuple[Array, s
     if reference is None and named.keys() >= {"deaths", "exposure"}:
         deaths, exposure = (_amounts(table, named[role]) for role in ("deaths", "exposure"))
         table.refuse_cells(named["exposure"], exposure == 0, "a hazard needs some time at risk")
-        table.notes.append(
-            f'The hazard is "{named["deaths"].title}" divided by "{named["exposure"].title}".'
+        table.note(
+            About.READING,
+            f'The hazard is "{named["deaths"].title}" divided by "{named["exposure"].title}".',
         )
         return deaths / exposure, hazard_unit(named["exposure"].header)
     column = _only_hazard(table, age) if reference is None else table.find(reference)
@@ -154,9 +159,10 @@ def _hazards(table: Table, age: Column, reference: str | None) -> tuple[Array, s
         raise table.error(f'"{column.title}" is {fault}.')
     hazards = _amounts(table, column)
     if hazards.max() > _MOST_LIKELY:
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f'"{column.title}" reaches {hazards.max():g}. If it is a rate for 1,000 people or '
-            "more, divide it by their number."
+            "more, divide it by their number.",
         )
     return hazards, hazard_unit(column.header)
 
@@ -174,7 +180,7 @@ def _only_hazard(table: Table, age: Column) -> Column:
             f"{table.say_any('background_column', found)}."
         )
     if found[0].name not in _HAZARDS:
-        table.notes.append(f'"{found[0].title}" was read as the hazard.')
+        table.note(About.READING, f'"{found[0].title}" was read as the hazard.')
     return found[0]
 
 

@@ -13,6 +13,7 @@ from gompertz_bayes.data.reading.names import MISSING_LABELS, fold
 from gompertz_bayes.data.reading.request import as_list
 from gompertz_bayes.data.reading.table import Table, counted, tallied
 from gompertz_bayes.data.reading.usable import refuse_uncalculated
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Mask
 
 # With a leading zero, as in 007, digits are a label.
@@ -56,14 +57,18 @@ def chosen_rows(table: Table) -> Table:
         said.append(f"{column.title} is {' or '.join(listed([each]) for each in spellings[:16])}")
     for column, blank in blanks.items():
         if len(unknown := np.flatnonzero(kept & blank)):
-            table.notes.append(
+            table.note(
+                About.LEFT_OUT,
                 f"Left out {counted(len(unknown), 'row')} where {column.title} is missing: "
-                f"{table.name_rows(unknown)}."
+                f"{table.name_rows(unknown)}.",
             )
         kept &= ~blank
     if not kept.any():
         raise table.error(f"there is no row where {' and '.join(said)}. Choose other values.")
-    table.state(f"Kept {kept.sum():,} of {counted(len(kept), 'row')}, where {' and '.join(said)}.")
+    table.state(
+        f"Kept {kept.sum():,} of {counted(len(kept), 'row')}, where {' and '.join(said)}.",
+        About.CHOSEN,
+    )
     numbers = (*table.chosen_by, *(column.number for column in wanted if column.number))
     return replace(table.take(np.flatnonzero(kept)), chosen_by=numbers)
 

@@ -11,13 +11,14 @@ from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import fold, split_unit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Index, Mask
 
 _ROWS_NAMED = 8
 _VALUES_NAMED = 16
 
 
-class Caveat(str):
+class Caveat(Note):
     """A note that any later refusal repeats, because it may be the cause."""
 
 
@@ -29,7 +30,7 @@ class Table:
     columns: list[Column]
     rows: Index | range  # the source's number of each row
     request: Request
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     delimiter: str | None = None  # None for a workbook or a frame, whose numbers are typed
     heading: str = ""  # the first line of a text file
     from_frame: bool = False
@@ -57,10 +58,14 @@ class Table:
         """A copy whose notes are thrown away, for a trial reading."""
         return replace(self, notes=[])
 
-    def state(self, fact: str) -> None:
+    def note(self, kind: About, text: str) -> None:
+        """Tell the user. `About.CAUSE` is for a sign that the answer is wrong, and always shows."""
+        self.notes.append(Note(text, kind))
+
+    def state(self, fact: str, kind: About = About.READING) -> None:
         """Note a plain fact: the command line prints it, and Python gives no warning."""
         if self.request.command_line:
-            self.notes.append(fact)
+            self.note(kind, fact)
 
     def say(self, **columns: Column) -> str:
         """The options that give these columns these roles, as the user would type them."""

@@ -10,6 +10,7 @@ from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import HINTS, UNCALCULATED
 from gompertz_bayes.data.reading.table import Table, counted
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 type Values = Mapping[str, NDArray[Any]]
@@ -51,7 +52,7 @@ def _drop_missing(
     meaning = _other_meaning(table, columns, values, role, missing)
     if table.request.drop_missing:
         dropped = f"Dropped {counted(number, 'row')} where {title} is missing: {rows}."
-        table.notes.append(f"{dropped} {meaning}".strip())
+        table.note(About.LEFT_OUT, f"{dropped} {meaning}".strip())
         return
     shown, drop = column.text(missing[0]) if column else "", table.request.say("drop_missing")
     remedy = f"Correct it, or pass {drop}."
@@ -123,8 +124,9 @@ def _without_risk(table: Table, entry: Array, time: Array, kept: Mask) -> Index:
             never[0],
         )
     if len(never):
-        table.notes.append(
+        table.note(
+            About.LEFT_OUT,
             f"Dropped {counted(table.count_rows(never), 'row')} with no time at risk, since "
-            f"entry is not before exit: {table.name_rows(never)}."
+            f"entry is not before exit: {table.name_rows(never)}.",
         )
     return never

@@ -11,6 +11,7 @@ from gompertz_bayes.data.reading.cells.numbers import holds_durations, read_numb
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import NO_NUMBER, UNKNOWN, fold, words
 from gompertz_bayes.data.reading.table import Table
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 TOTALS = words(
@@ -90,7 +91,7 @@ def read_ages(table: Table, column: Column) -> Ages:
     reason = "a band starts at a finite age of at least 0"
     table.refuse_cells(column, (numbers.values < 0) | (numbers.values > 1e100), reason)
     if total.any():
-        table.notes.append(f"Left out as totals: {table.name_rows(np.flatnonzero(total))}.")
+        table.note(About.LEFT_OUT, f"Left out as totals: {table.name_rows(np.flatnonzero(total))}.")
     end = np.where(numbers.running | rest, np.inf, end)
     ages = Ages(np.where(worded, start, numbers.values), end, slack, over == 1, total, rest)
     ages.start[rest] = ages.after_closed_bands

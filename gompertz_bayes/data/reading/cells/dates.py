@@ -10,6 +10,7 @@ import numpy as np
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.names import MISSING, fold
 from gompertz_bayes.data.reading.table import Table
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array
 
 # Spelled out because `calendar` follows the locale.
@@ -124,9 +125,10 @@ def _serial_seconds(table: Table, cells: list[_Cell]) -> dict[str, float]:
         seconds[text] = days * _DAY
     for column, text in cells[:1]:
         day = datetime.date(1970, 1, 1) + datetime.timedelta(seconds=seconds[text])
-        table.notes.append(
+        table.note(
+            About.READING,
             f"Numbers among the dates were read as serial dates, in days from {column.epoch}: "
-            f"{text} is {day}."
+            f"{text} is {day}.",
         )
     return seconds
 
@@ -157,7 +159,7 @@ def _seconds_by_text(table: Table, cells: list[_Cell]) -> dict[str, float]:
             choices = (f"{request.say('date_order', o)} ({_ORDERS[o]})" for o in readings)
             raise _refusal(table, cell, f"which can be read two ways. Pass {' or '.join(choices)}.")
     if short_year:
-        table.notes.append(f"Two-digit years were read as 19{_PIVOT} to 20{_PIVOT - 1}.")
+        table.note(About.READING, f"Two-digit years were read as 19{_PIVOT} to 20{_PIVOT - 1}.")
     return {cell.text: value for cell, value in zip(cells, first, strict=True)}
 
 

@@ -22,6 +22,7 @@ from gompertz_bayes.data.reading.names import (
     words,
 )
 from gompertz_bayes.data.reading.table import Table, tallied
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array
 
 _YES, _NO = words("1, true, t, yes, y, wahr, vrai"), words("0, false, f, no, n, falsch, faux")
@@ -199,22 +200,26 @@ def _note_codes(table: Table, column: Column, failures: set[str]) -> None:
     fact, request = f"{fact}.", table.request
     flags = spelled.keys() - MISSING <= _YES | _NO or column.name == "cnsr"
     if request.gives("failure_code") and running[1:]:
-        table.notes.append(fact)
+        table.note(About.READING, fact)
     elif flags and not request.gives("event", "censored", "failure_code"):
         one_fails = _one_is_failure(table, column)
         if one_fails and HINTS["failure"].search(column.header.lower()):
             return table.state(fact)
         if is_constant(column):
-            return table.notes.append(
-                f"{fact} Every row has that code: if this is wrong, correct it."
+            return table.note(
+                About.CAUSE, f"{fact} Every row has that code: if this is wrong, correct it."
             )
         same, other = ("event", "censored") if one_fails else ("censored", "event")
-        table.notes.append(
+        # Programs disagree on what 1 means under such a header.
+        disputed = "cens" in column.name
+        table.note(
+            About.CAUSE if disputed else About.READING,
             f"{fact} If it is the other way round, pass {table.say(**{other: column})}; if not, "
-            f"{table.say(**{same: column})} confirms it."
+            f"{table.say(**{same: column})} confirms it.",
         )
     else:
-        table.state(fact)
+        chosen = request.gives("failure_code") or (flags and request.gives("event", "censored"))
+        table.state(fact, About.CHOSEN if chosen else About.READING)
 
 
 def tally(column: Column) -> str:

@@ -13,6 +13,7 @@ from gompertz_bayes.data.reading.formats.limits import within_limit
 from gompertz_bayes.data.reading.names import MISSING_LABELS, fold
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
+from gompertz_bayes.note import About
 
 # Past the limit on groups, whatever share of the labels are other spellings of the same.
 _MOST_SPELLINGS = 100_000
@@ -34,7 +35,7 @@ def read_labels(table: Table, column: Column) -> Labelled:
             spellings[key][text] += int(rows)
     if merged := [each for each in spellings.values() if len(each) > 1]:
         likewise = f", and likewise for {len(merged) - 1:,} more" if merged[1:] else ""
-        table.notes.append(f"{listed(merged[0])} were read as one group{likewise}.")
+        table.note(About.READING, f"{listed(merged[0])} were read as one group{likewise}.")
     positions = {key: float(position) for position, key in enumerate(known)}
     labels = [spelled(key, spellings[key].most_common(1)[0][0]) for key in known]
     return labels, np.array([positions.get(key, np.nan) for key in keys])[codes]

@@ -16,6 +16,7 @@ from gompertz_bayes.data.reading.column import Cells, Column, contain, plain_num
 from gompertz_bayes.data.reading.formats.header import holds_values
 from gompertz_bayes.data.reading.names import NO_NUMBER, fold, time_unit
 from gompertz_bayes.data.reading.table import Table
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Mask
 
 _GLANCED_ROWS = 1000
@@ -108,7 +109,7 @@ def duration_unit(table: Table, column: Column, named: str | None) -> str:
 
 def _in_unit(table: Table, column: Column, spans: Cells, unit: str | None) -> Numbers:
     unit = duration_unit(table, column, unit)
-    table.notes.append(f'The durations in "{column.title}" were read in {unit}.')
+    table.note(About.READING, f'The durations in "{column.title}" were read in {unit}.')
     return Numbers(spans / UNITS[unit], np.zeros(column.size, bool))
 
 
@@ -179,7 +180,7 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
             return "."
         if fits == [","]:
             if table.delimiter != ";":
-                table.notes.append(f'Commas were read as decimal marks, as in "{text}".')
+                table.note(About.READING, f'Commas were read as decimal marks, as in "{text}".')
             return ","
         if fits and unclear is None:
             unclear = column, index, text
@@ -211,9 +212,10 @@ def _mark_from_form(
     say = table.request.say
     beside_decimals = table.delimiter is None and any(each.holds(".") for each in columns)
     if beside_decimals or (table.delimiter == "," and like_thousands):
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f'Commas were read as thousands separators, as in "{text}". If they are decimal '
-            f"marks, pass {say('decimal', ',')}."
+            f"marks, pass {say('decimal', ',')}.",
         )
         return "."
     # The mark is judged on all rows, and this one may not be among those chosen.

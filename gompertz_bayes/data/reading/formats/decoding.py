@@ -12,6 +12,7 @@ from gompertz_bayes.data.reading.formats.limits import within_limit
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import alternatives
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 
 BLOCK_BYTES = 2**18
 # UTF-32 comes first, since its mark begins with that of UTF-16.
@@ -43,7 +44,7 @@ class Survey:
     lines: int
     has_nul: bool
     has_quote: bool
-    notes: list[str]
+    notes: list[Note]
 
 
 def surveyed(
@@ -89,7 +90,7 @@ def surveyed(
         "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, name the "
         f"encoding, such as {request.say('encoding', 'cp1250')}."
     )
-    return Survey("cp1252", size, lines, has_nul, has_quote, [note])
+    return Survey("cp1252", size, lines, has_nul, has_quote, [Note(note, About.READING)])
 
 
 def _line_ends(text: str | bytes) -> int:

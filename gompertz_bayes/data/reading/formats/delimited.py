@@ -18,6 +18,7 @@ from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 
 # The comma is last because it also stands inside numbers.
 _DELIMITERS = "\t;|,"
@@ -97,7 +98,7 @@ def _splits(line: str, delimiter: str) -> bool:
 
 
 def _records(
-    name: str, lines: Iterable[str], delimiter: str, notes: list[str]
+    name: str, lines: Iterable[str], delimiter: str, notes: list[Note]
 ) -> Iterator[list[str]]:
     if delimiter in '"\r\n':
         raise DataError(f"{name}: a quote or a line end cannot be the delimiter.")
@@ -120,6 +121,10 @@ def _records(
         ) from None
     if spilled:
         notes.append(
-            f"Quoted cells run over several lines, first in row {spilled}, so {reader.line_num:,} "
-            f"lines make {row:,} rows. Check that no quotation mark is stray."
+            Note(
+                f"Quoted cells run over several lines, first in row {spilled}, so "
+                f"{reader.line_num:,} lines make {row:,} rows. Check that no quotation mark is "
+                "stray.",
+                About.CAUSE,
+            )
         )

@@ -22,6 +22,7 @@ from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table, name_rows
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Index
 
 # Few enough that the garbage collector never has many lists to walk.
@@ -33,7 +34,7 @@ def build_table(
     records: Iterator[Row],
     most_rows: int,
     request: Request,
-    notes: list[str],
+    notes: list[Note],
     delimiter: str | None = None,
     quoted: bool = False,
     regular: RegularText | None = None,
@@ -73,7 +74,7 @@ def build_table(
 
     if len(headers) == 1 and size and rows[size - 1] - rows[0] >= size:
         empty = np.setdiff1d(np.arange(rows[0], rows[size - 1]), rows[:size], assume_unique=True)
-        notes.append(f"Skipped as empty: {name_rows(empty)}.")
+        notes.append(Note(f"Skipped as empty: {name_rows(empty)}.", About.LEFT_OUT))
     size = _without_footer(cells[:size], rows, notes)
     if size == 0:
         raise DataError(f"{source} has no rows of data. Give at least one unit.")
@@ -101,19 +102,24 @@ def _headers(head: list[Row], layout: Layout, quoted: bool) -> Row:
     return ["", *headers] if one_longer and row_names else headers
 
 
-def _layout_notes(head: list[Row], layout: Layout, request: Request) -> list[str]:
+def _layout_notes(head: list[Row], layout: Layout, request: Request) -> list[Note]:
     notes = []
     top = layout.data if layout.header is None else layout.header
     skipped = np.flatnonzero([any(row) for row in head[:top]]) + 1
     if request.header_row is None and len(skipped):
-        notes.append(f"Skipped above the table: {name_rows(skipped)}.")
+        notes.append(Note(f"Skipped above the table: {name_rows(skipped)}.", About.READING))
     if request.header_row is None and layout.header is None:
         notes.append(
-            f"No header was found, so row {top + 1} was read as data. If it names the columns, "
-            f"pass {request.say('header_row', top + 1)}."
+            Note(
+                f"No header was found, so row {top + 1} was read as data. If it names the columns, "
+                f"pass {request.say('header_row', top + 1)}.",
+                About.CAUSE,
+            )
         )
     if layout.units is not None:
-        notes.append(f"Row {layout.units + 1} was read as the units of the columns.")
+        notes.append(
+            Note(f"Row {layout.units + 1} was read as the units of the columns.", About.READING)
+        )
     return notes
 
 
@@ -132,7 +138,7 @@ def _fitted(record: Row, width: int, delimiter: str | None, source: str, row: in
     return record[:width] + [""] * (width - len(record))
 
 
-def _without_footer(cells: NDArray[Any], rows: Index, notes: list[str]) -> int:
+def _without_footer(cells: NDArray[Any], rows: Index, notes: list[Note]) -> int:
     """How many rows are left without the totals and comments at the foot."""
     size = len(cells)
     while size > max(1, len(cells) - len(SUMMARIES)):
@@ -144,5 +150,7 @@ def _without_footer(cells: NDArray[Any], rows: Index, notes: list[str]) -> int:
         if not (remark or summary):
             break
         size -= 1
-        notes.append(f'Skipped below the table: row {rows[size]} ("{label[:40]}").')
+        notes.append(
+            Note(f'Skipped below the table: row {rows[size]} ("{label[:40]}").', About.LEFT_OUT)
+        )
     return size

@@ -20,6 +20,7 @@ from gompertz_bayes.data.reading.names import ROLE_NAMES, fold, split_unit
 from gompertz_bayes.data.reading.request import Request, as_list
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array
 
 # Stata and SAS number the days from this one, and SPSS counts seconds from the other.
@@ -111,7 +112,12 @@ def data_set_table(program: Program, name: str, file: IO[bytes], request: Reques
         remedy = f"name the encoding, such as {request.say('encoding', 'cp1250')}."
         if request.encoding is not None:
             raise DataError(f"{name} is not valid {request.encoding} text: {remedy}") from None
-        notes.append(f"The file's text was read as Latin-1. If labels look wrong, {remedy}")
+        notes.append(
+            Note(
+                f"The file's text was read as Latin-1. If labels look wrong, {remedy}",
+                About.READING,
+            )
+        )
     columns = {
         key: _variable(program, about, key, cells, _values_named(request, key))
         for key, cells in variables.items()
@@ -123,7 +129,7 @@ def data_set_table(program: Program, name: str, file: IO[bytes], request: Reques
     return table
 
 
-def _check_whole(program: Program, name: str, file: IO[bytes]) -> list[str]:
+def _check_whole(program: Program, name: str, file: IO[bytes]) -> list[Note]:
     """Refuse, or note, a file of which pyreadstat would read a part and say nothing."""
     if program is STATA and file.read(11) == b"<stata_dta>":
         # The value labels come last, and without them a code may mean its opposite.
@@ -138,7 +144,8 @@ def _check_whole(program: Program, name: str, file: IO[bytes]) -> list[str]:
             raise DataError(f"{name} holds several data sets. Save the one to be read by itself.")
         # The format gives no number of rows, but is written in records of 80 bytes.
         if len(content) % 80:
-            return ["The file ends within a record, so it may be cut short. Check its last rows."]
+            doubt = "The file ends within a record, so it may be cut short. Check its last rows."
+            return [Note(doubt, About.CAUSE)]
     return []
 
 

@@ -21,6 +21,7 @@ from gompertz_bayes.data.reading.names import fold
 from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table, alternatives
 from gompertz_bayes.errors import DataError, GompertzError
+from gompertz_bayes.note import About, Note
 
 _MAC_EPOCH = datetime.date(1904, 1, 1)
 # What zipfile, the XML parser and calamine raise for a damaged file, beside calamine's own error.
@@ -41,7 +42,7 @@ type _Finder = Callable[[str], Lost | None]
 def workbook_table(name: str, file: IO[bytes], request: Request) -> Table:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    notes: list[str] = []
+    notes: list[Note] = []
     try:
         with ExitStack() as stack:
             lost_in, from_1904 = _surveyed(name, file, stack)
@@ -114,7 +115,7 @@ def _restore(name: str, cells: list[list[Any]], lost: Lost) -> None:
         cells[at][column] = value
 
 
-def _sheet(name: str, book: Any, request: Request, notes: list[str]) -> Any:
+def _sheet(name: str, book: Any, request: Request, notes: list[Note]) -> Any:
     from python_calamine import SheetTypeEnum
 
     # A chart may have a sheet of its own, with no cells.
@@ -128,7 +129,9 @@ def _sheet(name: str, book: Any, request: Request, notes: list[str]) -> Any:
     filled = [each for each in names if book.get_sheet_by_name(each).height]
     if len(filled) > 1 and (tables := [n for n in filled if _is_table(book.get_sheet_by_name(n))]):
         if others := [each for each in filled if each not in tables]:
-            notes.append(f"Sheets with no numbers were passed over: {listed(others)}.")
+            notes.append(
+                Note(f"Sheets with no numbers were passed over: {listed(others)}.", About.READING)
+            )
         filled = tables
     if len(filled) > 1:
         choices = alternatives([request.say("sheet", each) for each in filled[:16]])

@@ -13,6 +13,7 @@ from gompertz_bayes.data.reading.table import Table, alternatives, counted, titl
 from gompertz_bayes.data.reading.usable import usable
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # Ages that differ by less than this share of a band's width differ only by rounding.
@@ -56,9 +57,10 @@ def _check_scales(table: Table, roles: Roles) -> None:
                 "numbers of deaths and of years lived. Multiply it out, and rename it."
             )
     if (unit := time_unit(exposure.header)) not in (None, "years") and not time_unit(age.header):
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f'"{exposure.title}" is in {unit}, so "{age.title}" was taken to be too. If it is in '
-            "years, the fit is wrong: convert the exposure to years."
+            "years, the fit is wrong: convert the exposure to years.",
         )
 
 
@@ -121,8 +123,9 @@ def _starts_and_widths(
             )
     ended = np.isfinite(ages.end) & (following - starts > widths * (1 + _ROUNDING))
     if ended.any():
-        table.notes.append(
-            f"Some ages have no band, after {table.name_rows(np.flatnonzero(ended))}."
+        table.note(
+            About.LEFT_OUT,
+            f"Some ages have no band, after {table.name_rows(np.flatnonzero(ended))}.",
         )
     return starts, widths
 
@@ -173,9 +176,10 @@ def _inferred_widths(table: Table, column: Column, starts: Array, rows: Index) -
             rows[np.argmax(starts[rows] == odd)],
         ) from None
     if column.number in table.chosen_by:
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f"The bands were taken to be {widths[-1]:g} wide, from the ages that were kept. If "
-            f"not, choose them with {table.request.say_ages(starts[rows])} instead."
+            f"not, choose them with {table.request.say_ages(starts[rows])} instead.",
         )
     return widths
 
@@ -188,7 +192,7 @@ def _given_widths(table: Table, roles: Roles, written: Array, slack: Array, last
     empty = left_open(column, numbers.values)
     if (assumed := empty & last & np.isnan(written)).any():
         rows = table.name_rows(np.flatnonzero(assumed))
-        table.notes.append(f"A last band with no {column.title} was read as open: {rows}.")
+        table.note(About.READING, f"A last band with no {column.title} was read as open: {rows}.")
     widths = np.where(assumed | (empty & np.isinf(written)), np.inf, numbers.values)
     fits = np.isclose(widths, written) | np.isclose(widths, written + slack)
     for at in np.flatnonzero(~fits & ~np.isnan(widths + written))[:1]:
@@ -219,10 +223,13 @@ def _within_ages(
         )
     if len(across := np.flatnonzero(~chosen & (starts < last + 1) & (ends > first))):
         labels = " and ".join(dict.fromkeys(f'"{column.text(at)}"' for at in across[:8]))
-        table.notes.append(
-            f"Left out {labels}, as only partly within {asked}: {table.name_rows(across)}."
+        table.note(
+            About.LEFT_OUT,
+            f"Left out {labels}, as only partly within {asked}: {table.name_rows(across)}.",
         )
-    table.state(f"Kept {chosen.sum():,} of {counted(len(chosen), 'band')}, by {asked}.")
+    table.state(
+        f"Kept {chosen.sum():,} of {counted(len(chosen), 'band')}, by {asked}.", About.CHOSEN
+    )
     return chosen
 
 
@@ -238,9 +245,10 @@ def _check_populations(
         labels = column.distinct()[0] if column.is_text else []
         for total in [text for text in labels if fold(text) in TOTALS and labels[1:]][:1]:
             others = {column.title: [text for text in labels if text != total][:16]}
-            table.notes.append(
+            table.note(
+                About.CAUSE,
                 f'If "{total}" in "{column.title}" is the sum of the others, its deaths count '
-                f"twice. To leave it out, pass {table.request.say('where', others)}."
+                f"twice. To leave it out, pass {table.request.say('where', others)}.",
             )
     pooled = [c for c in roles.ignored if len(c.distinct()[0]) <= c.size / 2]
     told = False
@@ -252,9 +260,10 @@ def _check_populations(
         same = (steps == 0) & (before == widths[rows[1:]])
         overlap = ~same & (steps < before * (1 - (1e-2 if bare else _ROUNDING)))
         if "width" not in roles.long and bare and len(steps) > 2 and (steps > 1.5 * before).all():
-            table.notes.append(
+            table.note(
+                About.CAUSE,
                 f"The bands in {table.name_rows(rows)} were taken to be {before[0]:g} wide, as the "
-                "other rows' are. If they are wider, add a column called width."
+                "other rows' are. If they are wider, add a column called width.",
             )
         if overlap.any() and not bare:
             one, other = rows[overlap.argmax() :][:2]
@@ -272,9 +281,10 @@ def _check_populations(
                     "holds several life tables."
                     f"{_how_to_separate(table, roles, pair[0]) or ' Keep the rows of one.'}"
                 )
-            table.notes.append(
+            table.note(
+                About.CAUSE,
                 f"The same ages come more than once in a group, as in {table.name_rows(pair)}, "
-                f"and all were counted.{_how_to_separate(table, roles, pair[0])}"
+                f"and all were counted.{_how_to_separate(table, roles, pair[0])}",
             )
             told = True
 
@@ -318,7 +328,8 @@ def _question_last_bands(
         if piles_up or widths[rows].min() < widths[oldest[-1]]:
             doubtful.append(oldest[-1])
     for at in doubtful[:1]:
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f"The last band was taken to end at {starts[at] + widths[at]:g}. If it holds all older "
-            f'ages too, write "{starts[at]:g}+" in {table.name_rows(np.array(doubtful))}.'
+            f'ages too, write "{starts[at]:g}+" in {table.name_rows(np.array(doubtful))}.',
         )

@@ -23,6 +23,7 @@ from gompertz_bayes.data.reading.names import (
     time_unit,
 )
 from gompertz_bayes.data.reading.table import Table, counted
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index
 
 # The sizes at which notional cohorts start. Smaller round numbers are as likely to be real.
@@ -40,10 +41,11 @@ def from_cohort(table: Table, roles: Roles) -> Table | None:
     if not (cohorts := _cohorts(table, roles)):
         return None
     first = cohorts[0]
-    table.notes.append(
+    table.note(
+        About.CAUSE,
         f'"{first["l"].title}" was taken to follow a notional cohort, as in a published life '
         "table. Such a table has no sampling error of its own, so the intervals and the test of "
-        "fit mean little. For real ones, give the population's own deaths and exposure."
+        "fit mean little. For real ones, give the population's own deaths and exposure.",
     )
     found = {"age": first["x"], "deaths": first.get("d"), "exposure": first.get("L")}
     if overruled(table, found, first["l"], first["x"]):
@@ -172,13 +174,14 @@ def _bands(
     with np.errstate(divide="ignore", invalid="ignore"):
         exposure = _first_that_fits([given.get("L"), deaths / given.get("m", np.nan)], halves)
     if np.array_equal(exposure, halves, equal_nan=True):
-        table.notes.append("With no Lx or mx, each death was put in the middle of its band.")
+        table.note(About.READING, "With no Lx or mx, each death was put in the middle of its band.")
     # A cohort dies out, and rounding can leave its last death no time to live.
     kept = (exposure > 0) & (deaths >= 0)
     if len(unknown := body[order[np.isnan(exposure + deaths) & (alive > 0)]]):
-        table.notes.append(
+        table.note(
+            About.LEFT_OUT,
             f"Left out {counted(len(unknown), 'last band')}, whose deaths or years lived the table "
-            f"does not give: {table.name_rows(unknown)}."
+            f"does not give: {table.name_rows(unknown)}.",
         )
     texts, codes = age.distinct()
     labels = np.array(texts, TEXT)[codes[order]]
@@ -193,7 +196,9 @@ def _body(table: Table, cohort: Functions) -> Index:
         texts, codes = column.distinct()
         numbered |= np.array([is_value(text) for text in texts])[codes]
     if not numbered.all():
-        table.notes.append(f"Skipped as text: {table.name_rows(np.flatnonzero(~numbered))}.")
+        table.note(
+            About.LEFT_OUT, f"Skipped as text: {table.name_rows(np.flatnonzero(~numbered))}."
+        )
     return np.flatnonzero(numbered)
 
 

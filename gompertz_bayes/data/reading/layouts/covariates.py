@@ -14,6 +14,7 @@ from gompertz_bayes.data.reading.layouts.roles import is_id
 from gompertz_bayes.data.reading.names import MISSING, fold
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.unknown_codes import suspected_codes
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array
 
 # This many different cells show whether a covariate holds words or numbers.
@@ -35,9 +36,10 @@ def read_covariate(table: Table, column: Column) -> Labelled:
         return ids
     if not is_id(column) and (suspected := suspected_codes(column.title, numbers.values)):
         doubt, rows = suspected
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f"{doubt}: empty those cells ({table.name_rows(rows)}), and pass "
-            f"{table.request.say('drop_missing')}."
+            f"{table.request.say('drop_missing')}.",
         )
     return [], numbers.values
 

@@ -10,6 +10,7 @@ from gompertz_bayes.data.reading.layouts.roles import FURTHER_ROLES, Roles, is_i
 from gompertz_bayes.data.reading.layouts.times import named_times
 from gompertz_bayes.data.reading.names import MISSING, ROLE_NAMES, fold
 from gompertz_bayes.data.reading.table import Table, titles
+from gompertz_bayes.note import About
 
 
 def from_flags(table: Table, roles: Roles) -> Table | None:
@@ -52,7 +53,7 @@ def from_flags(table: Table, roles: Roles) -> Table | None:
     labels = np.array([column.title for column in flags], TEXT)[owners]
     labels[none[rows]] = ""
     new = {"event": Column.derived(cells[rows, owners], *flags)}
-    table.notes.append(f"Read {titles(flags)} as the event column of one group each.")
+    table.note(About.READING, f"Read {titles(flags)} as the event column of one group each.")
     result = rewritten(table, rows, flags, new, wide=False)
     result.columns.append(Column.derived(labels, *flags, header="group"))
     return result

@@ -21,6 +21,7 @@ from gompertz_bayes.data.reading.names import (
     time_unit,
 )
 from gompertz_bayes.data.reading.table import Table, titles
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Mask
 
 
@@ -56,14 +57,16 @@ def from_follow_up(table: Table, roles: Roles) -> Table | None:
     dead = _filled(death)
     if status is None:
         new = {"event": Column.derived(dead, death)}
-        table.notes.append(f'A row with no "{death.title}" was read as censored.')
+        table.note(About.READING, f'A row with no "{death.title}" was read as censored.')
     else:
         failed = read_events(table.silent(), status)
         if not table.request.gives("failure_code"):
             table.refuse_cells(death, dead & (failed == 0), f"{status.title} shows no death")
         # A death with no time is a missing value, and not a death at the last follow-up.
         dead, new = dead | (failed == 1), {}
-    table.notes.append(f'Times are from "{death.title}" for the dead, and else "{visit.title}".')
+    table.note(
+        About.READING, f'Times are from "{death.title}" for failures, and else "{visit.title}".'
+    )
     rows, spent = np.arange(death.size), [death, visit]
     if holds_dates(death.take(np.flatnonzero(dead))) or holds_dates(visit):
         start = found["start"] or _start_date(table, roles, death, visit)

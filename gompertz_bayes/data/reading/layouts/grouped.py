@@ -25,6 +25,7 @@ from gompertz_bayes.data.reading.names import (
 )
 from gompertz_bayes.data.reading.table import Table, counted, titles
 from gompertz_bayes.data.sample import Sample
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Mask
 
 
@@ -48,11 +49,12 @@ def from_life_table(table: Table, roles: Roles) -> Table | None:
     if found is None:
         return None
     if "exposure" in found and found["exposure"].name.startswith("pop"):
-        table.notes.append(
+        table.note(
+            About.READING,
             f'"{found["exposure"].title}" was read as the years lived in each band, which is '
             "right for a mid-year population and the deaths of one year. For several years' "
             f"deaths, multiply it by their number. {table.say(exposure=found['exposure'])} "
-            "confirms it."
+            "confirms it.",
         )
     return table.with_options(**found)
 
@@ -77,9 +79,10 @@ def from_open_ends(table: Table, roles: Roles) -> Table | None:
     of_weibullr = (start.name, end.name) == ("left", "right") and roles.called(frozenset({"qty"}))
     if not (of_weibullr or start.holds("*") or end.holds("*") or np.any(glance(end) == -1)):
         return None
-    table.notes.append(
+    table.note(
+        About.READING,
         f'"{start.title}" and "{end.title}" were read as the inspections between which units '
-        "failed, with * or -1 for an open end."
+        "failed, with * or -1 for an open end.",
     )
     return table.with_options(lower=start, upper=end)
 
@@ -145,11 +148,12 @@ def open_ends(table: Table, columns: dict[str, Column], values: dict[str, Array]
         (running, "no upper bound: still running"),
     ):
         if rows.any():
-            table.notes.append(f"Read {counted(int(rows.sum()), 'row')} with {meaning}.")
+            table.note(About.READING, f"Read {counted(int(rows.sum()), 'row')} with {meaning}.")
     if table.hides_errors and (early | running).any():
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             "In a workbook of this format, an error such as #N/A looks like an empty bound. Save "
-            "it as XLSX to have them told apart."
+            "it as XLSX to have them told apart.",
         )
 
 

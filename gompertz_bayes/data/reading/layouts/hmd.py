@@ -14,6 +14,7 @@ from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.selection import conditions
 from gompertz_bayes.data.reading.table import Table, counted
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Mask
 
 # As in "France, Total Population, Deaths (period 1x1), Last modified: ...".
@@ -137,8 +138,9 @@ def without_unexposed(table: Table, values: dict[str, Array], kept: Mask) -> Mas
     """At the oldest ages, the database can give deaths to a band whose exposure rounds to 0."""
     unexposed = kept & (values["exposure"] == 0) & (values["deaths"] > 0)
     if len(rows := np.flatnonzero(unexposed)):
-        table.notes.append(
+        table.note(
+            About.LEFT_OUT,
             f"Left out {counted(len(rows), 'band')} with no exposure, and "
-            f"{values['deaths'][rows].sum():g} deaths in all: {table.name_rows(rows)}."
+            f"{values['deaths'][rows].sum():g} deaths in all: {table.name_rows(rows)}.",
         )
     return kept & ~unexposed

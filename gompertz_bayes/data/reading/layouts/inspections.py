@@ -26,6 +26,7 @@ from gompertz_bayes.data.reading.names import (
 )
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.reading.usable import usable
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array
 
 _SAYS_CENSORING = re.compile(r"(left|right).?cens|^interval|^exact")
@@ -61,7 +62,7 @@ def from_last_inspection(table: Table, roles: Roles) -> Table | None:
         "a failure needs it: 0 if the unit was never inspected before, or else the time of "
         "failure if that is exact",
     )
-    table.notes.append(f'Each failure was read as between "{last.title}" and "{end.title}".')
+    table.note(About.READING, f'Each failure was read as between "{last.title}" and "{end.title}".')
     return _as_intervals(table, [end, last], state, kinds, time, (before, time))
 
 

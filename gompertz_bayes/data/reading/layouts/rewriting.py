@@ -13,6 +13,7 @@ from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, Roles
 from gompertz_bayes.data.reading.names import ROLE_NAMES
 from gompertz_bayes.data.reading.table import Caveat, Table, titles
 from gompertz_bayes.data.reading.usable import usable
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # The options by which a user says when units failed, and so what kind of table it is.
@@ -40,7 +41,7 @@ def overruled(table: Table, found: Mapping[str, Column | None], *needed: Column)
             f"{' and '.join(against)}. If it is that, any fit may be wrong: leave "
             f"{'those options' if against[1:] else 'that option'} out."
         )
-        table.notes.append(Caveat(caveat))
+        table.notes.append(Caveat(caveat, About.CAUSE))
     return bool(against)
 
 

@@ -33,6 +33,7 @@ from gompertz_bayes.data.reading.names import (
     words,
 )
 from gompertz_bayes.data.reading.table import Table
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # A survival that is printed with two decimals may be this far from the one that the counts give.
@@ -81,9 +82,10 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     stratified = replace(roles, groups=roles.groups + strata)
     rows, starts = series(table, stratified, spent, values["time"], kept, shortest=1)
     if starts[1:].any() and not (stratified.groups or roles.called(ROLE_NAMES["group"])):
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f"The times start again in {table.name_rows(rows[starts][1:])}, so the units at risk "
-            "there were counted as new ones. If they are not, put the rows in order of time."
+            "there were counted as new ones. If they are not, put the rows in order of time.",
         )
     values = {role: each[rows] for role, each in values.items()}
     gone = values["at risk"] - values["deaths"] - following(values["at risk"], starts, 0.0)
@@ -94,16 +96,18 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
     # A table that lists only the times of failure does not say when in between the others left.
     if _has_unlisted_losses(values, gone, starts) and values["deaths"].all():
         left_at = np.fmax(time, (time + following(time, starts, np.nan)) / 2)
-        table.notes.append(
+        table.note(
+            About.READING,
             f"{fact} halfway to the next time, or at the last. A table that also lists the "
-            "times of censoring gives a closer fit."
+            "times of censoring gives a closer fit.",
         )
     else:
         table.state(f"{fact} then.")
     if evenly_spaced(time):
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             "The times are evenly spaced, and were read as exact. If each row stands for an "
-            "interval, give the data as lower, upper and count instead."
+            "interval, give the data as lower, upper and count instead.",
         )
     tally = np.column_stack([values["deaths"], gone])
     at, kinds = np.nonzero(tally)

@@ -21,6 +21,7 @@ from gompertz_bayes.data.reading.usable import refuse_uncalculated, usable
 from gompertz_bayes.data.sample import Sample
 from gompertz_bayes.data.validation import RowError, Spare
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 # Up to this many groups, a pass over the rows for each is faster than a sort.
@@ -37,7 +38,7 @@ class Group:
     covariates: dict[str, Any] = field(default_factory=dict)
 
 
-class InstantFailures(str):
+class InstantFailures(Note):
     """The note on failures at time 0, which no longer holds once they are read as intervals."""
 
 
@@ -127,7 +128,9 @@ def _wide(table: Table, wide: list[dict[str, Column]]) -> dict[str, Group]:
             and (written := column.cells[length:] != "").any()
         ):
             rows = table.name_rows(length + np.flatnonzero(written))
-            table.notes.append(f'"{column.title}" was taken to end above its missing {rows}.')
+            table.note(
+                About.LEFT_OUT, f'"{column.title}" was taken to end above its missing {rows}.'
+            )
         kept = np.flatnonzero(usable(table, columns, values, length))
         groups[label] = _group(table, values, kept, label)
     return groups
@@ -164,7 +167,9 @@ def _elapsed(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
                 "Correct it, or remove the row.",
                 at,
             )
-    table.notes.append(f'Times run from "{start.title}" to "{later["time"].title}", in {unit}.')
+    table.note(
+        About.READING, f'Times run from "{start.title}" to "{later["time"].title}", in {unit}.'
+    )
     return dict(zip(later, ages, strict=True))
 
 
@@ -177,7 +182,7 @@ def _same_unit(table: Table, columns: list[Column]) -> None:
     if len({time_unit(column.header) for column in columns} - {None}) > 1:
         raise table.error(f"{titles(columns)} are in different units. Convert them to one.")
     if len({time_unit(c.header) or c.unit for c in columns} - {""}) > 1:
-        table.notes.append(f"{titles(columns)} were taken to be in the same unit.")
+        table.note(About.CAUSE, f"{titles(columns)} were taken to be in the same unit.")
 
 
 def _with_events(
@@ -215,9 +220,10 @@ def _group(table: Table, values: dict[str, Array], indices: Index, label: str) -
     except DataError as error:
         raise table.error(f'group "{label}": {error}') from None
     if len(times) > 5 and times[-1] > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f"The time in {table.name_rows(indices[-1:])} is the sum of those above it. If it is "
-            "a total, remove it."
+            "a total, remove it.",
         )
     return Group(sample, indices)
 
@@ -225,7 +231,7 @@ def _group(table: Table, values: dict[str, Array], indices: Index, label: str) -
 def _explain_zeros(table: Table, groups: dict[str, Group]) -> None:
     meanings = {
         True: "A failure at time 0 ({}) counts as a failure with no time at risk. If such units "
-        "were dead on arrival, or 0 stands for unknown, remove them.",
+        "had failed on arrival, or 0 stands for unknown, remove them.",
         False: "A unit censored at time 0 ({}) is counted, but does not affect the result.",
     }
     with_zeros = [group for group in groups.values() if group.sample.times.min() == 0]
@@ -236,4 +242,6 @@ def _explain_zeros(table: Table, groups: dict[str, Group]) -> None:
         ]
         if zeros and len(indices := np.unique(np.concatenate(zeros))):
             note = meaning.format(table.name_rows(indices))
-            table.notes.append(InstantFailures(note) if failed else note)
+            table.notes.append(
+                InstantFailures(note, About.CAUSE) if failed else Note(note, About.READING)
+            )

@@ -8,6 +8,7 @@ from gompertz_bayes.data.reading.cells.numbers import read_counts
 from gompertz_bayes.data.reading.layouts.rewriting import overruled
 from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.table import Table, counted
+from gompertz_bayes.note import About
 
 _VARIABLES = {"time": "_t", "event": "_d", "entry": "_t0"}
 
@@ -35,8 +36,9 @@ def from_stset(table: Table, roles: Roles) -> Table | None:
         return table
     if excluded.all():
         raise table.error(f"{in_use.title} is 0 in every row. Check the options of stset.")
-    table.notes.append(
+    table.note(
+        About.LEFT_OUT,
         f"Left out {counted(int(excluded.sum()), 'row')} that stset excluded, where "
-        f"{in_use.title} is 0: {table.name_rows(np.flatnonzero(excluded))}."
+        f"{in_use.title} is 0: {table.name_rows(np.flatnonzero(excluded))}.",
     )
     return table.take(np.flatnonzero(~excluded))

@@ -29,6 +29,7 @@ from gompertz_bayes.data.reading.names import (
 )
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import SIDES
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array
 
 _ROWS_SEEN, _COLUMNS_SEEN = 1000, 50
@@ -72,7 +73,7 @@ def question_summary(table: Table, roles: Roles) -> None:
     chosen = roles.times or request.wide or request.labels or roles.long.keys() - {"entry"}
     if chosen or roles.called(ROLE_NAMES["count"]) or {*(marks or beside)} <= {*roles.ignored}:
         advice = f" Pass {'; or '.join(readings)}." if readings else ""
-        table.notes.append(f"This {doubt}. If so, the fit is wrong. {needs(table)}{advice}")
+        table.note(About.CAUSE, f"This {doubt}. If so, the fit is wrong. {needs(table)}{advice}")
         return
     # A pattern may be chance only if it is the one mark, and nothing else speaks of a summary.
     telling = [c for c, v in beside.items() if _is_named(c) or _are_shares(v) or _is_percentage(v)]
@@ -107,7 +108,7 @@ def _question_risk_set(table: Table, roles: Roles) -> None:
         reading = f"{table.say(ignore=column)} if each row is one unit"
         if not (roles.times or "event" in roles.long):
             raise table.ask(doubt, [reading])
-        table.notes.append(f"{doubt}. Pass {reading}.")
+        table.note(About.CAUSE, f"{doubt}. Pass {reading}.")
 
 
 def _top(column: Column) -> Column:

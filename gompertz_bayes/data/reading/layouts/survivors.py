@@ -22,6 +22,7 @@ from gompertz_bayes.data.reading.names import (
     fold,
 )
 from gompertz_bayes.data.reading.table import Table, counted
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 
@@ -66,16 +67,20 @@ def from_survivors(table: Table, roles: Roles) -> Table | None:
     _check_deaths(table, counted_in, values, rows, starts, died)
     running = gone + np.where(np.roll(starts, -1), left, 0.0)
     entry = age[starts][np.cumsum(starts) - 1]
-    record = table.state if "survivors" in roles.long and starts.sum() == 1 else table.notes.append
-    record(
+    fact = (
         f'Read "{alive.title}" as the number still running at each inspection, of '
         f"{left[starts].sum():,.0f} units in {starts.sum():,} series. Each fall is failures since "
         "the inspection before."
     )
+    if "survivors" in roles.long and starts.sum() == 1:
+        table.state(fact, About.CHOSEN)
+    else:
+        table.note(About.READING, fact)
     if entry.any():
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             "Units were taken to enter at their first inspection. If they were watched from time "
-            "0, add a row for it with the number that there were then."
+            "0, add a row for it with the number that there were then.",
         )
     counts = np.column_stack([died, running])
     at, censored = np.nonzero(counts)

@@ -17,6 +17,7 @@ from gompertz_bayes.data.reading.names import (
     ROLE_NAMES,
 )
 from gompertz_bayes.data.reading.table import Table, titles
+from gompertz_bayes.note import About
 
 
 def from_deaths(table: Table, roles: Roles) -> Table | None:
@@ -44,13 +45,14 @@ def from_deaths(table: Table, roles: Roles) -> Table | None:
     others = f'"{censored.title}" those censored then' if censored else "no unit as censored"
     fact = f'Read "{dead.title}" as the number that failed at each time, and {others}.'
     if "deaths" in given and censored:
-        table.state(fact)
+        table.state(fact, About.CHOSEN)
     else:
-        table.notes.append(fact)
+        table.note(About.READING, fact)
     for column, each in zip(columns, counts.T, strict=True):
         if (np.diff(each) >= 0).all() and len(np.unique(each)) > 3:
-            table.notes.append(
-                f'"{column.title}" never falls. If it is a running total, give its steps instead.'
+            table.note(
+                About.CAUSE,
+                f'"{column.title}" never falls. If it is a running total, give its steps instead.',
             )
     if not censored:
         question_summary(table, roles)

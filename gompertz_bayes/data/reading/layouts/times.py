@@ -21,6 +21,7 @@ from gompertz_bayes.data.reading.names import (
 )
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
+from gompertz_bayes.note import About
 
 # Spreadsheets number the days from 1900, so these are the years 1954 to 2091.
 _SERIAL_DATE = re.compile(r"[2-6]\d{4}([.,]\d*)?")
@@ -99,9 +100,11 @@ def _start_and_end(table: Table, roles: Roles, start: Column, end: Column) -> No
         raise table.ask(doubt, [dates, *readings])
     roles.take("time", end)
     roles.take("entry", start)
-    table.notes.append(
+    # With an event column, this is the usual form of R's counting-process data.
+    table.note(
+        About.CAUSE if event is None else About.READING,
         f'"{start.title}" and "{end.title}" were read as ages at entry and at exit. If they are '
-        f"not, pass {'; or '.join([dates, *readings[:-1]])}."
+        f"not, pass {'; or '.join([dates, *readings[:-1]])}.",
     )
 
 
@@ -126,7 +129,9 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
     if len(numeric) > 1 and headed:
         numeric = [column for column in numeric if not looks_like_events(column)] or numeric
     if len(numeric) == 1 and not dated and numeric[0].name not in BOUNDS:
-        table.notes.append(f'"{numeric[0].title}" was read as the time: no other column could be.')
+        table.note(
+            About.READING, f'"{numeric[0].title}" was read as the time: no other column could be.'
+        )
         return numeric[0]
     if len(bounds := roles.called(BOUNDS)) > 1:
         raise table.ask(

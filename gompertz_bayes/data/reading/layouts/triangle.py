@@ -17,6 +17,7 @@ from gompertz_bayes.data.reading.layouts.rewriting import overruled, rewritten
 from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.names import DEATH_COUNTS, ROLE_NAMES, SHIPPED
 from gompertz_bayes.data.reading.table import Table, titles
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 _FEWEST_PERIODS, _MOST_SHIPMENTS = 3, 1000
@@ -51,10 +52,11 @@ def from_triangle(table: Table, roles: Roles) -> Table | None:
             "their steps instead",
             [f"{table.say(count=shipped)} to confirm that each cell holds only new returns"],
         )
-    table.notes.append(
+    table.note(
+        About.READING,
         f'Read "{shipped.title}" as the units shipped, and {titles([periods[0]])} to '
         f"{titles([periods[-1]])} as their returns. Time is counted in those periods: a row's "
-        "first returns failed between 0 and 1. Units not returned were taken to be still running."
+        "first returns failed between 0 and 1. Units not returned were taken to be still running.",
     )
     counts = np.column_stack([returns, running])
     rows, cells = np.nonzero(counts)

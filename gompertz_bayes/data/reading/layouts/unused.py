@@ -34,6 +34,7 @@ from gompertz_bayes.data.reading.names import (
     time_unit,
 )
 from gompertz_bayes.data.reading.table import Table, alternatives, titles
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array
 
 _FEW_GROUPS, _FEW_COLUMNS, _FEW_ROWS = 10, 20, 100
@@ -79,9 +80,10 @@ def question_unused(table: Table, roles: Roles) -> None:
     # A life table shows that it holds several populations by repeating its ages, as `bands` notes.
     splits = not roles.groups and table.request.covariates is None and "exposure" not in used
     if splits and (labels := list(filter(_could_group, roles.unused))):
-        table.notes.append(
+        table.note(
+            About.LEFT_OUT,
             f"All rows form one group, whatever their {titles(labels)}. To split them, pass "
-            f"{table.say_any('group', labels)}."
+            f"{table.say_any('group', labels)}.",
         )
 
 
@@ -103,9 +105,10 @@ def _question_flags(table: Table, roles: Roles) -> None:
         return
     column, (varies, _) = flags[0], evidence(flags[0])
     if not varies and not says_running(column):
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f'Every row was read as a failure. "{column.title}" is "{column.text(0)}" in all of '
-            "them: if that means still running, add a column called event that says so."
+            "them: if that means still running, add a column called event that says so.",
         )
         return
     raise table.ask(
@@ -124,9 +127,10 @@ def _note_rival_flags(table: Table, roles: Roles) -> None:
     if event.origins or not is_constant(event):
         return
     for column in [c for c in roles.unused if looks_like_events(c) and not is_constant(c)][:3]:
-        table.notes.append(
+        table.note(
+            About.CAUSE,
             f'"{event.title}" never varies, but "{column.title}" does, and may say which units '
-            f"failed. Pass {alternatives(event_readings(table, column), '; ')}."
+            f"failed. Pass {alternatives(event_readings(table, column), '; ')}.",
         )
 
 
@@ -230,7 +234,10 @@ def note_suspects(table: Table, roles: Roles) -> None:
     for role, columns in found.items():
         if role not in used:
             ignore = table.say_all("ignore", columns[:16])
-            table.notes.append(f"{_warning(table, role, columns)} If not, pass {ignore}.")
+            # Values may fit a role by chance; a name that agrees with them is a real sign.
+            named = role != "weight" and any(HINTS[role].search(c.name) for c in columns)
+            kind = About.CAUSE if named else About.LEFT_OUT
+            table.note(kind, f"{_warning(table, role, columns)} If not, pass {ignore}.")
 
 
 def _roles_that_fit(roles: Roles, column: Column, values: Array, times: Array | None) -> list[str]:
