@@ -99,11 +99,11 @@ ROLE_NAMES = {
 }
 ANY_ROLE = frozenset().union(*ROLE_NAMES.values())
 # Columns that count units, in a table with a row for each time.
-DEATH_COUNTS = words("dead, deaths, died, failed, failures, events, ndead, n event") | _numbers_of(
-    "dead, deaths, died, failed, failures, events"
-)
+DEATH_COUNTS = words(
+    "dead, deaths, died, failed, failures, events, ndead, nevent, n event"
+) | _numbers_of("dead, deaths, died, failed, failures, events")
 CENSORED_COUNTS = words(
-    "censored, suspended, suspensions, withdrawn, removed, n censor"
+    "censored, suspended, suspensions, withdrawn, removed, ncensor, n censor"
 ) | _numbers_of("censored, suspended, suspensions")
 SURVIVOR_COUNTS = words(
     "survivors, surviving, survived, alive, living, nsurv, n surv, nalive"
@@ -153,12 +153,16 @@ LAST_INSPECTED = re.compile(
     r"(last|previous|prior) (inspect\w+|read ?out|(seen |known )?(good|working|running|ok))"
     r"( time| at)?"
 )
+# The header of a time at which units were looked at, or of their number then.
+INSPECTION = re.compile(r"\b(inspect(ion|ions|ed)|read ?outs?|examined)\b")
 # The times of the dead and of the living, where each has a column.
 DEATH_TIME = re.compile(
-    r"(\w+ (to|at|of|until) )(death|failure)|(death|failure) (days to|time|date|age|days?)|dod"
+    r"(\w+ (to|at|of|until) |.+ days to )(death|failure)"
+    r"|(death|failure) (days to|time|date|age|days?)|dod"
 )
 LAST_SEEN = re.compile(
-    r"(\w+ (to|at|of|until) |date )?last ?(follow ?up|fu|contact|seen|known alive|visit)"
+    r"(\w+ (to|at|of|until) |.+ days to |date )?"
+    r"last ?(follow ?up|fu|contact|seen|known alive|visit)"
     r"( (days to|time|date|age|days?))?"
 )
 # These may also head a list of their own, or the end of a follow-up that a death cut short.
@@ -170,11 +174,12 @@ LEFT_CENSORED = re.compile(r"(is )?left ?cens\w*( flag| indicator)?")
 # A header that says its numbers are rates, or are in thousands.
 SCALED = re.compile(r"\bper ?(\d|thousand|mill)|thousand|million|(?<![\d,])1?,?000s?\b|[%‰]")
 # A Kaplan-Meier table's estimate, and the errors and limits that go with it.
-SURVIVAL = re.compile(r"surv|survival( prob\w*| function)?|survivor( function)?|estimate|km")
-ESTIMATES = re.compile(r"(std|lower|upper|conf|cumhaz|se|lcl|ucl)\b.*")
+SURVIVAL = re.compile(r"surv(ival)?( prob\w*| function)?|survivor( function)?|estimate|km")
+ESTIMATES = re.compile(r"(std|lower|upper|conf|cumhaz|se|lcl|ucl)\b.*|surv.* se")
 # Parts of the names of what a summary lists for each time.
 CURVE = re.compile(
     r"surv|reliab|\b(km|kaplan|estimate|e?cdf|cum\w*|prob\w*|percent\w*|pct|prop\w*|fraction)\b|%"
+    r"|nelson|^h\(t\)|\btotal.(fail|death|event|return)"
 )
 
 # Life tables.
@@ -237,7 +242,7 @@ def time_unit(header: str) -> str | None:
     """The unit of time that a header states, in one spelling."""
     name, unit = split_unit(header)
     # The unit may also be the whole name, or lead it, as in "days to death".
-    leading = re.sub(" (to|since|until) .*", "", name)
+    leading = re.sub(r"(?:.* (?=days to ))?(\w+) (?:to|since|until) .*", r"\1", name)
     unit = re.sub("^person.?", "", unit)
     return _TIME_UNITS.get(unit) or (leading if leading in _TIME_UNITS.values() else None)
 

@@ -248,6 +248,14 @@ def event_readings(table: Table, column: Column) -> list[str]:
     return [f"{table.say(event=column)} and {each}" for each in _code_readings(table, column)]
 
 
+def holds_amounts(column: Column) -> bool:
+    """Whether the numbers are too large and too varied for codes, as times and counts are."""
+    if (values := glance(column)) is None:
+        return False
+    known = values[~np.isnan(values)]
+    return bool(known.max() > 9 and len(np.unique(known)) > max(3, len(known) / 2))
+
+
 def names_both_sides(column: Column) -> bool:
     """Whether the codes could be kinds of censoring, with both left and right among them."""
     codes = codes_in(column)

@@ -25,6 +25,8 @@ _DELIMITERS = "\t;|,"
 _ONE_COLUMN = "\x1f"
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " "}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+# R prints these headers of a survival table with spaces in them, and without quotes.
+_R_LIMITS = re.compile(r"(?<= )(lower|upper) [\d.]+% CI(?= |$)")
 _PADDING = re.compile(r"\0+(?=[,;|\t\"\r\n]|$)")
 
 
@@ -103,7 +105,7 @@ def _records(
     if delimiter in '"\r\n':
         raise DataError(f"{name}: a quote or a line end cannot be the delimiter.")
     if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
+        lines = (_R_LIMITS.sub(r'"\g<0>"', line.strip()) + "\n" for line in lines)
     # Without `strict`, an unclosed quote would swallow the rows below it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     row, spilled = 0, 0

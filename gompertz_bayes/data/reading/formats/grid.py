@@ -15,12 +15,13 @@ from gompertz_bayes.data.reading.formats.header import (
     Row,
     find_layout,
     is_remark,
+    is_value,
 )
 from gompertz_bayes.data.reading.formats.limits import within_limit
 from gompertz_bayes.data.reading.formats.regular import RegularText
-from gompertz_bayes.data.reading.names import fold
+from gompertz_bayes.data.reading.names import NO_NUMBER, fold
 from gompertz_bayes.data.reading.request import Request
-from gompertz_bayes.data.reading.table import Table, name_rows
+from gompertz_bayes.data.reading.table import Caveat, Table, name_rows
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.note import About, Note
 from gompertz_bayes.numerics.types import Index
@@ -109,13 +110,15 @@ def _layout_notes(head: list[Row], layout: Layout, request: Request) -> list[Not
     if request.header_row is None and len(skipped):
         notes.append(Note(f"Skipped above the table: {name_rows(skipped)}.", About.READING))
     if request.header_row is None and layout.header is None:
-        notes.append(
-            Note(
-                f"No header was found, so row {top + 1} was read as data. If it names the columns, "
-                f"pass {request.say('header_row', top + 1)}.",
-                About.CAUSE,
-            )
+        text = (
+            f"No header was found, so row {top + 1} was read as data. If it names the columns, "
+            f"pass {request.say('header_row', top + 1)}."
         )
+        # A word above a column of numbers is likely to be its name.
+        below = head[top + 1] if head[top + 1 :] else []
+        pairs = zip(head[top], below, strict=False)
+        named = any(a[:1].isalpha() and fold(a) not in NO_NUMBER and is_value(b) for a, b in pairs)
+        notes.append(Caveat(text, About.CAUSE) if named else Note(text, About.READING))
     if layout.units is not None:
         notes.append(
             Note(f"Row {layout.units + 1} was read as the units of the columns.", About.READING)

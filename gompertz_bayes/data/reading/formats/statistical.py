@@ -4,6 +4,7 @@ import codecs
 import datetime
 import os
 import re
+import struct
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -27,6 +28,12 @@ from gompertz_bayes.numerics.types import Array
 _1960, _1582 = datetime.date(1960, 1, 1), datetime.date(1582, 10, 14)
 # A file may hold a long text once for many rows. This many rows show how much it will unpack to.
 _FIRST_ROWS = 200
+# An SPSS file describes its variables, and then its encoding, within this many bytes.
+_DICTIONARY_BYTES = 2**24
+# SPSS's numbers for encodings that are not Windows code pages. 2 and 3 are old names for ASCII.
+_CHARACTER_CODES = {1: "cp037", 2: "cp1252", 3: "cp1252", 10000: "macintosh", 20127: "ascii"}
+_CHARACTER_CODES |= {20866: "koi8-r", 51932: "euc-jp", 51949: "euc-kr", 54936: "gb18030"}
+_CHARACTER_CODES |= {65001: "utf-8"} | {28590 + part: f"iso8859-{part}" for part in range(1, 16)}
 
 # From a variable's numbers to the dates or durations that they stand for.
 type _Clock = Callable[[Array], Any]
@@ -104,8 +111,9 @@ def data_set_table(program: Program, name: str, file: IO[bytes], request: Reques
     import pyreadstat
 
     notes = _check_whole(program, name, file)
+    encoding = request.encoding or (_spss_encoding(file) if program is SPSS else None)
     try:
-        variables, about = _loaded(program, name, file, _standard_name(request.encoding))
+        variables, about = _loaded(program, name, file, _standard_name(encoding))
     except (pyreadstat.ReadstatError, UnicodeError):
         # Every byte is a letter in Latin-1, so only a damaged file fails again.
         variables, about = _loaded(program, name, file, "LATIN1")
@@ -147,6 +155,19 @@ def _check_whole(program: Program, name: str, file: IO[bytes]) -> list[Note]:
             doubt = "The file ends within a record, so it may be cut short. Check its last rows."
             return [Note(doubt, About.CAUSE)]
     return []
+
+
+def _spss_encoding(file: IO[bytes]) -> str:
+    """The encoding that an SPSS file states, or UTF-8. pyreadstat crashes if it finds none."""
+    file.seek(0)
+    start = file.read(_DICTIONARY_BYTES)
+    for order in "<>":
+        # Record 7 of kind 3 holds eight numbers of four bytes, and the last is the encoding's.
+        at = start.find(struct.pack(f"{order}4i", 7, 3, 4, 8))
+        if 0 <= at <= len(start) - 48:
+            (code,) = struct.unpack_from(f"{order}i", start, at + 44)
+            return _CHARACTER_CODES.get(code, f"cp{code}")
+    return "utf-8"
 
 
 def _standard_name(encoding: str | None) -> str | None:

@@ -14,6 +14,7 @@ from gompertz_bayes.data.reading.cells.events import (
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.layouts.clashes import refuse_clashes
 from gompertz_bayes.data.reading.layouts.roles import GROUPED_ROLES, Roles, given_roles, only
+from gompertz_bayes.data.reading.layouts.summaries import note_inspections
 from gompertz_bayes.data.reading.layouts.times import find_time, named_times
 from gompertz_bayes.data.reading.layouts.unused import note_suspects, question_unused
 from gompertz_bayes.data.reading.layouts.wide import make_wide
@@ -59,6 +60,7 @@ def assign_roles(table: Table) -> Roles:
     refuse_uncalculated(table, roles.long.values())
     question_unused(table, roles)
     note_suspects(table, roles)
+    note_inspections(table, roles)
     return roles
 
 

@@ -20,7 +20,7 @@ from gompertz_bayes.data.reading.layouts.rewriting import (
     series,
 )
 from gompertz_bayes.data.reading.layouts.roles import Roles, only
-from gompertz_bayes.data.reading.layouts.summaries import evenly_spaced, needs
+from gompertz_bayes.data.reading.layouts.summaries import ROUNDING, evenly_spaced, needs
 from gompertz_bayes.data.reading.layouts.times import named_times
 from gompertz_bayes.data.reading.names import (
     AT_RISK,
@@ -35,9 +35,6 @@ from gompertz_bayes.data.reading.names import (
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
-
-# A survival that is printed with two decimals may be this far from the one that the counts give.
-_ROUNDING = 0.011
 
 
 def from_risk_sets(table: Table, roles: Roles) -> Table | None:
@@ -103,12 +100,6 @@ def from_risk_sets(table: Table, roles: Roles) -> Table | None:
         )
     else:
         table.state(f"{fact} then.")
-    if evenly_spaced(time):
-        table.note(
-            About.CAUSE,
-            "The times are evenly spaced, and were read as exact. If each row stands for an "
-            "interval, give the data as lower, upper and count instead.",
-        )
     tally = np.column_stack([values["deaths"], gone])
     at, kinds = np.nonzero(tally)
     new = {
@@ -171,4 +162,4 @@ def _agrees_with_curve(
     parts = np.split(steps, np.flatnonzero(starts)[1:])
     survival = np.concatenate([np.cumprod(part) for part in parts])[: len(head)]
     scale = 100 if np.nanmax(printed) > 1 else 1
-    return not (np.abs(printed / scale - survival) > _ROUNDING).any()
+    return not (np.abs(printed / scale - survival) > ROUNDING).any()

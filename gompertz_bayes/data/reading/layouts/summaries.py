@@ -22,8 +22,10 @@ from gompertz_bayes.data.reading.names import (
     GROUP_NAME,
     HINTS,
     ID_NAME,
+    INSPECTION,
     ROLE_NAMES,
     SEX,
+    SURVIVAL,
     actuarial_symbol,
     time_unit,
 )
@@ -37,15 +39,20 @@ _ROWS_SEEN, _COLUMNS_SEEN = 1000, 50
 _FEWEST = 5
 # Points that were read off a plot by hand may go the wrong way by this share of their range.
 _JITTER = 0.05
+# A survival that is printed with two decimals may be this far from the one that the counts give.
+ROUNDING = 0.011
+# On a grid of more times than this, it matters little when in its step a unit failed.
+_COARSE = 50
 
 
 def question_summary(table: Table, roles: Roles) -> None:
     """Refuse a table that bears the marks of a summary; or warn, if the user chose its columns."""
     if _marks_censoring(roles):
         _question_risk_set(table, roles)
+        _note_unexplained_curve(table, roles)
         return
     others = [c for c in (*roles.unused, *roles.ignored) if not ID_NAME.fullmatch(c.name)]
-    numbers = {c: glance(_top(c)) for c in others[:_COLUMNS_SEEN]}
+    numbers = {c: _values(c) for c in others[:_COLUMNS_SEEN]}
     numeric = {column: values for column, values in numbers.items() if values is not None}
     axis = _axis(roles, others, numeric)
     times = None if axis is None else _ages(_top(axis))
@@ -111,6 +118,70 @@ def _question_risk_set(table: Table, roles: Roles) -> None:
         table.note(About.CAUSE, f"{doubt}. Pass {reading}.")
 
 
+def _note_unexplained_curve(table: Table, roles: Roles) -> None:
+    """Warn of a survival beside flags, unless it is the Kaplan-Meier curve of one unit per row.
+
+    A curve that is saved with its marks of censoring has a row for each time, and not each unit.
+    """
+    times, curves = roles.times or named_times(roles), roles.called(SURVIVAL)
+    if len(times) != 1 or not curves or roles.long.keys() & {"count", "entry"}:
+        return
+    ages, curve = glance(_top(times[0])), _values(curves[0])
+    if ages is None or curve is None or roles.called(ROLE_NAMES["count"] | ROLE_NAMES["entry"]):
+        return
+    # Only the first series is judged, and only if its end was seen.
+    size = int(np.argmin(np.r_[np.diff(ages) >= 0, False])) + 1
+    curve = curve[:size] / (100 if np.nanmax(curve) > 1 + _JITTER else 1)
+    falls = -np.diff(curve[~np.isnan(curve)])
+    if size == _ROWS_SEEN or np.count_nonzero(falls) < _FEWEST or falls.min() < 0:
+        return
+    flags = [roles.long["event"]] if "event" in roles.long else roles.unused
+    flag = next((c for c in flags if len(codes_in(c)) == 2 and looks_like_events(c)), None)
+    if flag is None:
+        return
+    texts, codes = _top(flag).distinct()
+    last = np.searchsorted(ages[:size], ages[:size], side="right") - 1
+    for code in range(len(texts)):
+        own = np.cumprod(1 - (codes[:size] == code) / np.arange(size, 0, -1))
+        if not (np.fmin(abs(own - curve), abs(own[last] - curve)) > ROUNDING).any():
+            return
+    table.note(
+        About.CAUSE,
+        f'"{curves[0].title}" only falls, but is not the survival that these rows give, so this '
+        f"may be a curve with its marks of censoring. If so, the fit is wrong. {needs(table)} If "
+        f"each row is one unit, pass {table.say(ignore=curves[0])}.",
+    )
+
+
+def note_inspections(table: Table, roles: Roles) -> None:
+    """Warn where times that are read as exact seem to be those of inspections."""
+    if (time := roles.long.get("time")) is None:
+        return
+    counts = [c for c in roles.unused if c.name.endswith(("inspected", "examined"))]
+    # Half-way times of censoring would hide the grid, so a layout's own times are judged.
+    ages = glance(_top((time.origins or [time])[0])) if "count" in roles.long else None
+    if named := [column for column in (time, *counts) if INSPECTION.search(column.name)]:
+        sign = f'"{named[0].title}" suggests inspections, but the times were read as exact.'
+    elif ages is not None and len(grid := np.unique(ages)) <= _COARSE and evenly_spaced(grid):
+        sign = "The times are evenly spaced, and were read as exact."
+    else:
+        return
+    table.note(
+        About.CAUSE,
+        f"{sign} If units failed at some time before they were looked at, give the data as lower, "
+        "upper and count instead.",
+    )
+
+
+def _values(column: Column) -> Array | None:
+    """The numbers in the first rows, with a cell such as 92% as a share."""
+    top = _top(column)
+    if not top.holds("%"):
+        return glance(top)
+    values = glance(Column(top.header, top.number, np.strings.rstrip(top.cells, "% ")))
+    return None if values is None else values / 100
+
+
 def _top(column: Column) -> Column:
     """The first rows of a column, which are enough to show a pattern."""
     return Column(column.header, column.number, column.first(_ROWS_SEEN))
@@ -171,7 +242,9 @@ def _axis(roles: Roles, others: list[Column], numeric: dict[Column, Array]) -> C
     for column in numeric:
         of_group = GROUP_NAME.fullmatch(column.name) or column.name in (*SIDES, "a")
         if not is_row_number(column) or column.text(0) == "0":
-            return None if of_group or is_measurement(column) else column
+            # A year is a condition of the test, unless it stands beside shares.
+            yearly = column.name == "year" and any(map(_are_shares, numeric.values()))
+            return None if of_group or (is_measurement(column) and not yearly) else column
     return None
 
 

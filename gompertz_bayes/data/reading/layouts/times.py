@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gompertz_bayes.data.reading.cells.dates import holds_dates
-from gompertz_bayes.data.reading.cells.events import looks_like_events
+from gompertz_bayes.data.reading.cells.events import holds_amounts, is_constant, looks_like_events
 from gompertz_bayes.data.reading.cells.numbers import glance
 from gompertz_bayes.data.reading.column import Column
 from gompertz_bayes.data.reading.formats.header import HEAD_ROWS, holds_values, is_value
@@ -18,6 +18,7 @@ from gompertz_bayes.data.reading.names import (
     LAST_INSPECTED,
     LOOSE_TIMES,
     ROLE_NAMES,
+    SHIPPED,
 )
 from gompertz_bayes.data.reading.table import Table, titles
 from gompertz_bayes.data.sample import SIDES
@@ -74,7 +75,7 @@ def find_time(table: Table, roles: Roles) -> None:
 
 def pair_readings(table: Table, roles: Roles, first: Column, second: Column) -> list[str]:
     """The options for two columns of ages, each with what it would mean."""
-    if LAST_INSPECTED.fullmatch(first.name):
+    if LAST_INSPECTED.fullmatch(first.name) and "" not in second.distinct()[0]:
         return [f"{table.say(time=second)} if each unit failed between them, or was then running"]
     watched = f"{table.say(entry=first, time=second)} if they are ages at entry and at exit"
     if "event" in roles.long:
@@ -127,7 +128,7 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
     named = [c for c in own if not ID_NAME.fullmatch(c.name)]
     numeric = [c for c in named if holds_values(c) and c not in dated and (c.header or not headed)]
     if len(numeric) > 1 and headed:
-        numeric = [column for column in numeric if not looks_like_events(column)] or numeric
+        numeric = [c for c in numeric if not looks_like_events(c) or holds_amounts(c)] or numeric
     if len(numeric) == 1 and not dated and numeric[0].name not in BOUNDS:
         table.note(
             About.READING, f'"{numeric[0].title}" was read as the time: no other column could be.'
@@ -142,8 +143,16 @@ def _last_candidate(table: Table, roles: Roles, dated: list[Column]) -> Column:
             ],
         )
     say = table.request.say
+    if shipped := [column for column in numeric if SHIPPED.fullmatch(column.name)]:
+        raise table.ask(
+            f'"{shipped[0].title}" suggests warranty returns. Give them as a triangle: a row for '
+            "each shipment, with its size and then the returns in each period, and empty cells "
+            "for periods in which it was not watched",
+            [f"{say('time', ...)} if each row is one unit"],
+        )
     pair = [column for column in numeric if column.name not in DOUBTFUL["count"]]
-    readings = _two_column_readings(table, roles, *pair) if len(pair) == 2 else []
+    varied = len(pair) == 2 and (pair[0].size == 1 or not any(map(is_constant, pair)))
+    readings = _two_column_readings(table, roles, *pair) if varied else []
     readings.append(f"{say('time', ...)}, by name or number, for one column of times")
     if dated:
         readings.append(f"{say('start', ...)} and {say('end', ...)} for dates")
@@ -159,7 +168,9 @@ def _on_one_scale(columns: list[Column]) -> bool:
     glances = [values for values in map(glance, columns[:100]) if values is not None]
     longest = [float(np.nanmax(values)) for values in glances] or [0.0]
     signed = any(np.nanmin(values) < 0 for values in glances)
-    return not signed and max(longest) <= 100 * min(longest)
+    # Columns of 1, 2, 3 and 4 cells are the periods of a warranty triangle.
+    stairs = {np.count_nonzero(~np.isnan(values)) for values in glances} >= {1, 2, 3, 4}
+    return not (signed or stairs) and max(longest) <= 100 * min(longest)
 
 
 def _two_column_readings(table: Table, roles: Roles, one: Column, other: Column) -> list[str]:

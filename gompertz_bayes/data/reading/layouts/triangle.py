@@ -89,12 +89,25 @@ def _columns(table: Table, roles: Roles) -> tuple[Column, list[Column]] | None:
         if not are_counts(values) or column.name in _OF_OTHER_LAYOUTS:
             return None
         # Under any name, a full column to the left of a staircase of returns is the shipments.
-        stairs = np.array_equal(filled, np.triu(np.ones_like(filled)))
-        if stairs and min(filled.shape) >= _FEWEST_PERIODS and not np.isnan(values).any():
+        if not np.isnan(values).any() and _is_staircase(periods, filled, values):
             return column, periods
         periods.insert(0, column)
         filled = np.column_stack([~np.isnan(values), filled])
     return None
+
+
+def _is_staircase(periods: list[Column], filled: Mask, shipped: Array) -> bool:
+    """Whether each row has one period fewer than the row above."""
+    if min(filled.shape) < _FEWEST_PERIODS:
+        return False
+    stairs = np.triu(np.ones_like(filled))
+    if np.array_equal(filled, stairs):
+        return True
+    # Columns of groups may also end unevenly, so the other forms must be whole and add up.
+    if len(filled) != len(periods) or len(periods) == _FEWEST_PERIODS:
+        return False
+    shaped = np.array_equal(filled, stairs[:, ::-1]) or _zeros_before_shipment(periods)
+    return shaped and bool((np.nansum([*map(glance, periods)], axis=0) < shipped).all())
 
 
 def _check_periods(table: Table, periods: list[Column]) -> None:

@@ -12,6 +12,7 @@ from gompertz_bayes.data.reading.cells.dates import holds_dates
 from gompertz_bayes.data.reading.cells.events import (
     count_readings,
     event_readings,
+    holds_amounts,
     is_constant,
     is_row_number,
     looks_like_events,
@@ -25,6 +26,7 @@ from gompertz_bayes.data.reading.layouts.roles import Roles, is_id, is_measureme
 from gompertz_bayes.data.reading.layouts.times import pair_readings
 from gompertz_bayes.data.reading.names import (
     CENSORED_COUNTS,
+    CURVE,
     DEATH_COUNTS,
     DEATH_TIME,
     DOUBTFUL,
@@ -111,11 +113,11 @@ def _question_flags(table: Table, roles: Roles) -> None:
             "them: if that means still running, add a column called event that says so.",
         )
         return
+    as_codes, as_counts = event_readings(table, column), count_readings(table, column)
     raise table.ask(
         f'"{column.title}" may say which units failed: it holds {tally(column)}',
         [
-            *event_readings(table, column),
-            *count_readings(table, column),
+            *(as_counts if as_counts and holds_amounts(column) else as_codes + as_counts),
             f"{table.say(ignore=column)} if each row is a failure",
         ],
     )
@@ -261,6 +263,8 @@ def _roles_that_fit(roles: Roles, column: Column, values: Array, times: Array | 
 
 def _could_count(roles: Roles, column: Column, values: Array, times: Array | None) -> bool:
     if "count" in roles.long or not are_counts(values) or values.max() < 2 or is_serial(column):
+        return False
+    if CURVE.search(column.name) and (np.diff(values) >= 0).all():
         return False
     if HINTS["count"].search(column.name) or HINTS["weight"].search(column.name):
         return True
