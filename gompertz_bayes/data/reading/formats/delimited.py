@@ -18,12 +18,15 @@ from gompertz_bayes.data.reading.request import Request
 from gompertz_bayes.data.reading.table import Table
 from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.errors import DataError
+from gompertz_bayes.note import About, Note
 
 # The comma is last because it also stands inside numbers.
 _DELIMITERS = "\t;|,"
 _ONE_COLUMN = "\x1f"
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " "}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+# R prints these headers of a survival table with spaces in them, and without quotes.
+_R_LIMITS = re.compile(r"(?<= )(lower|upper) [\d.]+% CI(?= |$)")
 _PADDING = re.compile(r"\0+(?=[,;|\t\"\r\n]|$)")
 
 
@@ -97,12 +100,12 @@ def _splits(line: str, delimiter: str) -> bool:
 
 
 def _records(
-    name: str, lines: Iterable[str], delimiter: str, notes: list[str]
+    name: str, lines: Iterable[str], delimiter: str, notes: list[Note]
 ) -> Iterator[list[str]]:
     if delimiter in '"\r\n':
         raise DataError(f"{name}: a quote or a line end cannot be the delimiter.")
     if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
+        lines = (_R_LIMITS.sub(r'"\g<0>"', line.strip()) + "\n" for line in lines)
     # Without `strict`, an unclosed quote would swallow the rows below it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     row, spilled = 0, 0
@@ -120,6 +123,10 @@ def _records(
         ) from None
     if spilled:
         notes.append(
-            f"Quoted cells run over several lines, first in row {spilled}, so {reader.line_num:,} "
-            f"lines make {row:,} rows. Check that no quotation mark is stray."
+            Note(
+                f"Quoted cells run over several lines, first in row {spilled}, so "
+                f"{reader.line_num:,} lines make {row:,} rows. Check that no quotation mark is "
+                "stray.",
+                About.CAUSE,
+            )
         )

@@ -17,6 +17,7 @@ from gompertz_bayes.data.reading.layouts.rewriting import overruled, rewritten
 from gompertz_bayes.data.reading.layouts.roles import Roles
 from gompertz_bayes.data.reading.names import DEATH_COUNTS, ROLE_NAMES, SHIPPED
 from gompertz_bayes.data.reading.table import Table, titles
+from gompertz_bayes.note import About
 from gompertz_bayes.numerics.types import Array, Index, Mask
 
 _FEWEST_PERIODS, _MOST_SHIPMENTS = 3, 1000
@@ -51,10 +52,11 @@ def from_triangle(table: Table, roles: Roles) -> Table | None:
             "their steps instead",
             [f"{table.say(count=shipped)} to confirm that each cell holds only new returns"],
         )
-    table.notes.append(
+    table.note(
+        About.READING,
         f'Read "{shipped.title}" as the units shipped, and {titles([periods[0]])} to '
         f"{titles([periods[-1]])} as their returns. Time is counted in those periods: a row's "
-        "first returns failed between 0 and 1. Units not returned were taken to be still running."
+        "first returns failed between 0 and 1. Units not returned were taken to be still running.",
     )
     counts = np.column_stack([returns, running])
     rows, cells = np.nonzero(counts)
@@ -87,12 +89,25 @@ def _columns(table: Table, roles: Roles) -> tuple[Column, list[Column]] | None:
         if not are_counts(values) or column.name in _OF_OTHER_LAYOUTS:
             return None
         # Under any name, a full column to the left of a staircase of returns is the shipments.
-        stairs = np.array_equal(filled, np.triu(np.ones_like(filled)))
-        if stairs and min(filled.shape) >= _FEWEST_PERIODS and not np.isnan(values).any():
+        if not np.isnan(values).any() and _is_staircase(periods, filled, values):
             return column, periods
         periods.insert(0, column)
         filled = np.column_stack([~np.isnan(values), filled])
     return None
+
+
+def _is_staircase(periods: list[Column], filled: Mask, shipped: Array) -> bool:
+    """Whether each row has one period fewer than the row above."""
+    if min(filled.shape) < _FEWEST_PERIODS:
+        return False
+    stairs = np.triu(np.ones_like(filled))
+    if np.array_equal(filled, stairs):
+        return True
+    # Columns of groups may also end unevenly, so the other forms must be whole and add up.
+    if len(filled) != len(periods) or len(periods) == _FEWEST_PERIODS:
+        return False
+    shaped = np.array_equal(filled, stairs[:, ::-1]) or _zeros_before_shipment(periods)
+    return shaped and bool((np.nansum([*map(glance, periods)], axis=0) < shipped).all())
 
 
 def _check_periods(table: Table, periods: list[Column]) -> None:
