@@ -5,6 +5,7 @@ import numpy as np
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.likelihood.numerical.prior import Prior
 from gompertz_bayes.likelihood.numerical.surface import Surface
+from gompertz_bayes.numerics.ties import runs_of_equal
 from gompertz_bayes.numerics.types import Array
 
 
@@ -14,8 +15,11 @@ class ExcessSurface(Surface):
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         super().__init__(coordinates, prior)
         rows, table = self.rows, self.rows.records
-        keys = np.column_stack([table.entry, table.last, rows.group, *rows.covariates.values()])
-        _, first, which = np.unique(keys, return_index=True, return_inverse=True, axis=0)
+        covariates = (matrix.T for matrix in rows.covariates.values())
+        order, starts = runs_of_equal(np.vstack([*covariates, table.entry, table.last, rows.group]))
+        # One row stands for each run of equal rows, and `which` gives every row's run.
+        first, which = order[starts], np.empty_like(order)
+        which[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
         self._table, self._group = table[first, None], rows.group[first]
         self._covariates = {key: x[first] for key, x in coordinates.scores.items()}
         self._counts = np.bincount(which, table.counts)
@@ -25,8 +29,9 @@ class ExcessSurface(Surface):
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
         """The prior of these records puts no weights on them."""
         model, parts = self.coordinates.model, []
+        longest = max(len(self._group), len(self._failed))
         with np.errstate(all="ignore"):
-            for values in self._law_values(theta, self._group, self._covariates):
+            for values in self._law_values(theta, self._group, self._covariates, longest):
                 law = model.family.law(values)
                 hazards = law.hazard(self._table.last)[self._which] + self._failed.background
                 of_failures = self._failed.counts[:, 0] @ np.log(hazards)

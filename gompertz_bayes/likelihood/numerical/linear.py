@@ -20,7 +20,7 @@ from gompertz_bayes.numerics.types import Array, Index
 # up to the second as the expected error in the log density.
 _CALM, _SERIES_ERROR = 0.01, 1e-3
 # The series costs more than it saves with more coordinates, or with fewer rows.
-_MOST_FOR_SERIES, _FEWEST_FOR_SERIES = 40, 1000
+_MOST_FOR_SERIES, _FEWEST_FOR_SERIES = 40, 20_000
 
 
 class _Series(NamedTuple):

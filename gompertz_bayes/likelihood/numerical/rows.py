@@ -10,6 +10,7 @@ from gompertz_bayes.data.records import Records
 from gompertz_bayes.errors import DataError
 from gompertz_bayes.likelihood.numerical.scales import Failures, scales_of
 from gompertz_bayes.model import Model
+from gompertz_bayes.numerics.ties import runs_of_equal
 from gompertz_bayes.numerics.types import Array, Mask
 
 
@@ -53,8 +54,8 @@ class Rows:
         if 2 * len(np.unique(rows.last)) <= len(rows):
             used = [column for column in columns if column.any()]
             keys = np.vstack([*used, *(m.T for m in self.covariates.values()), self.group])
-            order = keep[np.lexsort(keys[:, keep])]
-            starts = np.flatnonzero(np.append(True, np.diff(keys[:, order]).any(axis=0)))
+            order, starts = runs_of_equal(keys.take(keep, axis=1))
+            order = keep[order]
             counts, self.lives = (np.add.reduceat(x[order], starts) for x in (counts, self.lives))
             keep = order[starts]
         else:

@@ -15,6 +15,7 @@ import numpy as np
 from gompertz_bayes.likelihood.numerical.coordinates import Coordinates
 from gompertz_bayes.numerics.chebyshev import ChebyshevSeries
 from gompertz_bayes.numerics.special import log
+from gompertz_bayes.numerics.ties import runs_of_equal
 from gompertz_bayes.numerics.types import Array, Index
 
 _NODES = 14
@@ -28,9 +29,7 @@ class Patterns:
     def __init__(self, coordinates: Coordinates) -> None:
         self._coordinates, rows = coordinates, coordinates.rows
         watched = np.flatnonzero(rows.records.at_risk)
-        covariates = rows.covariates["beta"].T[:, watched]
-        order = np.lexsort(covariates)
-        self._starts = np.flatnonzero(np.append(True, np.diff(covariates[:, order]).any(axis=0)))
+        order, self._starts = runs_of_equal(rows.covariates["beta"].T.take(watched, axis=1))
         self._watched = rows.records[watched[order], None]
         self._failed = rows.records[np.flatnonzero(rows.records.failures), None]
         # The level and the coefficients lead the coordinates, and multiply these.

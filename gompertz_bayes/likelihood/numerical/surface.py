@@ -76,7 +76,7 @@ class Surface:
         records, group = self._weighted if weighted else (rows.records, rows.group)
         table, starts = records[:, None], group.searchsorted(range(rows.groups))
         with np.errstate(all="ignore"):
-            for values in self._law_values(theta, group, self.coordinates.scores):
+            for values in self._law_values(theta, group, self.coordinates.scores, len(group)):
                 terms = table.counts * of_unit(
                     table, model.family.law(values), values.get(SCATTER.key)
                 )
@@ -85,10 +85,13 @@ class Surface:
         return np.where(np.isnan(total), -np.inf, total)
 
     def _law_values(
-        self, theta: Array, group: Index, scores: Mapping[str, Array]
+        self, theta: Array, group: Index, scores: Mapping[str, Array], longest: int
     ) -> Iterator[dict[str, Array]]:
-        """The law's parameters for rows with these groups and scores, a few points at once."""
-        own, step = self.coordinates, max(1, CHUNK // len(group))
+        """The law's parameters for rows with these groups and scores, a few points at once.
+
+        So many points are taken that the caller's `longest` array of rows still fits in the cache.
+        """
+        own, step = self.coordinates, max(1, CHUNK // longest)
         centred, levels = own.centred(theta), group if self.rows.groups > 1 else 0
         for start in steps(range(0, theta.shape[1], step)):
             some = {key: each[:, start : start + step] for key, each in centred.items()}
