@@ -107,7 +107,7 @@ def fit(
     through = np.cumsum(found.weights)
     chosen = through.searchsorted(marks * through[-1])
     return SampledPosterior(
-        Draws.at(likelihood, found.theta[:, chosen].reshape(-1, chains, draws)),
+        Draws.at(likelihood, found.theta.take(chosen, axis=1).reshape(-1, chains, draws)),
         "laplace",
         notes=_notes(found),
         sample_stats={"pareto_k": np.full((chains, draws), found.k)},

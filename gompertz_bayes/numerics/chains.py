@@ -10,7 +10,8 @@ def effective_size(values: Array) -> float:
     half = values.shape[1] // 2
     halves = np.vstack([values[:, :half], values[:, -half:]])
     means = halves.mean(axis=1, keepdims=True)
-    power = (np.abs(np.fft.rfft(halves - means, 2 * half)) ** 2).mean(axis=0)
+    spectra = np.fft.rfft(halves - means, 2 * half)
+    power = (spectra.real**2 + spectra.imag**2).mean(axis=0)
     covariances = np.fft.irfft(power)[: half - half % 2] / half
     total = covariances[0] + means.var(ddof=1)
     if not total > 0:

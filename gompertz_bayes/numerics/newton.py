@@ -1,12 +1,13 @@
 """The maximum of a smooth function of several variables, and its curvature there."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from gompertz_bayes.numerics.types import Array
+from gompertz_bayes.numerics.types import Array, Index
 
 # The values at several points, each a column.
 type Function = Callable[[Array], Array]
@@ -54,13 +55,13 @@ def maximise(
         curvatures, axes = np.linalg.eigh(-hessian)
         turn = axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-3))
         root, step = root @ turn, gradient @ turn
-        size, direction = float(np.linalg.norm(step)), root @ step
-        measured = bool(np.all((curvatures > 0.5) & (curvatures < 2)))
+        size, direction = math.sqrt(step @ step), root @ step
+        measured = all(0.5 < each < 2 for each in curvatures.tolist())
         if size < settled and measured:
             return Peak(point + direction, value, root, True)
         before, direction = value, direction / max(np.abs(direction).max() / longest, 1.0)
         for strides in _STRIDES:
-            trials = point[:, None] + np.outer(direction, strides)
+            trials = point[:, None] + direction[:, None] * strides
             reached = function(trials)
             if rose := bool(reached.max() > value):
                 point, value = trials[:, reached.argmax()], float(reached.max())
@@ -75,16 +76,22 @@ def maximise(
 def differences(function: Function, point: Array, axes: Array) -> tuple[Array, Array]:
     """`Derivatives` from the function's values alone."""
     size = len(point)
-    first, second = np.triu_indices(size, 1)
+    first, second = _pairs(size)
     moves = _STEP * np.hstack([axes, axes[:, first] + axes[:, second]])
     values = function(point[:, None] + np.hstack([np.zeros((size, 1)), moves, -moves]))
     with np.errstate(invalid="ignore", over="ignore"):
-        ahead, behind = np.split(values[1:] - values[0], 2)
+        ahead, behind = (values[1:] - values[0]).reshape(2, -1)
         bends = (ahead + behind) / _STEP**2
         hessian = np.diag(bends[:size])
         mixed = (bends[size:] - bends[first] - bends[second]) / 2
         hessian[first, second] = hessian[second, first] = mixed
         return (ahead - behind)[:size] / (2 * _STEP), hessian
+
+
+@cache
+def _pairs(size: int) -> tuple[Index, ...]:
+    """The two indices of each pair of different variables."""
+    return np.triu_indices(size, 1)
 
 
 def maximise_holding(

@@ -6,7 +6,7 @@ ArviZ has them too, but takes longer to import than a whole fit takes.
 import math
 
 import numpy as np
-from scipy.special import boxcox, log_softmax, softmax
+from scipy.special import boxcox
 
 from gompertz_bayes.numerics.types import Array
 
@@ -25,14 +25,20 @@ def smoothed(log_ratios: Array) -> tuple[Array, float]:
     threshold, tail = np.exp(ratios[top[0]]), top[1:]
     excess = np.exp(ratios[tail]) - threshold
     if ratios[top[0]] > -_EQUAL:
-        return log_softmax(ratios), -np.inf
+        return _normalised(ratios), -np.inf
     if excess[size // 4] <= 1e-100:
         # Ties, or a few weights that dwarf the rest of the tail.
-        return log_softmax(ratios), np.inf if threshold < 1e-3 else -np.inf
+        return _normalised(ratios), np.inf if threshold < 1e-3 else -np.inf
     k, scale = _pareto(excess)
     quantiles = scale * boxcox(1 / (1 - (np.arange(size) + 0.5) / size), k)
     ratios[tail] = np.minimum(np.log(threshold + quantiles), 0.0)
-    return log_softmax(ratios), k
+    return _normalised(ratios), k
+
+
+def _normalised(logs: Array) -> Array:
+    """SciPy's log_softmax of a vector, at a fraction of its overhead."""
+    shifted = logs - logs.max()
+    return shifted - np.log(np.exp(shifted).sum())
 
 
 def _pareto(excess: Array) -> tuple[float, float]:
@@ -42,7 +48,7 @@ def _pareto(excess: Array) -> tuple[float, float]:
     spread = 1 - np.sqrt(points / (np.arange(points) + 0.5))
     grid = 1 / excess[-1] + spread / (3 * excess[size // 4])
     shapes = np.log1p(-np.outer(grid, excess)).mean(axis=1)
-    rate = grid @ softmax(size * (np.log(-grid / shapes) - shapes - 1))
+    rate = grid @ np.exp(_normalised(size * (np.log(-grid / shapes) - shapes - 1)))
     k = float(np.log1p(-rate * excess).mean())
     # Ten imagined values at 0.5 steady a short tail.
     return (size * k + 5) / (size + 10), -k / rate

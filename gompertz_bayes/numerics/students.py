@@ -26,12 +26,12 @@ class Students(NamedTuple):
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """In random order."""
-        which = rng.choice(len(self.shares), count, p=self.shares)
+        which = self.shares[:-1].cumsum().searchsorted(rng.random(count), "right")
         points = rng.standard_normal((self.centres.shape[1], count))
         for index, (_, centre, root, freedom) in enumerate(zip(*self, strict=True)):
             some = np.flatnonzero(which == index)
             stretch = np.sqrt(freedom / rng.chisquare(freedom, len(some)))
-            points[:, some] = centre[:, None] + root @ points[:, some] * stretch
+            points[:, some] = centre[:, None] + root @ points.take(some, axis=1) * stretch
         return points
 
     def _terms(self, points: Array) -> tuple[Array, Array]:

@@ -40,11 +40,12 @@ def interpolated(function: Callable[[Index], Array], x: Array, tolerance: Array 
     )
     known = order[np.append(np.arange(outer), ranks)]
     values = function(known)
-    terms = np.ones((len(steps) + 1, count))
+    terms = np.empty((len(steps) + 1, count))
+    terms[0] = 1.0
     for row, (lower, axis) in enumerate(steps, 1):
         np.multiply(terms[lower], scores[axis], out=terms[row])
     tested = np.linspace(outer + 1, len(known) - 1, _TESTS).astype(int)
-    used = np.setdiff1d(np.arange(outer, len(known)), tested)
+    used = np.delete(np.arange(len(known)), tested)[outer:]
     found = np.full((len(values), count), np.nan)
     if np.isfinite(values[:, outer:]).all():
         design, centre = terms[:, known[used]], values[:, -1:]
@@ -52,7 +53,7 @@ def interpolated(function: Callable[[Index], Array], x: Array, tolerance: Array 
         gram += np.diag(1e-13 * np.diag(gram) + 1e-100)
         found = centre + np.linalg.solve(gram, design @ (values[:, used] - centre).T).T @ terms
     if not (np.abs(found[:, known[outer:]] - values[:, outer:]) <= tolerance).all():
-        rest = np.setdiff1d(np.arange(count), known)
+        rest = np.delete(np.arange(count), known)
         found[:, rest] = function(rest)
     found[:, known] = values
     return found

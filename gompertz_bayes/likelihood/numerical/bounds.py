@@ -40,10 +40,10 @@ class Bounds:
         )
         self._alpha, self._has_proper_prior = np.array(alphas), np.isfinite(log_betas)
         self._prior_readings = np.array([model.family.clock.anchor(age or 0.0) for age in ages])
-        unseen = len(model.terms.names) - rows.groups
-        self.a = np.pad(rows.group_failures, (0, unseen)) + self._alpha
+        unseen = np.zeros(len(model.terms.names) - rows.groups)
+        self.a = np.append(rows.group_failures, unseen) + self._alpha
         # Time at risk, or a proper prior, makes the density fall exponentially as the rate grows.
-        at_risk = np.pad(rows.total(rows.records.at_risk), (0, unseen))
+        at_risk = np.append(rows.total(rows.records.at_risk), unseen)
         self._limited_above = (at_risk > 0) | self._has_proper_prior
 
     def require_proper(self) -> None:

@@ -156,9 +156,10 @@ class Coordinates:
         log_expected = peak + np.log(rows.total(np.exp(terms - peak[rows.group])))
         levels = np.log(rows.total(failures) + 0.5) - log_expected
         theta[: rows.groups] += np.where(peak > -1e9, levels, 0.0)
-        theta[self.part["typical"]] = np.median(theta[: rows.groups])
+        if model.terms.spread is not None:
+            theta[self.part["typical"]] = np.median(theta[: rows.groups])
         return theta
 
 
 def _held(logs: Array) -> Array:
-    return np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)
+    return np.minimum(np.maximum(logs, -_LARGEST_LOG), _LARGEST_LOG)

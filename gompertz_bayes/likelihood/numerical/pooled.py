@@ -181,7 +181,7 @@ class PooledSurface(Surface):
         return self._in_chunks(theta, weighted, None)[0]
 
     def completed(self, points: Array, mode: Peak, rng: Random) -> tuple[Array, Array]:
-        theta = np.pad(points, ((self.integrated, 0), (0, 0)))
+        theta = np.vstack([np.zeros((self.integrated, points.shape[1])), points])
         density, theta[: self.integrated] = self._in_chunks(theta, True, rng)
         return theta, density + self.prior.log_density(theta)
 

@@ -290,7 +290,7 @@ class Prior:
         those units too, or the tilt could outgrow it.
         """
         effects = values[self.firth] * self._pace(values)
-        total = self.tilt @ np.vstack([effects, values[self.coordinates.part["shape"]]])
+        total = self.tilt @ np.concatenate([effects, values[self.coordinates.part["shape"]]])
         if self.coordinates.model.family.accelerated:
             total -= self.inverse_sd[self.firth] ** 2 @ effects**2 / 2
         return total

@@ -113,7 +113,8 @@ class Surface:
             before, self.prior = self.prior, self.prior.revised(peak.point)
             # The change in the prior's slope gives Newton's step, in sds.
             probes = peak.point[:, None] + _STEP * np.hstack([peak.root, -peak.root])
-            ahead, behind = np.split(self.prior.log_density(probes) - before.log_density(probes), 2)
+            change = self.prior.log_density(probes) - before.log_density(probes)
+            ahead, behind = change.reshape(2, -1)
             step = (ahead - behind) / (2 * _STEP)
             if not np.isfinite(step).all():
                 break

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import cached_property
-from inspect import getmembers
 from typing import Any, Self
 
 from gompertz_bayes.arguments import listed
@@ -77,9 +76,9 @@ class Groups:
         """The same terms for other samples of the same groups, kind of record and rows."""
         terms = copy(self)
         terms.samples = samples
-        for name, attribute in getmembers(type(self)):
-            if isinstance(attribute, cached_property):
-                vars(terms).pop(name, None)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del vars(terms)[name]
         return terms
 
     def _name_levels(self, seen: list[str], spread: Gamma | None) -> None:
