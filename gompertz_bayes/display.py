@@ -49,7 +49,8 @@ def alike(
         place = min(max(place, round(math.log10(error))), place + 1)
     size = math.floor(math.log10(max(abs(low), abs(high))))
     # A positive end is not rounded to 0, and a chance is not rounded to 1 if two digits avoid it.
-    least = math.floor(math.log10(low)) if low > 0 else place
+    smallest = min(x for x in (low, *values) if 0 < x < math.inf) if low > 0 else 0.0
+    least = math.floor(math.log10(smallest)) if smallest else place
     if not -5 < size < 9 or least < place - 2:
         spec = f".{min(max(size - place, 1), 15)}e"
         return [format(value, spec) if math.isfinite(value) else number(value) for value in values]

@@ -193,6 +193,7 @@ class Asked:
                 strength=group,
                 stress=stress.name,
                 outside=True,
+                known_stress=stress.model is None,
             ).named(post.model.terms.label("R", group))
             for group in stress.strengths or self.groups
         ]

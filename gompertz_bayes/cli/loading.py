@@ -63,7 +63,7 @@ def load(options: ModelOptions) -> Loaded:
     wanted = options.strength, None if known else options.stress
     named = tuple(label for label in wanted if label is not None)
     reading = read(source, Request(**given, labels=named, command_line=True))
-    notes = list(reading.notes)
+    notes: list[str] = list(reading.notes)
     if known is not None:
         return _against_known(reading, options, law, known)
     sides = _sides(list(reading.samples), options, notes)
@@ -101,7 +101,8 @@ def _against_known(
     reading: Reading, options: ModelOptions, law: str, known: OutsideStress
 ) -> Loaded:
     """The strength is the group that is named so, or else each group in turn."""
-    groups, notes = list(reading.samples), list(reading.notes)
+    groups = list(reading.samples)
+    notes: list[str] = list(reading.notes)
     named = options.strength or next((each for each in groups if each == "strength"), None)
     strengths = groups if named is None else [_label(named, "strength", groups)]
     kept = groups if options.pool else strengths
@@ -214,7 +215,7 @@ def _regression(
         used = tuple(dict.fromkeys((*used, pool)))
     reading = read(source, Request(**given, covariates=used, command_line=True))
     labels = {UNNAMED: UNNAMED}
-    samples, notes = _allowed_by(law, reading.samples, reading, labels, reading.notes)
+    samples, notes = _allowed_by(law, reading.samples, reading, labels, [*reading.notes])
     try:
         model = Regression(
             samples[UNNAMED],

@@ -19,7 +19,7 @@ DEFAULT_SEED = 1
 type _Command = Callable[..., None]
 
 # The panels of --help, in their order.
-_ASK, _MODEL, _DESIGN = "Questions", "Model", "Test design"
+_ASK, _MODEL, _DESIGN = "Questions", "Model", "How the data were gathered"
 CHECKS, OUTPUT = "How far to trust the answer", "Output"
 _COLUMNS, _FILE, COMPUTATION = (
     "Columns (by name, or by number from 1)",
@@ -124,7 +124,7 @@ class FileOptions:
     ] = None
     sheet: Annotated[str | None, option(_FILE, "name", "The sheet of a workbook.")] = None
     overdispersed: Annotated[
-        bool, flag("--overdispersed", "Let a life table's rates stray from the law.", _MODEL)
+        bool, flag("--overdispersed", "Let a life table's rates stray from the law.", _DESIGN)
     ] = False
 
 

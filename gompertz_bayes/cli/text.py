@@ -10,7 +10,7 @@ from gompertz_bayes.display import Rows, narrowed, paragraph, text_notes, text_t
 from gompertz_bayes.findings.analysis import Analysis
 from gompertz_bayes.findings.notices import MOST_REMARKS, by_urgency, notices
 from gompertz_bayes.model import Model
-from gompertz_bayes.note import About, Note, about
+from gompertz_bayes.note import Note
 from gompertz_bayes.posterior.marginals.marginal import (
     NOT_GIVEN,
     Marginal,
@@ -62,12 +62,9 @@ def _notices(analysis: Analysis, wanted: Wanted, rows: Rows) -> Iterator[str]:
         remarks, waiting = [note for note in notes if not note.kind.is_warning], 0
     elif len(remarks) < MOST_REMARKS and any(NOT_GIVEN in row[1:] for row in rows):
         remarks.append(Note(_DASH))
-    # The verdict follows the last of the warnings that called for a comparison of laws.
-    prompts = about(warnings, About.MISFIT, About.EXTRAPOLATION)
-    for warning in warnings:
-        follows = analysis.laws is not None and not wanted.laws and [warning] == prompts[-1:]
-        verdict = f" {analysis.verdict_on_laws} For each law's answer, pass --laws." * follows
-        yield paragraph(f"Warning: {warning}{verdict}")
+    yield from (paragraph(f"Warning: {warning}") for warning in warnings)
+    if analysis.laws is not None and not wanted.laws:
+        yield paragraph(f"{analysis.verdict_on_laws} For the table of laws, pass --laws.")
     more = f"Pass --notes to see {waiting} more note{'s' * (waiting > 1)}." * (waiting > 0)
     yield "\n".join(filter(None, (notes_text(remarks), more)))
 

@@ -13,7 +13,7 @@ from gompertz_bayes.findings.answers import Answer
 from gompertz_bayes.findings.headline import Sentence, leading, sentence
 from gompertz_bayes.findings.words import Words
 from gompertz_bayes.model.terms.setting import Member
-from gompertz_bayes.note import About, Note, about, after_check, as_note
+from gompertz_bayes.note import About, Listing, Note, about, after_check, as_note
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
 
@@ -156,8 +156,8 @@ class Analysis:
                     self.post, each.ask, self.prob, USUAL_REPLICATES, 1, generator(seed)
                 )
             except GompertzError as error:
-                text = f"The coverage of {each.marginal.name} was not checked. {error}"
-                self.notes.append(Note(text, About.NO_VALUE))
+                listing = Listing("No coverage is given for ", (each.marginal.name,), f". {error}")
+                self.notes.append(Note(listing, About.NO_VALUE))
             else:
                 self.coverages.append(check)
                 self.notes = list(dict.fromkeys([*self.notes, *check.notes]))
@@ -171,7 +171,7 @@ class Analysis:
 
 
 def _is_read_as_failure(r: Answer) -> bool:
-    return bool(r.question.get("outside")) or r.marginal.median > _HIGH_RELIABILITY
+    return bool(r.question.get("known_stress")) or r.marginal.median > _HIGH_RELIABILITY
 
 
 def _is_comparable(answer: Answer) -> bool:

@@ -30,13 +30,14 @@ class Sentence(NamedTuple):
 def leading(post: Posterior, asked: Sequence[Answer], ratios: Sequence[Answer]) -> list[Answer]:
     """R and what was asked; or else the first ratios; or else typical lives.
 
-    Where a difference or a ratio of groups was asked for, it stands for the groups' own answers. A
-    hazard comes with every survival, and is left to the table.
+    Where a difference of groups was asked for, it stands for the groups' own answers. A hazard
+    comes with every survival, and is left to the table.
     """
     of_stress = [each for each in asked if each.quantity in _OF_STRESS]
     others = [each for each in asked if each.quantity not in _OF_STRESS]
     others = [each for each in others if each.question.get("of", each.quantity) != "hazard"]
-    others = [each for each in others if each.quantity == "difference"] or others
+    compared = {each.question["of"] for each in others if each.quantity == "difference"}
+    others = [each for each in others if each.quantity not in compared]
     # A ratio against a chosen reference says more than a coefficient's.
     ratios = [each for each in ratios if "reference" in each.question] or ratios
     if found := [*of_stress, *others] or list(ratios):

@@ -26,7 +26,8 @@ def by_urgency(notes: Iterable[str]) -> list[Note]:
 def notices(notes: Iterable[str], answered: Collection[str], hints: bool) -> Notices:
     """What a terminal shows. Advice is given once, if it has a flag that is not yet `answered`.
 
-    `hints` is whether to suggest what more could be asked.
+    A remark whose advice was already followed waits. `hints` is whether to suggest what more could
+    be asked.
     """
     ordered, said = by_urgency(notes), set(answered)
 
@@ -41,7 +42,12 @@ def notices(notes: Iterable[str], answered: Collection[str], hints: bool) -> Not
 
     warnings = [[note] for note in ordered if note.kind.is_warning]
     remarks = [[note for note in ordered if note.kind is kind] for kind in _JOINED]
-    remarks += [[note] for note in ordered if note.kind in (About.REMARK, *[About.HINT] * hints)]
+    remarks += [
+        [note]
+        for note in ordered
+        if note.kind in (About.REMARK, *[About.HINT] * hints)
+        and (note.advice is None or note.advice.flag not in answered)
+    ]
     remarks = [*filter(None, remarks)][:MOST_REMARKS]
     waiting = len(ordered) - sum(map(len, (*warnings, *remarks)))
     return Notices([*map(brief, warnings)], [*map(brief, remarks)], waiting)

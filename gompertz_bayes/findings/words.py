@@ -79,7 +79,7 @@ class Words:
                 verb, kind = ("outlasts", "unit") if self.axis.timed else ("exceeds", "value")
                 return f'R, the chance that a "{sides[0]}" {kind} {verb} a "{sides[1]}" {kind},'
             case "chance_of_failure":
-                whose = self._whose(question["strength"]) if question.get("outside") else ""
+                whose = self._whose(question["strength"]) if question.get("known_stress") else ""
                 return f"the chance of failure{whose}, 1 - R,"
             case "difference":
                 return f"the difference in {what}, {whose},"

@@ -6,7 +6,7 @@ from gompertz_bayes.arguments import listed
 from gompertz_bayes.data.episodes import Episodes
 from gompertz_bayes.likelihood import Conjugate, Likelihood, Numerical
 from gompertz_bayes.model.parameters import Variable, variables_of
-from gompertz_bayes.note import About, Note, abridged, as_note
+from gompertz_bayes.note import About, Listing, Note, abridged, as_note
 from gompertz_bayes.posterior.marginals.empirical import DrawsMarginal
 from gompertz_bayes.posterior.notes.cautions import (
     Cautions,
@@ -78,8 +78,11 @@ def _of_shape(shape: Variable, post: Fitted) -> Iterator[str]:
     elif (falling := post[shape.name].cdf(0.0)) > NOTABLE:
         chance = f"{falling:.0%}" if falling < 0.995 else "over 99%"
         yield Note(
-            f"The hazard may be falling: {shape.name} is negative with probability {chance}. "
-            "Then some units never fail, and the mean life is infinite.",
+            Listing(
+                "The hazard may be falling: ",
+                (f"{shape.name} is negative with probability {chance}",),
+                ". Then some units never fail, and the mean life is infinite.",
+            ),
             advice=None if post.model.terms.excess else OTHER_CAUSES,
         )
 

@@ -204,7 +204,7 @@ def _note_codes(table: Table, column: Column, failures: set[str]) -> None:
     elif flags and not request.gives("event", "censored", "failure_code"):
         one_fails = _one_is_failure(table, column)
         if one_fails and HINTS["failure"].search(column.header.lower()):
-            return table.state(fact)
+            return table.state(fact, About.CHOSEN)
         if is_constant(column):
             return table.note(
                 About.CAUSE, f"{fact} Every row has that code: if this is wrong, correct it."
