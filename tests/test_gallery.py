@@ -36,7 +36,7 @@ EXPECTED = {
 }
 
 
-# tests/extended/test_scripts.py runs these.
+# tests/test_scripts.py runs these.
 EXTENDED = {"regression", "intervals", "other_laws", "pooling", "systems"}
 SCRIPTS = {path.stem for path in (ROOT / "models").glob("*.py")}
 

@@ -14,9 +14,9 @@ STEEL = str(EXAMPLES / "steel.csv")
 def test_every_method_is_shown_beside_the_exact_one(capsys):
     assert run(["check", STEEL]) == 0
     out, err = capsys.readouterr()
-    verdict, header = out.splitlines()[:2]
-    assert verdict.startswith("Passed")
-    assert header.split() == ["exact", "nuts", "monte_carlo", "metropolis", "gibbs", "lindley"]
+    assert out.startswith("Passed")
+    header = ["exact", "nuts", "monte_carlo", "metropolis", "gibbs", "lindley"]
+    assert header in [line.split() for line in out.splitlines()]
     assert err == ""
 
 

@@ -57,9 +57,9 @@ def test_text_names_the_columns_and_counts_the_units(command):
     status, out, _ = command("fit", LEUKAEMIA, "--strength", "6-MP", "--losses", "--prob", 0.9)
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert status == 0
-    assert 'Columns time "time"; event "event"; group "group"' in lines
+    assert 'Read as a list of lives: time "time"; event "event"; group "group".' in lines
     assert "strength (6-MP) 21 9 12 6 to 35" in lines
-    assert any(line.startswith("R 0.8379 0.0579") for line in lines)
+    assert any(line.startswith("R ") and line.endswith(" 0.838 0.058") for line in lines)
     assert "90% HPD" in out
     assert "WSELF" in out
 
@@ -292,5 +292,7 @@ def test_any_small_file_gives_a_sound_r_or_one_message(
             (sum(failed for _, failed in units), sum(t for t, _ in units))
             for units in (strength, stress)
         )
+        if not (d1 and d2):  # The rates' prior is then flat, and not 1/rate.
+            d1, d2 = (d or 1 for d in (d1, d2))
         ratio = f.median(2 * d1, 2 * d2) * (d1 / t1) / (d2 / t2)
         assert r["median"] == pytest.approx(1 / (1 + ratio))

@@ -18,11 +18,12 @@ def fit(capsys):
     return call
 
 
-def test_the_steel_example_ends_in_a_conclusion_whose_flag_leads_to_a_law_that_fits(fit):
+def test_a_misfit_ends_in_a_conclusion_and_the_flag_gives_its_table(fit):
     text = " ".join(fit("steel").split())
-    assert "gompertz 0.446 0.299 to 0.603" in text
-    assert "R hardly depends on the law" in text
-    assert text.endswith("fit it with --law lognormal.")
+    assert "R = P(stress < strength) hardly depends on the law" in text
+    assert "For the table of laws, pass --laws." in text
+    assert "elpd" not in text
+    assert "gompertz 0.446 0.299 to 0.603" in " ".join(fit("steel", "--laws").split())
     assert "contradict" not in fit("steel", "--law", "lognormal")
 
 
@@ -31,12 +32,13 @@ def test_no_check_skips_the_other_laws(fit):
 
 
 def test_the_question_that_was_asked_is_the_one_compared(fit):
-    notes = json.loads(fit("rats", "--quantile", "0.1", "--json"))["notes"]
-    assert notes[-2].startswith("quantile(0.1) depends on the law")
-    options = "--group", "arm", "--restricted-mean", "8", "--difference"
-    text = fit("colon", *options).partition("Does the law matter to ")[2]
-    assert text.startswith("restricted mean(8)[treated - control]?")
-    assert "\nmodel-free " in text
+    laws = json.loads(fit("rats", "--quantile", "0.1", "--json"))["laws"]
+    assert laws["verdict"].startswith("quantile(0.1) depends on the law")
+    options = "--group", "arm", "--restricted-mean", "8", "--difference", "--laws"
+    text = " ".join(fit("colon", *options).split())
+    assert "mean life up to 8 years, treated minus control, depends on the law" in text
+    assert "Try --law lognormal" in text
+    assert "model-free 0.7" in text
 
 
 def test_a_ratio_of_lives_is_not_listed_as_a_hazard_ratio(fit):
@@ -51,5 +53,5 @@ def test_the_report_has_the_table_and_keeps_a_label_as_text(tmp_path):
     model = gb.Lifetimes({"<b>": steel["strength"], "old": steel["stress"]})
     gb.write_report(gb.fit(model), tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert all(each in page for each in ("Does the law matter?", "model-free", "--law lognormal"))
+    assert all(each in page for each in ("Does the law matter?", "model-free", "lognormal"))
     assert "<b>" not in page

@@ -28,7 +28,7 @@ def test_the_printed_the_saved_and_the_reported_results_agree(fit, tmp_path):
     assert gb.load("fit.nc")["R"].mean == json.loads(out)["variables"]["R"]["mean"]
     html = (tmp_path / "fit.html").read_text("utf-8")
     for shown in (
-        "0.7066 to 0.9308",
+        "0.707 to 0.931",
         "strength (6-MP)",
         "Share surviving to 10, control",
         "leukaemia.csv",

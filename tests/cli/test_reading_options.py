@@ -43,7 +43,7 @@ def test_an_option_that_takes_one_value_refuses_a_second(arguments, capsys):
 def test_the_layout_is_named(fit, capsys):
     assert fit(FILES / "stata.csv")["layout"] == "Stata's stset variables"
     assert run(["fit", str(EXAMPLES / "rats.csv"), "--no-check"]) == 0
-    assert "Layout   a list of lives" in capsys.readouterr().out
+    assert "Read as a list of lives" in capsys.readouterr().out
 
 
 def test_the_failure_code_is_always_stated(fit):

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import gompertz_bayes as gb
+from gompertz_bayes.findings.analysis import Analysis, Answers
+from gompertz_bayes.findings.words import for_readers
 from gompertz_bayes.report import page, write_report
 from gompertz_bayes.report.methods import methods
-from gompertz_bayes.report.words import for_readers
 from tests.models import life_table
 from tests.support import EXAMPLES, example, stress_strength
 
@@ -33,6 +34,10 @@ class Page(HTMLParser):
         return [ElementTree.fromstring(base64.b64decode(s.partition(",")[2])) for s in self.links]
 
 
+def analysis(post, prob=0.95, checked=None, notes=()):
+    return Analysis(post, Answers.usual(post), prob, checked, notes)
+
+
 @pytest.fixture(scope="module")
 def steel(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "steel.html"
@@ -41,18 +46,19 @@ def steel(tmp_path_factory):
 
 
 def test_the_report_has_every_section_and_the_reference_numbers(steel):
-    assert {"Data", "Estimates", "Plots", "Check of fit", "Methods"} <= set(steel.texts)
-    assert {"0.4475", "0.2989 to 0.6033", "0.2964 to 0.6007", "KLF"} <= set(steel.texts)
+    sections = ["Results", "Data", "Plots", "Check of fit", "Does the law matter?", "Parameters"]
+    assert [text for text in steel.texts if text in sections] == sections
+    assert {"0.446", "0.299 to 0.603", "0.296 to 0.601", "KLF", "Methods"} <= set(steel.texts)
 
 
 def test_the_report_needs_no_other_file(steel):
-    assert len(steel.pictures()) == 6
+    assert len(steel.pictures()) == 7
     assert all(link.startswith("data:image/svg+xml") for link in steel.links)
     assert not steel.tags & {"script", "link"}
 
 
 def test_a_poor_fit_is_told_before_the_numbers(steel):
-    assert steel.text.index("contradict the Gompertz law") < steel.text.index("ages watched")
+    assert steel.text.index("contradict the Gompertz law") < steel.text.index("Results")
     assert "does not reject" not in steel.text
     assert "Weibull" in steel.texts
 
@@ -61,7 +67,7 @@ def test_labels_stay_text_in_the_page_and_its_plots():
     labels = ["<b>", "$x$", "=1+1", "_a", "强度", '"><i>', "bell\a"]
     post = gb.fit(gb.Lifetimes(dict.fromkeys(labels, gb.datasets.rats()), shape=0.02))
     before = dict(matplotlib.rcParams)
-    shown = Page(page(post, 0.9, [], title="<u>Title", source="<s>.csv", notes=["<em>"]))
+    shown = Page(page(analysis(post, 0.9, [], ["<em>"]), title="<u>Title", source="<s>.csv"))
     typed = {*labels[:-1], r"bell\x07"}
     assert not shown.tags & {"b", "i", "u", "s", "em"}
     assert typed | {"<u>Title", "<s>.csv", "<em>", "90% HPD"} <= set(shown.texts)
@@ -80,7 +86,7 @@ def test_a_fit_that_could_not_be_tested_is_not_called_good(tmp_path):
 
 def test_a_page_about_many_groups_says_what_it_leaves_out():
     model = gb.Lifetimes({group: gb.datasets.rats() for group in range(210)}, shape=0.02)
-    text = Page(page(gb.fit(model, "monte_carlo", draws=25, random_seed=1), 0.95, None)).text
+    text = Page(page(analysis(gb.fit(model, "monte_carlo", draws=25, random_seed=1)))).text
     assert "The first 200 of 210 groups." in text
     assert "The first 200 of 211 variables." in text
     assert "not tested" in text
@@ -102,7 +108,7 @@ def test_a_page_about_many_groups_says_what_it_leaves_out():
     ],
 )
 def test_the_methods_paragraph_says_what_was_done(model, method, phrases):
-    text = methods(gb.fit(model, method, random_seed=1), 0.95)
+    text = " ".join(methods(analysis(gb.fit(model, method, random_seed=1))))
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
@@ -116,41 +122,38 @@ def test_bad_arguments_leave_no_file(tmp_path):
 
 
 def read(model, method=None):
-    return Page(page(gb.fit(model, method, random_seed=1), 0.95, None))
+    return Page(page(analysis(gb.fit(model, method, random_seed=1))))
 
 
 def test_the_report_is_dated_and_has_no_code_nor_a_b10_life_of_a_stress(steel):
     assert re.search(r"\b20\d\d-\d\d-\d\d\b", steel.text)
-    assert "it is above 0.321." in steel.text
-    assert [text for text in steel.texts if "B10" in text] == [
-        "B10 life, when 10% have failed, strength"
-    ]
-    # The one flag is that of the law which fits best.
-    assert re.findall(r"gb\.|--\w+|quantile\(|\w\[|mcse", steel.text) == ["--law"]
+    assert "Its 95% lower bound is 0.321." in steel.text
+    assert "B10" not in steel.text
+    assert re.findall(r"gb\.|--\w+|quantile\(|\w\[|mcse", steel.text) == []
 
 
 def test_a_trial_leads_with_its_hazard_ratio():
     shown = read(gb.Lifetimes(gb.read_samples(EXAMPLES / "colon.csv", group="arm")))
-    assert "The hazard ratio, treated against control, is about  0.6865" in shown.text
-    assert "Median life, control (years)" in shown.texts
+    assert "The hazard ratio, treated against control, is  0.686" in shown.text
+    assert "Hazard ratio, treated against control" in shown.texts
 
 
 def test_a_strength_is_no_life():
     data = gb.read_samples(pd.DataFrame({"Strength (MPa)": gb.datasets.rats().times}))
     shown = read(gb.Lifetimes(data))
-    assert re.search(r"The median is about  [\d.]+ MPa", shown.text)
-    assert "10% point (MPa)" in shown.texts
+    assert re.search(r"The median is  [\d.]+ MPa", shown.text)
+    assert "Median (MPa)" in shown.texts
 
 
 def test_a_life_table_leads_with_a_life_that_it_watched_and_has_no_empty_column():
     shown = read(gb.Lifetimes(life_table()), "laplace")
-    assert "The median further life from 30 is about" in shown.text
+    assert "The median further life from 30 is  47.5" in shown.text
     assert not {"units", "censored"} & set(shown.texts)
 
 
 def test_data_that_end_early_lead_with_survival():
     shown = read(gb.Lifetimes(gb.datasets.rats().censor(time=70)))
-    assert "The share surviving to 70 is about" in shown.text
+    assert "The share surviving to 70 is  0.677" in shown.text
 
 
 def test_hints_are_left_out_and_warnings_and_labels_are_not():
