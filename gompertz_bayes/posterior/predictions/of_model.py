@@ -389,7 +389,8 @@ class ModelPredictions(DrawSource):
         derivation = Derivation(self, fleet.members or tuple(members), simulated, counted)
         quantity = Quantity(name, scales.COUNT, derivation=derivation)
         if not fleet.parts:
-            return PointMarginal(replace(quantity, notes=("No unit is still running.",)), 0.0)
+            note = f"{name} is 0, because none of its units is still running."
+            return PointMarginal(replace(quantity, notes=(note,)), 0.0)
         quantity = replace(quantity, notes=self._notes_on_fleet(fleet, horizon))
         return self._further_failures(quantity, fleet, horizon, random_seed)
 
