@@ -46,9 +46,12 @@ nav:
   - How to:
       - files.md
       - records.md
+      - stress-strength.md
       - regression.md
+      - accelerated-tests.md
       - predictions.md
       - laws.md
+      - coverage.md
       - priors.md
       - sharing.md
       - planning.md

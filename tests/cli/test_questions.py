@@ -26,7 +26,8 @@ def medians(result):
 
 def test_a_known_stress(fit):
     found = fit("bofors", "--stress", "Normal(35, 2)", "--json")
-    wanted = gb.fit(gb.Lifetimes(example("bofors"))).reliability(stress=stats.norm(35, 2))
+    strengths = gb.read_samples(EXAMPLES / "bofors.csv")
+    wanted = gb.fit(gb.Lifetimes(strengths)).reliability(stress=stats.norm(35, 2))
     assert pytest.approx(wanted.median) in medians(found)
     assert pytest.approx(1 - wanted.median) in medians(found)
 
