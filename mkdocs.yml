@@ -27,7 +27,7 @@ plugins:
             filters:
               - "!^_"
               - "!^(advice|age_range|ages_text|axis|batch|cells|chance_infinite|changed|declare|declared_design|derivation|design|engine_notes|engine_title|extra_priors|exact_times|family|formula|from_base|general|given_counts|is_exact|has_times|joint_draws|kind_name|known_units|label|late_entry|likelihood|log_mean|closed_form|effective_draws|mean_is_shown|misses|shown|survival_priors|verdict_on|losses|marginals|missing|moments|plain|points|quantiles|quantity|rate_of|records|refuse_times|remarks|require_exact|rescaled|rv_op|rv_type|support_point|sample_stats|shape_of|shortfall|summary_row|take|tally|terms|time_at|times_text|title|to_columns|under|unpooled|with_law)$"
-            heading_level: 3
+            heading_level: 2
             inherited_members: true
             merge_init_into_class: true
             separate_signature: true
@@ -57,7 +57,6 @@ nav:
       - planning.md
       - pymc.md
   - Reference:
-      - api.md
       - command-line.md
       - reading-rules.md
       - default-priors.md
@@ -66,3 +65,19 @@ nav:
       - papers.md
       - calibration.md
       - speed.md
+  - API:
+      - api.md
+      - api/data.md
+      - api/models.md
+      - api/priors.md
+      - api/fitting.md
+      - api/posteriors.md
+      - api/classical.md
+      - api/checks.md
+      - api/laws.md
+      - api/pymc.md
+      - api/plots.md
+      - api/reports.md
+      - api/studies.md
+      - api/errors.md
+      - api/results.md
