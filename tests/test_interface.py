@@ -13,7 +13,8 @@ import pytest
 import gompertz_bayes as gb
 from tests.support import EXAMPLES, ROOT
 
-LISTED = re.findall(r"^::: (\S+)", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+API = "\n".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/api/*.md")))
+LISTED = re.findall(r"^::: (\S+)", API, re.MULTILINE)
 HIDDEN = "|".join(re.findall(r'- "!(.*)"', (ROOT / "mkdocs.yml").read_text("utf-8")))
 
 
