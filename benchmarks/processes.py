@@ -66,10 +66,18 @@ def commands() -> Iterator[Row]:
         checked, with_check = _process([*FIT, *options.split()], 5)
         agree(options, printed.partition(b"Notes")[0].strip() in with_check, True, 0)
         work = f"`fit {options}`"
+        goal = 1.3 if "--formula" in options else 1.5
         yield within(
-            f"{work}, whole process, `--no-check`", alone, "the steel fit, likewise", steel, 1.5
+            f"{work}, whole process, `--no-check`", alone, "the steel fit, likewise", steel, goal
         )
         yield within(f"{work}, with its check of fit", checked, "without", alone, 2)
+
+
+def checked() -> Iterator[Row]:
+    model = gb.StressStrength(**gb.datasets.steel())
+    ours, _ = timed(lambda: gb.coverage(model, of="R", random_seed=1), 5)
+    steel, _ = _process([*FIT, "steel.csv"], 7)
+    yield within("`gb.coverage` for R on the steel data", ours, "the steel command", steel, 1)
 
 
 def registries() -> Iterator[Row]:

@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -30,17 +31,24 @@ def summary(data: pd.DataFrame, formula: str = " + ".join(COEFFICIENTS)) -> Any:
     return gb.fit(model, random_seed=1).summary()
 
 
-def flexsurv() -> Iterator[Row]:
-    large, examples = large_data(), ROOT / "examples"
+@cache
+def flexsurv_results() -> dict[str, float]:
+    """Its seconds and answers by name, or nothing if it is not installed."""
     with tempfile.TemporaryDirectory() as folder:
-        large.to_csv(path := Path(folder, "large.csv"), index=False)
+        large_data().to_csv(path := Path(folder, "large.csv"), index=False)
         try:
-            command = ["Rscript", ROOT / "benchmarks/flexsurv.R", examples, path]
+            command = ["Rscript", ROOT / "benchmarks/flexsurv.R", ROOT / "examples", path]
             lines = subprocess.check_output(command, text=True).splitlines()
         except (OSError, subprocess.CalledProcessError):
             print("flexsurv is left out: install R and flexsurv (conda-forge: r-flexsurv).")
-            return
-    peer = {name: float(value) for name, value in map(str.split, lines)}
+            return {}
+    return {name: float(value) for name, value in map(str.split, lines)}
+
+
+def flexsurv() -> Iterator[Row]:
+    large, examples = large_data(), ROOT / "examples"
+    if not (peer := flexsurv_results()):
+        return
     bc, seen = pd.read_csv(examples / "bc.csv"), pd.read_csv(examples / "cosmesis.csv")
     bc = bc.rename(columns={"years": "time"})
 
@@ -77,6 +85,30 @@ def flexsurv() -> Iterator[Row]:
         agree(work, np.ravel(found[-1][0])[49 * (name == "bands")], peer[f"{name}_answer"], 0.01)
         work += ", with equal-tail intervals, for the 3 groups of `bc.csv`, exact"
         yield faster(work, ours, "flexsurv's `summary`", peer[name], goal)
+
+
+def bambi() -> Iterator[Row]:
+    try:
+        import bambi as bmb
+    except ImportError:
+        print("Bambi is left out: add `--with bambi` to `uv run`.")
+        return
+    bc = pd.read_csv(ROOT / "examples/bc.csv")
+    bc["status"] = np.where(bc["event"], "none", "right")
+
+    def ours() -> Any:
+        model = gb.Regression(gb.Sample(bc["years"], bc["event"]), "group", bc, law="weibull")
+        return gb.fit(model, random_seed=1).summary()
+
+    def theirs() -> Any:
+        model = bmb.Model("censored(years, status) ~ group", bc, family="weibull", link="log")
+        return model.fit(inference_method="nutpie", chains=4, random_seed=1, progressbar=False)
+
+    (here, table), (there, trace) = timed(ours, 21), timed(theirs, 3)
+    work = "a Weibull regression on `bc.csv`"
+    shape = float(trace.posterior["alpha"].mean())
+    agree(work, table["mean"]["shape"], shape, table["sd"]["shape"] / 2)
+    yield faster(work, here, "Bambi with nutpie, second fit", there, 100)
 
 
 def regression() -> Iterator[Row]:

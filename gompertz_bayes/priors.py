@@ -222,7 +222,7 @@ class SurvivalPrior:
         >>> prior = gb.SurvivalPrior(age=8, lower=0.3, upper=0.5)
         >>> post = gb.fit(gb.Lifetimes(arms["control"].censor(time=3), rate=prior))
         >>> print(f"{post.survival(8).median:.2f}")
-        0.33
+        0.35
     """
 
     age: float

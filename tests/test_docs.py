@@ -20,7 +20,7 @@ def test_a_page_shows_what_its_examples_print(path):
             shown, printed = (
                 re.sub("- The elpd of .*\n(  .*\n)*", "", x) for x in (shown, printed)
             )
-        # So does NUTS. This is five Monte Carlo errors of its mean of R.
+        # NUTS too takes other draws there. This is five Monte Carlo errors of its mean of R.
         slack = slack or (0.015 if "\nnuts " in (shown or "") else 0.0)
         assert shown is None or agrees(shown, printed, slack), f"{shown}\nIt prints:\n{printed}"
 

@@ -119,7 +119,7 @@ def test_the_report_has_every_plot_and_names_the_model(name, words, tmp_path):
     write_report(fitted(name), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
     # No units share the regression's one shown row, so it has no probability plot.
-    other_laws = "Does the law matter?" in page
+    other_laws = 2 * ("Does the law matter?" in page)  # The answer, and survival, under each law.
     assert page.count("<figure>") == (4 if name == "regression" else 5) + other_laws
     assert words in page
     assert "<old>" not in page

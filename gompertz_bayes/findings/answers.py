@@ -10,7 +10,7 @@ from gompertz_bayes.data.sample import SIDES
 from gompertz_bayes.model.parameters import variables_of
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.note import About, Note, about, abridged
-from gompertz_bayes.posterior.marginals.marginal import Marginal
+from gompertz_bayes.posterior.marginals.marginal import Marginal, named_difference
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.predictions.complement import chance_of_failure
 from gompertz_bayes.posterior.predictions.view import View
@@ -93,7 +93,7 @@ def difference(first: Answer, reference: Answer) -> Answer:
     name = f"{first.marginal.name.removesuffix(f'[{group}]')}[{group} - {other}]"
 
     def minus(left: Marginal, right: Marginal) -> Marginal:
-        return left._combined(left, "-", right, name)
+        return named_difference(left, right, name)
 
     return Answer(
         first.question | {"quantity": "difference", "of": first.quantity, "reference": other},

@@ -10,7 +10,7 @@ from gompertz_bayes.model import UNNAMED
 from gompertz_bayes.model.terms.setting import Member
 from gompertz_bayes.numerics.types import Array
 from gompertz_bayes.plots._curves import AgePlot
-from gompertz_bayes.plots._stress import TAIL, KnownStress
+from gompertz_bayes.plots._stress import TAIL, DrawnStress
 from gompertz_bayes.plots._style import axes, draw_density, from_zero, key, legend, next_series
 from gompertz_bayes.posterior.posterior import Posterior
 from gompertz_bayes.posterior.predictions.view import View
@@ -69,7 +69,7 @@ def densities(
         ax = axes(ax)
         _draw_groups(ax, view, view, {name: view.label(name) for name in view.groups})
     else:
-        other = _fitted(stress) if isinstance(stress, Posterior | View) else KnownStress(stress)
+        other = _fitted(stress) if isinstance(stress, Posterior | View) else DrawnStress(stress)
         lows, highs = zip(_range(view), _range(other), strict=True)
         margin = _MARGIN * (max(highs) - min(lows))
         if age is None:
@@ -78,7 +78,7 @@ def densities(
             view.until = max(highs) + margin
         lone, ax = label is None and view.groups == [UNNAMED], axes(ax)
         _draw_groups(ax, view, view, {g: SIDES[0] if lone else view.label(g) for g in view.groups})
-        if isinstance(other, KnownStress):
+        if isinstance(other, DrawnStress):
             other.draw(ax, view.left, view.until)
         else:
             _draw_groups(ax, other, view, {other.groups[0]: SIDES[1]}, len(view.groups))
@@ -114,9 +114,9 @@ def _fitted(stress: Posterior | View) -> AgePlot:
     return view
 
 
-def _range(curves: AgePlot | KnownStress) -> tuple[float, float]:
+def _range(curves: AgePlot | DrawnStress) -> tuple[float, float]:
     """The values between which the body of the densities lies, with any failures."""
-    if isinstance(curves, KnownStress):
+    if isinstance(curves, DrawnStress):
         return curves.range
     fitted = [curves.age + np.median(curves.law(name).ppf(TAIL)) for name in curves.groups]
     failures = [curves.failure_ages(name) for name in curves.groups]

@@ -17,7 +17,7 @@ _POINTS = 400
 _TALLEST = 6.0
 
 
-class KnownStress:
+class DrawnStress:
     """One distribution with SciPy's `ppf`, and its `pdf` or, if it is discrete, its `pmf`.
 
     Attributes:

@@ -21,7 +21,7 @@ RATS = gb.datasets.rats()
         (lambda: gb.Lifetimes(RATS, shape=float("nan")), "finite"),
         (lambda: gb.Lifetimes(RATS, shape=True), "finite number"),
         (lambda: gb.Lifetimes(RATS, rate=gb.Normal(0, 1)), "not a prior for a rate"),
-        (lambda: gb.StressStrength(RATS, RATS, rate={"stress": gb.Jeffreys()}), "each group"),
+        (lambda: gb.StressStrength(RATS, RATS, rate={"stres": gb.Jeffreys()}), "Name some of"),
         (lambda: gb.StressStrength(RATS, RATS, {"stress": 1, "strength": 2}), "common_shape=False"),
         (lambda: gb.Gamma(0, 1), "alpha must be above 0"),
         (lambda: gb.Normal(0, -1), "sigma must be above 0"),

@@ -530,3 +530,8 @@ def _elementwise(
     if valid.any():
         result[valid] = function(array[valid])
     return result[()]
+
+
+def named_difference(left: Marginal, right: Marginal, name: str) -> Marginal:
+    """`left - right`, under a name that its notes then use too."""
+    return left._combined(left, "-", right, name)

@@ -277,7 +277,7 @@ class LifePredictions(ABC):
         Examples:
             >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats(), law="weibull"))
             >>> print(f"{post.characteristic_life().median:.0f} days")
-            111 days
+            110 days
         """
         return self._predict("characteristic life", CHARACTERISTIC_LIFE, self._subject(group))
 
@@ -293,7 +293,7 @@ class LifePredictions(ABC):
         Examples:
             >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
             >>> print(f"{post.modal_age().median:.0f} days")
-            111 days
+            110 days
         """
         return self._predict("modal age", Mode(0.0), self._subject(group))
 

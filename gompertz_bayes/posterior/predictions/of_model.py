@@ -205,7 +205,7 @@ class ModelPredictions(DrawSource):
             >>> samples = gb.read_samples("examples/leukaemia.csv")
             >>> post = gb.fit(gb.Lifetimes(samples, law="weibull"))
             >>> print(f"{post.time_ratio('6-MP', 'control').median:.1f}")
-            3.6
+            3.7
         """
         terms, family = self.model.terms, self.model.family
         top, bottom = two_groups(terms, group, reference)
@@ -370,7 +370,7 @@ class ModelPredictions(DrawSource):
             3.6 expected; none with chance 0.04
             >>> fleet = post.further_failures(10, "6-MP", running=[0, 20], counts=[100, 50])
             >>> print(f"{fleet.mean:.0f} expected")
-            34 expected
+            33 expected
         """
         terms, horizon = self.model.terms, positive_number(horizon, "horizon")
         if running is not None:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import gompertz_bayes as gb
+from gompertz_bayes.findings.analysis import Analysis, Answers
 from gompertz_bayes.note import About, about
 from gompertz_bayes.report.methods import methods
 from tests.models import covers, motors, regression, table
@@ -162,6 +163,7 @@ def test_prior_sensitivity_takes_any_prior_by_name():
 def test_a_result_of_an_earlier_release_does_not_claim_todays_priors(tmp_path):
     post = gb.load(ROOT / "tests/saved/regression-v1.nc")
     assert "earlier release" in post.notes[0]
-    assert "the priors of an earlier release" in methods(post, 0.95)
+    analysis = Analysis(post, Answers.usual(post), 0.95, None)
+    assert "the priors of an earlier release" in " ".join(methods(analysis))
     post.save(tmp_path / "again.nc")
     assert gb.load(tmp_path / "again.nc").notes == post.notes

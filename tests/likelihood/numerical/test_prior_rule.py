@@ -181,7 +181,9 @@ def test_a_level_without_failures_gets_an_interval_like_jeffreys(law, inspected)
     sample = gb.Sample(time, event)
     if inspected:
         sample = gb.Sample.intervals(np.floor(time), np.where(event, np.ceil(time), np.inf))
-    post = fitted(gb.Regression(sample, "kind", {"kind": kind}, law=law))
+    # So far a quantile needs many draws.
+    model = gb.Regression(sample, "kind", {"kind": kind}, law=law)
+    post = gb.fit(model, "laplace", draws=20_000, random_seed=1)
     failing = 1 - post.survival(3, {"kind": 1})
     assert failing.ppf(0.975) == pytest.approx(stats.beta(0.5, 8.5).ppf(0.975), rel=0.3)
     for answer in (post["beta[kind]"], post.survival(3, {"kind": 1}), failing):
