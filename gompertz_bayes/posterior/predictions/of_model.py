@@ -252,7 +252,7 @@ class ModelPredictions(DrawSource):
             >>> print(f"{post.reliability('6-MP', 'control').mean:.2f}")
             0.84
             >>> from scipy.stats import norm
-            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/bofors.csv")))
+            >>> post = gb.fit(gb.Lifetimes(gb.read_samples("examples/bofors.csv", time="strength")))
             >>> failure = 1 - post.reliability(stress=norm(35, 2))
             >>> print(f"under {failure.interval(kind='upper')[1]:.3f}")
             under 0.018
