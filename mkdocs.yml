@@ -3,7 +3,8 @@ site_description: Exact Bayesian inference for Gompertz lifetimes and stress-str
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.sections]
+  features: [content.code.copy, navigation.sections, toc.integrate]
+extra_css: [style.css]
 exclude_docs: "*.py*"
 validation:
   omitted_files: warn

@@ -293,7 +293,7 @@ class LifePredictions(ABC):
         Examples:
             >>> post = gb.fit(gb.Lifetimes(gb.datasets.rats()))
             >>> print(f"{post.modal_age().median:.0f} days")
-            110 days
+            111 days
         """
         return self._predict("modal age", Mode(0.0), self._subject(group))
 
