@@ -156,7 +156,9 @@ def _term(column: str) -> str:
 
 def for_readers(notes: Iterable[str], names: Mapping[str, str] | None = None) -> list[str]:
     """Notes without their hints about flags and functions, and with plain `names`."""
-    coded = sorted((n for n in names or () if not n.isalpha()), key=len, reverse=True)
+    # A name in plain words, such as "chance of failure", reads well as it stands.
+    coded = [name for name in names or () if not name.replace(" ", "").isalpha()]
+    coded.sort(key=len, reverse=True)
     pattern = re.compile("|".join(f'"?({re.escape(name)})"?' for name in coded))
     found = []
     for given in notes:
