@@ -139,7 +139,7 @@ class ModelFree(LifePredictions, Displayed):
         if is_outside(stress):
             raise GompertzError(
                 "With no law there is no R against a stress from outside the data, since nothing "
-                "says how many units are weaker than the weakest specimen. Use gb.fit."
+                "says how many units are weaker than the weakest specimen. It needs a law."
             )
         strength, stress = two_groups(self.model.terms, strength, stress)
         return self._reliability(f"R[{stress} < {strength}]", strength, stress)
