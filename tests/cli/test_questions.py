@@ -29,7 +29,7 @@ def test_a_known_stress(fit):
     strengths = gb.read_samples(EXAMPLES / "bofors.csv")
     wanted = gb.fit(gb.Lifetimes(strengths)).reliability(stress=stats.norm(35, 2))
     assert pytest.approx(wanted.median) in medians(found)
-    assert pytest.approx(1 - wanted.median) in medians(found)
+    assert found["derived"][0]["median"] == pytest.approx(1 - wanted.median)
 
 
 def test_a_stress_under_its_own_law(fit):
