@@ -56,6 +56,11 @@ class Likelihood(ABC):
         """How many exact failures would say as much of the rate as the data do."""
         return sum(sample.failures for sample in self.model.terms.samples.values())
 
+    @property
+    def timed_failures(self) -> float:
+        """The failures that do not date only from "before the unit's first inspection"."""
+        return self.effective_failures
+
     def on_a_ridge(self, parameters: Parameters) -> bool:
         """Whether these draws lie along a ridge of the likelihood that only the prior ends."""
         return False

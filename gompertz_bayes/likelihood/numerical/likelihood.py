@@ -98,6 +98,10 @@ class Numerical(Likelihood):
             )
         return kind(self.coordinates, prior)
 
+    @property
+    def timed_failures(self) -> float:
+        return float(self.coordinates.rows.failures_after_0.sum())
+
     @cached_property
     def effective_failures(self) -> float:
         """Fewer than were seen, if intervals are wide, other causes strong or cutoffs early."""

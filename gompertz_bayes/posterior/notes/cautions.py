@@ -134,6 +134,16 @@ def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Ite
             About.PRIOR,
             _SEE_COVERAGE,
         )
+    if size and likelihood.timed_failures < FEW_FAILURES <= total and _estimates_a_shape(model):
+        # Fitted coefficients make the shape too large, and the prior corrects that only in
+        # proportion to the failures that follow an earlier inspection.
+        yield Note(
+            f"Fewer than {FEW_FAILURES} failures were found after a unit's first inspection. Such "
+            "data say little of the shape, and a regression on them can overstate it, so intervals "
+            "may be too short or off centre. State the shape, if it is known.",
+            About.PRIOR,
+            _SEE_COVERAGE,
+        )
     # Pooled groups lean on each other's failures.
     if total >= FEW_FAILURES and (groups is None or terms.spread is not None):
         return
@@ -191,6 +201,10 @@ def _failures(likelihood: Likelihood) -> str:
     return f"{seen:,} failures" + f" that say as much as {effective:,} exact ones" * (
         effective < seen
     )
+
+
+def _estimates_a_shape(model: Model) -> bool:
+    return not all(isinstance(model.shape_of(name), float) for name in model.terms.samples)
 
 
 def _coefficients(model: Model) -> int:

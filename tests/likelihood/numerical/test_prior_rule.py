@@ -324,3 +324,21 @@ def test_answers_in_one_new_cluster_say_so_and_their_remedies_give_those_over_al
     assert not any("one new site" in note for note in [*over_all.notes, *pairs[0].notes])
     observed = (times[arm == 1][:, None] > times[arm == 0]).mean()
     assert np.mean([each.mean for each in pairs]) == pytest.approx(observed, abs=0.03)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_a_regression_on_one_inspection_of_each_unit_warns_on_every_answer(law):
+    rng = np.random.default_rng(1)
+    x, visit = rng.normal(size=200), rng.uniform(1, 8, 200)
+    lives = rng.weibull(2, 200) * 5 * np.exp(-0.3 * x)
+    failed = lives < visit
+    once = gb.Sample.intervals(np.where(failed, 0, visit), np.where(failed, visit, np.inf))
+    yearly = gb.Sample.intervals(np.floor(lives), np.ceil(lives))
+    for sample, shape, warned in [
+        (once, {}, True),
+        (once, {"shape": 1}, False),
+        (yearly, {}, False),
+    ]:
+        post = fitted(gb.Regression(sample, "x", {"x": x}, law=law, **shape))
+        for answer in post["beta[x]"], post.quantile(0.1, {"x": 0}):
+            assert ("first inspection" in warnings(answer)) == warned
