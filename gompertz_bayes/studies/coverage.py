@@ -21,7 +21,7 @@ from gompertz_bayes.display import Displayed, Rows, percent
 from gompertz_bayes.engines.fit import fit
 from gompertz_bayes.errors import GompertzError
 from gompertz_bayes.model import Model, require_model
-from gompertz_bayes.note import About, Note
+from gompertz_bayes.note import About, Note, about
 from gompertz_bayes.numerics.types import Array, Seed
 from gompertz_bayes.posterior.marginals.marginal import Marginal
 from gompertz_bayes.posterior.posterior import Posterior
@@ -136,12 +136,26 @@ class Coverage(Displayed):
             return f"{held}, but lay {side} it too often ({share:.1%}), so use {calibrated}."
         if bdtr(misses, count, 1 - self.prob) < _BY_CHANCE:
             return f"{held}, so it is safe but wider than {calibrated}."
+        if self._rests_on_priors:
+            return f"{held}, but that does not lift the warnings on the answer itself."
         return f"{held}, so it can be trusted as far as the law can."
 
     @property
     def notes(self) -> list[str]:
         """Refits that failed, calibration beyond what the repeats show, and what they leave out."""
-        return [*self._of_refits(), *self._of_reach(), *self._of_design]
+        return [*self._of_truth(), *self._of_refits(), *self._of_reach(), *self._of_design]
+
+    @property
+    def _rests_on_priors(self) -> bool:
+        return bool(about(self._answer.remarks, About.PRIOR))
+
+    def _of_truth(self) -> Iterator[Note]:
+        if self._rests_on_priors:
+            yield Note(
+                "The repeats take the fit as the truth, and this fit rests in part on its priors. "
+                "If it is far from the real truth, even the calibrated interval covers too seldom.",
+                About.PRIOR,
+            )
 
     def _of_refits(self) -> Iterator[Note]:
         if self.failed:

@@ -138,3 +138,10 @@ def test_pooled_groups_are_drawn_anew_with_the_fitted_spread():
 def test_what_cannot_be_checked_is_refused_with_the_reason(model, question, reason):
     with pytest.raises(gb.GompertzError, match=reason):
         gb.coverage(model, of=question, replicates=20, random_seed=1)
+
+
+def test_an_answer_that_rests_on_its_priors_is_never_called_trustworthy():
+    few = gb.Lifetimes(gb.datasets.rats().censor(r=4), law="weibull")
+    found = gb.coverage(few, of=lambda post: post.quantile(0.1), replicates=100, random_seed=1)
+    assert found.verdict.endswith("does not lift the warnings on the answer itself.")
+    assert "take the fit as the truth" in found.notes[0]

@@ -142,7 +142,6 @@ def few_failures(likelihood: Likelihood, groups: Sequence[Member] | None) -> Ite
             "data say little of the shape, and a regression on them can overstate it, so intervals "
             "may be too short or off centre. State the shape, if it is known.",
             About.PRIOR,
-            _SEE_COVERAGE,
         )
     # Pooled groups lean on each other's failures.
     if total >= FEW_FAILURES and (groups is None or terms.spread is not None):
