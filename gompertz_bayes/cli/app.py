@@ -64,8 +64,9 @@ def _program(
 ) -> None:
     """How likely is a strength to exceed a stress, and how long will a unit last?
 
-    Bayesian inference for the reliability R = P(stress < strength) and for lifetimes, from a table
-    of failures and censored units. Under the Gompertz law the posterior is exact.
+    Bayesian inference for the reliability R = P(stress < strength) and for
+    lifetimes, from a table of failures and censored units. Under the Gompertz
+    law the posterior is exact.
 
     Start with: gompertz-bayes fit FILE
     """

@@ -143,7 +143,7 @@ class Coverage(Displayed):
     @property
     def notes(self) -> list[str]:
         """Refits that failed, calibration beyond what the repeats show, and what they leave out."""
-        return [*self._of_truth(), *self._of_refits(), *self._of_reach(), *self._of_design]
+        return [*self._of_refits(), *self._of_reach(), *self._of_truth(), *self._of_design]
 
     @property
     def _rests_on_priors(self) -> bool:

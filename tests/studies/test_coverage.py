@@ -144,4 +144,4 @@ def test_an_answer_that_rests_on_its_priors_is_never_called_trustworthy():
     few = gb.Lifetimes(gb.datasets.rats().censor(r=4), law="weibull")
     found = gb.coverage(few, of=lambda post: post.quantile(0.1), replicates=100, random_seed=1)
     assert found.verdict.endswith("does not lift the warnings on the answer itself.")
-    assert "take the fit as the truth" in found.notes[0]
+    assert any("take the fit as the truth" in note for note in found.notes)
