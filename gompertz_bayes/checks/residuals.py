@@ -80,7 +80,7 @@ class _Pearson(NamedTuple):
 
 
 class Residuals(Replicated):
-    """The test of a model without pooling, on these units."""
+    """The test of fit by failures observed less failures expected, for a model without pooling."""
 
     def __init__(self, model: Model, units: ScoredRows, rng: np.random.Generator) -> None:
         self._model, self._units, self._rng = model, units, rng

@@ -17,7 +17,10 @@ from gompertz_bayes.posterior.posterior import Posterior
 
 
 class SampledPosterior(Posterior):
-    """`sample_stats` holds arrays of size (chain, draw). `independent` is False for MCMC."""
+    """A posterior that is held as draws.
+
+    `sample_stats` holds arrays of size (chain, draw). `independent` is False for MCMC.
+    """
 
     def __init__(
         self,

@@ -39,7 +39,10 @@ class _Window:
         self._log_mass = self._log_ends_in_time(self._law, self._lower)
 
     def _log_ends_in_time(self, law: Hazards, age: Tensor) -> Tensor:
-        """With no upper bound the chance is 1: units that never fail stay in the law."""
+        """The log chance that a unit of this age fails by the upper bound.
+
+        With no upper bound, the chance is 1, so that units that never fail stay in the law.
+        """
         endless = pt.isinf(self._upper)
         failed = log_failed(law.log_total(pt.switch(endless, 1.0, self._upper - age)))
         return pt.switch(endless, 0.0, failed)

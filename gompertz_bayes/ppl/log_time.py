@@ -21,7 +21,7 @@ class WeibullHazards(Formulas):
         return z, z
 
     def log_terms(self, log_t: Tensor) -> tuple[Tensor, Tensor]:
-        """Those of log time."""
+        """The log hazard and the log cumulative hazard, per unit of log time."""
         log_hazard, log_total = self.standard(self.c * log_t + self.log_lam)
         return log_hazard + pt.log(self.c), log_total
 

@@ -148,7 +148,7 @@ class GeneralRecipe(Recipe):
         return graph
 
     def _parameters(self, theta: Tensor, values: Tensor, data: Data) -> dict[str, Tensor]:
-        """Of a unit with the mean covariates: a vector by group, or one number for all."""
+        """The law's parameters at the mean covariates: a vector by group, or one number for all."""
         part, family = self._own.part, self._model.family
         one = len(self._own.shapes) == 1
         given = {e.name: theta[part[e.name].start if one else part[e.name]] for e in family.extras}

@@ -69,7 +69,7 @@ class Exposure:
         return np.where(rising, self.last, self.first), np.log(total)
 
     def mean_age(self, shape: float) -> float:
-        """The derivative of `log`."""
+        """The mean age at risk under the weights e^{ct}, which is the derivative of `log`."""
         return self.cumulants(shape)[0]
 
     def cumulants(self, shape: float, origin: float = 0.0) -> tuple[float, float, float]:
@@ -126,12 +126,16 @@ class Exposure:
         )
 
     def _slopes(self, shapes: Array, rising: bool) -> Array:
-        """The shapes as seen from the anchor, with the smallest push off 0, where B is 0/0."""
+        """The shapes, negated if positive, and moved just off 0, where B's formula is 0/0."""
         slopes = -shapes if rising else shapes
         return slopes + np.copysign(1e-50 / self.span, slopes)
 
     def _terms(self, slopes: Array, rising: bool, rows: slice) -> Array:
-        """The slope times one unit's share of `_anchored`, for each slope and row."""
+        """Each row's term of `_anchored` for one unit, before it is divided by the slope.
+
+        The term is (e^{c·exit} − e^{c·entry}) over the largest e^{ct}. The result has an axis for
+        the slopes and one for the rows.
+        """
         slopes, exits = slopes[:, None], self._exits[rows]
         terms = np.expm1(slopes * (exits if self._entry is None else exits - self._entry[rows]))
         if rising:
@@ -147,7 +151,7 @@ class Exposure:
         return bins if bins * len(_POINTS) < len(self._exits) else 0
 
     def _points(self, bins: int) -> tuple[Array, Array]:
-        """Ages after `first`, and weights, that stand in for the time at risk."""
+        """A quadrature rule over the time at risk: ages after `first`, and weights."""
         if bins not in self._binned:
             width = self.span / bins
             moments = self._moments_before(self._exits, bins)

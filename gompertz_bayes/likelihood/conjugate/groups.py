@@ -54,7 +54,7 @@ class Group:
         return self._mean_of_failures(clock.read(sample.exact_times) - entry)
 
     def log_likelihood(self, shape: Array | float, log_rate: Array | float) -> Array:
-        """In log time, up to a constant."""
+        """The log-likelihood. For a law of log time it lacks a constant."""
         log_hazard = log_rate + shape * self.mean_failure_age + self.log_speed(shape)
         return self.failures * log_hazard - np.exp(log_rate + self.exposure.log(shape))
 

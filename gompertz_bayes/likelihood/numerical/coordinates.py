@@ -80,7 +80,7 @@ class Coordinates:
 
     @property
     def scaled(self) -> bool:
-        """Whether times are exact and a level only scales the hazard."""
+        """Whether times are exact and a level only multiplies the hazard, and so is conjugate."""
         return self.model.family.proportional and self.rows.exact
 
     @property

@@ -10,7 +10,10 @@ from gompertz_bayes.numerics.types import Array
 
 
 class ExcessSurface(Surface):
-    """A registry rounds its times, so its rows differ mostly in their background alone."""
+    """The posterior density of an excess hazard, with the law worked out once for equal rows.
+
+    A registry rounds its times, so many of its rows differ only in their background hazard.
+    """
 
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         super().__init__(coordinates, prior)
@@ -27,7 +30,10 @@ class ExcessSurface(Surface):
         self._failed, self._which = table[failed, None], which[failed]
 
     def log_likelihood(self, theta: Array, weighted: bool = False) -> Array:
-        """The prior of these records puts no weights on them."""
+        """Σ log(background + hazard) over failures, plus Σ log survival over all units.
+
+        `weighted` has no effect, because the prior of these records does not reweight their rows.
+        """
         model, parts = self.coordinates.model, []
         longest = max(len(self._group), len(self._failed))
         with np.errstate(all="ignore"):

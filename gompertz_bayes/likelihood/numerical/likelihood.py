@@ -73,7 +73,7 @@ class Numerical(Likelihood):
         return len(bands) * (5 if bands.any() else 1) > _MOST_POOLED_ROWS
 
     def surface(self) -> Surface:
-        """A new one each time, as it may hold a large copy of the data."""
+        """The posterior density. It is not cached, as it may hold a large copy of the data."""
         return self._surface_with(self.prior)
 
     def first_surface(self) -> Surface:

@@ -24,7 +24,10 @@ _MOST_FOR_SERIES, _FEWEST_FOR_SERIES = 40, 20_000
 
 
 class _Series(NamedTuple):
-    """Λ's terms of order 0 to 3 in the distance from `centre`, but for the `wild` rows."""
+    """The cubic Taylor series of the total cumulative hazard Λ about `centre`.
+
+    It leaves out the `wild` rows, which move too much for a series.
+    """
 
     centre: Array
     terms: tuple[float, Array, Array, Array]
@@ -70,7 +73,7 @@ class LinearSurface(GammaSurface):
         return exp(level + log_growth(self._shapes(theta, rows), self._lengths[rows]))
 
     def _total(self, theta: Array, weighted: bool = True, rows: Index | None = None) -> Array:
-        """Λ, over all rows or some."""
+        """The total cumulative hazard Λ, summed over all rows or some."""
         total, width = np.zeros(theta.shape[1]), 512 if theta.shape[1] > 1 else CHUNK
         for first in range(0, len(self._lengths if rows is None else rows), width):
             part = slice(first, first + width)

@@ -42,7 +42,10 @@ class Given:
         return np.nan_to_num(slope, posinf=0, neginf=0), np.fmax(bend, 0.0)
 
     def modes(self, typical: Array, spread: Array) -> tuple[Array, Array]:
-        """The mode of each level and its sd, as scores: in spreads from the typical level."""
+        """The posterior mode and sd of each group's score, by Newton's method.
+
+        A score is the group's level less the typical level, over the spread.
+        """
         score = self._zeros.copy()
         for _ in range(60):
             slope, curvature = self.derivatives(typical + spread * score)
@@ -55,7 +58,10 @@ class Given:
         return score, precision**-0.5
 
     def integrated(self, typical: Array, spread: Array, rng: Random) -> tuple[Array, Array]:
-        """Each group's log-likelihood over the law of its level; and with `rng`, a drawn score."""
+        """Each group's log marginal likelihood, with its level integrated over its normal law.
+
+        The second result is a draw of the group's score, or its mode if there is no `rng`.
+        """
         mode, sd = self.modes(typical, spread)
 
         def log_density(score: Array) -> Array:
@@ -67,7 +73,10 @@ class Given:
 
 
 class _Scaled(Given):
-    """Where times are exact and a level scales the hazard, one pass over the rows serves all."""
+    """For exact times whose level scales the hazard: failures × level − total hazard × e^level.
+
+    One pass over the rows then serves every level.
+    """
 
     def __init__(self, surface: Surface, theta: Array, weighted: bool) -> None:
         super().__init__(surface, theta, weighted)
@@ -79,13 +88,13 @@ class _Scaled(Given):
         return self._log_hazards + self._failures * levels - self._expected(levels)
 
     def modes(self, typical: Array, spread: Array) -> tuple[Array, Array]:
-        """Where failures − expected = score/spread."""
+        """The same in closed form: failures − expected = score/spread is solved by Wright's ω."""
         pull = spread**2 * self._failures
         bend = wrightomega(pull + 2 * np.log(spread) + typical + self._log_totals)
         return spread * self._failures - bend / spread, (1 + bend) ** -0.5
 
     def integrated(self, typical: Array, spread: Array, rng: Random) -> tuple[Array, Array]:
-        """About its mode, a level's density depends only on the failures expected there."""
+        """Here the integral needs only the spread, and the failures expected at the mode."""
         mode, sd = self.modes(typical, spread)
         levels = typical + spread * mode
         logs = np.minimum(self._log_totals + levels, 300.0)
@@ -188,7 +197,7 @@ class PooledSurface(Surface):
     def peak(
         self, with_prior: bool, start: Array, held: Sequence[int] = (), root: Array | None = None
     ) -> Peak:
-        """Its levels are the most probable, given the rest."""
+        """The mode of the shared parameters, with each group's level at its own mode given them."""
         found = super().peak(with_prior, start, held, root)
         theta = found.point[:, None]
         typical, spread = self._law_of_levels(theta)

@@ -41,7 +41,7 @@ _FEWEST_TO_INTERPOLATE, _PATTERNS_FOR_A_ROW = 40, 8
 
 
 class Surface:
-    """Points are the columns of `theta`."""
+    """The log posterior density of the coordinates. Each column of `theta` is a point."""
 
     # How many of the first coordinates `completed` draws, and so need no proposal.
     integrated = 0
@@ -173,9 +173,9 @@ class Surface:
         return differences(self.log_posterior if with_prior else self.log_likelihood, point, axes)
 
     def completed(self, points: Array, mode: Peak, rng: Random) -> tuple[Array, Array]:
-        """Whole points, from those of the coordinates not `integrated`, and their log density.
+        """The points with their `integrated` coordinates drawn, and the log density of the others.
 
-        Without `rng`, only the density is of use.
+        Without `rng` nothing is drawn, and only the density is of use.
         """
 
         def log_likelihood(which: Index) -> Array:
@@ -210,7 +210,10 @@ def _in_two(rows: Records, law: Law, _: Array | None) -> Array:
 
 
 class GammaSurface(Surface):
-    """Times are exact and a level scales the hazard, so under a flat prior it is gamma."""
+    """The density where times are exact and a level only scales the hazard.
+
+    Under a flat prior, exp(level) then has a gamma posterior given the rest, and is integrated out.
+    """
 
     def __init__(self, coordinates: Coordinates, prior: Prior) -> None:
         super().__init__(coordinates, prior)

@@ -107,7 +107,10 @@ class _Hazard(_OfRate, _Shifted):
 
 
 class _Survival(_OfRate):
-    """y = −log H = −z − prepare(c)."""
+    """Survival, in the coordinate y = −log H, where H is the cumulative hazard.
+
+    Given the shape c, y = −z − prepare(c).
+    """
 
     shifts = True
 

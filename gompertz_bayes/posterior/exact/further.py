@@ -35,7 +35,10 @@ def probabilities(
 
 
 def _mixture(running: Running, law: Law, weights: Array, horizon: float, size: int) -> Array:
-    """Given the law, the generating function is Π (1 − p + p·z)^count. Average, and invert."""
+    """The count's probabilities, from its generating function averaged over the posterior.
+
+    Given the law, that function is Π (1 − p + p·z)^count, where p is a unit's chance of failing.
+    """
     steps = np.expm1(-2j * np.pi * np.fft.rfftfreq(size))
     failing = law.remaining(running.ages[:, None]).cdf(horizon)
     total = np.zeros(len(steps), complex)

@@ -47,7 +47,10 @@ _MOST_VALUES = 1 << 15
 
 
 class Conditional(ABC):
-    """How a quantity's coordinate y and a centred pivot z determine each other, given the shape."""
+    """How a quantity's coordinate y and a pivot z determine each other, given the shape.
+
+    The pivot is a centred log-gamma or logit-beta variable, whose law does not depend on the shape.
+    """
 
     pivot: Pivot
     # Whether the shape only shifts y, by the amount that `prepare` gives.
@@ -61,15 +64,18 @@ class Conditional(ABC):
 
     @abstractmethod
     def prepare(self, shape: Array) -> Array:
-        """What does not depend on y, with a last axis for the shapes."""
+        """The terms that depend on the shape alone, with a last axis for the shapes."""
 
     @abstractmethod
     def coordinate(self, prepared: Array, z: Array) -> Array:
-        """y, with an axis for z and one for the shapes."""
+        """The coordinate y at each value of the pivot, with axes for z and the shapes."""
 
     @abstractmethod
     def threshold(self, prepared: Array, y: Array) -> tuple[Array, Array | float]:
-        """z and log |dz/dy|, with an axis for y and one for the shapes."""
+        """The inverse of `coordinate`, z, and its log Jacobian log |dz/dy|.
+
+        Both have an axis for y and one for the shapes.
+        """
 
     def point_masses(self, mixture: "Mixture") -> tuple[float, float]:
         """The probabilities of y = −inf and y = +inf."""
@@ -82,7 +88,10 @@ class Conditional(ABC):
 
 @dataclass(frozen=True)
 class _Rule:
-    """Weighted shapes. On panels, they run over nodes and then panels, flattened."""
+    """A quadrature rule for the shape: nodes and weights.
+
+    On panels, they run over nodes and then panels, flattened.
+    """
 
     log_weights: Array
     prepared: Array
@@ -238,7 +247,10 @@ class Mixture:
             self._room = math.inf
 
     def _condensed(self) -> tuple[_Rule, float, float] | None:
-        """A short rule of shifts, with the centre and scale of y; None if shifts vary much."""
+        """Where the shape only shifts y: a quadrature rule with few nodes for that shift.
+
+        It comes with the centre and scale of y, and is None if the shifts vary much.
+        """
         shape, pivot = self._shape, self._pivot
         if not self._conditional.shifts or pivot.sd > 2:
             return None
@@ -256,7 +268,10 @@ class Mixture:
         return _Rule(log(weights), shifts), centre, pivot.sd
 
     def _shortened(self) -> tuple[_Rule, float, float] | None:
-        """A short rule of shapes, with the centre and scale of y; None unless it is accurate."""
+        """A quadrature rule for the shape with few nodes, and the centre and scale of y.
+
+        It is None unless a second such rule confirms it.
+        """
         if not isinstance(self._shape, ShapePosterior) or self._shape.table.weights.size > 400:
             return None
         # Shifts are so cheap that finding the few would cost more than it saves.

@@ -27,7 +27,10 @@ def datatree(
     predictive: np.random.Generator | None = None,
     prior: np.random.Generator | None = None,
 ) -> "xr.DataTree":
-    """`predictive` and `prior` ask for those groups, and give their random numbers."""
+    """The posterior as ArviZ's DataTree.
+
+    `predictive` and `prior` ask for those groups, and give their random numbers.
+    """
     import xarray as xr
 
     sampled, constant, coords = draws.labelled()
@@ -88,7 +91,10 @@ def _fits_in_memory(draws: Draws) -> bool:
 
 
 def _log_priors(draws: Draws) -> dict[str, Array]:
-    """Summed over groups, whose labels may hold what the name of a netCDF variable cannot."""
+    """The log density of each prior, summed over groups.
+
+    They are summed because a group's label may not be a valid name for a netCDF variable.
+    """
     totals: dict[str, Array] = {}
     for label, values in draws.likelihood.log_prior(draws.parameters).items():
         kind = label.partition("[")[0]

@@ -75,7 +75,7 @@ def described(
 
 
 def _of_any(reasons: Sequence[Missing], k: int) -> Reason | None:
-    """The first member's reason for having no moment k. If all have it, so has the population."""
+    """Why a population has no moment k: the reason of the first member that has none, if any."""
     return next(filter(None, (missing(k) for missing in reasons)), None)
 
 

@@ -30,7 +30,10 @@ _OVER_CLUSTERS = 'For the population over all that were seen, give the rows thei
 
 @dataclass(frozen=True)
 class Subject:
-    """`members` are groups or rows of covariates, and `sizes` their numbers of units."""
+    """Whom a prediction is about: one group or row of covariates, or a population of them.
+
+    `members` are those groups or rows, and `sizes` their numbers of units.
+    """
 
     label: Callable[[str], str]
     members: tuple[Member, ...]
