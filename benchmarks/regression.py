@@ -46,9 +46,9 @@ def flexsurv_results() -> dict[str, float]:
 
 
 def flexsurv() -> Iterator[Row]:
-    large, examples = large_data(), ROOT / "examples"
     if not (peer := flexsurv_results()):
         return
+    large, examples = large_data(), ROOT / "examples"
     bc, seen = pd.read_csv(examples / "bc.csv"), pd.read_csv(examples / "cosmesis.csv")
     bc = bc.rename(columns={"years": "time"})
 

@@ -91,14 +91,10 @@ def difference(first: Answer, reference: Answer) -> Answer:
     """One group's answer less the reference group's answer to the same question."""
     group, other = first.question["group"], reference.question["group"]
     name = f"{first.marginal.name.removesuffix(f'[{group}]')}[{group} - {other}]"
-
-    def minus(left: Marginal, right: Marginal) -> Marginal:
-        return named_difference(left, right, name)
-
     return Answer(
         first.question | {"quantity": "difference", "of": first.quantity, "reference": other},
-        minus(first.marginal, reference.marginal),
-        lambda post: minus(first.ask(post), reference.ask(post)),
+        named_difference(first.marginal, reference.marginal, name),
+        lambda post: named_difference(first.ask(post), reference.ask(post), name),
     )
 
 

@@ -292,7 +292,7 @@ def test_any_small_file_gives_a_sound_r_or_one_message(
             (sum(failed for _, failed in units), sum(t for t, _ in units))
             for units in (strength, stress)
         )
-        if not (d1 and d2):  # The rates' prior is then flat, and not 1/rate.
-            d1, d2 = (d or 1 for d in (d1, d2))
+        # A group with no failure has a flat prior on its rate, which counts as one failure.
+        d1, d2 = d1 or 1, d2 or 1
         ratio = f.median(2 * d1, 2 * d2) * (d1 / t1) / (d2 / t2)
         assert r["median"] == pytest.approx(1 / (1 + ratio))

@@ -181,7 +181,7 @@ def test_a_level_without_failures_gets_an_interval_like_jeffreys(law, inspected)
     sample = gb.Sample(time, event)
     if inspected:
         sample = gb.Sample.intervals(np.floor(time), np.where(event, np.ceil(time), np.inf))
-    # So far a quantile needs many draws.
+    # The 97.5% point is too noisy with the usual few draws.
     model = gb.Regression(sample, "kind", {"kind": kind}, law=law)
     post = gb.fit(model, "laplace", draws=20_000, random_seed=1)
     failing = 1 - post.survival(3, {"kind": 1})
